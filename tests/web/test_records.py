@@ -75,7 +75,7 @@ def test_only_an_administrator_marks_a_stop_or_withdraws_it(console):
     assert "管理员" in send(console, "/marks", "operator", **stop)["error"]
     assert "go" in send(console, "/marks", **stop)
     number = marks(console.station, "A")[-1].id
-    for path in ("/marks/withdraw", "/marks/references/withdraw"):
+    for path in ("/marks/withdraw", "/marks/references/withdraw", f"/upkeep/records/{number}/withdraw"):
         assert "error" in send(console, path, "operator", id=number, reason="no")
     assert result(console.station, "nh3", "2026-03-31 05:00")["flag"] == "F"
 

@@ -17,6 +17,7 @@ from cems_core.station.upkeep.records import KINDS, checklists, records
 from cems_core.station.upkeep.schedule import cylinder_due, cylinders, schedule
 from cems_core.web.documents import document_reply
 from cems_core.web.fields import FieldError
+from cems_core.web.records import find_record
 from cems_core.web.replies import done, page, shown, url
 from cems_core.web.visit import Operator, Viewer, Visit
 
@@ -148,8 +149,7 @@ def cylinder(visit: Operator) -> Response:
 @router.get("/records")
 def listing(visit: Viewer) -> Response:
     station, stack = visit.station, visit.stack.id
-    every = ((name, each) for kind, name in KINDS.items() for each in records(station, stack, kind))
-    found = sorted(every, key=lambda pair: (pair[1].time, pair[1].id), reverse=True)
+    found = _all_records(visit)
     pages = ceil(len(found) / _PAGE)
     number = max(1, min(visit.fields.whole("page", 1), pages))
     link = partial(url, "/upkeep/records", stack=stack)
@@ -167,6 +167,8 @@ def listing(visit: Viewer) -> Response:
 
 @router.post("/records/{number}/withdraw")
 def take_back(visit: Operator, number: int) -> Response:
+    """`withdraw` takes back any record, also one that an operator may not."""
+    find_record((each for _, each in _all_records(visit)), number)
     withdraw(visit.station, visit.stack.id, number, visit.fields.text("reason"))
     notice = tr(
         "已撤销。如果它附带了维修标记，请在“标记与补录”中另行撤销。",
@@ -189,6 +191,13 @@ def form(visit: Viewer) -> Response:
         blank="blank" in fields,
     )
     return document_reply(visit, document, f"{stack}-{kind}")
+
+
+def _all_records(visit: Visit) -> list[tuple[str, Record]]:
+    """Each with its kind, newest first."""
+    station, stack = visit.station, visit.stack.id
+    every = ((name, each) for kind, name in KINDS.items() for each in records(station, stack, kind))
+    return sorted(every, key=lambda pair: (pair[1].time, pair[1].id), reverse=True)
 
 
 def _time(visit: Visit) -> int:
