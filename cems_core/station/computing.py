@@ -44,7 +44,9 @@ class Update:
 def facts_of(inputs: Inputs) -> Facts:
     facts = {EXTENT: inputs.extent(Period.HOUR)}
     for span, layout in inputs.layouts():
-        shape = SNAPSHOT.dump_json(layout.stack) + repr((layout.read, list(layout.derived))).encode()
+        # Defaults are left out, so that a release which adds a setting changes no fact.
+        chosen = SNAPSHOT.dump_json(layout.stack, exclude_defaults=True)
+        shape = chosen + repr((layout.read, list(layout.derived))).encode()
         facts.setdefault(f"settings {sha256(shape).hexdigest()[:16]}", []).append(span)
     for overlay in inputs.overlays:
         facts.setdefault(f"{overlay.flag.name} {overlay.channel} {int(overlay.note)}", []).append(

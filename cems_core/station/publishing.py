@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 from cems_core.model.errors import InputError
 from cems_core.model.periods import MINUTE, Period, Span, union
 from cems_core.station.computing import Facts, Update, plan
-from cems_core.station.evidence import Evidence, Family
+from cems_core.station.evidence import SETTINGS, Evidence, Family
 from cems_core.station.frozen import refuse_changes
 from cems_core.station.timekeeping import note_time
 from cems_core.store import blobs, blocks, journal, live, orphans, results, state
@@ -130,9 +130,9 @@ def _attempt(
     annotate: Callable[[Outcome], Sequence[Entry]] | None,
 ) -> Outcome | None:
     station = draft.station
-    stacks = _related(station, draft.stack)
     this_hour = station.this_hour().start
     with station.database.read() as connection:
+        stacks = _related(connection, station, draft.stack)
         before = {stack: _progress(connection, stack) for stack in stacks}
         unclosed = {stack: live.unclosed(connection, stack, this_hour) for stack in stacks}
     write(draft)
@@ -166,11 +166,20 @@ def _attempt(
     return Outcome(entries, updates)
 
 
-def _related(station: "Station", stack: str) -> list[str]:
-    """The stack, and all that share one state with it."""
+def _related(connection: Connection, station: "Station", stack: str) -> list[str]:
+    """The stack, and all that share one state with it, or ever did: their past still depends on each other's."""
     stacks = station.config.stacks
-    leader = stacks[stack].state_from or stack
-    return [name for name, each in stacks.items() if leader in (name, each.state_from)]
+    pairs = {(name, each.state_from) for name, each in stacks.items()}
+    pairs |= {
+        (e.stack, e.data["settings"]["state_from"])
+        for e in journal.entries(connection, [SETTINGS])
+        if e.stack
+    }
+    links = [{follower, leader} for follower, leader in pairs if leader]
+    related = {stack}
+    while reached := [link for link in links if link & related and link - related]:
+        related = related.union(*reached)
+    return [name for name in stacks if name in related]
 
 
 def _append(connection: Connection, entry: Entry, staged: Sequence[Block]) -> Entry:

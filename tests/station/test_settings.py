@@ -1,8 +1,14 @@
+from dataclasses import dataclass, replace
+
 import pytest
+from pydantic import TypeAdapter
 from pytest import approx
 
 from cems_core.model.errors import InputError
-from cems_core.model.periods import Period
+from cems_core.model.periods import ALWAYS, Period
+from cems_core.model.settings import StackSettings, Timeline
+from cems_core.station import computing
+from cems_core.station.evidence import Family
 from cems_core.station.importing import store_minutes
 from cems_core.store import journal
 from tests.plant import minutes, open_station, result, station_file
@@ -69,3 +75,26 @@ def test_the_reporting_unit_of_stored_results_cannot_change(tmp_path):
         store_minutes(station, "A", [minutes("2026-03-02 08:00", dust=3)], "dust")
     with pytest.raises(InputError, match="stored in mg/m3"):
         open_station(tmp_path, text.replace("mg/m3", "ug/m3"))
+
+
+def test_a_stack_that_no_longer_follows_another_still_does_for_its_past(tmp_path):
+    following = station_file(rest='[stacks.B]\nstate_from = "A"\n[stacks.B.plugins.nh3]')
+    with open_station(tmp_path, following) as station:
+        store_minutes(station, "B", [minutes("2026-03-02 08:00", nh3=2, flue={})], "duct")
+    with open_station(tmp_path, following.replace('state_from = "A"', "")) as station:
+        store_minutes(station, "A", [minutes("2026-03-02 08:00", so2=1, state="F")], "stack")
+        assert result(station, "nh3", "2026-03-02 08:00", stack="B")["flag"] == "F"
+
+
+def test_a_setting_that_a_later_release_adds_makes_no_hour_stale(tmp_path, monkeypatch):
+    @dataclass(frozen=True, kw_only=True)
+    class Later(StackSettings):
+        novelty: float = 1.0
+
+    with open_station(tmp_path) as station:
+        inputs = Family(station).inputs("A")
+    facts = computing.facts_of(inputs)
+    monkeypatch.setattr(computing, "SNAPSHOT", TypeAdapter(Later))
+    for novelty, same in ((1.0, True), (2.0, False)):
+        timeline = Timeline([(ALWAYS, Later(**vars(inputs.timeline.latest), novelty=novelty))])
+        assert (computing.facts_of(replace(inputs, timeline=timeline)) == facts) is same
