@@ -37,7 +37,7 @@ from cems_core.station.station_file import CHANGING
 from cems_core.station.sweeping import sweeping_job
 from cems_core.station.uplink.part import Uplinks
 from cems_core.station.writer import MinuteWriter
-from cems_core.store.faults import fault_of, limit_waiting
+from cems_core.store.faults import fault_of
 
 PARTS: tuple[type[Part], ...] = (
     CommandDesk,
@@ -96,7 +96,7 @@ class Service:
         with ExitStack() as holding:
             if not self.station.locked:
                 holding.enter_context(exclusive(self.station.config))
-            limit_waiting(self.station.database, _LOCK_SECONDS)
+            self.station.database.patience = _LOCK_SECONDS
             self.writer.start()
             holding.callback(self.writer.stop, _STOP_SECONDS)
             for part in self.parts:
@@ -112,7 +112,7 @@ class Service:
     def __exit__(self, *_: object) -> None:
         with self._holding:
             if self.writer.fault:
-                limit_waiting(self.station.database, _HASTY_LOCK_SECONDS)
+                self.station.database.patience = _HASTY_LOCK_SECONDS
             _briefly(self._stop_parts)
             self.acquisition.stop()
             _briefly(self._stop_housekeeping)
@@ -197,16 +197,13 @@ class Service:
         station = self.station
         with self._closing:
             hour = station.calendar.span(Period.HOUR, self.written_to)
+            past_days = Span(ALWAYS.start, station.calendar.span(Period.DAY, hour.start).start)
             for stack in station.config.stacks:
                 if self._closed.get(stack) == hour or self._stopping.is_set():
                     continue
                 try:
                     publish(station, stack)
-                    seal(
-                        station,
-                        stack,
-                        Span(ALWAYS.start, station.calendar.span(Period.DAY, hour.start).start),
-                    )
+                    seal(station, stack, past_days)
                 except Exception as error:
                     _log_failure(f"Cannot close the hour of {stack}; trying again in a minute", error)
                 else:

@@ -1,5 +1,6 @@
 """Opening the database, and its transactions."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,9 +20,8 @@ class Database:
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.cache: dict[
-            str, Any
-        ] = {}  # for its users, who must check that what they keep here is still true
+        self.patience: float = WAIT_FOR_WRITER_SECONDS  # for which a writer waits for another, in seconds
+        self.cache: dict[str, Any] = {}  # its users must check that what they keep here is still true
 
     @staticmethod
     def open(url: str | None, sqlite_path: Path) -> "Database":
@@ -58,6 +58,7 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """All or nothing. Keep it short: the live writer waits for it."""
         with self.engine.begin() as connection:
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {math.ceil(self.patience * 1000)}")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 

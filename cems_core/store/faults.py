@@ -1,13 +1,10 @@
 """Telling a database that is out of service from a mistake in the program."""
 
 import sqlite3
-from typing import Any
 
-from sqlalchemy import event
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from cems_core.model.text import Text
-from cems_core.store.database import Database
 
 FULL = Text("数据库所在磁盘已满。请清理出空间。", "The database's disk is full. Make room on it.")
 LOCKED = Text(
@@ -38,14 +35,3 @@ def fault_of(error: BaseException) -> Text | None:
     if isinstance(error, OperationalError | InterfaceError):
         return _POSTGRESQL.get(getattr(cause, "sqlstate", ""), UNREACHABLE)
     return None
-
-
-def limit_waiting(database: Database, seconds: float) -> None:
-    """From now on, wait no longer than this for another writer."""
-
-    def apply(connection: Any, *_: object) -> None:
-        connection.execute(f"PRAGMA busy_timeout = {int(database.cache['patience'] * 1000)}")
-
-    listening, database.cache["patience"] = "patience" in database.cache, seconds
-    if database.engine.dialect.name == "sqlite" and not listening:
-        event.listen(database.engine, "checkout", apply)

@@ -78,8 +78,7 @@ class PostgreSQL(Database):
     @contextmanager
     def write(self) -> Iterator[Connection]:
         with self.engine.begin() as connection:
-            if patience := self.cache.get("patience"):  # from `faults.limit_waiting`
-                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {math.ceil(patience * 1000)}")
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {math.ceil(self.patience * 1000)}")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITING}, {_SCHEMA})")
             yield connection
 

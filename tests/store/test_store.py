@@ -71,7 +71,7 @@ def test_writers_take_turns(database):
 
 
 def test_a_writer_that_gives_up_waiting_finds_the_database_locked(database):
-    faults.limit_waiting(database, 0.01)
+    database.patience = 0.01
     with database.write(), pytest.raises(OperationalError) as caught:
         append(database)
     assert faults.fault_of(caught.value) == faults.LOCKED
