@@ -20,7 +20,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.flue import ACTUAL_FLOW, FLUE_CHANNELS
 from cems_core.model.isolation import expect, isolated
 from cems_core.model.standard import Rules, Standard
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 
 GROUP = "cems"
 ID = re.compile(r"[a-z][a-z0-9_]{0,39}")
@@ -61,14 +61,8 @@ def discover(extra: Mapping[str, object] | None = None) -> Registry:
         except InputError as error:
             failures.append(Failure(name, error.text))
         except (Exception, SystemExit) as error:
-            cause = f"{type(error).__name__}: {error}"
-            failures.append(Failure(name, Text(cause, cause)))
-    return Registry(
-        standards=registry.standards,
-        drivers=registry.drivers,
-        plugins=registry.plugins,
-        failures=tuple(failures),
-    )
+            failures.append(Failure(name, verbatim(f"{type(error).__name__}: {error}")))
+    return replace(registry, failures=tuple(failures))
 
 
 def is_channel_id(name: str) -> bool:

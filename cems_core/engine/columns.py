@@ -5,7 +5,7 @@ from functools import reduce
 
 import polars as pl
 
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.flags import ABNORMAL, Flag, Note
 from cems_core.model.flue import FLOW, VELOCITY
 from cems_core.model.frames import RESULTS, START, flag_literal
@@ -81,7 +81,7 @@ def above(value: pl.Expr, limit: float | None) -> pl.Expr:
 
 def is_zero_when_stopped(channel: Channel) -> bool:
     """Concentrations, velocity and flow are (nh3 H.3.2 b)."""
-    return channel.kind == Kind.POLLUTANT or channel.id in (VELOCITY.id, FLOW.id)
+    return channel.is_pollutant or channel.id in (VELOCITY.id, FLOW.id)
 
 
 def as_results(wide: pl.DataFrame, channels: Iterable[str]) -> pl.DataFrame:

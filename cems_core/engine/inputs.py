@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from cems_core.engine.layout import Layout
 from cems_core.model.flags import Flag, Note
-from cems_core.model.periods import ALWAYS, Calendar, Period, Span, union
+from cems_core.model.periods import ALWAYS, MINUTE, Calendar, Period, Span, union
 from cems_core.model.records import Reference
 from cems_core.model.settings import StackSettings, Timeline
 from cems_core.model.standard import Rules
@@ -65,7 +65,7 @@ class Inputs:
     @property
     def in_service(self) -> Span:
         """The time for which the station answers, whether or not it recorded anything."""
-        stack = self.timeline.at(self.now + 60)
+        stack = self.timeline.at(self.now + MINUTE)
         if stack.in_service is None:
             return Span(0, 0)
         end = self.calendar.instant(stack.retired) if stack.retired else ALWAYS.end

@@ -8,10 +8,9 @@ import polars as pl
 from cems_core.engine import emissions
 from cems_core.engine.columns import Columns, has_note, is_flag, is_running
 from cems_core.engine.layout import Layout
-from cems_core.model.channels import Kind
-from cems_core.model.flags import Flag, Note, Source
+from cems_core.model.flags import UNCONTROLLED, Flag, Note, Source
 from cems_core.model.flue import FLOW, O2
-from cems_core.model.frames import START
+from cems_core.model.frames import starts_in
 from cems_core.model.records import Reference
 from cems_core.model.settings import ChannelSettings
 
@@ -34,7 +33,7 @@ def with_references(hours: pl.DataFrame, layout: Layout, references: Sequence[Re
     return (
         hours.with_columns(column for each in channels for column in _given(each.id, references))
         .with_columns(
-            column for each in channels if each.channel.kind != Kind.POLLUTANT for column in _parameter(each)
+            column for each in channels if not each.channel.is_pollutant for column in _parameter(each)
         )
         .with_columns(column for each in layout.pollutants for column in _concentration(each, layout))
         .with_columns(column for each in layout.pollutants for column in _emission(each, layout))
@@ -46,15 +45,13 @@ def _given(channel: str, references: Sequence[Reference]) -> list[pl.Expr]:
     own = Columns(channel)
     value, basis = pl.lit(None, pl.Float64), pl.lit(None, pl.String)
     for each in (each for each in references if channel in each.values):
-        covered = pl.col(START).is_between(each.span.start, each.span.end, closed="left")
+        covered = starts_in(each.span)
         value = pl.when(covered).then(each.values[channel]).otherwise(value)
         which = json.dumps({"rule": "reference", "from": each.span.start, "to": each.span.end})
         basis = pl.when(covered).then(pl.lit(which)).otherwise(basis)
     faulty = is_flag(own.flag, Flag.D) | is_flag(own.flag, Flag.Md)
     repaired = is_flag(own.flag, Flag.M) & has_note(own.notes, Note.REPAIR)
-    replaced = (
-        value.is_not_null() & (faulty | repaired) & ~has_note(own.notes, Note.OUT_OF_CONTROL | Note.OVERDUE)
-    )
+    replaced = value.is_not_null() & (faulty | repaired) & ~has_note(own.notes, UNCONTROLLED)
     return own.set(given=value, given_basis=basis, replaced=replaced)
 
 

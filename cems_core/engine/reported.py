@@ -5,7 +5,7 @@ import polars as pl
 from cems_core.engine.columns import NO_NOTES, above, is_running, note_if
 from cems_core.engine.inputs import Inputs
 from cems_core.model.flags import Flag, Note, Source
-from cems_core.model.frames import RESULTS, START, flag_literal
+from cems_core.model.frames import RESULTS, START, flag_literal, starts_in
 from cems_core.model.periods import HOUR, Span
 from cems_core.model.settings import ChannelSettings
 
@@ -21,9 +21,7 @@ def with_reported(hours: pl.DataFrame, reported: pl.DataFrame, span: Span, input
     for part, layout in inputs.hourly_layouts(era):
         starts = pl.select(pl.int_range(part.start, part.end, HOUR, dtype=pl.Int64).alias(START))
         for name in (name for name in layout.stack.channels if name in inputs.reported_channels):
-            rows = reported.filter(
-                pl.col(START).is_between(part.start, part.end, closed="left"), channel=name
-            )
+            rows = reported.filter(starts_in(part), channel=name)
             kept.append(
                 rows.with_columns(source=pl.lit(Source.REPORTED.value), notes=_notes(layout.settings(name)))
             )

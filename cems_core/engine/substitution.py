@@ -15,10 +15,9 @@ import polars as pl
 from cems_core.engine.capture import GOOD_PERCENT, INVALID, REQUIRED_PERCENT, VALID, HourCounts, with_status
 from cems_core.engine.columns import is_running
 from cems_core.engine.inputs import Inputs
-from cems_core.model.channels import Kind
-from cems_core.model.flags import Flag, Note, Source
+from cems_core.model.flags import UNCONTROLLED, Flag, Note, Source
 from cems_core.model.flue import FLOW, LOAD
-from cems_core.model.frames import RESULTS, START
+from cems_core.model.frames import RESULTS, START, starts_in
 from cems_core.model.isolation import PluginError, expect, isolated
 from cems_core.model.periods import ALWAYS, HOUR, Period, Span
 from cems_core.model.substitution import Fill, Gap, Substitution, ValidHour
@@ -29,7 +28,6 @@ FAILED = "plugin_failed"  # in the basis of an hour that the table filled becaus
 NEEDED_COLUMNS = (START, "channel", "flag", "value", "amount", "source", "notes", "basis")
 SUBSTITUTES = pl.Schema({name: RESULTS[name] for name in (START, "channel", "amount", "source", "basis")})
 
-_UNCONTROLLED = Note.OUT_OF_CONTROL | Note.OVERDUE
 
 _Choice = tuple[float | None, dict[str, Any]]  # a mass, and its basis
 
@@ -37,7 +35,7 @@ log = logging.getLogger(__name__)
 
 
 def needed_channels(inputs: Inputs) -> list[str]:
-    return [*_pollutants(inputs), FLOW.id, LOAD.id]
+    return [*inputs.timeline.pollutants(ALWAYS), FLOW.id, LOAD.id]
 
 
 def window(tier: int, hours: int) -> int:
@@ -52,7 +50,7 @@ def substitutes(hours: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     loads = hours.filter(is_running(pl.col("flag")), channel=LOAD.id).select(START, load="value")
     flows = hours.filter(channel=FLOW.id)
     found = [SUBSTITUTES.to_frame()]
-    for channel in _pollutants(inputs):  # one at a time, since ten years of all would double the memory
+    for channel in inputs.timeline.pollutants(ALWAYS):  # one at a time: all at once would double the memory
         own = with_status(pl.concat([hours.filter(channel=channel), flows])).filter(channel=channel)
         history = _History(channel, own.join(loads, on=START, how="left").sort(START), inputs)
         found.append(pl.DataFrame(list(history.rows()), schema=SUBSTITUTES, orient="row"))
@@ -68,12 +66,6 @@ def substituted(hours: pl.DataFrame, masses: pl.DataFrame) -> pl.DataFrame:
         changed = part.select(masses.columns).update(own, on=key, include_nulls=True)
         parts.append(part.with_columns(changed.drop(key)))
     return pl.concat(parts)
-
-
-def _pollutants(inputs: Inputs) -> list[str]:
-    return [
-        name for name, each in inputs.timeline.channels(ALWAYS).items() if each.channel.kind == Kind.POLLUTANT
-    ]
 
 
 @dataclass(frozen=True)
@@ -109,9 +101,7 @@ class _History:
         invalid = list(self._invalid_hours())
         filled, failure = self._plugins_pass([hour for hour in invalid if hour.policy.fill])
         for hour in invalid:
-            mass, basis = filled.get(hour.start) or self._by_table(
-                hour.policy, hour.run, hour.start, hour.from_calibration
-            )
+            mass, basis = filled.get(hour.start) or self._by_table(hour)
             basis |= {"run": [hour.run.span.start, hour.run.span.end], "hours": hour.run.hours}
             if failure and hour.policy.fill:
                 basis[FAILED] = {"plugin": failure.plugin, "cause": failure.cause}
@@ -132,9 +122,14 @@ class _History:
             .select(START, "flag", "notes", "load", "first", "last", "hours")
         )
         for start, flag, notes, load, first, last, hours in wanted.iter_rows():
-            span = _Run(Span(first, last + HOUR), hours)
             policy = self._inputs.substitution(self._channel, start)
-            yield _Invalid(start, span, load, policy, _from_calibration(policy, flag, notes))
+            yield _Invalid(
+                start,
+                _Run(Span(first, last + HOUR), hours),
+                load,
+                policy,
+                _from_calibration(policy, flag, notes),
+            )
 
     def _plugins_pass(self, hours: Sequence[_Invalid]) -> tuple[dict[int, _Choice], PluginError | None]:
         """All that the plugin fills, or nothing: half a pass would depend on where it was abandoned."""
@@ -165,16 +160,17 @@ class _History:
             raise ValueError("a source is not one of the valid hours")
         return fill
 
-    def _by_table(self, policy: Substitution, run: _Run, hour: int, from_calibration: bool) -> _Choice:
-        calibrations = self._inputs.calibrations.get(self._channel, ()) if from_calibration else ()
+    def _by_table(self, hour: _Invalid) -> _Choice:
+        run = hour.run
+        calibrations = self._inputs.calibrations.get(self._channel, ()) if hour.from_calibration else ()
         earlier = bisect_right(calibrations, run.span.start)
         anchor = calibrations[earlier - 1] if earlier else run.span.start
-        size = window(tier := self._tier(hour), run.hours)
+        size = window(tier := self._tier(hour.start), run.hours)
         end = int(np.searchsorted(self._starts, anchor - HOUR, side="right"))
         first = max(end - size, 0)
         basis = {
             "rule": "table",
-            "clause": policy.clause,
+            "clause": hour.policy.clause,
             "tier": tier,
             "window": size,
             "used": end - first,
@@ -193,8 +189,7 @@ class _History:
             self._quarter = self._inputs.calendar.span(Period.QUARTER, hour)
         quarter = self._quarter
         if quarter.start not in self._tiers:
-            inside = pl.col(START).is_between(quarter.start, quarter.end, closed="left")
-            counts = HourCounts.of(self._hours.filter(inside)["status"])
+            counts = HourCounts.of(self._hours.filter(starts_in(quarter))["status"])
             self._tiers[quarter.start] = next(filter(counts.reaches, (GOOD_PERCENT, REQUIRED_PERCENT, 0)))
         return self._tiers[quarter.start]
 
@@ -209,7 +204,7 @@ class _History:
 
 def _from_calibration(policy: Substitution, flag: int, notes: int) -> bool:
     faulty = flag in (Flag.D, Flag.Md) or (flag == Flag.M and bool(notes & Note.REPAIR))
-    return bool(notes & _UNCONTROLLED) or (policy.faults_from_calibration and faulty)
+    return bool(notes & UNCONTROLLED) or (policy.faults_from_calibration and faulty)
 
 
 def _by_plugin(fill: Fill) -> _Choice:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from cems_core.engine.columns import first_flag, is_flag, is_running, is_zero_when_stopped
-from cems_core.model.channels import Kind
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.flue import FLOW
 from cems_core.model.frames import RESULTS, START, flag_literal
@@ -37,7 +36,7 @@ def roll_up(parts: pl.DataFrame, period: Period, calendar: Calendar, timeline: T
     )
     channels = timeline.channels(calendar.widen(period, whole))
     zeroed = [name for name, each in channels.items() if is_zero_when_stopped(each.channel)]
-    summed = [FLOW.id, *(name for name, each in channels.items() if each.channel.kind == Kind.POLLUTANT)]
+    summed = [FLOW.id, *(name for name, each in channels.items() if each.channel.is_pollutant)]
     flag = first_flag(
         [
             (pl.col("absent"), Flag.Md),

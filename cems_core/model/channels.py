@@ -54,6 +54,10 @@ class Channel:
     hj212_unit: Unit | None = None  # of that code, if not mg/m³ for a mass concentration, or else `unit`
     typical: float | None = None  # at full load, in `unit`, for the simulator
 
+    @property
+    def is_pollutant(self) -> bool:
+        return self.kind == Kind.POLLUTANT
+
     def factor_from(self, unit: Unit, expressed_as: str | None = None) -> float | None:
         """What turns a reading in `unit` into the reporting unit; None if the unit does not fit."""
         factor = unit_factor(unit, self.unit, self.molar_mass)

@@ -100,9 +100,7 @@ class Driver(Options, Generic[LinkT]):
 class ByteDriver(Driver[ByteLink]):
     """A driver for a protocol of its own, over a serial line or a socket."""
 
-    serial_defaults: ClassVar[
-        Mapping[str, int | str]
-    ] = {}  # such as its baudrate, for a link that names none
+    serial_defaults: ClassVar[Mapping[str, int | str]] = {}  # such as its baudrate, if the link has none
 
     def emulator(self, instrument: "Instrument") -> "ByteEmulator | None":
         """Its counterpart in the simulator, if it has one."""

@@ -60,6 +60,7 @@ class Note(IntFlag):
 
 
 EXCEEDED = Note.OVER_LIMIT | Note.OVER_RATE
+UNCONTROLLED = Note.OUT_OF_CONTROL | Note.OVERDUE
 
 _NOTE_LABELS = {
     Note.PART_HOUR: Text("非完整运行小时", "part hour"),

@@ -18,6 +18,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from cems_core.model.flags import Flag
+from cems_core.model.periods import Span, union
 
 START = "start"
 STATE = "state"
@@ -74,6 +75,14 @@ def root_of(channel: str) -> str:
 def channels_in(raw: pl.DataFrame) -> list[str]:
     """The channels that a frame of raw minutes has any column for."""
     return list(dict.fromkeys(name.partition(".")[0] for name in raw.columns if name not in (START, STATE)))
+
+
+def starts_in(*spans: Span) -> pl.Expr:
+    """Whether a row starts in any of the spans: it does if an odd number of their edges are at or before it."""
+    if len(spans) == 1:
+        return pl.col(START).is_between(spans[0].start, spans[0].end, closed="left")
+    edges = pl.Series([edge for span in union(spans) for edge in (span.start, span.end)], dtype=pl.Int64)
+    return pl.lit(edges).search_sorted(pl.col(START), side="right") % 2 == 1
 
 
 def flag_literal(flag: Flag | None) -> pl.Expr:

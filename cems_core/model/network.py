@@ -8,7 +8,7 @@ from math import floor
 from cems_core.model.documents import NOTHING
 from cems_core.model.periods import Span
 from cems_core.model.platforms import Platform
-from cems_core.model.text import Text
+from cems_core.model.text import Text, joined, verbatim
 
 ONLINE_PERCENT = 95
 RECONNECTION_SECONDS = 300
@@ -91,7 +91,7 @@ class Acceptance:
             Criterion(
                 "online",
                 Text(f"在线率 ≥ {ONLINE_PERCENT} %", f"Online ≥ {ONLINE_PERCENT} % of the time"),
-                _both(percent(online)),
+                verbatim(percent(online)),
                 _outcome(None if online is None else online >= ONLINE_PERCENT),
             ),
             Criterion(
@@ -112,7 +112,7 @@ class Acceptance:
                     f"报文送达率 ≥ {DELIVERED_PERCENT} %（含重发）",
                     f"≥ {DELIVERED_PERCENT} % of messages delivered, with re-sends",
                 ),
-                _both(percent(delivered)) if whole.acknowledged else _UNANSWERED,
+                verbatim(percent(delivered)) if whole.acknowledged else _UNANSWERED,
                 _outcome(None if delivered is None else delivered >= DELIVERED_PERCENT),
             ),
         )
@@ -121,7 +121,7 @@ class Acceptance:
     def others(self) -> tuple[Criterion, ...]:
         """The rest of the table. The station can see that it does not encrypt, and nothing more."""
         plain = self.platform is not None and not (self.platform.sm4_key or self.platform.tls)
-        found = encryption(self.platform) if self.platform else _both(NOTHING)
+        found = encryption(self.platform) if self.platform else verbatim(NOTHING)
         return (
             Criterion(
                 "encryption",
@@ -158,7 +158,7 @@ class Acceptance:
             if each.outcome == Outcome.FAIL
         ]
         sentences.append(_REST)
-        return Text("".join(each.zh for each in sentences), " ".join(each.en for each in sentences))
+        return joined(sentences)
 
 
 def percent(value: float | None) -> str:
@@ -177,10 +177,6 @@ def encryption(platform: Platform) -> Text:
 
 def _outcome(met: bool | None) -> Outcome:
     return Outcome.NOT_JUDGED if met is None else Outcome.PASS if met else Outcome.FAIL
-
-
-def _both(text: str) -> Text:
-    return Text(text, text)
 
 
 _NEVER = Text("未曾上线", "never online")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.flue import HUMIDITY, PRESSURE, TEMPERATURE
 from cems_core.model.periods import Span, without
 from cems_core.model.units import Unit
@@ -72,6 +72,11 @@ class ChannelSettings:
         return self.source is not None or self.constant is not None
 
     @property
+    def is_corrected(self) -> bool:
+        """Whether the channel is corrected to a reference oxygen content or excess air."""
+        return self.channel.corrects and (self.reference_o2, self.reference_excess_air) != (None, None)
+
+    @property
     def density_inputs(self) -> tuple[Channel, ...]:
         """What a pitot needs for the density of the gas; nothing for any other channel."""
         if not self.pitot_coefficient:
@@ -88,9 +93,7 @@ class ChannelSettings:
 
 
 def is_corrected(settings: ChannelSettings) -> bool:
-    """Whether the channel is corrected to a reference oxygen content or excess air."""
-    references = settings.reference_o2, settings.reference_excess_air
-    return settings.channel.corrects and references != (None, None)
+    return settings.is_corrected
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,14 +122,14 @@ class StackSettings:
 
     @property
     def pollutants(self) -> list[ChannelSettings]:
-        return [each for each in self.channels.values() if each.channel.kind == Kind.POLLUTANT]
+        return [each for each in self.channels.values() if each.channel.is_pollutant]
 
     def month_rule(self, channel: str) -> MonthRule:
         """A pollutant follows its plugin. A flue parameter is valid whenever any plugin's month could be."""
         settings = self.channels[channel]
         if settings.plugin:
             return self.plugins[settings.plugin].month
-        if settings.channel.kind == Kind.POLLUTANT:
+        if settings.channel.is_pollutant:
             return MonthRule()
         return min(
             (use.month for use in self.plugins.values()), key=lambda rule: rule.days, default=MonthRule()
@@ -160,6 +163,9 @@ class Timeline:
         for channels in reversed(epochs):
             found |= {name: each for name, each in channels.items() if name not in found}
         return found
+
+    def pollutants(self, span: Span) -> dict[str, ChannelSettings]:
+        return {name: each for name, each in self.channels(span).items() if each.channel.is_pollutant}
 
     @property
     def latest(self) -> StackSettings:

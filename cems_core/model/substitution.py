@@ -35,7 +35,5 @@ class Fill:
 @dataclass(frozen=True, kw_only=True)
 class Substitution:
     clause: str = "HJ 75"  # that has the 180/720/2160-hour table
-    faults_from_calibration: bool = (
-        False  # whether a fault or repair looks back from the last good calibration
-    )
+    faults_from_calibration: bool = False  # a fault or a repair looks back from the last good calibration
     fill: Callable[[Gap], Fill | None] | None = None  # comes before the table; None leaves the hour to it

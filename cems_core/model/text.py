@@ -1,6 +1,6 @@
 """Words for people, in Chinese and English."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -21,6 +21,17 @@ class Text:
 
     def __str__(self) -> str:
         return tr(self.zh, self.en)
+
+
+def verbatim(words: str) -> Text:
+    """What reads the same in both languages, such as a name or a figure."""
+    return Text(words, words)
+
+
+def joined(parts: Iterable[Text], zh: str = "", en: str = " ") -> Text:
+    """Sentences, by default; with other separators, a list."""
+    parts = list(parts)
+    return Text(zh.join(each.zh for each in parts), en.join(each.en for each in parts))
 
 
 def language() -> Language:

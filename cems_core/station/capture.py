@@ -3,11 +3,9 @@
 from dataclasses import asdict, dataclass
 
 from cems_core.engine.capture import HourCounts, with_status
-from cems_core.model.channels import Kind
 from cems_core.model.flags import Source
 from cems_core.model.periods import HOUR, Period, Span
 from cems_core.model.rounding import exceeds
-from cems_core.model.settings import ChannelSettings
 from cems_core.station.evidence import Family
 from cems_core.station.station import Station
 
@@ -16,9 +14,7 @@ from cems_core.station.station import Station
 class Capture(HourCounts):
     remaining: int  # hours of the quarter that are still to come
     provisional: bool
-    in_service: (
-        bool  # all quarter long; otherwise hours before the first record or after the last don't count
-    )
+    in_service: bool  # all quarter long; else only the hours from the first record to the last count
 
     def spare(self, percent: int) -> int:
         """How many more hours can be invalid, if the source runs for all that remain. Negative when past."""
@@ -49,7 +45,7 @@ def capture(station: Station, stack: str, quarter: Span) -> dict[str, Capture]:
             provisional=station.now() < quarter.end,
             in_service=service & quarter == quarter,
         )
-        for name in _pollutants(station, stack, quarter)
+        for name in station.timeline(stack).pollutants(quarter)
         if not (rows := hours.filter(channel=name)).is_empty()
     }
 
@@ -63,7 +59,7 @@ def year_totals(station: Station, stack: str, year: Span) -> dict[str, YearTotal
     hours = station.results(stack, Period.HOUR, year & Span(today, year.end))
     due = sum(1 for _ in station.calendar.spans(Period.DAY, year & Span(year.start, today)))
     totals = {}
-    for name, settings in _pollutants(station, stack, year).items():
+    for name, settings in station.timeline(stack).pollutants(year).items():
         rows = days.filter(channel=name).vstack(hours.filter(channel=name))
         if rows["amount"].count():
             sources = {Source(each or Source.INCOMPLETE) for each in rows["source"]}
@@ -71,8 +67,3 @@ def year_totals(station: Station, stack: str, year: Span) -> dict[str, YearTotal
             worst = Source.INCOMPLETE if lacking else max(sources, key=list(Source).index)
             totals[name] = YearTotal(float(rows["amount"].sum()) / 1000, settings.annual_limit_t, worst)
     return totals
-
-
-def _pollutants(station: Station, stack: str, span: Span) -> dict[str, ChannelSettings]:
-    channels = station.timeline(stack).channels(span)
-    return {name: each for name, each in channels.items() if each.channel.kind == Kind.POLLUTANT}

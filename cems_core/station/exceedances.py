@@ -33,12 +33,11 @@ def _of_hour(hour: dict[str, Any], stack: StackSettings) -> Iterator[Exceedance]
         "reported": hour["source"] == Source.REPORTED,
     }
     if Note.OVER_LIMIT in notes and settings.limit is not None:
-        has_reference = settings.reference_o2 is not None or settings.reference_excess_air is not None
         yield Exceedance(
             kind="concentration",
             value=hour["value"] if hour["corrected"] is None else hour["corrected"],
             limit=settings.limit,
-            corrected=has_reference and hour["corrected"] is not None,
+            corrected=settings.is_corrected and hour["corrected"] is not None,
             **shared,
         )
     if Note.OVER_RATE in notes and settings.rate_limit_kg_h is not None:

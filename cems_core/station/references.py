@@ -73,7 +73,7 @@ def _check_values(station: Station, stack: str, span: Span, values: dict[str, fl
                 f"{when}：{name} 不可能是 {value}。请核对报告。",
                 f"{when}: {name} cannot be {value}. Check the report.",
             )
-    if not any(name == FLOW.id or channels[name].channel.kind == Kind.POLLUTANT for name in values):
+    if not any(name == FLOW.id or channels[name].channel.is_pollutant for name in values):
         raise InputError(
             f"{when}：参比结果至少要有一种污染物的浓度，或标干流量 flow。",
             f"{when}: a reference result needs a pollutant's concentration, or the dry standard flow.",

@@ -13,7 +13,7 @@ from cems_core.engine.pipeline import minute_results
 from cems_core.engine.totals import roll_up
 from cems_core.model.clock import Clock
 from cems_core.model.flue import ACTUAL_FLOW
-from cems_core.model.frames import RESULTS, START
+from cems_core.model.frames import RESULTS, START, starts_in
 from cems_core.model.periods import ALWAYS, MADE_OF, Calendar, Period, Span, hull
 from cems_core.model.settings import Timeline
 from cems_core.station import settings
@@ -118,8 +118,7 @@ class Station:
         if channels is not None:
             found = found.filter(pl.col("channel").is_in(list(channels)))
         order = pl.Enum([*timeline.channels(ALWAYS), ACTUAL_FLOW.id])
-        wanted = found.filter(pl.col(START).is_between(span.start, span.end, closed="left"))
-        return wanted.sort(START, pl.col("channel").cast(order, strict=False))
+        return found.filter(starts_in(span)).sort(START, pl.col("channel").cast(order, strict=False))
 
     def _results(
         self,
