@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 from cems_core.hj212 import glossary
 from cems_core.hj212.crc import CrcKind
-from cems_core.hj212.masking import SECRETS, hidden, printable
+from cems_core.hj212.masking import hidden, printable
 from cems_core.hj212.message import Message
-from cems_core.hj212.reading import Encryption, Reading, read
+from cems_core.hj212.reading import Encryption, FaultKind, Reading, read
 from cems_core.hj212.segment import MAX_SEGMENT, read_items
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text, tr
 
+_MASKED = ("PW", "NEWPW", "NEWSK", "CRC")
 _TIME = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{3})?")
 
 
@@ -54,15 +55,10 @@ class Explainer:
         reading = read(raw, crc=self.crc, key=self.key)
         message, faults = reading.message, dict(reading.faults)
         notes = _notes(reading)
-        if message and re.fullmatch(r"\*+", message.pw) and len(reading.crc) == 4:
-            masked = re.search(rb"CP=&&\*+&&", raw)
-            if faults.pop("shape" if masked else "crc", None):
-                notes.append(
-                    tr(
-                        "密码已被遮盖，无法核对 CRC。",
-                        "The password is masked, so the CRC cannot be checked.",
-                    )
-                )
+        if (expected := _masking_causes(raw, reading)) and faults.pop(expected, None):
+            notes.append(
+                tr("报文已被遮盖，无法核对 CRC。", "The frame is masked, so the CRC cannot be checked.")
+            )
         return Explanation(
             frame=printable(raw) if self.show_secrets else hidden(raw),
             command=command_name(message.cn) if message else None,
@@ -93,11 +89,11 @@ class Explainer:
                 Field(name, self._shown(name, value), self._meaning(name, value, message))
                 for name, value in pairs
             ),
-            Field("CRC", hidden(reading.crc.encode()), tr("校验码", "checksum")),
+            Field("CRC", self._shown("CRC", reading.crc), tr("校验码", "checksum")),
         ]
 
     def _shown(self, name: str, value: str) -> str:
-        secret = name.lower() in (each.lower() for each in SECRETS)
+        secret = name.upper() in _MASKED
         return "*" * len(value) if secret and not self.show_secrets else printable(value.encode())
 
     def _meaning(self, name: str, value: str, message: Message) -> str:
@@ -135,6 +131,14 @@ class Explainer:
             known = glossary.INFORMATION_2017.get(code) if message.version < 2 else None
             return str(known or tr("未知的信息编码", "unknown information code"))
         return str(self.factors.get(code) or tr("已装插件中没有的因子", "Factor of no installed plugin"))
+
+
+def _masking_causes(raw: bytes, reading: Reading) -> FaultKind | None:
+    """The fault that stars in place of secrets are bound to give."""
+    if re.search(rb"CP=&&\*+(&&|\Z)", raw):
+        return "shape"
+    starred = reading.message and re.fullmatch(r"\*+", reading.message.pw) and len(reading.crc) == 4
+    return "crc" if starred or reading.crc == "****" else None
 
 
 def _choice(name: str, value: str) -> str:

@@ -9,7 +9,7 @@ from cems_core.hj212.masking import unescaped
 
 _START = re.compile(rb"##(?=[0-9]|QN=|ST=)|(?:QN|ST)=(?=[^#\r\n]{0,400}CP=&&)")
 _STOP = re.compile(rb"[\r\n]|##[0-9]{4}|\Z")
-_THROUGH_CRC = re.compile(rb".*&& *[0-9A-Fa-f]+", re.DOTALL)
+_THROUGH_CRC = re.compile(rb".*&& *[0-9A-Fa-f*]+", re.DOTALL)
 _HEX_DUMP = re.compile(rb"\s*23\s*23(?:\s*[0-9A-Fa-f]{2})+\s*")
 
 

@@ -30,7 +30,7 @@ def test_a_pasted_frame_is_explained_with_its_password_masked(cems):
     output = cems("hj212", "decode", STANDARD).output
     assert "set the real-time interval" in output
     assert "HJ 212-2017, not split, answer wanted" in output
-    assert "100000" not in output
+    assert "100000" not in output and "1C80" not in output
     assert "100000" in cems("hj212", "decode", STANDARD, "--show-secrets").output
 
 
@@ -83,6 +83,14 @@ def test_encrypted_frames_are_read_from_a_capture_a_hex_dump_or_the_frame_log(ce
         assert frame["encryption"] == "raw" and "a21026-ZsAvg" in meanings(frame)
     assert "cannot be checked" in frame["notes"][-1]
     assert "needs its SM4 key" in cems("hj212", "decode", input=raw, status=1).output
+
+
+@pytest.mark.parametrize(
+    "line",
+    [hidden(encode(DATA)), "##0020QN=1;CN=9014;CP=&&&&****", "##0099QN=1;CN=1014;PW=******;CP=&&***"],
+)
+def test_a_masked_line_of_the_frame_log_is_not_a_bad_frame(cems, line):
+    assert "cannot be checked" in decoded(cems, input=f"09:00 city A < {line}")[0]["notes"][-1]
 
 
 @pytest.mark.parametrize(

@@ -147,7 +147,7 @@ def test_the_log_holds_no_password_and_nothing_of_a_key(station, link):
     password, key, piece = (line.text for _, line in frame_log(station))
     assert "CN=1072" in password
     assert "secret" not in password + key
-    assert "hunter2" not in password
+    assert password.endswith("NewPW=*******&&****")  # CRCs would let a short password be worked out
     assert key.endswith("CP=&&***")
     assert piece == "(45 bytes with no CN)"
 
