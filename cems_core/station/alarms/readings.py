@@ -26,28 +26,31 @@ _CYCLES = 6  # equal results of a cyclic analyzer
 
 def doubtful(station: Station, stack: str, family: Family) -> Iterator[Trouble]:
     options = station.config.alarms
-    span = Span(station.now() - 2 * options.flat_minutes * MINUTE, station.now())
+    wired = [each for each in station.config.stack(stack).channels.values() if each.source]
+    flat_after = {
+        each.id: max(options.flat_minutes, int(_CYCLES * (each.cycle_seconds or 0) / MINUTE))
+        for each in wired
+    }
+    span = Span(station.now() - 2 * max(flat_after.values(), default=1) * MINUTE, station.now())
     raw = family.minutes(stack, span)
     marks = [each for each in family.inputs(stack).overlays if Note.MARKED in each.note and each.span & span]
-    for settings in station.config.stack(stack).channels.values():
-        if settings.source is None or settings.id not in raw:
+    for settings in wired:
+        count = flat_after[settings.id]
+        recent = raw.filter(pl.col(START) >= span.end - 2 * count * MINUTE)
+        if settings.id not in raw or not (readings := _trusted(recent, settings.id, marks)):
             continue
-        readings, label = _trusted(raw, settings.id, marks), settings.channel.label
-        steady = f"{stack}.{settings.id}" in options.steady
+        shown = f"{readings[-1]:g} {settings.unit.symbol}"
         if hint := _why_impossible(settings, readings[-_IN_A_ROW:]):
-            shown = f"{readings[-1]:g} {settings.unit.symbol}"
+            kind, severity = IMPOSSIBLE, Severity.ALARM
             zh, en = f"读数 {shown} 不合理。{hint.zh}", f"the reading {shown} cannot be true. {hint.en}"
-            yield Trouble(
-                kind=IMPOSSIBLE, stack=stack, subject=settings.id, message=about(stack, label, zh, en)
-            )
-        elif not steady and _is_flat(settings, readings, options.flat_minutes):
-            shown, count = f"{readings[-1]:g} {settings.unit.symbol}", options.flat_minutes
+        elif f"{stack}.{settings.id}" not in options.steady and _is_flat(settings, readings, count):
+            kind, severity = FLAT, Severity.WARNING
             zh = f"读数至少 {count} 分钟一直是 {shown}。请检查仪器是否卡住。"
             en = f"the reading has been {shown} for at least {count} min. The instrument may be stuck."
-            message = about(stack, label, zh, en)
-            yield Trouble(
-                kind=FLAT, stack=stack, subject=settings.id, message=message, severity=Severity.WARNING
-            )
+        else:
+            continue
+        message = about(stack, settings.channel.label, zh, en)
+        yield Trouble(kind=kind, stack=stack, subject=settings.id, message=message, severity=severity)
 
 
 def _trusted(raw: pl.DataFrame, channel: str, marks: Sequence[Overlay]) -> list[float]:
@@ -63,9 +66,8 @@ def _trusted(raw: pl.DataFrame, channel: str, marks: Sequence[Overlay]) -> list[
     return raw.filter(keep)[channel].to_list()
 
 
-def _is_flat(settings: ChannelSettings, readings: Sequence[float], minutes: int) -> bool:
+def _is_flat(settings: ChannelSettings, readings: Sequence[float], needed: int) -> bool:
     """A clean stack can read zero for days, and a plant can hold its load."""
-    needed = max(minutes, int(_CYCLES * (settings.cycle_seconds or 0) / MINUTE))
     if settings.id == LOAD.id or len(readings) < needed or readings[-1] == 0:
         return False
     return settled(min(readings[-needed:])) == settled(max(readings[-needed:]))

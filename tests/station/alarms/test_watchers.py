@@ -139,3 +139,11 @@ def test_flat_and_impossible_values(plant):
     station.clock.advance(2 * HOUR)
     store_minutes(station, "A", [minutes("2026-11-02 01:00", 120, humidity=8.0, state="F")], "stop")
     assert found() == {}
+
+
+@pytest.mark.parametrize(("equal", "kinds"), [(179, []), (180, ["flat"])])
+def test_a_slow_cyclic_analyzer_is_flat_after_six_equal_cycles(plant, equal, kinds):
+    device = '[devices.plc]\nlink = "tcp://127.0.0.1:1"\npoints.x.address = 0'
+    data = minutes(START, 200, nh3=runs(1.0, 200 - equal, 2.0, equal))
+    station = plant("2026-11-02 03:20", data, 'source = "plc.x"\ncycle_seconds = 1800', rest=device)
+    assert [each.kind for each in readings.doubtful(station, "A", Family(station))] == kinds
