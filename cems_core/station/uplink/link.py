@@ -50,6 +50,7 @@ class Link:
         self._exchange = Exchange()
         self._answers: deque[tuple[Platform, Iterator[Message]]] = deque()
         self._heard_at = -math.inf
+        self._acknowledged_kinds: set[int] = set()  # by CN
 
     @property
     def platform(self) -> Platform:
@@ -116,6 +117,7 @@ class Link:
     def _settle(self, qn: str) -> bool:
         if not (frame := self._exchange.close(qn)):
             return False
+        self._acknowledged_kinds.add(frame.message.cn)
         if frame.parcel:
             self._history.delivered(self._stack)
             if not self._exchange.awaits(frame.parcel):
@@ -123,17 +125,21 @@ class Link:
         return True
 
     def _send_again(self) -> None:
-        """A platform that talks but ignores frames that are not owed, as some do, keeps its link."""
         platform = self.platform
         for frame in self._exchange.due(self._clock.monotonic() - platform.timeout_seconds):
             if frame.tries <= platform.retries:
                 self._transmit(frame)
-            elif frame.parcel or self._heard_at < (frame.first_sent or 0):
+            elif self._shows_link_down(frame):
                 raise TimeoutError(
                     tr(f"发送 {frame.tries} 次均无应答", f"no acknowledgement after {frame.tries} tries")
                 )
             else:
                 self._exchange.close(frame.message.qn)
+
+    def _shows_link_down(self, unanswered: Awaited) -> bool:
+        """Some platforms never acknowledge what is not owed, such as real-time data."""
+        silent = self._heard_at < (unanswered.first_sent or 0)
+        return bool(unanswered.parcel) or (silent and unanswered.message.cn in self._acknowledged_kinds)
 
     def _go_on_answering(self) -> bool:
         """A few frames of the oldest answer, so that requests take turns."""

@@ -24,20 +24,22 @@ class Ledger:
 
     since: int  # when the station first ran with this platform
     spans: dict[int, list[Span]]  # by CN
+    restore: int = 0  # the journal's number for the last restore that it has allowed for
 
     @classmethod
-    def opened(cls, now: int) -> Self:
-        return cls(now, {cn: [Span(now, ALWAYS.end)] for cn in KINDS})
+    def opened(cls, now: int, restore: int) -> Self:
+        return cls(now, {cn: [Span(now, ALWAYS.end)] for cn in KINDS}, restore)
 
     @classmethod
     def load(cls, connection: Connection, platform: str, stack: str) -> Self | None:
         if not (stored := state.get(connection, f"uplink/{platform}/owed/{stack}")):
             return None
-        return cls(stored["since"], {cn: [Span(*edges) for edges in stored[str(cn)]] for cn in KINDS})
+        spans = {cn: [Span(*edges) for edges in stored[str(cn)]] for cn in KINDS}
+        return cls(stored["since"], spans, stored.get("restore", 0))
 
     def save(self, connection: Connection, platform: str, stack: str) -> None:
-        spans = {cn: [(span.start, span.end) for span in spans] for cn, spans in self.spans.items()}
-        stored = {"since": self.since} | {str(cn): edges for cn, edges in spans.items()}
+        spans = {str(cn): [(span.start, span.end) for span in spans] for cn, spans in self.spans.items()}
+        stored = {"since": self.since, "restore": self.restore, **spans}
         state.put(connection, f"uplink/{platform}/owed/{stack}", stored)
 
     def owe(self, cn: int, span: Span) -> None:

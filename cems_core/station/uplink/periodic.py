@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from cems_core.hj212.codec import split
 from cems_core.hj212.message import Item
+from cems_core.model.periods import DAY
 from cems_core.model.platforms import Platform
 from cems_core.station.station import Station
 from cems_core.station.uplink.records import REALTIME, Record, realtime
@@ -15,7 +16,7 @@ from cems_core.station.uplink.states import link_is_good, plant_state
 if TYPE_CHECKING:
     from cems_core.station.service import Service
 
-_KEY_REQUEST, _PLANT_STATE, _RESTARTED, _HEARTBEAT = 1014, 2021, 2081, 9015
+_CLOCK_REQUEST, _KEY_REQUEST, _PLANT_STATE, _RESTARTED, _HEARTBEAT = 1013, 1014, 2021, 2081, 9015
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +48,8 @@ class Periodic:
                 yield cn, split(record.head, record.factors)
         if platform.version == 2025 and self._is_due(_HEARTBEAT, platform.heartbeat_seconds):
             yield _HEARTBEAT, [()]
+        if "clock" in platform.allow and self._is_due(_CLOCK_REQUEST, DAY):
+            yield _CLOCK_REQUEST, [()]
 
     def _is_due(self, cn: int, seconds: int) -> bool:
         now = self._station.clock.monotonic()

@@ -5,19 +5,24 @@ import math
 import threading
 from typing import TYPE_CHECKING
 
+from sqlalchemy import Connection
+
 from cems_core.hj212.connection import wait_for_any
+from cems_core.model.periods import Span
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
+from cems_core.station.restoring import RESTORE
 from cems_core.station.uplink import owed
 from cems_core.station.uplink.history import LinkHistory
 from cems_core.station.uplink.line import Line
 from cems_core.station.uplink.link import Link
 from cems_core.station.uplink.outbox import Outbox
 from cems_core.station.uplink.periodic import opening_notices
+from cems_core.station.uplink.records import period_of
 from cems_core.station.uplink.serials import Serials
 from cems_core.station.uplink.settings import effective
 from cems_core.station.uplink.status import STORED_EVERY, LinkState, store_state, stored_state
-from cems_core.store import state
+from cems_core.store import journal, state
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
@@ -101,12 +106,7 @@ class Sender:
     def _open(self, platform: Platform, stack: str) -> Link:
         station = self._station
         with station.database.write() as connection:
-            if not (ledger := owed.Ledger.load(connection, self._id, stack)):
-                times = (self._service.written_to, station.now())
-                ledger = owed.Ledger.opened(
-                    min(filter(self._service.writer.believes, times), default=times[0])
-                )
-                ledger.save(connection, self._id, stack)
+            ledger = self._ledger(connection, platform, stack)
             before = stored_state(connection, self._id, stack, station.now())
         return Link(
             self._service,
@@ -117,6 +117,29 @@ class Sender:
             history=self._history,
             answered=self._forget_settings,
         )
+
+    def _ledger(self, connection: Connection, platform: Platform, stack: str) -> owed.Ledger:
+        """Periods that ended after a restored backup was made are not owed.
+
+        The platform may hold them as good, and would get them again as missing.
+        """
+        times, calendar = (self._service.written_to, self._station.now()), self._station.calendar
+        now = min(filter(self._service.writer.believes, times), default=times[0])
+        restores = journal.entries(connection, [RESTORE])
+        ledger = owed.Ledger.load(connection, self._id, stack)
+        ledger = ledger or owed.Ledger.opened(now, restores[-1].id if restores else 0)
+        for entry in restores:
+            if entry.id > ledger.restore:
+                ledger.restore, lost = entry.id, (entry.data["made"], max(entry.at, now))
+                for cn in owed.KINDS:
+                    ledger.settle(cn, [Span(*(period_of(platform, cn, at, calendar).start for at in lost))])
+                wording = tr(
+                    "%s：已从备份恢复，%s 至 %s 的数据不会自动发往 %s。如需补传，请用 cems hj212 resend。",
+                    "%s: after the restore, %s to %s goes to %s only by `cems hj212 resend`.",
+                )
+                log.warning(wording, stack, *map(calendar.show, lost), self._id)
+        ledger.save(connection, self._id, stack)
+        return ledger
 
     def _forget_settings(self) -> None:
         self._followed = None

@@ -23,7 +23,9 @@ from cems_core.hj212.message import Message
 from cems_core.hj212.platform import TestPlatform
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
+from cems_core.station.backups import back_up
 from cems_core.station.importing import store_minutes
+from cems_core.station.restoring import restore
 from cems_core.station.service import Service
 from cems_core.station.uplink import copies, outbox
 from cems_core.station.uplink.owed import HOURS, MINUTES, resend
@@ -78,7 +80,7 @@ class Rig:
 
     def until(self, condition, pace=0):
         """`pace` is how far the station's clock moves with each step."""
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 20
         while not condition():
             assert time.monotonic() < deadline, "it never happened"
             self.station.clock.advance(pace)
@@ -127,6 +129,13 @@ def sent(platform, cn):
 
 def times(platform, cn=2051):
     return [message.get("DataTime")[8:12] for message in sent(platform, cn)]
+
+
+def exchange(rig, platform):
+    """A request and its answer, by which time each end has read all that the other sent before."""
+    answered = len(sent(platform, 9012))
+    platform.send("MN1", encode(Message(qn="1", st="31", cn=1061, pw="123456", mn="MN1")))
+    rig.until(lambda: len(sent(platform, 9012)) > answered)
 
 
 def acknowledgement(qn):
@@ -272,8 +281,7 @@ def test_a_split_record_is_delivered_only_by_the_acknowledgement_of_every_part(t
             first, *others = sent(platform, 2051)
             station.clock.advance(1)
             platform.send("MN1", acknowledgement("20260301000100999") + acknowledgement(others[0].qn))
-            platform.send("MN1", encode(Message(qn="1", st="31", cn=1061, pw="123456", mn="MN1")))
-            rig.until(lambda: sent(platform, 9012))
+            exchange(rig, platform)
             assert rig.owes() == [Span(at(START), at(START) + MINUTE)]
             platform.release()
             rig.drain()
@@ -359,6 +367,31 @@ def test_the_time_for_which_the_station_was_down_is_sent_once_it_has_results(tmp
     assert platform.wait_for(lambda: sorted(times(platform)) == [f"01{n:02}" for n in range(13)])
 
 
+def test_after_a_restore_the_time_since_the_backup_is_not_sent_as_missing(tmp_path, platform):
+    text = station_file("in_service = 2026-03-01", ["nh3"], table(platform.port))
+    with open_station(tmp_path / "old", text, now=START) as station:
+        with running(station):
+            pass
+        station.clock.advance(80 * MINUTE)
+        store_minutes(station, "A", [minutes(START, 80, nh3=1.0)], "test")
+        back_up(station, tmp_path / "backup.zip")
+    station.clock.advance(2 * HOUR)
+    restore(tmp_path / "backup.zip", tmp_path / "new" / "station.toml", station.clock)
+
+    with open_station(tmp_path / "new", text, now="2026-03-01 03:30") as station:
+        with running(station) as rig:
+            rig.drain()
+        assert times(platform, 2061) == ["0000"]
+        assert sorted(times(platform)) == [f"{n // 60:02}{n % 60:02}" for n in range(80)]
+
+        resend(station, "city", "A", Span(at("2026-03-01 02:00"), at("2026-03-01 03:00")), [HOURS])
+        station.clock.advance(30 * MINUTE)  # an ordinary stop
+        with running(station) as rig:
+            rig.drain()
+    assert sorted(times(platform, 2061)) == ["0000", "0200", "0300"]
+    assert sorted(times(platform)[80:]) == [f"03{n}" for n in range(30, 60)]
+
+
 def test_a_clock_that_was_years_ahead_leaves_nothing_unsent(tmp_path, platform):
     with plant(tmp_path, table(platform.port), hours=0) as station, running(station) as rig:
         rig.connect()
@@ -440,6 +473,36 @@ def test_real_time_data_keeps_its_interval_and_shows_a_dead_device(tmp_path, pla
         assert platform.wait_for(lambda: len(sent(platform, 2011)) == 3)
     assert [each.get("DataTime")[10:] for each in sent(platform, 2011)] == ["0000", "0030", "0100"]
     assert {"a21001-Flag": "B"} in sent(platform, 2011)[-1].items
+
+
+@pytest.mark.parametrize(("at_first", "stays"), [("never", True), ("now", False)])
+def test_unanswered_real_time_data_ends_a_link_only_if_it_used_to_be_answered(
+    tmp_path, platform, closed_port, at_first, stays
+):
+    platform.on_message = lambda message: at_first if message.cn == 2011 else "now"
+    tables = table(platform.port) + WIRING % closed_port
+    with plant(tmp_path, tables, hours=0) as station, running(station) as rig:
+        rig.until(lambda: sent(platform, 2011))
+        exchange(rig, platform)
+        platform.on_message = lambda message: "never"
+        for _ in range(8):
+            station.clock.advance(10)
+            rig.part.tick()
+        assert rig.link().line.state.connected == stays
+
+
+def test_a_platform_that_may_set_the_clock_is_asked_to_each_day(tmp_path, platform):
+    tables = table(platform.port, 'allow = "clock"') + table(platform.port, name="guest", mn="MN2")
+    with plant(tmp_path, tables, hours=0) as station, running(station) as rig:
+        rig.connect("guest")
+        rig.until(lambda: sent(platform, 1013))
+        for seconds in (DAY - 1, 1):
+            exchange(rig, platform)
+            station.clock.advance(seconds)
+            rig.part.tick()
+        exchange(rig, platform)
+    asked = [(each.mn, each.qn[:14], each.items, each.wants_answer) for each in sent(platform, 1013)]
+    assert asked == [("MN1", f"2026030{day}000000", (), True) for day in (1, 2)]
 
 
 def certificate(folder):
