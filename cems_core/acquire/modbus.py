@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 
 from cems_core.acquire.bus import Seat, SilenceError
+from cems_core.drivers.points import BIT_TABLES
 from cems_core.model.drivers import DeviceError, RefusedError, Table
 from cems_core.model.text import Text, tr
 
@@ -47,7 +48,7 @@ class Request:
     @classmethod
     def reading(cls, table: Table, address: int, count: int) -> "Request":
         body = _encoded(_READS[table](address=address, count=count))
-        size = -(-count // 8) if table in ("coil", "discrete") else 2 * count
+        size = -(-count // 8) if table in BIT_TABLES else 2 * count
         return cls(table, address, count, body, struct.pack("BB", body[0], size), 2 + size)
 
     @classmethod
@@ -88,7 +89,7 @@ class ModbusUnit:
 
     def read(self, table: Table, address: int, count: int) -> Sequence[int]:
         reply = CODEC.decode(self._ask(Request.reading(table, address, count)))
-        return [int(bit) for bit in reply.bits[:count]] if table in ("coil", "discrete") else reply.registers
+        return [int(bit) for bit in reply.bits[:count]] if table in BIT_TABLES else reply.registers
 
     def write_coil(self, address: int, on: bool) -> None:
         self._ask(Request.writing("coil", 1, bit_message.WriteSingleCoilRequest(address=address, bits=[on])))

@@ -8,14 +8,15 @@ once the marker is answered, nothing older is still to come.
 
 import time
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pymodbus.framer import FramerRTU
 
-from cems_core.acquire.bus import Seat, SilenceError
+from cems_core.acquire.bus import Seat
 from cems_core.acquire.modbus import CODEC, Request, is_refusal
 from cems_core.acquire.wires import Wire, no_answer
+from cems_core.drivers.points import BIT_TABLES
 
 REMEMBERED_SECONDS = 60.0  # past its time-out, for which a request may still be answered
 
@@ -28,8 +29,18 @@ _SHORTEST_GAP = 0.00175  # seconds, by the same clause
 
 @dataclass(eq=False)
 class _Owed:
+    unit_id: int
     request: Request
     until: float
+
+
+@dataclass
+class _Heard:
+    """What came from a unit after one request."""
+
+    own: bytes | None = None  # the reply to that request
+    older: list[bytes] = field(default_factory=list)  # replies that may be to earlier ones
+    size: int = 0  # of all that came on the line, in bytes
 
 
 class _Unit:
@@ -42,12 +53,10 @@ class _Unit:
         return any(each.request.reply_head == request.reply_head for each in self.owed)
 
     def marker_for(self, request: Request) -> Request:
-        """Where possible, a read that the unit is known to serve."""
-        step = 8 if request.table in ("coil", "discrete") else 1
-        count = request.count - step if request.count > step else request.count + step
-        resized = Request.reading(request.table, request.address, 1 if request.is_write else count)
+        """A read that the unit is known to serve. Failing that, two sizes in turn: it may ignore half a value."""
         known = [each for head, each in self.served.items() if head != request.reply_head]
-        return min([*known, resized], key=self.could_confuse)
+        asked = {each.request: place for place, each in enumerate(self.owed)}
+        return min(known or _resized(request), key=lambda each: asked.get(each, -1))
 
     def settle(self, heard: bytes) -> tuple[_Owed, bytes] | None:
         """If a reply starts here, credit it to the oldest request that it fits, and write off older ones."""
@@ -69,16 +78,17 @@ class RtuConnection:
         unit = self._units[seat.device.unit_id]
         self._await_silence(seat)
         if unit.could_confuse(request) or (request.is_mirrored and self._echo_unknown()):
-            try:
-                self._ask(unit.marker_for(request), seat)
-            except SilenceError:
-                if not request.is_write and unit.could_confuse(request):
-                    raise
-            self._await_silence(seat)  # a write goes out regardless: it may be what shuts a valve
-        reply = self._ask(request, seat)
-        if not request.is_write and not is_refusal(reply):
-            unit.served[request.reply_head] = request
-        return reply
+            self._resynchronise(unit, request, seat)
+        heard = self._ask(request, seat)
+        if heard.own:
+            if not request.is_write and not is_refusal(heard.own):
+                unit.served[request.reply_head] = request
+            return heard.own
+        refusals = [each for each in heard.older if is_refusal(each) and request.size_of_reply(each)]
+        if refusals and not request.is_write:
+            return refusals[-1]  # perhaps an older request's, but it gives no value and lets the poll go on
+        self.close()
+        raise no_answer(seat.device.timeout_seconds, heard.size)
 
     def close(self) -> None:
         self._wire.close()
@@ -90,41 +100,50 @@ class RtuConnection:
         gap = max(_FRAME_GAP * self._wire.byte_seconds, _SHORTEST_GAP, seat.device.gap_seconds)
         self._settle(self._wire.backlog(seat.device.timeout_seconds, gap))
 
-    def _ask(self, request: Request, seat: Seat[Any]) -> bytes:
-        number, timeout = seat.device.unit_id, seat.device.timeout_seconds
-        frame = _FRAMER.encode(request.body, number, 0)
+    def _resynchronise(self, unit: _Unit, request: Request, seat: Seat[Any]) -> None:
+        """After an outage, a reply counts for the oldest lost marker. So the marker is repeated while it is answered."""
+        marker = unit.marker_for(request)
+        heard = self._ask(marker, seat)
+        while heard.older and unit.could_confuse(request):
+            self._await_silence(seat)
+            heard = self._ask(marker, seat, any_reply=True)
+        if not heard.own and not heard.older:
+            self.close()
+        if unit.could_confuse(request) and not request.is_write:  # a write may be what shuts a valve
+            raise no_answer(seat.device.timeout_seconds, heard.size)
+        self._await_silence(seat)
+
+    def _ask(self, request: Request, seat: Seat[Any], any_reply: bool = False) -> _Heard:
+        """Send it once, and listen until its own reply, or with `any_reply` until the unit's first."""
+        unit_id, timeout = seat.device.unit_id, seat.device.timeout_seconds
+        frame = _FRAMER.encode(request.body, unit_id, 0)
         travel = (len(frame) + request.reply_size + _WRAPPING) * self._wire.byte_seconds
         seat.confirm()
         deadline = time.monotonic() + timeout + travel
-        owed = _Owed(request, deadline + REMEMBERED_SECONDS)
-        self._units[number].owed.append(owed)
+        owed = _Owed(unit_id, request, deadline + REMEMBERED_SECONDS)
+        self._units[unit_id].owed.append(owed)
         self._wire.send(frame, timeout)
-        replies, count = self._listen(owed, frame, deadline)
-        if owed in replies:
-            return replies[owed]
-        refusals = [reply for reply in replies.values() if is_refusal(reply) and request.size_of_reply(reply)]
-        if refusals and not request.is_write and owed in self._units[number].owed[:1]:
-            return refusals[-1]  # perhaps an older request's, but it gives no value and lets the poll go on
-        self.close()
-        raise no_answer(timeout, count)
+        return self._listen(owed, frame, deadline, any_reply)
 
-    def _listen(self, owed: _Owed, frame: bytes, deadline: float) -> tuple[dict[_Owed, bytes], int]:
-        """The replies until this one's, and how many bytes came. The first copy of `frame` may be an echo."""
+    def _listen(self, owed: _Owed, frame: bytes, deadline: float, any_reply: bool) -> _Heard:
+        """The first copy of `frame` may be an echo."""
         free_of_echo = not self._wire.echo and not self._echo_unknown()
         echo = b"" if owed.request.is_mirrored and free_of_echo else frame
-        replies: dict[_Owed, bytes] = {}
-        heard, count = b"", 0
-        while owed not in replies and (data := self._wire.receive(deadline)):
-            heard, count = heard + data, count + len(data)
-            if echo and echo in heard:
-                heard, count, echo = heard.replace(echo, b"", 1), count - len(echo), b""
+        heard, pending = _Heard(), b""
+        while not (heard.own or (any_reply and heard.older)) and (data := self._wire.receive(deadline)):
+            pending += data
+            heard.size += len(data)
+            if echo and echo in pending:
+                heard.size -= len(echo)
+                pending, echo = pending.replace(echo, b"", 1), b""
                 self._free_of_echo = 0
-            if not echo.startswith(heard):
-                found, heard = self._settle(heard)
-                replies |= found
-        if echo and owed in replies and not owed.request.is_write:
+            if not echo.startswith(pending):
+                replies, pending = self._settle(pending)
+                heard.own = replies.pop(owed, None)
+                heard.older += [reply for each, reply in replies.items() if each.unit_id == owed.unit_id]
+        if echo and heard.own and not owed.request.is_write:
             self._free_of_echo = self._wire.openings
-        return replies, count
+        return heard
 
     def _settle(self, heard: bytes) -> tuple[dict[_Owed, bytes], bytes]:
         """The replies among these bytes, and the bytes in which another may have begun."""
@@ -137,3 +156,12 @@ class RtuConnection:
             else:
                 start += 1
         return replies, heard[used:][-_LONGEST:]
+
+
+def _resized(request: Request) -> list[Request]:
+    """Reads at the same address whose replies have other sizes."""
+    if request.is_write:
+        return [Request.reading(request.table, request.address, 1)]
+    steps = (8, 16) if request.table in BIT_TABLES else (1, 2)
+    counts = (request.count - step if request.count > step else request.count + step for step in steps)
+    return [Request.reading(request.table, request.address, count) for count in counts]
