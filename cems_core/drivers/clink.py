@@ -16,8 +16,8 @@ from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit, parse_unit
 
 _END = b"\r"
-_STRAY = b"\x80\xff \r\n"
-_TRAILER = re.compile(rb"[*\s\x80\xff]*(sum [0-9a-f]{4})?$")
+_STRAY = b"\x80\xff* \r\n"
+_SUMMED = re.compile(rb"(.*)sum ([0-9a-fA-F]{4})", re.DOTALL)
 _MODES = {"sample": None, "zero": Flag.C, "span": Flag.C}
 
 
@@ -70,8 +70,6 @@ class CLinkDriver(ByteDriver):
         return _MODES.keys()
 
     def send(self, link: ByteLink, command: str, value: float) -> None:
-        if command not in _MODES:
-            raise RefusedError(f"{self.id} has no command {command!r}")
         if (mode := mode_command(command, value)) and (reply := self._ask(link, f"set {mode}")) != "ok":
             raise RefusedError(f"set {mode}: {reply!r}")
 
@@ -102,7 +100,7 @@ class CLinkDriver(ByteDriver):
     def _ask(self, link: ByteLink, command: str) -> str:
         """What follows the repeated command. A stray byte inside it may have been a digit, so it stays."""
         reply = link.ask(self.prefix + command.encode("ascii") + _END, _END, limit=256)
-        bare = _TRAILER.sub(b"", reply.strip(_STRAY + b"*").lower(), count=1)
+        bare = _verified(reply.strip(_STRAY)).strip(_STRAY).lower()
         text = re.sub(" +", " ", bare.decode("ascii", "replace"))
         if text.endswith("bad cmd"):
             raise RefusedError(tr(f"仪器不支持命令 {command}", f"the device does not know {command!r}"))
@@ -111,6 +109,21 @@ class CLinkDriver(ByteDriver):
                 tr(f"{reply!r} 不是 {command} 的应答", f"{reply!r} does not answer {command!r}")
             )
         return text.removeprefix(f"{command} ")
+
+
+def _verified(reply: bytes) -> bytes:
+    """Without its `sum` line, which totals the bytes before it. The manual leaves open whether the last newline counts."""
+    if not (summed := _SUMMED.fullmatch(reply)):
+        return reply
+    message = summed[1]
+    if sum(byte for byte in message if byte < 0x80) - int(summed[2], 16) not in (0, ord("\n")):
+        raise DeviceError(
+            tr(
+                f"{reply!r} 的校验和不符；请检查线路，若每次都如此，请在仪器上设 format 00",
+                f"the sum of {reply!r} is wrong; check the line or, if it always is, set the device to format 00",
+            )
+        )
+    return message
 
 
 def _is_gas(unit: Unit) -> bool:

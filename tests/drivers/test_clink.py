@@ -17,7 +17,7 @@ def driver(ask="co2", unit="ppm", **keys):
         ("co2", "ppm", b"CO2 4.000E+1 ppm\r", 40),
         ("o2", "%", b"o2 15.00 %\r", 15),
         ("custom 1", "ppb", b"custom 1 5500E-2 ppb\r", 55),
-        ("co2", "ppm", b"\xff\x80co2 4.000E+1 ppm*\nsum 04a1\r", 40),
+        ("co2", "ppm", b"\xff\x80co2 4.000E+1 ppm*\r", 40),
         ("co2", "%", b"co2 4.000E+1 ppm\r", 0.004),
         ("co2", "mg/m3", b"co2 4.000E+1 ppm\r", None),
         ("co2", "ppm", b"co2 4.000E+1\r", None),
@@ -29,6 +29,21 @@ def test_a_reply_gives_its_value_in_the_declared_unit_or_a_problem(ask, unit, re
     with byte_exchanges((ask.encode() + b"\r", reply)) as link:
         reading = driver(ask, unit).read(link)["gas"]
     assert (reading.value, bool(reading.problem)) == (value, value is None)
+
+
+@pytest.mark.parametrize(
+    ("reply", "value"),
+    [  # 6f 32 20 31 35 20 25 add up to 16c
+        (b"o2 15 %\nsum 016c\r", 15),
+        (b"o2 15 %\nsum 0176\r", 15),
+        (b"\x80O2 15 %*\nsum 0176\r", 15),
+        (b"o2 16 %\nsum 016c\r", None),
+        (b"o2 1 %\nsum 016c\r", None),
+    ],
+)
+def test_a_reply_must_fit_its_sum(reply, value):
+    with byte_exchanges((b"o2\r", reply)) as link:
+        assert value_or_none(driver("o2", "%"), link, "gas") == value
 
 
 def test_the_instrument_id_leads_each_command():
