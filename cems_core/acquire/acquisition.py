@@ -12,7 +12,7 @@ from typing import Any
 from cems_core.acquire.bus import Bus, Seat
 from cems_core.acquire.health import DeviceHealth, health_after
 from cems_core.acquire.links import Line, bus_for, lines_of, link_for
-from cems_core.acquire.minutes import MINUTE, ClosedMinute, MinuteBook, Sample, minute_of
+from cems_core.acquire.minutes import ClosedMinute, MinuteBook, Sample, minute_of
 from cems_core.acquire.poller import Poller
 from cems_core.acquire.polls import Poll
 from cems_core.acquire.sampler import Imposed, Sampler
@@ -20,6 +20,7 @@ from cems_core.config.station import StationConfig
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.flags import Flag
+from cems_core.model.periods import MINUTE
 from cems_core.model.text import tr
 from cems_core.model.wiring import Device
 
@@ -102,18 +103,12 @@ class Acquisition:
     def send(self, target: str, value: float = 1) -> None:
         """Send `device.command` once, and wait. After a `DeviceError` it may or may not have arrived."""
         device, _, command = target.partition(".")
-        with self._lock:
-            poller = self._pollers.get(device)
-        if poller is None:
-            raise DeviceError(tr(f"没有设备 {device}", f"there is no device {device}"))
-        poller.send(command, value)
+        self._poller(device).send(command, value)
 
     def link(self, device: str) -> Any:
         """A link that takes turns with the polls, for reading by hand."""
-        with self._lock:
-            if (poller := self._pollers.get(device)) is None:
-                raise DeviceError(tr(f"没有设备 {device}", f"there is no device {device}"))
-            return link_for(Seat(poller.device, poller.bus))
+        poller = self._poller(device)
+        return link_for(Seat(poller.device, poller.bus))
 
     def devices(self) -> Mapping[str, DeviceHealth]:
         """Every device whose first poll has ended."""
@@ -138,6 +133,12 @@ class Acquisition:
             del waiting[polls[-1].device.id]
         with self._lock:
             self._record(*polls, *(poller.abandon() for poller in waiting.values()))
+
+    def _poller(self, device: str) -> Poller:
+        with self._lock:
+            if device not in self._pollers:
+                raise DeviceError(tr(f"没有设备 {device}", f"there is no device {device}"))
+            return self._pollers[device]
 
     def _run(self) -> None:
         pause = 0.0

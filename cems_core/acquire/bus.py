@@ -11,13 +11,8 @@ from cems_core.model.drivers import DeviceError
 from cems_core.model.text import tr
 from cems_core.model.wiring import Device
 
-BACK_OFF_SECONDS = (
-    0,
-    4,
-    8,
-    16,
-    20,
-)  # after each silence in a row; the last leaves time to be read within 30 s
+# After each silence in a row. The last leaves time for a device to be read within 30 s of its return.
+BACK_OFF_SECONDS = (0, 4, 8, 16, 20)
 
 
 class SilenceError(DeviceError):

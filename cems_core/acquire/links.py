@@ -9,13 +9,11 @@ from cems_core.acquire.byte_link import ByteConnection, BytePort
 from cems_core.acquire.modbus import ModbusUnit
 from cems_core.acquire.modbus_rtu import RtuConnection
 from cems_core.acquire.modbus_tcp import TcpConnection
-from cems_core.acquire.wires import Direction, SerialWire, SocketWire, Trace
+from cems_core.acquire.wires import SerialWire, SocketWire, Trace
 from cems_core.config.links import resolved
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import ByteDriver
 from cems_core.model.wiring import Address, Device, SerialAddress
-
-__all__ = ["Direction", "Line", "Trace", "bus_for", "lines_of", "link_for", "open_link"]
 
 
 class Line(NamedTuple):

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 from cems_core.engine.samples import GOOD_SAMPLES_IN_A_MINUTE
 from cems_core.model.flags import Flag
+from cems_core.model.periods import MINUTE
 from cems_core.model.text import tr
 
 log = logging.getLogger(__name__)
 
 Sample = tuple[int, str, float | None, int | None]  # a row of `model.frames.SAMPLES`
-
-MINUTE = 60
 
 
 @dataclass(frozen=True)

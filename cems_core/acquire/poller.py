@@ -10,7 +10,7 @@ from cems_core.acquire.bus import BackOff, Bus, Seat
 from cems_core.acquire.links import link_for
 from cems_core.acquire.polls import Poll, poll
 from cems_core.model.clock import Clock
-from cems_core.model.drivers import DeviceError
+from cems_core.model.drivers import DeviceError, RefusedError
 from cems_core.model.text import tr
 from cems_core.model.wiring import Device
 
@@ -56,9 +56,12 @@ class Poller:
         return max(5.0, 2 * self.device.poll_seconds) + self.device.timeout_seconds
 
     def begin(self, deliver: Deliver) -> None:
-        """Start a poll. If the last one is still under way, deliver a missed one at once."""
+        """Start a poll. One that is still under way may take a second turn; each turn after that is missed."""
         if self._began is not None:
-            deliver(self.abandon() if self._overdue() else Poll(self.device, missed=True))
+            if self._overdue():
+                deliver(self.abandon())
+            elif self._clock.monotonic() - self._began > 1.5 * self.device.poll_seconds:
+                deliver(Poll(self.device, missed=True))
             return
         self._stuck = [thread for thread in self._stuck if thread.is_alive()]
         if len(self._stuck) >= MOST_STUCK_THREADS:
@@ -70,6 +73,8 @@ class Poller:
 
     def send(self, command: str, value: float) -> None:
         """Call it without the lock. A command never waits out a back-off, and is never sent late."""
+        if command not in self.device.driver.command_names():
+            raise RefusedError(tr(f"设备没有命令 {command}", f"the device has no command {command}"))
         seat, outcome = Seat(self.device, self.bus), Future[None]()
 
         def run() -> None:

@@ -154,19 +154,22 @@ class Sampler:
             for each in self.imposed.values()
             if each.stack == feed.stack and (each.channels is None or feed.channel in each.channels)
         )
-        if reading.value is None or high is None:
-            return None, imposed or Flag.D
         verdicts = [(rule.flag, self._signals.holds(rule.condition, at)) for rule in feed.rules]
         shown = _highest([reading.flag, imposed, *(flag for flag, holds in verdicts if holds)])
-        unknown = any(holds is None for _, holds in verdicts)  # so it might be calibration gas
-        flag = imposed or Flag.D if unknown else shown
+        if reading.value is None or high is None:
+            return None, imposed or _without_value(shown)
+        in_doubt = any(holds is None for _, holds in verdicts)  # so it might be calibration gas
+        flag = (imposed or Flag.D) if in_doubt else shown
         if not feed.cycle_seconds:
             return reading.value, flag
         hold = self._hold(feed)
-        if hold.is_new(reading) or (cycled and reading.value == 0 and reading.stamp is None):
+        is_new = hold.is_new(reading) or (cycled and reading.value == 0 and reading.stamp is None)
+        if is_new and in_doubt and not imposed:
+            return reading.value, flag  # it is taken up once its status is known
+        if is_new:
             hold.renew(reading, shown, high, at)
         if at - hold.since > 2 * feed.cycle_seconds:
-            return None, flag if flag in (Flag.M, Flag.C) else Flag.D
+            return None, _without_value(flag)
         return reading.value, _highest([flag, hold.made_under])
 
     def _hold(self, feed: _Feed) -> Hold:
@@ -175,3 +178,8 @@ class Sampler:
 
 def _highest(flags: Iterable[Flag | None]) -> Flag | None:
     return max(filter(None, flags), default=None)
+
+
+def _without_value(shown: Flag | None) -> Flag:
+    """Having no value is a fault, unless maintenance or calibration accounts for it."""
+    return shown if shown in (Flag.M, Flag.C) else Flag.D

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from cems_core.drivers.points import ADDRESSES, DataType, Order, Point
 from cems_core.model.drivers import ModbusLink, RefusedError
 from cems_core.model.options import Options
+from cems_core.model.text import tr
 
 
 class Command(Options):
@@ -17,8 +18,8 @@ class Command(Options):
     address: int = Field(ge=0, lt=ADDRESSES)
     type: DataType = "uint16"
     order: Order = "ABCD"
-    scale: float = Field(default=1.0, allow_inf_nan=False)
-    offset: float = Field(default=0.0, allow_inf_nan=False)
+    scale: float = 1.0
+    offset: float = 0.0
     confirm: str | None = None  # a point that must show the value as soon as it is written
 
     @property
@@ -32,7 +33,10 @@ class Command(Options):
         words = point.encode(value) if math.isfinite(value) else None
         held = None if words is None else point.decode(words)
         if words is None or held is None or not (self.table == "coil" or self.agrees(held, value)):
-            raise RefusedError(f"{value:g} does not fit the {self.type} at {self.table} {self.address}")
+            place = f"{self.type}, {self.table} {self.address}"
+            raise RefusedError(
+                tr(f"{value:g} 超出寄存器的范围（{place}）", f"{value:g} does not fit the register ({place})")
+            )
         if self.table == "coil":
             link.write_coil(self.address, bool(held))
         else:
@@ -41,10 +45,11 @@ class Command(Options):
 
     def agrees(self, shown: float, wanted: float) -> bool:
         """Whether the two are the same, as finely as the register can tell."""
-        step = 0 if self.type.startswith("float") else abs(self.scale)
-        return math.isclose(shown, wanted, rel_tol=1e-6 if step == 0 else 0, abs_tol=step * 0.500001)
+        if self.type.startswith("float"):
+            return math.isclose(shown, wanted, rel_tol=1e-6)
+        return abs(shown - wanted) <= abs(self.scale) * 0.500001
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check_as_a_point(self) -> Self:
         _ = self.point
         return self

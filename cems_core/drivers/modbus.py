@@ -13,7 +13,7 @@ from cems_core.drivers.points import Point
 from cems_core.model.drivers import DeviceError, Driver, ModbusLink, Reading, RefusedError, Table
 from cems_core.model.emulation import Instrument, ModbusEmulator
 from cems_core.model.errors import InputError, suggest
-from cems_core.model.text import Text
+from cems_core.model.text import Text, tr
 
 __all__ = ["Command", "ModbusDriver", "Point"]
 
@@ -61,38 +61,35 @@ class ModbusDriver(Driver[ModbusLink]):
         return self.commands.keys()
 
     def send(self, link: ModbusLink, command: str, value: float) -> None:
-        if (target := self.commands.get(command)) is None:
-            raise RefusedError(f"{self.id} has no command {command!r}")
+        target = self.commands[command]
         held = target.write(link, value)
         if target.confirm is not None:
             point = self.points[target.confirm]
             shown = point.decode(link.read(point.table, point.address, point.width))
             if shown is None or not target.agrees(shown, held):
-                raise DeviceError(f"{command} was set to {held:g}, but {target.confirm} shows {shown}")
+                raise DeviceError(
+                    tr(
+                        f"{command} 已设为 {held:g}，但 {target.confirm} 显示 {shown}",
+                        f"{command} was set to {held:g}, but {target.confirm} shows {shown}",
+                    )
+                )
 
     def emulator(self, instrument: Instrument) -> ModbusEmulator:
         """Its counterpart in the simulator."""
         return MapEmulator(self.points, self.commands, instrument)
 
     @model_validator(mode="after")
-    def _check_confirmations(self) -> Self:
-        for name, command in self.commands.items():
-            if command.confirm is not None and command.confirm not in self.points:
-                hint = suggest(command.confirm, self.points)
+    def _check_references(self) -> Self:
+        references = [
+            *((f"commands.{name}.confirm", each.confirm) for name, each in self.commands.items()),
+            *((f"points.{name}.stamp", each.stamp) for name, each in self.points.items()),
+        ]
+        for key, point in references:
+            if point is not None and point not in self.points:
+                hint = suggest(point, self.points)
                 raise InputError(
-                    f"命令 {name} 的 confirm {command.confirm} 不是本设备的点。{hint}",
-                    f"The confirm of {name}, {command.confirm}, is not a point of this device. {hint}",
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _check_stamps(self) -> Self:
-        for name, point in self.points.items():
-            if point.stamp is not None and point.stamp not in self.points:
-                hint = suggest(point.stamp, self.points)
-                raise InputError(
-                    f"点 {name} 的 stamp {point.stamp} 不是本设备的点。{hint}",
-                    f"The stamp of {name}, {point.stamp}, is not a point of this device. {hint}",
+                    f"{key} 所写的 {point} 不是本设备的点。{hint}",
+                    f"{key} names {point}, which is not a point of this device. {hint}",
                 )
         return self
 

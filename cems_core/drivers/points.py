@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, Literal, Self
 
-from pydantic import Field, FiniteFloat, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from cems_core.drivers import loops
 from cems_core.model.drivers import Reading, Table
@@ -42,9 +42,9 @@ class Point(Options):
     address: int = Field(ge=0, lt=ADDRESSES)
     type: DataType = "uint16"
     order: Order = "ABCD"
-    scale: float = Field(default=1.0, allow_inf_nan=False)
-    offset: float = Field(default=0.0, allow_inf_nan=False)
-    range: tuple[FiniteFloat, ...] | None = None  # at 4 and 20 mA; scale and offset then give mA
+    scale: float = 1.0
+    offset: float = 0.0
+    range: tuple[float, ...] | None = None  # at 4 and 20 mA; scale and offset then give mA
     bit: int | None = None  # 0 is the lowest
     no_value: tuple[int | float, ...] = ()  # raw values that mean "no data"
     stamp: str | None = None  # another point, which changes with each result of a cyclic analyzer

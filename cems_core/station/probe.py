@@ -10,9 +10,10 @@ from typing import Any
 from pydantic import TypeAdapter
 from serial.tools.list_ports import comports
 
-from cems_core.acquire.links import Direction, open_link
+from cems_core.acquire.links import open_link
 from cems_core.acquire.polls import Poll, poll
 from cems_core.acquire.signals import UNREAD
+from cems_core.acquire.wires import Direction
 from cems_core.config import StationConfig
 from cems_core.config.links import show_link, speaks_rtu
 from cems_core.drivers.guessing import Guess, guesses

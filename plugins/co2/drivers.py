@@ -132,8 +132,5 @@ class _Emulator(AnalyzerEmulator):
         return (status.point == "auto_calibrating" and self._calibrating()) or super().holds(status)
 
     def _calibrating(self) -> bool:
-        name, since = latest_command(self.instrument, "auto_calibrate", "auto_zero", "sample") or (
-            "sample",
-            0,
-        )
-        return name != "sample" and self.instrument.now() - since < _EMULATED_CALIBRATION_SECONDS
+        name, since = latest_command(self.instrument, "auto_calibrate", "auto_zero", "sample") or ("", 0)
+        return name.startswith("auto_") and self.instrument.now() - since < _EMULATED_CALIBRATION_SECONDS

@@ -90,8 +90,6 @@ class Ut3000(ByteDriver):
         return COMMANDS.keys()
 
     def send(self, link: ByteLink, command: str, value: float) -> None:
-        if command not in COMMANDS:
-            raise RefusedError(f"{self.id} has no command {command!r}")
         if mode := mode_command(command, value):
             _ask(link, COMMANDS[mode], COMMANDS[mode])
 

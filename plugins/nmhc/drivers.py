@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 from uuid import uuid4
 
 from pydantic import Field
@@ -17,7 +17,6 @@ from cems_core.api import (
     Framer,
     Instrument,
     Reading,
-    RefusedError,
     Text,
     Unit,
     mode_command,
@@ -63,7 +62,6 @@ class Baseline9000(ByteDriver):
 
     id = "baseline_9000"
     label = Text("Baseline 9000（甲烷/非甲烷 FID）", "Baseline 9000, methane and non-methane FID")
-    serial_defaults: ClassVar[Mapping[str, int | str]] = {"baudrate": 9600}
 
     unit: Literal["ppm", "ppb", "%", "mg/m3"]  # a setting of the analyzer, which its lines do not state
     points: dict[str, Annotated[int, Field(ge=0, le=63)]] = Field(default={"ch4": 2, "nmhc": 4}, min_length=1)
@@ -98,8 +96,6 @@ class Baseline9000(ByteDriver):
         return COMMANDS.keys()
 
     def send(self, link: ByteLink, command: str, value: float) -> None:
-        if command not in COMMANDS:
-            raise RefusedError(f"{self.id} has no command {command!r}")
         if mode := mode_command(command, value):
             link.tell(COMMANDS[mode])
 

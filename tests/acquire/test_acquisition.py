@@ -7,7 +7,7 @@ import pytest
 
 from cems_core.acquire.acquisition import Acquisition
 from cems_core.model.clock import ManualClock
-from cems_core.model.drivers import Driver, Reading
+from cems_core.model.drivers import DeviceError, Driver, Reading
 from cems_core.model.flags import Flag
 from tests.acquire.conftest import framed, registers, station, wait_for
 
@@ -121,6 +121,15 @@ def test_a_closed_port_is_named(rig, gateway):
     assert f"cannot connect to 127.0.0.1:{gateway.port}" in run.acquisition.devices()["thc"].last_error
 
 
+@pytest.mark.parametrize(
+    ("target", "words"), [("plc.zero", "no device plc"), ("thc.zero", "no command zero")]
+)
+def test_an_unknown_command_is_not_sent(rig, gateway, target, words):
+    with pytest.raises(DeviceError, match=words):
+        rig().acquisition.send(target)
+    assert gateway.requests == []
+
+
 def leave(_):
     raise SystemExit
 
@@ -169,6 +178,20 @@ def test_a_hanging_driver_delays_no_device_and_no_minute_and_its_late_value_is_d
     run.clock.advance(2)
     wait_for(lambda: run.acquisition.devices()["ch4"].ok)
     assert ("ch4", 5, None) in [row[1:] for row in run.acquisition.latest("A")]
+
+
+def test_a_poll_that_overruns_its_turn_is_no_fault_until_it_overruns_the_next(rig):
+    answers = threading.Semaphore(1)
+    run = rig(ch4=lambda _: answers.acquire(timeout=60) and {"x": Reading(5)})
+    run.acquisition.start()
+    wait_for(lambda: run.sampled_now("ch4"))
+    seen = []
+    for _ in range(4):
+        wait_for(lambda: run.sampled_now("thc"))
+        seen.append(run.acquisition.reading("ch4.x").value)
+        run.clock.advance(2)
+    answers.release(2)
+    assert seen == [5, 5, 5, None]
 
 
 @pytest.mark.parametrize(

@@ -112,3 +112,14 @@ def test_a_held_result_of_calibration_gas_stays_calibration():
     results = [(0, 3, 0), (2, 3, 1), (130, 3, 1), (140, 80, 1), (150, 80, 0), (200, 4, 0)]
     samples = [bench.at(second, thc=value, mode=mode)["thc"] for second, value, mode in results]
     assert samples == [(3, None), (3, Flag.C), (None, Flag.C), (80, Flag.C), (80, Flag.C), (4, None)]
+
+
+def test_a_result_that_appears_while_the_status_is_lost_takes_the_status_that_follows():
+    bench = Bench(STATUS, cycle="cycle_seconds = 60")
+    results = [(0, 3, 1), (60, 80, None), (62, 80, 1), (70, 80, 0)]
+    samples = [bench.at(second, thc=value, mode=mode)["thc"] for second, value, mode in results]
+    assert samples[1:] == [(80, Flag.D), (80, Flag.C), (80, Flag.C)]
+
+
+def test_an_analyzer_that_gives_nothing_during_calibration_or_maintenance_is_not_at_fault():
+    assert Bench(STATUS).at(0, mode=2) == {"thc": (None, Flag.C), "ch4": (None, Flag.M)}
