@@ -33,7 +33,8 @@ class Maintenance:
 def under_way(station: Station, stack: str | None = None) -> list[Maintenance]:
     with station.database.read() as connection:
         stored = state.get(connection, MAINTENANCE, {})
-    return [Maintenance(**each) for each in stored.values() if stack in (None, each["stack"])]
+    stacks = station.config.stacks if stack is None else [stack]
+    return [Maintenance(**each) for each in stored.values() if each["stack"] in stacks]
 
 
 def begin(station: Station, stack: str, reason: str, channels: Sequence[str] | None = None) -> Maintenance:

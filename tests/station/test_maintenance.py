@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from cems_core.model.errors import InputError
@@ -75,3 +77,9 @@ def test_the_commands(cems, tmp_path):
     assert "filter" in cems("maintenance", "status").stdout
     cems("maintenance", "off", "A")
     assert "not under maintenance" in cems("maintenance", "off", "A", status=2).stderr
+
+
+def test_maintenance_goes_with_a_stack_that_is_taken_out_of_the_station_file(plant):
+    station, _ = plant
+    maintenance.begin(station, "A", "dismantling")
+    assert maintenance.under_way(replace(station, config=replace(station.config, stacks={}))) == []
