@@ -1,15 +1,14 @@
 """The table `[alarms]`, and its webhooks."""
 
-import os
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Literal
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import salvage
-from cems_core.config.values import Invalid, Name, check_either
+from cems_core.config.values import Invalid, Name, read_secret
 from cems_core.model.options import Options
 from cems_core.model.settings import StackSettings
 from cems_core.model.troubles import Severity
@@ -34,9 +33,11 @@ def _url(url: str) -> str:
 
 
 class Webhook(Options):
+    """Once it is read, `url` and `secret` hold what their variables did."""
+
     format: Literal["json", "wecom", "dingtalk"] = "json"
     name: Name | None = None
-    url: Annotated[str, AfterValidator(_url)] | None = Field(default=None, repr=False)
+    url: str | None = Field(default=None, repr=False)
     url_env: Name | None = None
     secret: Name | None = Field(default=None, repr=False)
     secret_env: Name | None = None
@@ -46,6 +47,10 @@ class Webhook(Options):
     @property
     def id(self) -> str:
         return self.name or self.format
+
+    @property
+    def lacks_a_variable(self) -> bool:
+        return not self.url or bool(self.secret_env and not self.secret)
 
 
 class Alarms(Options):
@@ -61,34 +66,31 @@ def read_alarms(place: Place, stacks: Mapping[str, StackSettings]) -> Alarms:
     alarms = salvage(Alarms, place)
     channels = [f"{name}.{channel}" for name, stack in stacks.items() for channel in stack.channels]
     for index, name in enumerate(alarms.steady):
-        if name not in channels:
-            hint = nearest(name, channels)
-            (place / "steady" / index).error(
-                f"没有通道 {name}，应写成 排放口.通道。{hint.zh}",
-                f"There is no channel {name}; write STACK.CHANNEL. {hint.en}",
-            )
+        (place / "steady" / index).among(
+            name,
+            channels,
+            f"没有通道 {name}，应写成 排放口.通道。",
+            f"There is no channel {name}; write STACK.CHANNEL.",
+        )
+    hooks: list[Webhook] = []
     for index, hook in enumerate(alarms.webhooks):
-        _check(hook, place / "webhooks" / index)
-        if any(other.id == hook.id for other in alarms.webhooks[:index]):
-            (place / "webhooks" / index).error(
+        here = place / "webhooks" / index
+        if any(other.id == hook.id for other in hooks):
+            here.error(
                 f"已有名为 {hook.id} 的通知。请用 name 另起一个名字。",
                 f"Another webhook is called {hook.id}. Give this one a name of its own.",
             )
-    return alarms
+        hooks.append(_with_secrets(hook, here))
+    return alarms.model_copy(update={"webhooks": hooks})
 
 
-def _check(hook: Webhook, place: Place) -> None:
-    check_either(place, "url", "url_env")
-    check_either(place, "secret", "secret_env")
-    if not (hook.url or hook.url_env):
+def _with_secrets(hook: Webhook, place: Place) -> Webhook:
+    if hook.url is None and hook.url_env is None:
         (place / "url").error("请填写 url 或 url_env。", "Give url or url_env.")
     if hook.format == "wecom" and (hook.secret or hook.secret_env):
         place.error(
             "企业微信的密钥就在 url 中，请删去 secret。", "WeCom's key is in its url. Remove the secret."
         )
-    for key, variable in (("url_env", hook.url_env), ("secret_env", hook.secret_env)):
-        if variable and not os.environ.get(variable):
-            (place / key).warn(
-                "这个环境变量没有设置。运行本站之前请设置它，否则无法发送通知。",
-                "This variable is not set. Set it where the station runs, or nothing can be sent.",
-            )
+    url = read_secret(place, "url", _url, vital=False)
+    secret = read_secret(place, "secret", str.strip, vital=False)
+    return hook.model_copy(update={"url": url, "secret": secret})

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import read, salvage
 from cems_core.config.values import (
     ExcessAir,
@@ -132,7 +132,7 @@ def read_channel(
         values["pitot_unit"] = Unit.PA
     if channel.equivalents and table.expressed_as is None:
         values["expressed_as"] = channel.equivalents[0].name
-    if _corrects(channel) and all(values[key] is None for key in _REFERENCES):
+    if channel.is_pollutant and channel.corrects and all(values[key] is None for key in _REFERENCES):
         values |= references
     settings = ChannelSettings(channel=channel, plugin=plugin, **values)
     check_either(place, "source", "constant")
@@ -147,10 +147,6 @@ def read_channel(
     return settings
 
 
-def _corrects(channel: Channel) -> bool:
-    return channel.kind == Kind.POLLUTANT and channel.corrects
-
-
 def _check_unit(settings: ChannelSettings, place: Place) -> None:
     channel = settings.channel
     if channel.factor_from(settings.unit) is None:
@@ -162,12 +158,10 @@ def _check_unit(settings: ChannelSettings, place: Place) -> None:
             f"{settings.unit} does not fit {channel.id}. Choose from: {fitting}."
             + (" Or give molar_mass in custom." if weighable else ""),
         )
-    choices = [equivalent.name for equivalent in channel.equivalents]
-    if choices and settings.expressed_as not in choices:
-        hint = nearest(str(settings.expressed_as), choices)
-        (place / "expressed_as").error(
-            f"{channel.id} 不能以 {settings.expressed_as} 计。{hint.zh}",
-            f"{channel.id} cannot be expressed as {settings.expressed_as}. {hint.en}",
+    if choices := [equivalent.name for equivalent in channel.equivalents]:
+        name = str(settings.expressed_as)
+        (place / "expressed_as").among(
+            name, choices, f"{channel.id} 不能以 {name} 计。", f"{channel.id} cannot be expressed as {name}."
         )
     unit_is_known = not (place / "unit").faulty
     if settings.conditions == "actual" and not settings.unit.is_mass and unit_is_known:
@@ -211,8 +205,8 @@ def _check_keys_apply(settings: ChannelSettings, place: Place) -> None:
     """A key that would silently do nothing is refused."""
     channel = settings.channel
     idle = [
-        *(() if channel.kind == Kind.POLLUTANT else _LIMITS),
-        *(() if _corrects(channel) else _REFERENCES),
+        *(() if channel.is_pollutant else _LIMITS),
+        *(() if channel.is_pollutant and channel.corrects else _REFERENCES),
         *(() if channel.id == VELOCITY.id else ("calibration", *_PITOT)),
         *(() if channel.equivalents else ("expressed_as",)),
         *(("basis",) if channel.kind == Kind.PARAMETER and settings.basis == "wet" else ()),

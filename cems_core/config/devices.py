@@ -1,6 +1,5 @@
-"""The tables `[devices.NAME]`, and the check that a source names one of their points."""
+"""The tables `[devices.NAME]`, and the checks that a source or a command is one of theirs."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ from pydantic import AfterValidator, Field, PlainValidator
 from cems_core.config.links import check_lines, parse_link
 from cems_core.config.problems import Place, nearest
 from cems_core.config.schema import read
-from cems_core.config.values import Invalid, Positive
+from cems_core.config.values import Invalid, Positive, check_name
 from cems_core.model.drivers import Driver
 from cems_core.model.options import Options
 from cems_core.model.wiring import Address, Device
@@ -48,29 +47,36 @@ class Devices:
         device, _, point = place.value.partition(".")
         if not point:
             place.error('应写成 "设备.点位"。', 'Write it like "device.point".')
-        elif device not in self.points:
-            hint = nearest(device, self.points)
-            place.error(
-                f"没有设备 {device}，请添加 [devices.{device}]。{hint.zh}",
-                f"There is no device {device}: add [devices.{device}]. {hint.en}",
+        elif self._has(device, place) and (known := self.points[device]) is not None:
+            place.among(
+                point,
+                known,
+                f"设备 {device} 没有点位 {point}。",
+                f"The device {device} has no point {point}.",
             )
-        elif (known := self.points[device]) is not None and point not in known:
-            hint = nearest(point, known)
-            place.error(
-                f"设备 {device} 没有点位 {point}。{hint.zh}",
-                f"The device {device} has no point {point}. {hint.en}",
-            )
+
+    def check_command(self, target: str, place: Place) -> None:
+        device, _, command = target.partition(".")
+        if not command:
+            place.error('应写成 "设备.命令"。', 'Write it like "device.command".')
+        elif self._has(device, place) and device in self.usable:
+            known = [f"{device}.{each}" for each in self.usable[device].driver.command_names()]
+            place.among(target, known, f"没有命令 {target}。", f"There is no command {target}.")
+
+    def _has(self, device: str, place: Place) -> bool:
+        return place.among(
+            device,
+            self.points,
+            f"没有设备 {device}，请添加 [devices.{device}]。",
+            f"There is no device {device}: add [devices.{device}].",
+        )
 
 
 def read_devices(place: Place, registry: Registry) -> Devices:
     devices = Devices()
     for name in place.names:
         here = place / name
-        if not re.fullmatch(r"[\w-]+", name):
-            here.error(
-                "设备名只能含文字、数字、- 和 _。请改名。",
-                "Name a device with letters, digits, - and _ only.",
-            )
+        check_name(here)
         table = read(DeviceTable, here, beside=_drivers_keys(here))
         driver = _read_driver(here, registry) if isinstance(here.value, dict) else None
         devices.points[name] = driver.point_names() if driver else (here / "points").names or None

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from pydantic import Field
 
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import salvage
 from cems_core.config.values import UnitName
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.options import Options
 from cems_core.model.platforms import Factor
 from cems_core.model.settings import StackSettings
@@ -30,13 +30,13 @@ def read_factors(place: Place, stacks: Sequence[StackSettings]) -> dict[str, dic
     """By stack and channel. `place` is a platform's `channels`, which apply to all its stacks."""
     tables = {name: salvage(FactorTable, place / name) for name in place.names}
     known = dict.fromkeys(name for stack in stacks for name in stack.channels)
-    for name in tables:
-        if stacks and name not in known:
-            hint = nearest(name, known)
-            (place / name).error(
-                f"向这个平台上报的排放口都没有通道 {name}。{hint.zh}",
-                f"No stack that reports to this platform has a channel {name}. {hint.en}",
-            )
+    for name in tables if stacks else ():
+        (place / name).among(
+            name,
+            known,
+            f"向这个平台上报的排放口都没有通道 {name}。",
+            f"No stack that reports to this platform has a channel {name}.",
+        )
     return {stack.id: _of_stack(stack, tables, place) for stack in stacks}
 
 
@@ -87,7 +87,7 @@ def _factor(channel: Channel, table: FactorTable, place: Place) -> Factor | None
         scale=scale,
         decimals=_decimals(channel, scale) if table.decimals is None else table.decimals,
         total_decimals=_total_decimals(channel) if table.total_decimals is None else table.total_decimals,
-        corrects=channel.kind == Kind.POLLUTANT and channel.corrects,
+        corrects=channel.is_pollutant and channel.corrects,
     )
 
 

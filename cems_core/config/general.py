@@ -1,15 +1,19 @@
 """The tables `[station]`, `[retention]` and `[web]`."""
 
-import os
+from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, model_validator
 
-from cems_core.config.problems import Place, nearest
+from cems_core.config.document import parse, read_text
+from cems_core.config.problems import ConfigError, Place, nearest
 from cems_core.config.schema import read
-from cems_core.config.values import Invalid, Name, PathName, check_either
+from cems_core.config.values import Invalid, Name, PathName, read_secret
 from cems_core.model.options import Options
+from cems_core.model.periods import Calendar
+
+_USUAL_ZONE = "Asia/Shanghai"
 
 
 def _zone(name: str) -> str:
@@ -37,9 +41,9 @@ def _database(url: str) -> str:
 
 class StationTable(Options):
     name: Name
-    timezone: Annotated[str, AfterValidator(_zone)] = "Asia/Shanghai"
+    timezone: Annotated[str, AfterValidator(_zone)] = _USUAL_ZONE
     data_dir: PathName = "data"
-    database: Annotated[str, AfterValidator(_database)] | None = None
+    database: str | None = Field(default=None, repr=False)
     database_env: Name | None = None
     backup_dir: PathName | None = None
     backup_days: int = Field(default=7, ge=1)
@@ -75,13 +79,14 @@ class Web(Options):
 
 def read_station(place: Place) -> StationTable | None:
     table = read(StationTable, place)
-    check_either(place, "database", "database_env")
-    if table and (variable := table.database_env):
-        try:
-            return table.model_copy(update={"database": _database(os.environ.get(variable, ""))})
-        except Invalid:
-            (place / "database_env").error(
-                f"环境变量 {variable} 中没有数据库地址。请将它设为 postgresql://用户:密码@主机/库名。",
-                f"The variable {variable} holds no database URL. Set it to postgresql://user:password@host/name.",
-            )
-    return table
+    database = read_secret(place, "database", _database)
+    return table and table.model_copy(update={"database": database})
+
+
+def calendar_of(path: Path) -> Calendar:
+    """For a command that needs no station: that of a file that may be absent or faulty, else the default."""
+    try:
+        table = read(StationTable, parse(read_text(path), path) / "station")
+    except ConfigError:
+        table = None
+    return Calendar(ZoneInfo(table.timezone if table else _USUAL_ZONE))

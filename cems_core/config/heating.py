@@ -8,16 +8,15 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cems_core.config.devices import Devices
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import read
-from cems_core.config.values import ONE_OR_MORE
+from cems_core.config.values import Names
 from cems_core.model.flue import HUMIDITY, TEMPERATURE
 from cems_core.model.heating import KINDS, Setpoint, Zone, ZoneKind
 from cems_core.model.options import Options
 from cems_core.model.settings import StackSettings
-from cems_core.model.standard import Standard
+from cems_core.model.standard import Rules
 
-Names = Annotated[tuple[str, ...], Field(min_length=1), ONE_OR_MORE]
 Celsius = Annotated[float, Field(ge=-50, le=1500)]
 Demands = Mapping[str, tuple[Setpoint, ...]]  # by plugin
 
@@ -38,12 +37,9 @@ class ZoneTable(Options):
 
 
 def read_heating(
-    stack: StackSettings, place: Place, devices: Devices, standards: Mapping[str, Standard]
+    stack: StackSettings, place: Place, devices: Devices, rules: Mapping[str, Rules]
 ) -> tuple[Zone, ...]:
-    demands = {
-        name: standards[name].rules(standards[name].options.model_validate(use.options)).heating
-        for name, use in stack.plugins.items()
-    }
+    demands = {plugin: each.heating for plugin, each in rules.items()}
     zones, covered, errors_before = [], set[tuple[str, str]](), len(place.findings.errors)
     for name in place.names:
         here = place / name
@@ -71,13 +67,13 @@ def _kind(name: str, table: ZoneTable, place: Place) -> ZoneKind | None:
 
 
 def _among(given: tuple[str, ...], known: list[str], place: Place) -> tuple[str, ...]:
-    for name in given:
-        if name not in known:
-            hint = nearest(name, known)
-            place.error(
-                f"本排放口不能在此使用 {name}。{hint.zh}", f"This stack has no {name} to use here. {hint.en}"
-            )
-    return tuple(name for name in given if name in known)
+    return tuple(
+        name
+        for name in given
+        if place.among(
+            name, known, f"本排放口不能在此使用 {name}。", f"This stack has no {name} to use here."
+        )
+    )
 
 
 def _zone(
@@ -118,15 +114,8 @@ def _check_points(zone: Zone, place: Place, devices: Devices) -> None:
             'Name the point that shows its temperature, like source = "plc.line".',
         )
     devices.check_source(place / "source")
-    if zone.command is None:
-        return
-    known = [f"{name}.{c}" for name, each in devices.usable.items() for c in each.driver.command_names()]
-    broken = devices.points.keys() - devices.usable.keys()
-    if zone.command not in known and zone.command.partition(".")[0] not in broken:
-        hint = nearest(zone.command, known)
-        (place / "command").error(
-            f"没有命令 {zone.command}。{hint.zh}", f"There is no command {zone.command}. {hint.en}"
-        )
+    if zone.command is not None:
+        devices.check_command(zone.command, place / "command")
 
 
 def _check_limits(zone: Zone, place: Place) -> None:

@@ -18,7 +18,7 @@ from cems_core.config.platforms import read_platforms
 from cems_core.config.problems import ConfigError
 from cems_core.config.schema import read, salvage
 from cems_core.config.sequences import read_sequences
-from cems_core.config.stacks import read_stacks
+from cems_core.config.stacks import read_stacks, rules_of
 from cems_core.config.station import StationConfig
 from cems_core.config.values import Tables
 from cems_core.config.wiring import read_wiring
@@ -52,15 +52,13 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     retention = salvage(Retention, root / "retention")
     devices = read_devices(root / "devices", registry)
     stacks = read_stacks(root / "stacks", registry)
-    wiring = {name: read_wiring(stack, root / "stacks" / name, devices) for name, stack in stacks.items()}
-    sequences = {
-        name: read_sequences(stack, root / "stacks" / name, devices, registry)
-        for name, stack in stacks.items()
-    }
+    wiring, sequences = {}, {}
     for name, stack in stacks.items():
-        check_inputs(stack, root / "stacks" / name)
-        zones = read_heating(stack, root / "stacks" / name / "heating", devices, registry.standards)
-        wiring[name] = replace(wiring[name], heating=zones)
+        place, rules = root / "stacks" / name, rules_of(stack, registry)
+        signals = read_wiring(stack, place, devices)
+        sequences[name] = read_sequences(stack, place, devices, rules.values())
+        check_inputs(stack, place)
+        wiring[name] = replace(signals, heating=read_heating(stack, place / "heating", devices, rules))
     alarms = read_alarms(root / "alarms", stacks)
     file = Path(path).absolute()
     platforms = read_platforms(root / "platforms", stacks, lambda written: _beside(file, written))

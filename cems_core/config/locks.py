@@ -17,9 +17,7 @@ def check_locks(root: Place, old: Mapping[Key, Any], new: Mapping[Key, Any]) -> 
     for key in {**old, **new}:
         if old.get(key) == new.get(key) or {} in (old.get(key), new.get(key)):
             continue
-        place = root
-        for part in key:
-            place /= part
+        place = root.at(key)
         added = key in new and (_unnumbered(key), new[key]) not in known
         if key[0] in ("web", "retention") or (
             _OF_THE_HOST.fullmatch(str(key[-1])) and (added or key[0] == "station")

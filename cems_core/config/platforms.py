@@ -4,19 +4,17 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from cems_core.config.factors import read_factors
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import read
-from cems_core.config.values import ONE_OR_MORE, Invalid, Name, PathName, Tables, check_either
+from cems_core.config.values import ONE_OR_MORE, Invalid, Name, PathName, Tables, check_name, read_secret
 from cems_core.model.options import Options
 from cems_core.model.platforms import Permission, Platform, Tls
 from cems_core.model.settings import StackSettings
-
-SecretT = TypeVar("SecretT")
 
 _ONLY_2025 = ("heartbeat_seconds", "sm4_key", "sm4_key_env")
 
@@ -118,23 +116,20 @@ def _platform(
     name: str, place: Place, stacks: Mapping[str, StackSettings], locate: Callable[[str], Path]
 ) -> Platform:
     table = read(PlatformTable, place, beside=["tls"]) or PlatformTable()
-    if not re.fullmatch(r"[\w-]+", name):
-        place.error(
-            "平台名只能含文字、数字、_ 和 -。请改名。", "Rename it, with only letters, digits, _ and -."
-        )
+    check_name(place)
     for key in ("host", "port", "mn"):
         if isinstance(place.value, dict) and not (place / key).given:
             (place / key).error("缺少这个必填项，请补上。", "This key is required. Add it.")
     if table.version == 2017 and not (place / "version").faulty:
         _check_2017(table, place)
     mn = _read_mn(place / "mn", stacks)
-    password = _secret(place, "password", _field)
+    password = read_secret(place, "password", _field)
     return Platform(
         id=name,
         mn=mn,
         factors=read_factors(place / "channels", [stacks[each] for each in table.mn if each in stacks]),
         password=password or Platform.password,
-        sm4_key=_secret(place, "sm4_key", _key) if table.version == 2025 else None,
+        sm4_key=read_secret(place, "sm4_key", _key) if table.version == 2025 else None,
         tls=_read_tls(place / "tls", locate),
         allow=frozenset(table.allow),
         **table.model_dump(
@@ -164,34 +159,12 @@ def _read_mn(place: Place, stacks: Mapping[str, StackSettings]) -> dict[str, str
         )
     found = {}
     for stack in place.names:
-        if stack not in stacks:
-            hint = nearest(stack, stacks)
-            (place / stack).error(f"没有排放口 {stack}。{hint.zh}", f"There is no stack {stack}. {hint.en}")
+        (place / stack).among(stack, stacks, f"没有排放口 {stack}。", f"There is no stack {stack}.")
         try:
             found[stack] = _field((place / stack).value)
         except Invalid as fault:
             (place / stack).error(fault.text.zh, fault.text.en)
     return found
-
-
-def _secret(place: Place, key: str, parse: Callable[[str], SecretT]) -> SecretT | None:
-    """An unset variable is an error: carrying on would send under the wrong password, or in clear."""
-    check_either(place, key, f"{key}_env")
-    source = place / f"{key}_env" if (place / f"{key}_env").given else place / key
-    if not source.given or source.faulty:
-        return None
-    written = source.value
-    if source.key[-1] != key and not (written := os.environ.get(written.strip())):
-        source.error(
-            f"环境变量 {source.value} 没有设置。请在运行 cems 的环境中设置它。",
-            f"The variable {source.value} is not set. Set it wherever cems runs.",
-        )
-        return None
-    try:
-        return parse(written)
-    except Invalid as fault:
-        source.error(fault.text.zh, fault.text.en)
-        return None
 
 
 def _read_tls(place: Place, locate: Callable[[str], Path]) -> Tls | None:

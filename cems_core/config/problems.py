@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,9 @@ class Place:
     def __str__(self) -> str:
         return _dotted(self.key)
 
+    def at(self, key: Key) -> "Place":
+        return reduce(Place.__truediv__, key, self)
+
     @property
     def given(self) -> bool:
         return self.value is not None
@@ -94,6 +98,13 @@ class Place:
 
     def warn(self, zh: str, en: str) -> None:
         self.findings.warnings.append(self.findings.problem(self.key, Text(zh, en)))
+
+    def among(self, name: str, known: Collection[str], zh: str, en: str) -> bool:
+        """Whether `name` is known. If not, that is an error in these words, with the nearest name."""
+        if name not in known:
+            hint = nearest(name, known)
+            self.error(f"{zh}{hint.zh}", f"{en} {hint.en}")
+        return name in known
 
 
 def nearest(wrong: str, known: Iterable[str]) -> Text:

@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from cems_core.config.problems import Key, Place, nearest
 from cems_core.model.errors import InputError
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
@@ -56,7 +56,7 @@ def read(model: type[ModelT], place: Place, beside: Collection[str] = ()) -> Mod
     for key, cure in _faults(model, table, place, beside):
         faults.setdefault(key, cure)
     for key, cure in faults.items():
-        _at(place, key).error(cure.zh, cure.en)
+        place.at(key).error(cure.zh, cure.en)
     broken = {key[0] for key in faults if key}
     try:
         return model.model_validate({name: value for name, value in table.items() if name not in broken})
@@ -128,11 +128,11 @@ def _explained(
         holder = _model_at(model, key[:-1])
         known = [*(holder.model_fields if holder else ()), *(beside if len(key) == 1 else ())]
         return key, _unknown(str(key[-1]), known)
-    while kind != "missing" and key and not _at(place, key).given:
+    while kind != "missing" and key and not place.at(key).given:
         key = key[:-1]  # pydantic adds the name of each member of a union
     if isinstance(cause := context.get("error"), Exception):
         text = getattr(cause, "text", None)
-        return key, text if isinstance(text, Text) else Text(str(cause), str(cause))
+        return key, text if isinstance(text, Text) else verbatim(str(cause))
     for start, cure in _CURES.items():
         if kind.startswith(start):
             shown = {name: f"{each:g}" if isinstance(each, float) else each for name, each in context.items()}
@@ -143,12 +143,6 @@ def _explained(
 def _unknown(name: str, known: Collection[str]) -> Text:
     hint = nearest(name, known)
     return Text(f"没有这个键。{hint.zh}", f"Unknown key. {hint.en}")
-
-
-def _at(place: Place, key: Key) -> Place:
-    for part in key:
-        place /= part
-    return place
 
 
 def _model_at(annotation: Any, key: Key) -> type[BaseModel] | None:

@@ -1,6 +1,5 @@
 """The tables `[stacks.X.sequences.NAME]`."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import time
@@ -12,8 +11,9 @@ from cems_core.config.devices import Devices
 from cems_core.config.problems import Place, nearest
 from cems_core.config.schedules import ScheduleTable, check_clocks
 from cems_core.config.schema import read
-from cems_core.config.values import ONE_OR_MORE, Name, Positive, Tables, check_either
-from cems_core.model.channels import Kind
+from cems_core.config.values import Name, Names, Positive, Tables, check_either, check_name
+from cems_core.config.wiring import sourced_among
+from cems_core.model.flue import O2
 from cems_core.model.options import Options
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.sequences import (
@@ -27,7 +27,6 @@ from cems_core.model.sequences import (
 )
 from cems_core.model.settings import StackSettings
 from cems_core.model.standard import Rules
-from cems_core.registry import Registry
 
 Seconds = Annotated[float, Field(gt=0, le=HOUR)]
 
@@ -48,7 +47,7 @@ class GasTable(Options):
 
 class SequenceTable(ScheduleTable):
     kind: str | None = None
-    channels: Annotated[tuple[str, ...], Field(min_length=1), ONE_OR_MORE]
+    channels: Names
     path: Name | None = None
     gases: Tables = Field(default_factory=dict)
     sampling: Any = None
@@ -60,11 +59,9 @@ class SequenceTable(ScheduleTable):
 
 
 def read_sequences(
-    stack: StackSettings, place: Place, devices: Devices, registry: Registry
+    stack: StackSettings, place: Place, devices: Devices, rules: Collection[Rules]
 ) -> dict[str, WiredSequence]:
     """`place` is the stack's."""
-    standards = ((registry.standards[name], use.options) for name, use in stack.plugins.items())
-    rules = [each.rules(each.options.model_validate(given)) for each, given in standards if given]
     before = len(place.findings.errors)
     reader = _Reader(stack, devices, _kinds(rules))
     found = (reader.sequence(name, place / "sequences" / name) for name in (place / "sequences").names)
@@ -74,7 +71,7 @@ def read_sequences(
     return sequences
 
 
-def _kinds(rules: list[Rules]) -> dict[str, SequenceKind]:
+def _kinds(rules: Iterable[Rules]) -> dict[str, SequenceKind]:
     """One analyzer may serve several plugins, so a kind can read the channels of all that declare it."""
     kinds: dict[str, SequenceKind] = {}
     for kind in (*(kind for each in rules for kind in each.sequences), *FLUE_SEQUENCES):
@@ -90,13 +87,6 @@ def _each(place: Place) -> list[Place]:
     return [place] if place.given else []
 
 
-def _among(name: str, known: Collection[str], place: Place, zh: str, en: str) -> bool:
-    if name not in known:
-        hint = nearest(name, known)
-        place.error(f"{name} 不是{zh}。{hint.zh}", f"{name} is not {en}. {hint.en}")
-    return name in known
-
-
 @dataclass(frozen=True)
 class _Reader:
     stack: StackSettings
@@ -105,17 +95,17 @@ class _Reader:
 
     def sequence(self, name: str, place: Place) -> WiredSequence | None:
         before = len(place.findings.errors)
-        if not re.fullmatch(r"[\w-]+", name):
-            place.error(
-                "流程名只能含文字、数字、- 和 _。", "Name a sequence with letters, digits, - and _ only."
-            )
+        check_name(place)
         check_either(place, "at", "cron")
         check_either(place, "every_hours", "cron")
         if (table := read(SequenceTable, place)) is None:
             return None
         wanted = table.kind or name
-        if not _among(
-            wanted, self.kinds, place / "kind", "本排放口的流程类型", "a kind of sequence on this stack"
+        if not (place / "kind").among(
+            wanted,
+            self.kinds,
+            f"{wanted} 不是本排放口的流程类型。",
+            f"{wanted} is not a kind of sequence on this stack.",
         ):
             return None
         kind, channels = self.kinds[wanted], self._channels(table, place)
@@ -155,17 +145,20 @@ class _Reader:
 
     def _channels(self, table: SequenceTable, place: Place) -> tuple[str, ...]:
         sourced = [name for name, each in self.stack.channels.items() if each.source]
-        words = "本排放口带 source 的通道", "a channel of this stack with a source"
-        channels = [name for name in table.channels if _among(name, sourced, place / "channels", *words)]
+        channels = sourced_among(table.channels, sourced, place / "channels")
         for name in table.read_from:
-            _among(name, channels, place / "read_from" / name, " channels 中的通道", "in channels")
+            (place / "read_from" / name).among(
+                name, channels, f"{name} 不在 channels 中。", f"{name} is not in channels."
+            )
             self.devices.check_source(place / "read_from" / name)
-        return tuple(dict.fromkeys(channels))
+        return channels
 
     def _gases(self, kind: SequenceKind, channels: tuple[str, ...], sequence: Place) -> Iterator[Gas]:
         place = sequence / "gases"
         for name in place.names:
-            _among(name, kind.gases, place / name, f" {kind.id} 所用的气体", f"a gas of {kind.id}")
+            (place / name).among(
+                name, kind.gases, f"{kind.id} 不使用气体 {name}。", f"{name} is not a gas of {kind.id}."
+            )
         readable = [name for name in channels if name in kind.channels]
         for name in kind.gases:
             if not _each(place / name):
@@ -181,7 +174,7 @@ class _Reader:
     def _gas(self, name: str, table: GasTable, place: Place, sampling: object) -> Gas:
         on, off = self._commands(place / "on"), self._commands(place / "off")
         if table.valve is not None:
-            self._check_command(table.valve, place / "valve")
+            self.devices.check_command(table.valve, place / "valve")
             on, off = (*on, (table.valve, 1)), ((table.valve, 0), *off)
         if not (table.valve or table.on):
             place.error("请给出 valve 或 on，用来通入这种气体。", "Give valve or on, to let this gas in.")
@@ -196,7 +189,7 @@ class _Reader:
                 'It is the same as on. To close a valve, write { command = "device.command", value = 0 }.',
             )
         if table.setpoint is not None:
-            self._check_command(table.setpoint, place / "setpoint")
+            self.devices.check_command(table.setpoint, place / "setpoint")
             if len(table.nominal) != 1:
                 (place / "setpoint").error(
                     "设定值取自 nominal，请在其中只写一个通道。",
@@ -213,12 +206,11 @@ class _Reader:
             )
         for name, value in table.nominal.items():
             here = place / "nominal" / name
-            if _among(
+            if here.among(
                 name,
                 readable,
-                here,
-                " channels 中这种流程能检查的通道",
-                "in channels and checked by this kind",
+                f"{name} 不是 channels 中这种流程能检查的通道。",
+                f"{name} is not in channels and checked by this kind.",
             ):
                 scale = self.stack.channels[name].full_scale
                 if needed and value == 0:
@@ -253,9 +245,7 @@ class _Reader:
                 )
 
     def _warn(self, sequence: WiredSequence, place: Place) -> None:
-        gases = {
-            n: c for n, c in self.stack.channels.items() if c.channel.kind == Kind.POLLUTANT or n == "o2"
-        }
+        gases = {n: c for n, c in self.stack.channels.items() if c.channel.is_pollutant or n == O2.id}
         devices = {name: each.source.partition(".")[0] for name, each in gases.items() if each.source}
         used = {devices[name] for name in sequence.channels if name in devices}
         if left := ", ".join(
@@ -279,19 +269,9 @@ class _Reader:
                 CommandTable(command=here.value) if isinstance(here.value, str) else read(CommandTable, here)
             )
             if table:
-                self._check_command(table.command, here)
+                self.devices.check_command(table.command, here)
                 commands.append((table.command, table.value))
         return tuple(commands)
-
-    def _check_command(self, target: str, place: Place) -> None:
-        name, _, command = target.partition(".")
-        if not command:
-            place.error('应写成 "设备.命令"。', 'Write it like "device.command".')
-        elif (
-            _among(name, self.devices.points, place, "本站的设备", "a device") and name in self.devices.usable
-        ):
-            known = self.devices.usable[name].driver.command_names()
-            _among(command, known, place, f"设备 {name} 的命令", f"a command of the device {name}")
 
 
 def _with_zeros(gases: tuple[Gas, ...], kind: SequenceKind, channels: tuple[str, ...]) -> tuple[Gas, ...]:

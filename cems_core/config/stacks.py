@@ -16,6 +16,7 @@ from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.isolation import PluginError
 from cems_core.model.options import Options
 from cems_core.model.settings import ChannelSettings, PluginUse, StackSettings
+from cems_core.model.standard import Rules
 from cems_core.registry import Registry
 
 _ID = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][\w-]{0,31}", re.ASCII | re.IGNORECASE)
@@ -61,6 +62,15 @@ def read_stacks(place: Place, registry: Registry) -> dict[str, StackSettings]:
     for stack in stacks.values():
         _check_state_from(stack, stacks, place / stack.id)
     return stacks
+
+
+def rules_of(stack: StackSettings, registry: Registry) -> dict[str, Rules]:
+    """By plugin. One whose options could not be read asks for nothing."""
+    standards = ((registry.standards[name], use.options) for name, use in stack.plugins.items())
+    return {
+        each.id: each.rules(each.options.model_validate(options)) if options else Rules()
+        for each, options in standards
+    }
 
 
 def _read_stack(name: str, place: Place, registry: Registry) -> StackSettings:
@@ -165,12 +175,11 @@ def _check_state_from(stack: StackSettings, stacks: dict[str, StackSettings], pl
     if (other := stack.state_from) is None:
         return
     check_either(place, "state", "state_from")
-    if other == stack.id or other not in stacks:
-        hint = nearest(other, [name for name in stacks if name != stack.id])
-        (place / "state_from").error(
-            f"应为另一个排放口的编号。{hint.zh}", f"It must name another stack. {hint.en}"
-        )
-    elif stacks[other].state_from:
+    others = [name for name in stacks if name != stack.id]
+    known = (place / "state_from").among(
+        other, others, "应为另一个排放口的编号。", "It must name another stack."
+    )
+    if known and stacks[other].state_from:
         (place / "state_from").error(
             f"{other} 的状态也取自别处。请指向自己判定状态的排放口。",
             f"{other} takes its state from elsewhere too. Name a stack that has its own.",

@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Template
 
 from cems_core.model.channels import Channel
-from cems_core.model.errors import InputError
+from cems_core.model.errors import InputError, suggest
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text
 from cems_core.model.units import Unit
@@ -20,6 +20,10 @@ _EXAMPLE = Channel(id="pollutant", label=Text("污染物", "pollutant"), unit=Un
 def starter_text(registry: Registry, plugins: list[str] | None = None) -> str:
     """A station that passes every check, with `plugins` enabled, or else the first that is installed."""
     enabled = plugins or list(registry.standards)[:1]
+    for name in enabled:
+        if name not in registry.standards:
+            hint = suggest(name, registry.standards)
+            raise InputError(f"没有安装插件 {name}。{hint}", f"The plugin {name} is not installed. {hint}")
     channel = next((each for name in enabled for each in registry.standards[name].channels), _EXAMPLE)
     template = files("cems_core.config").joinpath("starter.toml").read_text(encoding="utf-8")
     return Template(template).substitute(

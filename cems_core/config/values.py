@@ -1,6 +1,9 @@
-"""Kinds of value that several tables share."""
+"""Kinds of value, and checks, that several tables share."""
 
-from typing import Annotated, Any
+import os
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
@@ -8,6 +11,8 @@ from cems_core.config.document import BACKSLASH
 from cems_core.config.problems import Place, nearest
 from cems_core.model.text import Text
 from cems_core.model.units import Unit, parse_unit
+
+SecretT = TypeVar("SecretT")
 
 
 class Invalid(ValueError):
@@ -43,6 +48,7 @@ ReferenceO2 = Annotated[float, Field(ge=0, lt=21)]
 ExcessAir = Annotated[float, Field(ge=1)]
 Tables = dict[str, Any]  # by name; each is read apart, so that a broken one hides no other
 ONE_OR_MORE = BeforeValidator(_listed)
+Names = Annotated[tuple[str, ...], Field(min_length=1), ONE_OR_MORE]
 
 
 def check_either(place: Place, one: str, other: str) -> None:
@@ -51,3 +57,40 @@ def check_either(place: Place, one: str, other: str) -> None:
             f"{one} 和 {other} 不能同时使用。请删去其中一个。",
             f"{one} and {other} cannot both be given. Remove one.",
         )
+
+
+def check_name(place: Place) -> None:
+    """Of a table whose name is typed in commands and joined to others with dots."""
+    if not re.fullmatch(r"[\w-]+", str(place.key[-1])):
+        place.error(
+            "名称只能含文字、数字、- 和 _。请改名。", "Rename it, with only letters, digits, - and _."
+        )
+
+
+def read_secret(
+    place: Place, key: str, parse: Callable[[str], SecretT], *, vital: bool = True
+) -> SecretT | None:
+    """The value of `key`, or of the environment variable that `key`_env names.
+
+    A variable that is unset or wrong is an error, or only a warning if the secret is not `vital`.
+    """
+    check_either(place, key, f"{key}_env")
+    variable = place / f"{key}_env"
+    source = variable if variable.given else place / key
+    if not source.given or source.faulty:
+        return None
+    try:
+        return parse(_from_environment(source.value.strip()) if variable.given else source.value)
+    except Invalid as fault:
+        report = source.warn if variable.given and not vital else source.error
+        report(fault.text.zh, fault.text.en)
+        return None
+
+
+def _from_environment(variable: str) -> str:
+    if value := os.environ.get(variable, "").strip():
+        return value
+    raise Invalid(
+        f"环境变量 {variable} 没有设置。请在运行 cems 的环境中设置它。",
+        f"The variable {variable} is not set. Set it wherever cems runs.",
+    )

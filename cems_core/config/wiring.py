@@ -1,22 +1,21 @@
-"""The tables `[stacks.X.state]` and `[[stacks.X.status]]`."""
+"""What joins a stack to its devices: its channels' sources and ranges, its `state` and its `status`."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from cems_core.config.devices import Devices
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import read
-from cems_core.config.sources import check_against_driver
-from cems_core.config.values import ONE_OR_MORE, check_either
+from cems_core.config.values import ONE_OR_MORE, Names, check_either
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.wiring import Condition, RangeSwitch, StackWiring, StatusRule
 
-STATE_KEYS = ("F", "St", "Sd", "B")
+_STATE_KEYS = ("F", "St", "Sd", "B")
 
 
 class ConditionTable(Options):
@@ -33,13 +32,13 @@ class ConditionTable(Options):
 
 class StatusTable(ConditionTable):
     flag: Literal["D", "M", "C", "T"]
-    channels: Annotated[tuple[str, ...], Field(min_length=1), ONE_OR_MORE] = ()
+    channels: Names = ()
 
 
 def read_wiring(stack: StackSettings, place: Place, devices: Devices) -> StackWiring:
     for name in stack.channels:
         devices.check_source(place / "channels" / name / "source")
-        check_against_driver(stack.channels[name], place / "channels" / name, devices)
+        _check_against_driver(stack.channels[name], place / "channels" / name, devices)
     status = place / "status"
     count = len(status.value) if isinstance(status.value, list) else 0
     sourced = tuple(name for name in stack.channels if (place / "channels" / name / "source").given)
@@ -51,15 +50,46 @@ def read_wiring(stack: StackSettings, place: Place, devices: Devices) -> StackWi
     )
 
 
+def sourced_among(given: Iterable[str], sourced: Collection[str], place: Place) -> tuple[str, ...]:
+    """The channels in `given` that have a source, each once. Any other is an error."""
+    return tuple(
+        name
+        for name in dict.fromkeys(given)
+        if place.among(
+            name,
+            sourced,
+            f"{name} 不是本排放口带 source 的通道。",
+            f"{name} is not a channel of this stack with a source.",
+        )
+    )
+
+
+def _check_against_driver(channel: ChannelSettings, place: Place, devices: Devices) -> None:
+    name, _, point = (channel.source or "").partition(".")
+    if name not in devices.usable:
+        return
+    driver, source = devices.usable[name].driver, channel.source
+    unit = driver.point_units().get(point)
+    if unit is not None and unit != channel.unit and not (place / "unit").faulty:
+        (place / "unit").error(
+            f'{source} 的读数单位是 {unit}，但本通道按 {channel.unit} 处理。请写 unit = "{unit}"，'
+            "full_scale 也用该单位。",
+            f'{source} reads in {unit}, but this channel takes it for {channel.unit}. Write unit = "{unit}", '
+            "and give full_scale in that unit.",
+        )
+    if point in driver.cyclic_points() and not (place / "cycle_seconds").given:
+        (place / "cycle_seconds").error(
+            f"{source} 每个周期才给出一个结果。请给出 cycle_seconds，以免旧结果被一直当作新结果。",
+            f"{source} gives a result only now and then. Give cycle_seconds, so that an old one expires.",
+        )
+
+
 def _read_state(place: Place, devices: Devices) -> dict[Flag, Condition]:
     state = {}
     for name in place.names:
         table = read(ConditionTable, place / name)
         _check_condition(table, place / name, devices)
-        if name not in STATE_KEYS:
-            hint = nearest(name, STATE_KEYS)
-            (place / name).error(f"没有这种状态。{hint.zh}", f"Unknown state. {hint.en}")
-        elif table:
+        if (place / name).among(name, _STATE_KEYS, "没有这种状态。", "Unknown state.") and table:
             state[Flag[name]] = table.condition
     return state
 
@@ -98,14 +128,7 @@ def _read_status(sourced: tuple[str, ...], place: Place, devices: Devices) -> St
     _check_condition(table, place, devices)
     if table is None:
         return None
-    for name in table.channels:
-        if name not in sourced:
-            hint = nearest(name, sourced)
-            (place / "channels").error(
-                f"{name} 不是本排放口带 source 的通道。{hint.zh}",
-                f"{name} is not a channel of this stack with a source. {hint.en}",
-            )
-    channels = tuple(dict.fromkeys(table.channels)) or sourced
+    channels = sourced_among(table.channels, sourced, place / "channels") or sourced
     return StatusRule(condition=table.condition, flag=Flag[table.flag], channels=channels)
 
 

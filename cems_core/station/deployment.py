@@ -4,7 +4,7 @@ import logging
 import os
 import re
 import socket
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from cems_core.model.errors import InputError
@@ -63,19 +63,19 @@ def _quoted(path: Path) -> str:
 class Supervisor:
     """systemd, if it started this process. Otherwise nothing is sent."""
 
-    def __init__(self, environment: Mapping[str, str] = os.environ) -> None:
-        self._address = re.sub("^@", "\0", environment.get("NOTIFY_SOCKET", ""))
+    def __init__(self) -> None:
+        self._address = re.sub("^@", "\0", os.environ.get("NOTIFY_SOCKET", ""))
         self._failed = False
 
     def attend(self, is_alive: Callable[[], bool], beats: Iterable[object]) -> None:
         """Report the start, feed the watchdog at each beat while all is well, and report the stop."""
-        self.tell("READY=1")
+        self._tell("READY=1")
         for _ in beats:
             if is_alive():
-                self.tell("WATCHDOG=1")
-        self.tell("STOPPING=1")
+                self._tell("WATCHDOG=1")
+        self._tell("STOPPING=1")
 
-    def tell(self, state: str) -> None:
+    def _tell(self, state: str) -> None:
         if not self._address or (family := getattr(socket, "AF_UNIX", None)) is None:
             return
         try:

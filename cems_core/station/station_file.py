@@ -30,8 +30,8 @@ def save_station_file(station: Station, text: str) -> list[str]:
             settings.check_adoptable(station)
             shutil.copy2(path, backup := path.with_name(f"{path.name}.bak"))
             with whole_file(path) as stream:
-                stream.write(text.encode())
                 shutil.copymode(backup, stream.name)  # it may hold passwords
+                stream.write(text.encode())
         except BaseException:
             station.config = old
             raise

@@ -11,7 +11,6 @@ from pydantic.fields import FieldInfo
 from cems_core.config import StationConfig
 from cems_core.config.editing import Key
 from cems_core.config.masking import values_of
-from cems_core.model.channels import Kind
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text
@@ -110,7 +109,7 @@ def _of_channel(stack: str, settings: ChannelSettings, values: Mapping[Any, Any]
     units |= dict.fromkeys(("limit", "warn"), channel.unit.symbol)
     units |= {"rate_limit_kg_h": "kg/h", "annual_limit_t": "t"}
     found = {}
-    for name, label in (READING | LIMITS if channel.kind == Kind.POLLUTANT else READING).items():
+    for name, label in (READING | LIMITS if channel.is_pollutant else READING).items():
         key = ("stacks", stack, "channels", channel.id, name)
         found[name] = Setting(key, label, float, values.get(key), getattr(defaults, name), units[name])
     return Group(channel.label, found)

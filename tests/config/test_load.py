@@ -98,11 +98,5 @@ def test_an_imported_wet_channel_only_warns_about_humidity():
     assert "humidity" in str(warning)
 
 
-def test_the_database_url_can_stay_out_of_the_file(monkeypatch):
-    monkeypatch.setenv("PLANT_DB", "postgresql://db/cems")
-    text = SMALLEST.replace("[stacks", 'database_env = "PLANT_DB"\n[stacks')
-    assert loads(text, "s.toml").database == "postgresql://db/cems"
-
-
 def test_the_worked_cases_load(shared):
     assert {load(path).stack("DA001").area_m2 for path in shared.glob("cases/*/station.toml")} == {12.5}

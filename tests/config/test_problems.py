@@ -2,10 +2,12 @@ import contextlib
 import re
 import tomllib
 from copy import deepcopy
+from dataclasses import replace
 
 import pytest
 import tomlkit
 
+from cems_core.api import StandardOptions
 from cems_core.config import ConfigError, loads
 from cems_core.registry import discover
 
@@ -188,3 +190,14 @@ def test_a_reference_with_no_oxygen_warns_and_does_not_keep_the_station_from_pol
     assert any("Without o2 there is no corrected value" in str(each) for each in warnings)
     (problem,) = problems(changed("stacks.A.reference_o2 = 6", "stacks.A.channels.o2.enabled = false"))
     assert "needs o2" in str(problem)
+
+
+def test_a_plugins_required_key_that_is_missing_is_one_more_problem():
+    class Demanding(StandardOptions):
+        method: str
+
+    demanding = replace(REGISTRY.standards["hg"], options=Demanding)
+    registry = replace(REGISTRY, standards={**REGISTRY.standards, "hg": demanding})
+    with pytest.raises(ConfigError) as caught:
+        loads(GOOD, "s.toml", registry)
+    assert [each.key for each in caught.value.problems] == ["stacks.B.plugins.hg.method"]

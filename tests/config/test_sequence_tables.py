@@ -1,6 +1,6 @@
 import pytest
 
-from cems_core.config.loader import loads
+from cems_core.config import loads
 from cems_core.model.errors import InputError
 from cems_core.qa import catalog
 from cems_core.registry import discover
@@ -11,7 +11,7 @@ from tests.shelter import AUTOMATIC, ZERO_SPAN, shelter
     ("old", "new", "said"),
     [
         ("sequences.zero-span", "sequences.propane", "not a kind of sequence"),
-        ("plc.zero", "plc.zeor", "Did you mean zero"),
+        ("plc.zero", "plc.zeor", "Did you mean plc.zero"),
         ('valve = "plc.zero"', 'on = "plc.zero"', "Nothing would go back"),
         ('valve = "plc.zero"', 'on = "plc.zero", off = "plc.zero"', "same as on"),
         ("gases.zero", "# ", "zero-span needs it"),
