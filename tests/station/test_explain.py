@@ -178,6 +178,20 @@ def test_a_manual_hour_shows_its_reference_result(plant):
     assert "becomes 300000 m³/h" in section(explained(station, "flow"), "manual")
 
 
+def test_a_reference_result_with_the_oxygen_of_air_has_no_corrected_value(plant):
+    station = plant(minutes(T0, so2=1.0, so2_flag="D"), stack="reference_o2 = 6")
+    add_references(station, "A", [Reference(span("08:00", "09:00"), {"so2": 20, "o2": 21})])
+    assert "no usable oxygen" in section(explained(station, "so2"), "manual")
+
+
+def test_a_mass_that_rests_on_a_manual_flow_is_not_held_against_the_rate_limit(plant):
+    station = plant(
+        minutes(T0, so2=10.0, velocity_flag="D"), rest="[stacks.A.channels.so2]\nrate_limit_kg_h = 1"
+    )
+    add_references(station, "A", [Reference(span("08:00", "09:00"), {"flow": 3e5})])
+    assert "Only a measured mass" in section(explained(station, "so2"), "limits")
+
+
 def test_an_hour_from_an_older_system_names_its_file(plant):
     station = plant()
     rows = [(at(T0) + n * HOUR, "so2", int(Flag.N), 12.0, 13.0, 4.5) for n in (0, 2)]

@@ -25,6 +25,16 @@ def mean(values: Sequence[float], unit: str) -> Equation:
     return Equation(f"{n(total)} ÷ {len(values)}", total / len(values), unit)
 
 
+def running_share(value: float, stopped: int, unit: str) -> Step:
+    """A stop of so many minutes shortens the hour."""
+    words = tr(
+        f"本小时停运 {stopped} 分钟，乘以未停运时间的占比",
+        f"The source was stopped for {stopped} minutes: times the share of the hour that was not",
+    )
+    equation = Equation(f"{n(value)} × (60 − {stopped}) ÷ 60", value * (60 - stopped) / 60, unit)
+    return Step(words, equation, clause=str(clauses.OURS))
+
+
 def calibrated(reading: float, settings: ChannelSettings) -> Step:
     value = formulas.calibrated(reading, settings.slope, settings.intercept)
     return Step(

@@ -3,24 +3,20 @@
 from collections.abc import Iterable, Mapping
 
 from cems_core.model.standard import Standard
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text, tr, verbatim
 
 
 def _cite(document: Text, clause: str) -> Text:
     return Text(f"{document.zh} {clause}", f"{document.en} {clause}")
 
 
-def _with_ours(clause: Text, zh: str, en: str) -> Text:
-    return Text(f"{clause.zh}；{zh}为{OURS.zh}", f"{clause.en}; {en} is {OURS.en}")
-
-
 _CACE = Text("T/CACE 草案", "T/CACE draft")
-_HJ_1045 = Text("HJ 1045-2019", "HJ 1045-2019")
-_DB32 = Text("DB32/T 3944-2020", "DB32/T 3944-2020")
+_HJ_1045 = verbatim("HJ 1045-2019")
+_DB32 = verbatim("DB32/T 3944-2020")
 
 OURS = Text("本系统约定", "our decision")
 PERMIT = Text("站点设置中的排放限值", "the limit in the station's settings")
-ROUNDING = Text("GB/T 8170", "GB/T 8170")
+ROUNDING = verbatim("GB/T 8170")
 
 FLAGS = _cite(_CACE, "H.2")
 EXACTLY_45 = _cite(_DB32, "14.2")
@@ -40,7 +36,7 @@ EXCESS_AIR = _cite(_HJ_1045, "A7, A8")
 MASS = _cite(_CACE, "C10")
 TOTAL = _cite(_CACE, "C11–C13")
 DAY = _cite(_CACE, "H.3.1")
-LONG_MEAN = _with_ours(MEAN, "不计停运时段", "leaving stops out")
+LONG_MEAN = Text(f"{MEAN.zh}；不计停运时段为{OURS.zh}", f"{MEAN.en}; leaving stops out is {OURS.en}")
 USUAL_MONTH = Text(
     "插件设置；默认值为通行引用的 HJ 75 规定，未核对原文",
     "the plugin's setting; by default HJ 75 as commonly quoted, not checked against its text",

@@ -11,12 +11,11 @@ import polars as pl
 from cems_core.engine.inputs import Inputs
 from cems_core.engine.layout import Layout
 from cems_core.engine.pipeline import hour_results, minute_results
-from cems_core.model.channels import Kind
 from cems_core.model.flags import ABNORMAL, RUNNING, STATES, Flag, Note, Source
 from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
-from cems_core.model.frames import START
+from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import Period, Span
-from cems_core.model.settings import ChannelSettings, is_corrected
+from cems_core.model.settings import ChannelSettings
 from cems_core.station.evidence import Family
 from cems_core.station.explain.explanation import Link
 from cems_core.station.marks import Mark, marks
@@ -130,11 +129,6 @@ class Dossier:
         return {row[START]: row for row in self._raw.iter_rows(named=True)}
 
     @cached_property
-    def history(self) -> pl.DataFrame:
-        """Every hour of the stack, since a substitute's window has no bound in time."""
-        return self.station.results(self.stack, Period.HOUR)
-
-    @cached_property
     def marks(self) -> list[Mark]:
         """The stack's own, and those on the state of a stack that it follows."""
         found = marks(self.station, self.stack, self.span)
@@ -146,7 +140,7 @@ class Dossier:
     def versions(self, kind: blocks.Kind) -> list[tuple[Entry | None, pl.DataFrame]]:
         """Every version of the period's raw data, oldest first, with the entry that brought it."""
         if kind not in self._versions:
-            inside = pl.col(START).is_between(self.span.start, self.span.end, closed="left")
+            inside = starts_in(self.span)
             with self.station.database.read() as connection:
                 self._versions[kind] = [
                     (journal.entry(connection, block.entry), blocks.unpack(connection, block).filter(inside))
@@ -198,7 +192,7 @@ def inputs_of(channel: str, layout: Layout, *, with_emissions: bool) -> list[str
         needs.append(HUMIDITY.id)
     if channel == FLOW.id and layout.computes_flow:
         needs += FLOW_INPUTS
-    if with_emissions and settings.channel.kind == Kind.POLLUTANT:
-        needs += [O2.id] if is_corrected(settings) else []
+    if with_emissions and settings.channel.is_pollutant:
+        needs += [O2.id] if settings.is_corrected else []
         needs += [FLOW.id] if layout.has_flow else []
     return list(dict.fromkeys(needs))

@@ -9,22 +9,13 @@ from cems_core.engine.hours import TOO_MANY
 from cems_core.model.flags import ABNORMAL, RUNNING, Flag, Source
 from cems_core.model.flue import FLOW, O2, VELOCITY
 from cems_core.model.rounding import settled
-from cems_core.model.settings import is_corrected
 from cems_core.model.text import tr
 from cems_core.station.explain import arithmetic, clauses
+from cems_core.station.explain.comparing import checked, compared_flags, ending_in, outcome
 from cems_core.station.explain.dossier import FLOW_INPUTS, Dossier, Row
 from cems_core.station.explain.explanation import Equation, Item, Line, Listing, Step
 from cems_core.station.explain.hour import Hour
-from cems_core.station.explain.wording import compared, compared_flags, flagged, number, operand, quantity
-
-
-def checked(steps: Sequence[Step], what: str, worked: float | None, stored: float | None) -> list[Step]:
-    """`steps`, the last of which says so if they do not end in the stored number."""
-    return [*steps[:-1], replace(steps[-1], mismatch=compared(what, worked, stored))]
-
-
-def outcome(steps: Sequence[Step]) -> float | None:
-    return steps[-1].equation.result if steps[-1].equation else None
+from cems_core.station.explain.wording import flagged, number, operand, quantity
 
 
 def inputs_listing(dossier: Dossier, channels: Iterable[str]) -> Listing:
@@ -39,28 +30,23 @@ def inputs_listing(dossier: Dossier, channels: Iterable[str]) -> Listing:
 def flow(hour: Hour) -> list[Item]:
     """`hour` is that of the flow."""
     dossier, items = hour.dossier, list[Item]()
-    if dossier.layout.computes_flow and not hour.by_minutes:
+    if hour.from_inputs_means:
         steps = arithmetic.flow(dossier.layout.stack, [dossier.measured(name).value for name in FLOW_INPUTS])
-        value = outcome(steps) if steps else 0.0 if hour.row.flag == Flag.F else None
+        if steps:
+            value = outcome(steps)
+        else:
+            value = 0.0 if hour.row.flag == Flag.F else None
+            words = tr(
+                f"输入不全或不合理，流量记为 {number(value)}。", f"The inputs give no flow: {number(value)}."
+            )
+            steps = [Step(words)]
         items = [inputs_listing(dossier, FLOW_INPUTS), _flow_flag(hour, value)]
-        lacking = tr(
-            f"输入不全或不合理，流量记为 {number(value)}。", f"The inputs give no flow: {number(value)}."
-        )
-        steps = steps or [Step(lacking)]
     else:
         value, steps = hour.mean()
     if value and hour.stopped:
-        words = tr(
-            f"本小时停运 {hour.stopped} 分钟，乘以未停运时间的占比",
-            f"The source was stopped for {hour.stopped} minutes: times the share of the hour that was not",
-        )
-        equation = Equation(f"{operand(value)} × {_share(hour)}", value * (60 - hour.stopped) / 60, "m³/h")
-        value, steps = equation.result, [*steps, Step(words, equation, clause=str(clauses.OURS))]
+        steps = [*steps, arithmetic.running_share(value, hour.stopped, "m³/h")]
+        value = outcome(steps)
     return [*items, *checked(steps, dossier.label(FLOW.id), value, hour.row.value)]
-
-
-def _share(hour: Hour) -> str:
-    return f"(60 − {hour.stopped}) ÷ 60"
 
 
 def _flow_flag(hour: Hour, value: float | None) -> Step:
@@ -85,7 +71,7 @@ def volume(hour: Hour) -> list[Step]:
     else:
         equation = Equation(f"{operand(hour.row.value)} × 1", hour.row.value, "m³")
         step = Step(tr("烟气排放量：流量 × 1 小时", "Volume: flow × 1 hour"), equation)
-    return checked([step], tr("烟气排放量", "Volume"), outcome([step]), hour.row.amount)
+    return ending_in([step], tr("烟气排放量", "Volume"), hour.row.amount)
 
 
 def corrected(hour: Hour) -> list[Item]:
@@ -94,26 +80,29 @@ def corrected(hour: Hour) -> list[Item]:
         words = tr(
             "停运或无浓度的小时不折算。", "An hour that is stopped, or has no value, is not corrected."
         )
-        return [*checked([Step(words)], what, None, row.corrected)]
-    if not is_corrected(hour.settings):
+        return [*ending_in([Step(words)], what, row.corrected)]
+    if not hour.settings.is_corrected:
         words = tr(
             "未设基准含氧量，折算值即实测值。", "No reference oxygen is set, so it is the measured value."
         )
         return [*checked([Step(words)], what, row.value if row.running else row.corrected, row.corrected)]
     if (oxygen := usable_oxygen(o2)) is None:
         words = tr(
-            "含氧量异常或不低于 21 %，无法折算。", "Oxygen is abnormal, or 21 % or more: there is none."
+            "含氧量异常或不低于 21 %，无法折算。",
+            "Oxygen is abnormal, or 21 % or more, so there is no corrected value.",
         )
         steps = [Step(words, clause=str(clauses.OURS))]
     elif hour.by_minutes:
         steps = _mean_corrected(hour)
     else:
         steps = [arithmetic.corrected(row.value, oxygen, hour.settings)]
-    return [inputs_listing(hour.dossier, [O2.id]), *checked(steps, what, outcome(steps), row.corrected)]
+    return [inputs_listing(hour.dossier, [O2.id]), *ending_in(steps, what, row.corrected)]
 
 
-def usable_oxygen(o2: Row) -> float | None:
-    return o2.value if o2.running and o2.value is not None and settled(o2.value) < formulas.AIR_O2 else None
+def usable_oxygen(o2: Row, given: float | None = None) -> float | None:
+    """A reference method's oxygen comes before the analyzer's. That of air corrects nothing."""
+    value = o2.value if given is None and o2.running else given
+    return value if value is not None and settled(value) < formulas.AIR_O2 else None
 
 
 def _running_with(hour: Hour, other: str) -> Iterator[tuple[float, Row]]:
@@ -150,9 +139,7 @@ def mass(hour: Hour, stored: Row) -> list[Step]:
     measured = stored.source in (Source.MEASURED, None)
     if not measured and outcome(steps) is None:
         return steps
-    return checked(
-        steps, tr("排放量", "Mass"), outcome(steps), stored.amount if measured else hour.row.amount
-    )
+    return ending_in(steps, tr("排放量", "Mass"), stored.amount if measured else hour.row.amount)
 
 
 def _mass(hour: Hour) -> list[Step]:
@@ -183,7 +170,4 @@ def _mean_mass(hour: Hour) -> list[Step]:
     if not minutes:
         return []
     steps = _of_minutes(hour, minutes, "kg/h")
-    rate = arithmetic.result_of(steps[-1])
-    equation = Equation(f"{operand(rate)} × {_share(hour)}", rate * (60 - hour.stopped) / 60, "kg")
-    words = tr("乘以未停运时间的占比", "Times the share of the hour that was not stopped")
-    return [*steps, Step(words, equation, clause=str(clauses.OURS))]
+    return [*steps, arithmetic.running_share(arithmetic.result_of(steps[-1]), hour.stopped, "kg")]

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from cems_core.model.channels import Kind
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period
 from cems_core.model.text import Text, tr
+from cems_core.model.units import Unit
 from cems_core.station.explain import clauses, emission, judgement, origin, records
+from cems_core.station.explain.comparing import checked
 from cems_core.station.explain.dossier import Dossier, Row
 from cems_core.station.explain.explanation import Explanation, Item, Result, Section, Step
 from cems_core.station.explain.hour import Hour
@@ -86,20 +87,22 @@ def explain_from(dossier: Dossier, channel: str, minute: int | None = None) -> E
         period=dossier.period,
         span=dossier.span,
         title=f"{dossier.stack} · {declared.label} · {when}",
-        result=Result(
-            flag=row.flag,
-            value=row.value,
-            unit=declared.unit.value,
-            corrected=row.corrected,
-            amount=row.amount,
-            source=row.source,
-        )
-        if row
-        else None,
+        result=_result(row, declared.unit) if row else None,
         headline=tuple(judgement.headline(dossier, channel, row)) if row else (),
         verdict=_verdict(dossier, row, steps) if row else _why_none(dossier, channel),
         sections=sections,
         notes=tuple(_notes(dossier, steps)) if row else (),
+    )
+
+
+def _result(row: Row, unit: Unit) -> Result:
+    return Result(
+        flag=row.flag,
+        value=row.value,
+        unit=unit.value,
+        corrected=row.corrected,
+        amount=row.amount,
+        source=row.source,
     )
 
 
@@ -136,17 +139,16 @@ def _total(total: Total) -> _Parts:
 def _hour(hour: Hour, row: Row, minute: int | None) -> _Parts:
     is_flow, declared = hour.channel == FLOW.id, hour.settings.channel
     yield "minutes", hour.runs()
-    if not (is_flow and hour.dossier.layout.computes_flow and not hour.by_minutes):
+    if not hour.from_inputs_means:
         yield "flag", hour_flag(hour.workings, row.flag)
-        yield "minute", hour.worked_minute(minute)
-    elif minute is not None:
+    if not hour.from_inputs_means or minute is not None:
         yield "minute", hour.worked_minute(minute)
     if is_flow:
         yield "flow", [*emission.flow(hour), *emission.volume(hour), *hour.remarks()]
     else:
         value, steps = hour.mean()
-        yield "mean", [*emission.checked(steps, tr("均值", "Mean"), value, hour.row.value), *hour.remarks()]
-    if declared.kind == Kind.POLLUTANT:
+        yield "mean", [*checked(steps, tr("均值", "Mean"), value, hour.row.value), *hour.remarks()]
+    if declared.is_pollutant:
         yield "corrected", emission.corrected(hour) if declared.corrects else ()
         if hour.dossier.layout.has_flow and not hour.by_minutes and not hour.row.abnormal:
             yield "flow", emission.flow(Hour(hour.dossier, FLOW.id))

@@ -18,7 +18,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Equation:
-    """`expression` holds only numbers, brackets and + − × ÷, so that a calculator can take it."""
+    """`expression` holds only numbers, brackets and + − × ÷ √, so that a calculator can take it."""
 
     expression: str
     result: float

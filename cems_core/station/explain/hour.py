@@ -6,15 +6,16 @@ from itertools import groupby
 
 from cems_core.engine.columns import is_zero_when_stopped
 from cems_core.engine.hours import MOST_OF_AN_HOUR
-from cems_core.model.channels import Kind
 from cems_core.model.flags import ABNORMAL, RUNNING, Flag
+from cems_core.model.flue import FLOW
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import tr
 from cems_core.station.explain import arithmetic, clauses
+from cems_core.station.explain.comparing import agree, differing
 from cems_core.station.explain.dossier import Dossier, inputs_of
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
 from cems_core.station.explain.minute import Minute, Working
-from cems_core.station.explain.wording import agree, clock_time, differing, flagged, number, quantity
+from cems_core.station.explain.wording import clock_time, flagged, number, quantity
 
 
 class Hour:
@@ -36,6 +37,11 @@ class Hour:
     @property
     def by_minutes(self) -> bool:
         return self.dossier.layout.stack.hour_method == "minutes"
+
+    @property
+    def from_inputs_means(self) -> bool:
+        """Whether it is a flow that comes from the hourly means of its inputs, and not from its own minutes."""
+        return self.channel == FLOW.id and self.dossier.layout.computes_flow and not self.by_minutes
 
     def time(self, instant: int) -> str:
         return clock_time(self.dossier.calendar, instant)
@@ -141,7 +147,7 @@ class Hour:
                 heading = f"{self.dossier.label(name)} {self.dossier.unit(name)}"
                 columns[heading] = [number(each.value) for each in self.dossier.minutes(name)]
         columns[f"{tr('分钟值', 'Value')} {self.unit}"] = [number(each.value) for each in workings]
-        if self.by_minutes and self.settings.channel.kind == Kind.POLLUTANT:
+        if self.by_minutes and self.settings.channel.is_pollutant:
             rows = self.dossier.minutes(self.channel)
             columns[f"{tr('折算值', 'Corrected')} {self.unit}"] = [number(each.corrected) for each in rows]
             columns[f"{tr('排放量', 'Mass')} kg"] = [number(each.amount) for each in rows]

@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cems_core.model.channels import Kind
+from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Note, Source
 from cems_core.model.periods import Period
 from cems_core.model.rounding import SIGNIFICANT_DIGITS, exceeds, printed
 from cems_core.model.text import tr
 from cems_core.station.explain import clauses
+from cems_core.station.explain.comparing import differing
 from cems_core.station.explain.dossier import Dossier, Row
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
 from cems_core.station.explain.substitute import is_provisional
-from cems_core.station.explain.wording import NONE, differing, flagged, listed, number, quantity
+from cems_core.station.explain.wording import flagged, listed, number, quantity
 
 MASS_DECIMALS = 3
 
@@ -27,7 +28,7 @@ class _Figure:
 
     @property
     def printed(self) -> str:
-        return NONE if self.value is None else f"{printed(self.value, self.decimals)} {self.unit}"
+        return NOTHING if self.value is None else f"{printed(self.value, self.decimals)} {self.unit}"
 
 
 def headline(dossier: Dossier, channel: str, row: Row) -> Iterator[tuple[str, str]]:
@@ -38,15 +39,14 @@ def headline(dossier: Dossier, channel: str, row: Row) -> Iterator[tuple[str, st
 
 def _figures(dossier: Dossier, channel: str, row: Row) -> Iterator[_Figure]:
     declared, unit = dossier.settings(channel).channel, dossier.unit(channel)
-    is_hour, is_pollutant = dossier.period == Period.HOUR, declared.kind == Kind.POLLUTANT
     remark = tr("仅供参考", "for information only") if row.abnormal and row.value is not None else ""
-    if is_hour and row.abnormal and row.source == Source.MANUAL:
+    if dossier.period == Period.HOUR and row.abnormal and row.source == Source.MANUAL:
         remark = str(row.source.label)
     yield _Figure(tr("均值", "Mean"), row.value, unit, declared.decimals_for(row.value or 0), remark)
-    if is_pollutant and declared.corrects:
+    if declared.is_pollutant and declared.corrects:
         decimals, remark = declared.decimals_for(row.corrected or 0), "" if row.corrected is None else remark
         yield _Figure(tr("折算浓度", "Corrected"), row.corrected, unit, decimals, remark)
-    if is_pollutant:
+    if declared.is_pollutant:
         mass = None if row.amount is None else row.amount * declared.mass_unit.per_kg
         yield _Figure(tr("排放量", "Mass"), mass, declared.mass_unit, MASS_DECIMALS, _source(dossier, row))
     elif row.amount is not None:
@@ -56,9 +56,8 @@ def _figures(dossier: Dossier, channel: str, row: Row) -> Iterator[_Figure]:
 def _source(dossier: Dossier, row: Row) -> str:
     if not row.source:
         return ""
-    is_hour = dossier.period == Period.HOUR
     parts = [str(row.source.label)]
-    if not is_hour and row.source not in (Source.MEASURED, Source.INCOMPLETE):
+    if dossier.period != Period.HOUR and row.source not in (Source.MEASURED, Source.INCOMPLETE):
         parts = [tr(f"含{row.source.label}的小时", f"has hours that are {row.source.label}")]
     if dossier.station.now() < dossier.span.end or (
         row.source == Source.SUBSTITUTED and is_provisional(dossier)
@@ -88,7 +87,7 @@ def limits(dossier: Dossier, channel: str, row: Row) -> Iterator[Step]:
     settings = dossier.settings(channel)
     if dossier.period == Period.YEAR and settings.annual_limit_t is not None and row.amount is not None:
         yield _against(tr("年排放量", "The year's mass"), row.amount / 1000, settings.annual_limit_t, "t")
-    if dossier.period != Period.HOUR or settings.channel.kind != Kind.POLLUTANT:
+    if dossier.period != Period.HOUR or not settings.channel.is_pollutant:
         return
     if settings.limit is None and settings.rate_limit_kg_h is None:
         yield Step(tr("未设排放限值。", "No limit is set."))
@@ -109,9 +108,17 @@ def limits(dossier: Dossier, channel: str, row: Row) -> Iterator[Step]:
             else tr("折算浓度", "The corrected value")
         )
         yield _against(what, value, settings.limit, dossier.unit(channel), Note.OVER_LIMIT in row.notes)
-    if settings.rate_limit_kg_h is not None and row.amount is not None and row.source != Source.SUBSTITUTED:
+    if settings.rate_limit_kg_h is None:
+        return
+    if row.amount is not None and row.source == Source.MEASURED:
         what = tr("排放速率", "The mass rate")
         yield _against(what, row.amount, settings.rate_limit_kg_h, "kg/h", Note.OVER_RATE in row.notes)
+    else:
+        words = tr(
+            "只有实测的排放量才与速率限值比较，本小时不比较。",
+            "Only a measured mass is judged against the rate limit.",
+        )
+        yield Step(words, clause=str(clauses.OURS))
 
 
 def _against(what: str, value: float, limit: float, unit: str, noted: bool | None = None) -> Step:

@@ -9,7 +9,7 @@ from cems_core.engine.inputs import Overlay
 from cems_core.engine.minutes import FLOOR, FULL
 from cems_core.model.channels import Kind, Term
 from cems_core.model.flags import ABNORMAL, RUNNING, STATES, Flag
-from cems_core.model.flue import FLOW, HUMIDITY, PRESSURE, TEMPERATURE
+from cems_core.model.flue import FLOW, HUMIDITY, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import STATE, flag_of, range_of, root_of
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import tr
@@ -74,7 +74,7 @@ class Minute:
         if channel not in self._layout.channels:
             return self._new((Flag.Md, tr("此时没有该通道", "the channel did not exist")))
         working, terms = self._converted(channel), self._layout.derived.get(channel)
-        if terms and not any(self._cell(channel, name) is not None for name in (channel, flag_of(channel))):
+        if terms and not self._supplied(channel):
             working = self._summed(channel, terms)
         if self.stopped and is_zero_when_stopped(self._layout.settings(channel).channel):
             words = tr("污染源停运，本分钟记为 0。", "The source was stopped, so the minute counts as 0.")
@@ -87,6 +87,10 @@ class Minute:
 
     def _cell(self, channel: str, column: str) -> float | None:
         return self._raw.get(column) if channel in self._layout.read else None
+
+    def _supplied(self, channel: str) -> bool:
+        """Whether the raw data has a reading or a flag of the channel's own."""
+        return any(self._cell(channel, column) is not None for column in (channel, flag_of(channel)))
 
     @cached_property
     def _state(self) -> list[tuple[Flag, str]]:
@@ -107,8 +111,7 @@ class Minute:
     def _read(self, channel: str) -> Working:
         """Capped, calibrated and in the reporting unit."""
         settings, working = self._layout.settings(channel), self._new(*self.laid(channel))
-        supplied = any(self._cell(channel, name) is not None for name in (channel, flag_of(channel)))
-        by_pitot = settings.pitot_coefficient and not supplied
+        by_pitot = settings.pitot_coefficient and not self._supplied(channel)
         if given := self._cell(channel, flag_of(root_of(channel) if by_pitot else channel)):
             why = tr("原始数据自带的标记（仪器或文件）", "flagged so in the raw data (instrument or file)")
             working.reasons.append((Flag(int(given)), why))
@@ -220,7 +223,7 @@ class Minute:
     def _flow(self) -> Working:
         working, parts = self._new(*self.laid(FLOW.id)), {name: self.work(name) for name in FLOW_INPUTS}
         for name, part in parts.items():
-            self._inherit(working, name, part, {*ABNORMAL, Flag.T} if name == FLOW_INPUTS[0] else ABNORMAL)
+            self._inherit(working, name, part, {*ABNORMAL, Flag.T} if name == VELOCITY.id else ABNORMAL)
         working.value = 0.0 if self.stopped else None
         for step in arithmetic.flow(self._dossier.layout.stack, [each.value for each in parts.values()]):
             working.apply(step)

@@ -5,23 +5,19 @@ from typing import Any
 
 import polars as pl
 
+from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Flag, Source
 from cems_core.model.frames import START, STATE, flag_of, root_of
 from cems_core.model.text import tr
+from cems_core.station.explain.comparing import compared, compared_flags
 from cems_core.station.explain.dossier import Dossier, Row
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
-from cems_core.station.explain.wording import (
-    NONE,
-    clock_time,
-    compared,
-    compared_flags,
-    listed,
-    number,
-    signed,
-)
+from cems_core.station.explain.wording import clock_time, listed, number, signed
 from cems_core.store import live
 from cems_core.store.blocks import Kind
 from cems_core.store.journal import Entry
+
+_REPORTED = ("value", "corrected", "amount")
 
 _Cells = dict[tuple[int, str], tuple[float | None, int | None]]  # reading and flag, by minute and channel
 
@@ -71,9 +67,6 @@ def as_reported(dossier: Dossier, channel: str, stored: Row) -> Iterator[Step]:
         yield Step(str(Source.REPORTED.label), mismatch=mismatch)
 
 
-_REPORTED = ("value", "corrected", "amount")
-
-
 def _cells(frame: pl.DataFrame, channels: Sequence[str]) -> _Cells:
     cells: _Cells = {}
     for row in frame.iter_rows(named=True):
@@ -106,7 +99,10 @@ def _delivery(dossier: Dossier, entry: Entry | None, minutes: int, replaced: int
 
 def _replacements(dossier: Dossier, keys: Sequence[tuple[int, str]], old: _Cells, new: _Cells) -> Listing:
     def shown(reading: float | None, flag: int | None) -> str:
-        return f"{number(reading)} {Flag(flag).name if flag else ''}".removeprefix(f"{NONE} ").strip() or NONE
+        return (
+            f"{number(reading)} {Flag(flag).name if flag else ''}".removeprefix(f"{NOTHING} ").strip()
+            or NOTHING
+        )
 
     lines = (
         Line(

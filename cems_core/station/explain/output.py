@@ -6,7 +6,7 @@ from typing import Any
 
 from cems_core.model.documents import Cell, Document, Field, Paragraph, Table
 from cems_core.model.periods import Calendar
-from cems_core.model.text import Text, tr
+from cems_core.model.text import tr, verbatim
 from cems_core.station.explain.explanation import Explanation, Item, Link, Listing, Section, Step
 from cems_core.station.explain.wording import quantity
 
@@ -61,7 +61,7 @@ def as_document(explanation: Explanation, station_name: str) -> Document:
     return Document(
         title=tr("数据计算说明：", "How it was worked out: ") + explanation.title,
         fields=(Field(tr("单位", "Plant"), station_name), *(Field(*each) for each in explanation.headline)),
-        warnings=tuple(Text(each, each) for each in warnings),
+        warnings=tuple(map(verbatim, warnings)),
         blocks=(*blocks, *appendix),
         notes=explanation.notes,
     )

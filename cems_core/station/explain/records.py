@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Note
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import Period
@@ -12,7 +13,7 @@ from cems_core.station.evidence import SETTINGS, span_of
 from cems_core.station.explain import clauses
 from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
-from cems_core.station.explain.wording import NONE, between, flagged, listed, number, signed
+from cems_core.station.explain.wording import between, flagged, listed, number, signed
 from cems_core.station.marks import Mark
 from cems_core.store.journal import Entry
 
@@ -171,7 +172,7 @@ def _mark(dossier: Dossier, mark: Mark) -> str:
     if mark.attachment:
         words += tr(f"附件：{mark.attachment.name}。", f" Attached: {mark.attachment.name}.")
     if mark.withdrawn:
-        who, reason = signed(calendar, mark.withdrawn), mark.withdrawn.data.get("reason", NONE)
+        who, reason = signed(calendar, mark.withdrawn), mark.withdrawn.data.get("reason", NOTHING)
         words += tr(
             f"已撤销，不再生效（{who}）：“{reason}”。", f" WITHDRAWN, and of no effect ({who}): “{reason}”."
         )

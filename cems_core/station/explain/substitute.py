@@ -1,4 +1,4 @@
-"""Why an invalid hour has the mass that it has. Every choice is made again from the stored hours."""
+"""Why an invalid hour has the mass that it has. All but the anchor is found again from the stored hours."""
 
 from collections.abc import Iterator, Mapping
 from math import fsum
@@ -6,13 +6,15 @@ from typing import Any
 
 from cems_core.engine.capture import GOOD_PERCENT, INVALID, REQUIRED_PERCENT, VALID, HourCounts, with_status
 from cems_core.engine.substitution import FAILED, SHORT_RUN, window
-from cems_core.model.frames import START
+from cems_core.model.flue import FLOW
+from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import HOUR, Period, Span
 from cems_core.model.text import Text, tr
 from cems_core.station.explain import clauses
+from cems_core.station.explain.comparing import compared
 from cems_core.station.explain.dossier import Dossier, Row
 from cems_core.station.explain.explanation import Equation, Item, Line, Link, Listing, Step
-from cems_core.station.explain.wording import between, compared, number, operand
+from cems_core.station.explain.wording import between, number, operand
 
 RUNNERS_UP = 3
 
@@ -28,7 +30,8 @@ class Substitute:
         self._clause = str(basis["clause"])
         self._run = Span(*basis["run"])
         self._quarter = dossier.calendar.span(Period.QUARTER, row.start)
-        self._hours = with_status(dossier.history).filter(channel=channel)
+        history = dossier.station.results(dossier.stack, Period.HOUR, channels=[channel, FLOW.id])
+        self._hours = with_status(history).filter(channel=channel)  # all: a window has no bound in time
         valid = self._hours.filter(status=VALID).drop_nulls("amount")
         self._masses: dict[int, float] = dict(valid.select(START, "amount").iter_rows())
 
@@ -52,10 +55,6 @@ class Substitute:
                 )
             )
 
-    def _counts(self, span: Span) -> HourCounts:
-        inside = self._hours[START].is_between(span.start, span.end, closed="left")
-        return HourCounts.of(self._hours.filter(inside)["status"])
-
     def _the_run(self) -> Step:
         before = max(
             (at for at in self._hours.filter(status=VALID)[START] if at < self._row.start), default=0
@@ -72,7 +71,7 @@ class Substitute:
         return Step(words, clause=self._clause, mismatch=compared("N", count, self._basis["hours"]))
 
     def _by_table(self) -> Iterator[Item]:
-        counts = self._counts(self._quarter)
+        counts = HourCounts.of(self._hours.filter(starts_in(self._quarter))["status"])
         quarter = self._calendar.name(Period.QUARTER, self._row.start)
         yield Step(
             tr(

@@ -5,15 +5,16 @@ from math import fsum
 
 from cems_core.engine.columns import is_zero_when_stopped
 from cems_core.engine.totals import WORKING_HOURS_IN_A_DAY, days_needed
-from cems_core.model.channels import Kind
+from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Flag, Source
 from cems_core.model.periods import MADE_OF, Period
 from cems_core.model.settings import MonthRule
 from cems_core.model.text import Text, tr
 from cems_core.station.explain import arithmetic, clauses
+from cems_core.station.explain.comparing import compared, compared_flags
 from cems_core.station.explain.dossier import Dossier, Row, rows_of
 from cems_core.station.explain.explanation import Equation, Line, Link, Listing, Step
-from cems_core.station.explain.wording import NONE, compared, compared_flags, flagged, listed, number, operand
+from cems_core.station.explain.wording import flagged, listed, number, operand
 
 _NOUNS = {
     Period.HOUR: Text("小时", "hours"),
@@ -31,7 +32,7 @@ class Total:
         self._size = sum(1 for _ in dossier.calendar.spans(self._period, dossier.span))
         self._running = [each for each in self._parts if each.running]
         self._declared = dossier.settings(channel).channel
-        self._is_pollutant = self._declared.kind == Kind.POLLUTANT
+        self._is_pollutant = self._declared.is_pollutant
         self._corrects = self._is_pollutant and self._declared.corrects
         self._amount_unit = "kg" if self._is_pollutant else "m³"
         self._amount_name = tr("排放量", "Mass") if self._is_pollutant else tr("烟气排放量", "Volume")
@@ -48,7 +49,7 @@ class Total:
             columns[f"{tr('折算', 'Corrected')} {unit}"] = [number(each.corrected) for each in parts]
         if self._row.source:
             columns[f"{self._amount_name} {self._amount_unit}"] = [number(each.amount) for each in parts]
-            columns[tr("来源", "Source")] = [str(p.source.label) if p.source else NONE for p in parts]
+            columns[tr("来源", "Source")] = [str(p.source.label) if p.source else NOTHING for p in parts]
         if any(each.notes for each in parts):
             columns[tr("备注", "Remarks")] = [listed(each.notes.labels) for each in parts]
         links = (Link(self._channel, self._period, each.start) for each in parts)
@@ -130,9 +131,9 @@ class Total:
             f"{source.label} ({sum(each.source == source for each in having)})" for source in sums
         )
         words = tr(
-            f"{self._amount_name}：无论均值是否有效，各{self._noun}全部累加。按来源（个数）：{kinds or NONE}",
+            f"{self._amount_name}：无论均值是否有效，各{self._noun}全部累加。按来源（个数）：{kinds or NOTHING}",
             f"{self._amount_name}: all {self._noun} are added, whether or not the mean is valid. "
-            f"By source (how many): {kinds or NONE}",
+            f"By source (how many): {kinds or NOTHING}",
         )
         terms = sums.values() if len(sums) > 1 else [each.amount or 0 for each in having]
         yield Step(

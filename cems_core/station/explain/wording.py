@@ -1,22 +1,21 @@
-"""Numbers, flags and times as an explanation writes them, and the comparison with what is stored."""
+"""Numbers, flags and times as an explanation writes them."""
 
-import math
 from collections.abc import Iterable
 from decimal import Decimal
 
+from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Calendar, Span
 from cems_core.model.text import tr
 from cems_core.store.journal import Entry
 
 SHOWN_DIGITS = 7
-NONE = "—"
 
 
 def number(value: float | None, digits: int = SHOWN_DIGITS) -> str:
     """With no exponent, and with every digit before the point."""
     if value is None:
-        return NONE
+        return NOTHING
     digits = max(digits, len(f"{abs(value):.0f}"))
     return f"{Decimal(f'{value + 0.0:.{digits}g}'):f}"
 
@@ -26,7 +25,7 @@ def operand(value: float) -> str:
 
 
 def quantity(value: float | None, unit: str) -> str:
-    return NONE if value is None else f"{number(value)} {unit}".rstrip()
+    return NOTHING if value is None else f"{number(value)} {unit}".rstrip()
 
 
 def flagged(flag: Flag) -> str:
@@ -50,25 +49,3 @@ def signed(calendar: Calendar, entry: Entry) -> str:
     """Who wrote a journal entry, and when."""
     when = calendar.show(entry.at)
     return tr(f"{entry.who}，{when}，日志 #{entry.id}", f"{entry.who}, {when}, log #{entry.id}")
-
-
-def agree(worked: float | None, stored: float | None) -> bool:
-    if worked is None or stored is None:
-        return worked is stored
-    return math.isclose(worked, stored, rel_tol=1e-9, abs_tol=1e-12)
-
-
-def compared(what: object, worked: float | None, stored: float | None) -> str:
-    """Empty if they agree."""
-    return "" if agree(worked, stored) else differing(what, number(worked, 12), number(stored, 12))
-
-
-def compared_flags(worked: Flag, stored: Flag) -> str:
-    return "" if worked == stored else differing(tr("标记", "Flag"), worked.name, stored.name)
-
-
-def differing(what: object, worked: str, stored: str) -> str:
-    return tr(
-        f"{what}：复算得 {worked}，而保存的结果是 {stored}。",
-        f"{what}: the working gives {worked}, but the stored result is {stored}.",
-    )
