@@ -9,10 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
+from cems_core.engine.merging import NO_MINUTES
+from cems_core.model.channels import Channel
 from cems_core.model.documents import NOTHING, Document, Heading, Paragraph
 from cems_core.model.errors import InputError
 from cems_core.model.flags import STATES
-from cems_core.model.frames import FLAG, START, STATE, flag_names, flag_of
+from cems_core.model.frames import FLAG, START, STATE, channels_in, flag_names, flag_of
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.text import speaking
 from cems_core.station import audit
@@ -77,6 +79,13 @@ def write_bundle(
     return Bundle(len(hashes), writer.empty, hashes["SHA256SUMS.txt"])
 
 
+def _is_about(entry: journal.Entry, span: Span) -> bool:
+    """An entry gives the span that it is about, or, like a check, only a time."""
+    if "from" in entry.data:
+        return bool(span_of(entry) & span)
+    return isinstance(time := entry.data.get("time"), int) and time in span
+
+
 @dataclass(frozen=True)
 class _Writer:
     station: Station
@@ -87,6 +96,25 @@ class _Writer:
     @property
     def empty(self) -> bool:
         return not self.span & self.station.extent(self.stack)
+
+    @cached_property
+    def _family(self) -> Family:
+        return Family(self.station)
+
+    @cached_property
+    def _journal(self) -> list[audit.LogLine]:
+        return audit.log(self.station, self.stack)
+
+    @property
+    def _with_minutes(self) -> Span:
+        """The part of the span whose minutes have not been pruned."""
+        return self.span & Span(self._family[self.stack].pruned_to, self.span.end)
+
+    @cached_property
+    def _channels(self) -> dict[str, Channel]:
+        return {
+            name: each.channel for name, each in self._family[self.stack].timeline.channels(ALWAYS).items()
+        }
 
     def write(self, progress: Callable[[float], None]) -> None:
         parts = (
@@ -109,37 +137,32 @@ class _Writer:
         yield self._save("parameters.html", parameter_sheet(self.station, self.stack, self.span))
 
     def _raw(self) -> Written:
-        family, calendar = Family(self.station), self.station.calendar
-        inputs = family.inputs(self.stack)
-        columns = [name for channel in inputs.first_seen for name in (channel, flag_of(channel))]
-        schema = {name: pl.Float64() if name in inputs.first_seen else FLAG for name in (STATE, *columns)}
-        blank, recorded = (
-            pl.DataFrame(schema={START: pl.Int64(), **schema}),
-            self._with_minutes() & inputs.recorded,
-        )
+        family, calendar = self._family, self.station.calendar
+        recorded = self._with_minutes & family[self.stack].recorded
         months = (
-            family.minutes(self.stack, month & recorded) for month in calendar.spans(Period.MONTH, recorded)
+            family.minutes(self.stack, each & recorded) for each in calendar.spans(Period.MONTH, recorded)
         )
-        raw = pl.concat([blank, *months], how="diagonal")
-        times = pl.Series(
-            "time", [calendar.local(start).isoformat(" ", "minutes") for start in raw[START]], pl.String
-        )
+        raw = pl.concat([NO_MINUTES, *months], how="diagonal")
+        schema: dict[str, pl.DataType] = {STATE: FLAG}
+        for channel in channels_in(raw):
+            schema |= {channel: pl.Float64(), flag_of(channel): FLAG}
+        raw = pl.concat([raw, pl.DataFrame(schema=schema)], how="diagonal")
+        times = [calendar.local(start).isoformat(" ", "minutes") for start in raw[START]]
         readable = (
             flag_names(pl.col(name)) if kind == FLAG else pl.col(name) for name, kind in schema.items()
         )
-        table = raw.select(times, *readable).rename(lambda name: name.replace(".", "_"))
-        table.write_csv(self.folder / "raw-minutes.csv", include_bom=True)
+        table = raw.select(pl.Series("time", times, pl.String), *readable)
+        table.rename(lambda name: name.replace(".", "_")).write_csv(
+            self.folder / "raw-minutes.csv", include_bom=True
+        )
         yield "raw-minutes.csv", f"原始分钟读数及仪器自带的标记，未经换算，单位见参数表（{len(table)} 行）"
-
-    def _with_minutes(self) -> Span:
-        return self.span & Span(Family(self.station)[self.stack].pruned_to, self.span.end)
 
     def _results(self) -> Written:
         for period, name, words in (
             (Period.MINUTE, "minutes.csv", "分钟"),
             (Period.HOUR, "hours.csv", "小时"),
         ):
-            span = self._with_minutes() if period == Period.MINUTE else self.span
+            span = self._with_minutes if period == Period.MINUTE else self.span
             if span != self.span:
                 words = f"保留期限内的{words}"
             if not span:
@@ -183,8 +206,8 @@ class _Writer:
         return [found[number] for number in sorted(found)]
 
     def _references(self) -> Written:
-        evidence, calendar = Family(self.station)[self.stack], self.station.calendar
-        channels = {name: each.channel for name, each in evidence.timeline.channels(ALWAYS).items()}
+        evidence, calendar = self._family[self.stack], self.station.calendar
+        channels = self._channels
         rows = [
             (
                 entry.id,
@@ -207,7 +230,7 @@ class _Writer:
         done = {each.id for each in checks(self.station, self.stack, self.span, withdrawn=True)}
         lines = [
             line
-            for line in audit.log(self.station, self.stack)
+            for line in self._journal
             if line.entry.id in done or (line.entry.kind == WITHDRAWAL and line.entry.data["entry"] in done)
         ]
         yield self._lines("checks.html", "校准和校验记录", lines)
@@ -219,18 +242,14 @@ class _Writer:
             yield self._save(f"upkeep-{name}.html", form)
 
     def _log(self) -> Written:
-        yield self._lines("log.html", "审计日志", self._journal)
-
-    @cached_property
-    def _journal(self) -> list[audit.LogLine]:
         """What was written in the span, and what was written about it at any time."""
         chosen: dict[int, audit.LogLine] = {}
-        for line in audit.log(self.station, self.stack):
+        for line in self._journal:
             entry = line.entry
-            about = "from" in entry.data and span_of(entry) & self.span
-            if about or entry.at in self.span or (entry.kind == WITHDRAWAL and entry.data["entry"] in chosen):
+            undoes = entry.kind == WITHDRAWAL and entry.data["entry"] in chosen
+            if entry.at in self.span or _is_about(entry, self.span) or undoes:
                 chosen[entry.id] = line
-        return list(chosen.values())
+        yield self._lines("log.html", "审计日志", list(chosen.values()))
 
     def _index(self, contents: list[tuple[str, str]]) -> None:
         with self.station.database.read() as connection:
@@ -266,9 +285,7 @@ class _Writer:
         return name, document.title
 
     def _channel(self, name: str | None) -> str:
-        if name is None:
-            return "全部"
-        return self.station.timeline(self.stack).channels(ALWAYS)[name].channel.label.zh
+        return "全部" if name is None else self._channels[name].label.zh
 
     def _withdrawal(self, entry: journal.Entry | None) -> str:
         if entry is None:

@@ -17,7 +17,7 @@ from cems_core.station.marks import add_mark
 from cems_core.station.parameters import parameter_sheet
 from cems_core.station.recompute import recompute
 from cems_core.station.references import add_references
-from cems_core.store import journal
+from cems_core.store import journal, live
 from tests.plant import at, minutes, open_station, runs, station_file
 
 FILE = station_file(
@@ -36,6 +36,10 @@ def station(tmp_path):
             station, "A", [minutes("2026-03-31", 240, nh3=2.5, nh3_flag=runs("C", 1, None, 239))], "test"
         )
         yield station
+
+
+def table(content):
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
 def rows(document):
@@ -68,10 +72,7 @@ def test_the_bundle_holds_the_span_and_its_manifest_is_true(station, tmp_path):
 
     listed = dict(line.split("  ")[::-1] for line in files.pop("SHA256SUMS.txt").decode().splitlines())
     assert listed == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    raw, converted, hours = (
-        list(csv.DictReader(io.StringIO(files[name].decode("utf-8-sig"))))
-        for name in ("raw-minutes.csv", "minutes.csv", "hours.csv")
-    )
+    raw, converted, hours = (table(files[name]) for name in ("raw-minutes.csv", "minutes.csv", "hours.csv"))
     assert (len(raw), len(converted), len(hours)) == (180, 180, 3)
     assert (raw[0]["time"], raw[0]["nh3"], raw[0]["nh3_flag"]) == ("2026-03-31 00:00+08:00", "2.5", "C")
     assert (raw[60]["nh3_flag"], converted[60]["nh3_flag"]) == ("", "D")
@@ -83,6 +84,23 @@ def test_the_bundle_holds_the_span_and_its_manifest_is_true(station, tmp_path):
     assert "4.25 mg/m3" in files["references.html"].decode()
     with station.database.read() as connection:
         assert journal.head(connection)[1] in files["index.html"].decode()
+
+
+def test_readings_that_are_not_sealed_yet_are_among_the_raw_ones(tmp_path):
+    with open_station(tmp_path, FILE, "2026-03-31 03:00") as station:
+        with station.database.write() as connection:
+            live.append(connection, [live.LiveMinute.of("A", minutes("2026-03-31", 1, nh3=2.5), [])])
+        write_bundle(station, "A", SPAN, tmp_path / "out")
+    [row] = table((tmp_path / "out/raw-minutes.csv").read_bytes())
+    assert (row["nh3"], row["velocity"]) == ("2.5", "10.0")
+
+
+def test_the_log_has_what_was_recorded_later_about_a_moment_of_the_span(station, tmp_path):
+    for time, name in ((SPAN.start, "时段内"), (SPAN.end, "时段外")):
+        station.log("campaign", {"plugin": "nh3", "campaign": name, "action": "start", "time": time}, "A")
+    write_bundle(station, "A", SPAN, tmp_path / "out")
+    log = (tmp_path / "out/log.html").read_text(encoding="utf-8")
+    assert ("时段内" in log, "时段外" in log) == (True, False)
 
 
 def test_a_span_with_no_data_says_so(station, tmp_path):
