@@ -111,7 +111,7 @@ def _conversion(each: ChannelSettings, stack: StackSettings) -> Iterator[Formula
 
 
 def _emission(each: ChannelSettings) -> Iterator[Formula]:
-    if each.channel.kind != Kind.POLLUTANT:
+    if not each.channel.is_pollutant:
         return
     corrected = tr("折算浓度", "Corrected")
     if each.reference_o2 is not None:

@@ -13,9 +13,9 @@ from cems_core.engine.layout import Layout
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.flags import Flag
 from cems_core.model.flue import HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
-from cems_core.model.frames import STATE
+from cems_core.model.frames import START, STATE
 from cems_core.model.lookahead import ahead
-from cems_core.model.periods import Span
+from cems_core.model.periods import Span, hull
 from cems_core.model.text import tr
 from cems_core.station.folders import file_hash
 from cems_core.station.importing import Delivery, Stored, store
@@ -55,7 +55,7 @@ def import_files(
     dry_run: bool = False,
     progress: Callable[[float], None] = lambda share: None,
 ) -> ImportReport:
-    """All the files and folders, or none. `progress` is told the share that has been stored aside.
+    """All the files and folders, or none. `progress` is told the share that is done.
 
     Unless `may_stop`, a file that says that the source was stopped is refused.
     """
@@ -83,7 +83,7 @@ def import_files(
         ]
         stored = store(station, stack, deliveries, replace=replace, dry_run=dry_run)
     summaries = [FileSummary(p.name, r.span, r.rows, r.step, r.columns, r.warnings) for p, r in read.items()]
-    whole = Span(min(each.span.start for each in summaries), max(each.span.end for each in summaries))
+    whole = hull(each.span for each in summaries)
     layouts = [] if as_reported else stored.outcome.updates[stack].inputs.layouts(whole)
     warnings = dict.fromkeys(warning for _, layout in layouts for warning in _pitfalls(station, layout))
     return ImportReport(summaries, strays, stored, list(warnings))
@@ -116,7 +116,7 @@ def _frames(
 ) -> Iterator[pl.DataFrame]:
     for frame in readings.months():
         yield frame
-        last = frame["start"][-1] if "start" in frame.columns else frame["at_ms"][-1] / 1000
+        last = frame[START][-1] if START in frame.columns else frame["at_ms"][-1] / 1000
         progress((index + (last - readings.span.start) / readings.span.seconds) / files)
 
 
@@ -146,7 +146,7 @@ def _needs(layout: Layout) -> dict[str, list[str]]:
     read = [layout.settings(name) for name in layout.read]
     flow = [tr("流量和排放量", "flow or mass")] if layout.computes_flow else []
     actual = [each.id for each in read if each.conditions == "actual"] + flow
-    corrected = any(each.reference_o2 is not None or each.reference_excess_air for each in layout.pollutants)
+    corrected = any(each.is_corrected for each in layout.pollutants)
     return {
         HUMIDITY.id: [each.id for each in read if each.basis == "wet"] + flow,
         TEMPERATURE.id: actual,

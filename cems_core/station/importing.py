@@ -23,13 +23,11 @@ IMPORT = "import"
 
 @dataclass(frozen=True, kw_only=True)
 class Delivery:
-    """Readings from one file."""
+    """Readings from one file. Its frames are raw minutes, samples or reported hours: whole days, in order."""
 
     name: str
     span: Span
-    frames: Callable[
-        [], Iterable[pl.DataFrame]
-    ]  # raw minutes, samples or reported hours, in order, of whole days each
+    frames: Callable[[], Iterable[pl.DataFrame]]
     details: Mapping[str, Any] = field(default_factory=dict)  # for the journal
 
 
@@ -127,7 +125,7 @@ class _Merger:
     def _add_rows(
         self, kind: Kind, day: Span, rows: pl.DataFrame, name: str
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """Stage one day's samples or reported hours. Return those that were stored, and those that are new."""
+        """Stage one day's samples or reported hours. Return those stored before, and those that are new."""
         with self._station.database.read() as connection:
             known = blocks.current(connection, self.draft.stack, kind, day)
             known |= {

@@ -1,10 +1,11 @@
-"""Spreadsheet cells that hold what was put in them."""
+"""Writing CSV and workbooks whose cells hold what was put in them."""
 
+import csv
+import io
+from collections.abc import Iterable
 from typing import IO, Any
 
 import xlsxwriter
-
-EXCEL_ROWS = 1_048_576
 
 
 def csv_text(text: str) -> str:
@@ -12,8 +13,11 @@ def csv_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def number_format(decimals: int) -> str:
-    return f"{0:.{decimals}f}"
+def csv_lines(rows: Iterable[Iterable[str]]) -> bytes:
+    """In UTF-8, with no byte-order mark."""
+    text = io.StringIO(newline="")
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode()
 
 
 def new_workbook(target: IO[bytes]) -> Any:

@@ -53,7 +53,7 @@ class Column:
         return replace(self, sense=replace(self.sense, role=Role.IGNORED), reason=reason)
 
 
-def names(typed: str, heading: Heading) -> bool:
+def is_named_by(typed: str, heading: Heading) -> bool:
     """Whether the left side of a `--map` means this heading, with or without its unit."""
     return bool(key(typed)) and key(typed) in (key(heading.text), heading.name)
 
@@ -101,7 +101,7 @@ def _meant(grid: Grid, header: Header, typed: str, may_lack: bool) -> list[Headi
     found = (
         [each for each in every if each.text == typed.strip()]
         or [each for each in every if each.letter == typed.strip()]
-        or [each for each in every if names(typed, each)]
+        or [each for each in every if is_named_by(typed, each)]
     )
     if not found and not may_lack:
         hint = suggest(typed, (each.text for each in every if each.parts))

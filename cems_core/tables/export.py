@@ -1,7 +1,5 @@
 """Results as files: JSON is long and unrounded; CSV and XLSX are wide and rounded once."""
 
-import csv
-import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,7 +8,7 @@ from typing import IO, Any
 
 import polars as pl
 
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.flue import FLOW
@@ -18,8 +16,10 @@ from cems_core.model.frames import START, flag_names
 from cems_core.model.periods import Calendar, Period
 from cems_core.model.rounding import printed
 from cems_core.model.text import tr
-from cems_core.tables.cells import EXCEL_ROWS, csv_text, new_workbook, number_format
+from cems_core.tables.cells import csv_lines, csv_text, new_workbook
 
+_EXCEL_ROWS = 1_048_576
+_A4 = 9
 _TIME_FORMATS = {Period.DAY: "yyyy-mm-dd", Period.MONTH: "yyyy-mm"}
 
 
@@ -56,17 +56,17 @@ def write_json(export: Export, target: IO[bytes]) -> None:
 
 def write_csv(export: Export, target: IO[bytes]) -> None:
     columns = _columns(export)
-    target.write(_csv_lines([["time", *(csv_text(each.heading) for each in columns)]]))
+    target.write(csv_lines([["time", *(csv_text(each.heading) for each in columns)]]))
     for batch in export.batches():
         rows = ([_time_text(export, start), *cells] for start, *cells in _wide(columns, batch))
-        target.write(_csv_lines(rows))
+        target.write(csv_lines(rows))
 
 
 def write_xlsx(export: Export, target: IO[bytes]) -> None:
-    if export.periods >= EXCEL_ROWS:
+    if export.periods >= _EXCEL_ROWS:
         raise InputError(
-            f"共 {export.periods} 行，超过 Excel 的上限 {EXCEL_ROWS - 1} 行。请用 --from 和 --to 分段导出。",
-            f"{export.periods} rows are more than the {EXCEL_ROWS - 1} that Excel holds. "
+            f"共 {export.periods} 行，超过 Excel 的上限 {_EXCEL_ROWS - 1} 行。请用 --from 和 --to 分段导出。",
+            f"{export.periods} rows are more than the {_EXCEL_ROWS - 1} that Excel holds. "
             "Export them in parts, with --from and --to.",
         )
     with new_workbook(target) as book:
@@ -100,7 +100,7 @@ def _channel_columns(channel: Channel, period: Period) -> Iterator[_Column]:
     name, unit = channel.id, channel.unit.replace("°", "deg")
     yield _Column(f"{name} ({unit})", name, pl.col("value"), channel.decimals_for)
     yield _Column(f"{name}_flag", name, flag_names(pl.col("flag")))
-    if channel.kind == Kind.POLLUTANT:
+    if channel.is_pollutant:
         if channel.corrects:
             yield _Column(f"{name}_corrected ({unit})", name, pl.col("corrected"), channel.decimals_for)
         mass = pl.col("amount") * channel.mass_unit.per_kg
@@ -129,12 +129,6 @@ def _texts(column: _Column, results: pl.DataFrame) -> list[str]:
     return ["" if each is None else printed(each, decimals(each)) for each in values]
 
 
-def _csv_lines(rows: Iterable[Sequence[str]]) -> bytes:
-    text = io.StringIO(newline="")
-    csv.writer(text).writerows(rows)
-    return text.getvalue().encode()
-
-
 def _time_text(export: Export, start: int) -> str:
     local = export.calendar.local(start)
     if _happens_twice(local):
@@ -146,16 +140,27 @@ def _happens_twice(local: datetime) -> bool:
     return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
 
 
-def _results_sheet(export: Export, book: Any) -> None:
-    columns = _columns(export)
-    style = cache(lambda pattern: book.add_format({"num_format": pattern}))
-    time_style = style(_TIME_FORMATS.get(export.period, "yyyy-mm-dd hh:mm"))
+def _new_sheet(book: Any, columns: Sequence[_Column]) -> Any:
+    """Headed, with the time and the headings repeated on the screen and on every printed page."""
     sheet = book.add_worksheet(tr("数据", "Results"))
     sheet.freeze_panes(1, 1)
-    bold = book.add_format({"bold": True, "bottom": 1})
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
+    sheet.set_paper(_A4)
+    sheet.set_landscape()
     for index, heading in enumerate(["time", *(each.heading for each in columns)]):
-        sheet.set_column(index, index, max(len(heading) + 2, 11 if index else 22))
-        sheet.write_string(0, index, heading, bold)
+        align = {"align": "right" if index and columns[index - 1].decimals else "center"}
+        sheet.set_column(index, index, max(len(heading) + 2, 11 if index else 22), book.add_format(align))
+        sheet.write_string(0, index, heading, book.add_format({"bold": True, "bottom": 1, **align}))
+    return sheet
+
+
+def _results_sheet(export: Export, book: Any) -> None:
+    columns = _columns(export)
+    sheet = _new_sheet(book, columns)
+    style = cache(lambda decimals: book.add_format({"num_format": f"{0:.{decimals}f}"}))
+    pattern = _TIME_FORMATS.get(export.period, "yyyy-mm-dd hh:mm")
+    time_style = book.add_format({"num_format": pattern, "align": "center"})
     rows = (row for batch in export.batches() for row in _wide(columns, batch))
     for row, (start, *texts) in enumerate(rows, 1):
         if _happens_twice(local := export.calendar.local(start)):
@@ -164,7 +169,7 @@ def _results_sheet(export: Export, book: Any) -> None:
             sheet.write_datetime(row, 0, local.replace(tzinfo=None), time_style)
         for index, (column, text) in enumerate(zip(columns, texts, strict=True), 1):
             if text and column.decimals:
-                sheet.write_number(row, index, float(text), style(number_format(len(text.partition(".")[2]))))
+                sheet.write_number(row, index, float(text), style(len(text.partition(".")[2])))
             elif text:
                 sheet.write_string(row, index, text)
 

@@ -58,7 +58,7 @@ def open_grid(
             return WebPage(path)
         if opening.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(_NOT_TABLES):
             raise InputError(
-                f"{path.name}：这不是 CSV 或工作簿（可能是PDF、图片或压缩包）。"
+                f"{path.name}：这不是 CSV 或工作簿（可能是 PDF、图片或压缩包）。"
                 "请用 Excel 或 WPS 另存为 .xlsx。",
                 f"{path.name}: This is not CSV or a workbook, but perhaps a PDF, a picture or an "
                 "archive. Open it in a spreadsheet program and save it as .xlsx.",

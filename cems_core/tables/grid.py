@@ -6,10 +6,19 @@ from collections.abc import Collection, Iterator, Sequence
 import polars as pl
 
 from cems_core.model.errors import InputError
+from cems_core.model.text import Text
 
 ROW = "row"  # a batch's column of row numbers, counted from 1 as a spreadsheet shows them
 HEAD_ROWS = 300
 MAX_COLUMNS = 1000
+SPARE_COLUMNS = 2  # read beyond the header, to see whether a row has more cells than it should
+
+NO_ROWS = Text("表头下面没有数据行。", "There are no rows of data below the header.")
+TOO_WIDE = Text(
+    "这一行的单元格比表头多，各列可能已错位。请删去多余的分隔符，或为该列补上表头。",
+    "The row has more cells than the header, so its columns may have shifted. "
+    "Remove the extra separator, or give the column a header.",
+)
 
 
 def letter(column: int) -> str:
@@ -53,3 +62,6 @@ class Grid(ABC):
         place_zh = self.name + (f" 第 {row} 行" if row else "") + (f" {column} 列" if column else "")
         place_en = self.name + (f", row {row}" if row else "") + (f", column {column}" if column else "")
         return InputError(f"{place_zh}：{zh}", f"{place_en}: {en}")
+
+    def refusal(self, why: Text, row: int | None = None, column: str | None = None) -> InputError:
+        return self.error(why.zh, why.en, row, column)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from cems_core.tables.spellings import DateOrder
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -13,5 +15,5 @@ class ReadOptions:
     step: int | None = None  # seconds
     mapping: Mapping[str, str] = field(default_factory=dict)  # from a header or a column's letter
     is_shared: bool = False  # by several files, so that this one need not have every mapped column
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: DateOrder | None = None
     decimal: Literal[".", ","] | None = None

@@ -36,7 +36,7 @@ class Pace:
 def commonest_gap(stamps: Iterator[pl.DataFrame]) -> int | None:
     """In milliseconds; the shortest of those that tie, and None for a single row."""
     gaps: Counter[int] = Counter()
-    for rows in with_previous(stamps):
+    for rows in _with_previous(stamps):
         gap = pl.col(AT).diff().drop_nulls()
         minutes = (gap + 30_000) // 60_000 * 60_000
         steady = (
@@ -68,7 +68,7 @@ def check_step(grid: Grid, step_ms: int, is_stated: bool) -> None:
 
 
 def check_overlap(grid: Grid, stamps: Iterator[pl.DataFrame], pace: Pace) -> None:
-    for rows in with_previous(stamps):
+    for rows in _with_previous(stamps):
         for index in rows.select(pace.begins.diff() < pace.step_ms).to_series().arg_true().head(1):
             first, second, seconds = rows[LINE][index - 1], rows[LINE][index], pace.step_ms // 1000
             raise grid.error(
@@ -79,7 +79,7 @@ def check_overlap(grid: Grid, stamps: Iterator[pl.DataFrame], pace: Pace) -> Non
             )
 
 
-def with_previous(stamps: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+def _with_previous(stamps: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """Each frame's times, led by the last of the frame before, so that no gap is missed."""
     last: list[pl.DataFrame] = []
     for frame in stamps:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from cems_core.model.frames import START
+from cems_core.model.frames import START, starts_in
 from cems_core.model.lookahead import ahead
 from cems_core.model.periods import ALWAYS, HOUR, MINUTE, Calendar, Period, Span
 from cems_core.model.settings import Timeline
@@ -17,14 +17,14 @@ from cems_core.tables import shapes
 from cems_core.tables.columns import Column
 from cems_core.tables.conversion import misfit
 from cems_core.tables.doubts import Survey
-from cems_core.tables.layout import open_rows
+from cems_core.tables.opening import open_rows
 from cems_core.tables.options import ReadOptions
 from cems_core.tables.pace import Pace, check_overlap, check_step, commonest_gap
 from cems_core.tables.remarks import ColumnUse, near_misses, skipped_rows, use_of
 from cems_core.tables.rows import LINE, RowReader
 from cems_core.tables.spool import Spool
 from cems_core.tables.tally import Tally
-from cems_core.tables.times import AT, LENGTH
+from cems_core.tables.times import AT
 from cems_core.tables.vocabulary import Role, Vocabulary
 
 __all__ = ["ColumnUse", "ReadOptions", "Readings", "read_readings"]
@@ -64,7 +64,7 @@ class Readings:
                 yield from (day for day in days if day.height)
             else:
                 minutes = shapes.minutes(self._rows(span), self._pace.step_ms // 1000)
-                minutes = minutes.filter(pl.col(START).is_between(span.start, span.end, closed="left"))
+                minutes = minutes.filter(starts_in(span))
                 if minutes.height:
                     yield shapes.converted(minutes, pl.col(START), self._values, self._timeline, span)
 
@@ -90,12 +90,8 @@ def read_readings(
     vocabulary = Vocabulary(each.channel for each in channels.values())
     reader = open_rows(path, vocabulary, channels, calendar, options)
     with tempfile.SpooledTemporaryFile(_SMALL_BYTES) as file:
-        spool, tally = Spool(file, reader.grid), Tally(reader.grid)
-        for rows in ahead(reader.frames(now)):
-            tally.add(rows)
-            spool.add(rows.drop(LENGTH))
-        if not tally.rows:
-            raise reader.grid.error("表头下面没有数据行。", "There are no rows of data below the header.")
+        spool = Spool(file, reader.grid)
+        tally = Tally.of(reader.grid, ahead(reader.frames(now)), spool)
         yield _checked(reader, spool, tally, timeline, calendar, options)
 
 
@@ -123,11 +119,10 @@ def _checked(
         *_unused(reader, tally, options),
         *(warning for survey in surveys for warning in survey.warnings(pace.step_ms / 1000)),
     ]
-    shown = [each for each in reader.columns if each.heading.parts or reader.header.cells(each.heading)]
     return Readings(
         span=span,
         rows=tally.distinct,
-        columns=[use_of(each, reader.stamps, pace.label, reader.channels) for each in shown],
+        columns=[use_of(each, reader.stamps, pace.label, reader.channels) for each in reader.filled_columns],
         warnings=warnings,
         _spool=spool,
         _pace=pace,

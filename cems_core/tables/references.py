@@ -1,7 +1,6 @@
 """A table of reference-method results."""
 
-import csv
-import io
+import codecs
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -13,13 +12,13 @@ from cems_core.model.periods import DAY, Calendar, Span
 from cems_core.model.records import Reference
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import tr
-from cems_core.tables.cells import csv_text
+from cems_core.tables.cells import csv_lines, csv_text
 from cems_core.tables.conversion import factor, misfit
 from cems_core.tables.headers import Heading
 from cems_core.tables.report_words import ReportVocabulary, amount_factor, in_reporting_units
 from cems_core.tables.sheets import CellKind, Sheet, SheetColumn, read_sheet
 from cems_core.tables.spellings import DateOrder
-from cems_core.tables.vocabulary import Role
+from cems_core.tables.vocabulary import Role, Sense
 
 _START = SheetColumn(
     "start",
@@ -41,11 +40,8 @@ class ReferenceTable:
 def template(channels: Mapping[str, ChannelSettings]) -> bytes:
     """An empty table as CSV, marked as UTF-8 for spreadsheets."""
     headings = [csv_text(f"{name} ({each.channel.unit})") for name, each in channels.items()]
-    text = io.StringIO(newline="")
-    csv.writer(text).writerow(
-        [tr("开始时间", "start"), tr("结束时间", "end"), *headings, tr("原因", "reason")]
-    )
-    return text.getvalue().encode("utf-8-sig")
+    header = [tr("开始时间", "start"), tr("结束时间", "end"), *headings, tr("原因", "reason")]
+    return codecs.BOM_UTF8 + csv_lines([header])
 
 
 def read_references(
@@ -62,7 +58,8 @@ def read_references(
     channels = in_reporting_units(channels)
     vocabulary = ReportVocabulary(each.channel for each in channels.values())
     measured = [
-        SheetColumn(name, required=False, accepts=partial(_holds, vocabulary, name)) for name in channels
+        SheetColumn(name, required=False, accepts=partial(_holds, vocabulary, each))
+        for name, each in channels.items()
     ]
     columns = [_START, _END, _REASON, *measured]
     table = read_sheet(path, columns, calendar, sheet, date_order=date_order, decimal=decimal)
@@ -79,17 +76,28 @@ def read_references(
     return ReferenceTable(references, [*unread, *table.warnings])
 
 
-def _holds(vocabulary: ReportVocabulary, channel: str, heading: Heading) -> bool:
+def _holds(vocabulary: ReportVocabulary, settings: ChannelSettings, heading: Heading) -> bool:
     sense = vocabulary.sense(heading)
-    is_flow_rate = channel == FLOW.id and sense.role == Role.AMOUNT and "/" in (heading.unit_text or "")
-    return sense.channel == channel and (sense.role == Role.VALUE or is_flow_rate)
+    if sense.channel != settings.id:
+        return False
+    if sense.role != Role.VALUE:
+        return _flow_factor(heading, sense) is not None
+    fault = misfit(heading, sense, settings)
+    return not (fault and fault.is_another_quantity)
+
+
+def _flow_factor(heading: Heading, sense: Sense) -> float | None:
+    """For an hourly flow in a unit such as 万m³/h. A bare volume could be that of any time."""
+    is_rate = (sense.role, sense.channel) == (Role.AMOUNT, FLOW.id) and "/" in (heading.unit_text or "")
+    return amount_factor(heading.unit_text, FLOW) if is_rate else None
 
 
 def _scale(table: Sheet, vocabulary: ReportVocabulary, settings: ChannelSettings) -> float:
     heading = table.headings[settings.id]
-    if settings.id == FLOW.id and (scale := amount_factor(heading.unit_text, FLOW)):
+    sense = vocabulary.sense(heading)
+    if scale := _flow_factor(heading, sense):
         return scale
-    if misfit(heading, vocabulary.sense(heading), settings):
+    if misfit(heading, sense, settings):
         unit = settings.unit.symbol
         raise table.error(
             f"“{heading.text}”无法换算为标干状态下的 {unit}。请换算后再填入，并改正表头。",

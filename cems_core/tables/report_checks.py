@@ -26,8 +26,8 @@ def check_masses(reader: RowReader, hours: pl.DataFrame, amounts: Mapping[str, C
                 f"Column {place} has {negative} negative amount(s), which lower the totals. "
                 "If they are a code for no data, empty those cells.",
             )
-        to_kg = reader.channels[name].channel.factor_from(Unit.KG_M3)
-        ratio = _ratio(own.join(volumes, on=START), 1 / to_kg) if to_kg else None
+        from_kg = reader.channels[name].channel.factor_from(Unit.KG_M3)
+        ratio = _ratio(own.join(volumes, on=START), 1 / from_kg) if from_kg else None
         if ratio is None or 1 / _DOUBTFUL < ratio < _DOUBTFUL:
             continue
         zh = f"{place} 列的排放量约为浓度乘流量的 {ratio:.3g} 倍。请核对三者的单位，并写在表头中。"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.flue import FLOW
 from cems_core.model.settings import ChannelSettings
 from cems_core.tables.headers import Heading
@@ -42,7 +42,7 @@ class ReportVocabulary(Vocabulary):
     def __init__(self, channels: Iterable[Channel]) -> None:
         channels = list(channels)
         super().__init__(channels)
-        self._pollutants = [each.id for each in channels if each.kind == Kind.POLLUTANT]
+        self._pollutants = [each.id for each in channels if each.is_pollutant]
 
     def sense(self, heading: Heading) -> Sense:
         name, usual = heading.name, super().sense(heading)

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import polars as pl
 
-from cems_core.model.channels import Kind
 from cems_core.model.flags import Flag
 from cems_core.model.flue import FLOW
 from cems_core.model.frames import REPORTED, START, flag_literal
@@ -17,7 +16,8 @@ from cems_core.model.text import tr
 from cems_core.tables.columns import Column
 from cems_core.tables.conversion import factor
 from cems_core.tables.doubts import Survey
-from cems_core.tables.layout import open_rows
+from cems_core.tables.grid import NO_ROWS
+from cems_core.tables.opening import open_rows
 from cems_core.tables.options import ReadOptions
 from cems_core.tables.remarks import ColumnUse, near_misses, skipped_rows, use_of
 from cems_core.tables.report_checks import check_masses
@@ -25,7 +25,7 @@ from cems_core.tables.report_words import ReportVocabulary, amount_factor, in_re
 from cems_core.tables.rows import LINE, RowReader
 from cems_core.tables.spool import Spool
 from cems_core.tables.tally import Tally
-from cems_core.tables.times import AT, LENGTH
+from cems_core.tables.times import AT
 from cems_core.tables.vocabulary import NUMBERS, Role
 
 _FIELDS = {Role.VALUE: "value", Role.CORRECTED: "corrected", Role.AMOUNT: "amount"}
@@ -59,7 +59,7 @@ def read_reported(
     parts = [_channel_hours(reader, rows, numbers, name) for name in said]
     hours = pl.concat([REPORTED.to_frame(), *parts]).sort(START, maintain_order=True)
     if hours.is_empty():
-        raise reader.grid.error("表头下面没有数据。", "There is no data below the header.")
+        raise reader.grid.refusal(NO_ROWS)
     span = Span(hours[START][0], hours[START][-1] + HOUR)
     masses = {name: column for (name, role), column in numbers.items() if role == Role.AMOUNT}
     warnings = [
@@ -71,8 +71,7 @@ def read_reported(
         *skipped_rows(reader.skipped),
         *reader.doubts,
     ]
-    shown = [each for each in reader.columns if each.heading.parts or reader.header.cells(each.heading)]
-    columns = [_use(reader, each, label) for each in shown]
+    columns = [_use(reader, each, label) for each in reader.filled_columns]
     return ReportedHours(hours=hours, span=span, rows=rows.height, columns=columns, warnings=warnings)
 
 
@@ -95,12 +94,8 @@ def _rows(
     reader: RowReader, calendar: Calendar, now: float, options: ReadOptions
 ) -> tuple[pl.DataFrame, str]:
     """The distinct rows in order, each with its hour's `START`; and which end the file's times name."""
-    spool, tally = Spool(io.BytesIO(), reader.grid), Tally(reader.grid)
-    for batch in reader.parsed(now):
-        tally.add(batch)
-        spool.add(batch.drop(LENGTH))
-    if not tally.rows:
-        raise reader.grid.error("表头下面没有数据行。", "There are no rows of data below the header.")
+    spool = Spool(io.BytesIO(), reader.grid)
+    tally = Tally.of(reader.grid, reader.parsed(now), spool)
     label = "start" if tally.length else reader.stamps.label
     start = pl.col(AT) // 1000 - (HOUR if label == "end" else 0)
     rows = pl.concat(spool.bins()).with_columns(start.alias(START))
@@ -175,7 +170,7 @@ def _use(reader: RowReader, column: Column, label: str) -> ColumnUse:
 def _omissions(reader: RowReader, numbers: _Numbers, said: list[str]) -> Iterator[str]:
     for name in said:
         channel = reader.channels[name].channel
-        if channel.kind == Kind.POLLUTANT and not channel.component and (name, Role.AMOUNT) not in numbers:
+        if channel.is_pollutant and not channel.component and (name, Role.AMOUNT) not in numbers:
             yield tr(
                 f"没有 {name} 的排放量列，这些小时将没有排放量。若有此列，请用 --map 列名={name}_mass。",
                 f"No column holds the mass of {name}, so these hours have none. "

@@ -1,7 +1,7 @@
 """Turning a file's rows of text into timed readings and flags."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -11,7 +11,7 @@ from cems_core.model.frames import STATE, flag_in, flag_literal, flag_of
 from cems_core.model.settings import ChannelSettings
 from cems_core.tables import values
 from cems_core.tables.columns import Column
-from cems_core.tables.grid import ROW, Grid, letter
+from cems_core.tables.grid import ROW, SPARE_COLUMNS, TOO_WIDE, Grid, letter
 from cems_core.tables.headers import Header, Heading, is_datum, key, plain
 from cems_core.tables.stamps import Stamps
 from cems_core.tables.times import AT, LENGTH
@@ -24,7 +24,6 @@ SUMMARY = re.compile(
     r"\b(?:(?:sub)?totals?|sum|mean|average|avg|max|maximum|min|minimum|count|notes?)\b"
 )
 _OWN_FLAGS = (Flag.D, Flag.M, Flag.C, Flag.T)
-_SPARE_COLUMNS = 2  # read beyond the header, to see whether a row has more cells than it should
 
 
 @dataclass
@@ -45,6 +44,11 @@ class RowReader:
         cells = (cell for column in self._values for cell in self.header.cells(column.heading))
         self.decimal = self.decimal or values.decimal_mark(cells)
 
+    @property
+    def filled_columns(self) -> list[Column]:
+        """Those that have a heading or any cell."""
+        return [each for each in self.columns if each.heading.parts or self.header.cells(each.heading)]
+
     def frames(self, now: float) -> Iterator[pl.DataFrame]:
         """`LINE`, `AT`, `LENGTH` and the columns of raw minutes, still in the file's order and units."""
         for batch in self.parsed(now):
@@ -53,7 +57,7 @@ class RowReader:
     def parsed(self, now: float) -> Iterator[pl.DataFrame]:
         """`LINE`, `AT`, `LENGTH`, and each column of numbers or flags under its letter."""
         width, last = len(self.columns), 0
-        for cells in self.grid.batches(self.header.first_row, width + _SPARE_COLUMNS):
+        for cells in self.grid.batches(self.header.first_row, width + SPARE_COLUMNS):
             batch = cells.hstack(self.stamps.read(cells))
             if batch[AT].has_nulls():
                 self._check_untimed(cells.filter(batch[AT].is_null()))
@@ -95,8 +99,8 @@ class RowReader:
                 absent = pl.any_horizontal(False, *(mark.eq_missing(int(Flag.Md)) for mark in marks))
                 yield pl.when(~absent).then(pl.col(letters[channel])).alias(channel)
             if marks:
-                highest = pl.max_horizontal(_only(mark, {*_OWN_FLAGS, Flag.Md}) for mark in marks)
-                yield _only(highest, set(_OWN_FLAGS)).alias(flag_of(channel))
+                highest = pl.max_horizontal(_only(mark, (*_OWN_FLAGS, Flag.Md)) for mark in marks)
+                yield _only(highest, _OWN_FLAGS).alias(flag_of(channel))
 
     def _check_untimed(self, rows: pl.DataFrame) -> None:
         """A row without a time may be blank, a summary, a note or the header again, but never data."""
@@ -132,23 +136,17 @@ class RowReader:
             )
 
     def _check_width(self, batch: pl.DataFrame, width: int) -> None:
-        for column in map(letter, range(width, width + _SPARE_COLUMNS)):
+        for column in map(letter, range(width, width + SPARE_COLUMNS)):
             extra = batch[ROW].filter(batch[column].str.strip_chars() != "")
             if extra.len():
-                raise self.grid.error(
-                    "这一行的单元格比表头多，各列可能已错位。请删去多余的分隔符，或为该列补上表头。",
-                    "The row has more cells than the header, so its columns may have shifted. "
-                    "Remove the extra separator, or give the column a header.",
-                    extra[0],
-                    column,
-                )
+                raise self.grid.refusal(TOO_WIDE, extra[0], column)
 
 
 def _keys(cells: list[str]) -> tuple[tuple[int, str], ...]:
     return tuple((n, key(cell)) for n, cell in enumerate(cells) if key(cell))
 
 
-def _only(flag: pl.Expr, kept: set[Flag] | frozenset[Flag]) -> pl.Expr:
+def _only(flag: pl.Expr, kept: Iterable[Flag]) -> pl.Expr:
     return pl.when(flag_in(flag, kept)).then(flag).otherwise(flag_literal(None))
 
 

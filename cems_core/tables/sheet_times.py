@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from cems_core.model.periods import DAY, Calendar
-from cems_core.tables.spellings import DATE, DateOrder, parse_clock, parse_date
-from cems_core.tables.stamps import EARLIEST
+from cems_core.model.periods import ALWAYS, DAY, Calendar, Span
+from cems_core.tables.spellings import DATE, EARLIEST, DateOrder, clocks_changed, parse_clock, parse_date
 from cems_core.tables.values import CellError, unwrapped
 
 _THROUGH = re.compile(r" ?(?:[~〜—–至到]|\bto\b| - ) ?|(?<=:\d\d)-(?=\d\d?:|\d{4}\D)")
@@ -41,7 +40,8 @@ class TimeReader:
                 f"{cell!r} has no date. Write it like 2026-03-01 08:05, or add a column 'date'.",
             )
         date = parse_date(own or day or "", self.order) if clock else None
-        if not (clock and date) or clock.length or not EARLIEST.year <= 1970 + date.ms / 3.15576e10 < 2200:
+        plausible = Span(self.calendar.instant(EARLIEST), ALWAYS.end)
+        if not (clock and date) or clock.length or date.ms / 1000 not in plausible:
             raise CellError(
                 f"无法识别时间“{cell[:40]}”。请写成 2026-03-01 08:05 或 2026-03-01 08:05~08:50。",
                 f"Cannot read the time {cell[:40]!r}. Write it like 2026-03-01 08:05 or 2026-03-01 08:05~08:50.",
@@ -51,8 +51,5 @@ class TimeReader:
             return seconds - offset
         wall = datetime(1970, 1, 1, tzinfo=self.calendar.zone) + timedelta(seconds=seconds)
         if wall.utcoffset() != wall.replace(fold=1).utcoffset():
-            raise CellError(
-                f"因夏令时切换，“{cell}”不存在或出现两次。请写明时区，如 +08:00。",
-                f"The clocks changed, so {cell!r} came twice or never. Add its offset, such as +08:00.",
-            )
+            raise clocks_changed(cell)
         return int(wall.timestamp())

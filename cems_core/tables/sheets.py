@@ -11,7 +11,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR, Calendar
 from cems_core.model.text import Text
 from cems_core.tables.files import open_grid
-from cems_core.tables.grid import Grid, letter
+from cems_core.tables.grid import NO_ROWS, SPARE_COLUMNS, TOO_WIDE, Grid, letter
 from cems_core.tables.headers import Header, Heading, find_header, is_datum, key, plain
 from cems_core.tables.remarks import skipped_rows
 from cems_core.tables.rows import SUMMARY
@@ -19,15 +19,14 @@ from cems_core.tables.sheet_times import TimeReader, date_in
 from cems_core.tables.spellings import DateOrder, order_proved_by, title_date
 from cems_core.tables.values import CellError, decimal_mark, is_missing, parse_number, parse_yes_no
 
-MAX_ROWS = 20_000
+_MAX_ROWS = 20_000
 
 _DATES = ("date", "日期", "监测日期", "测试日期", "采样日期", "检测日期", "校准日期", "校验日期")
 _VERDICT = re.compile(
     r"标准偏差|置信系数|准确度|误差|漂移(?:$| ?\()|读数变化|数据个数|结论|判定|deviation|accuracy"
 )
-_ANNEX = re.compile(
-    r"检测结论|标准气体|参比方法测定标准气体|(?:standard|calibration) gas"
-)  # a form's second table
+# The opening words of a form's second table.
+_ANNEX = re.compile(r"检测结论|标准气体|参比方法测定标准气体|(?:standard|calibration) gas")
 _UNDATED = Text(
     "表中没有日期，因此未读取时间。如需使用，请加一列“日期”。",
     "The sheet has no date, so its times were not read. To use them, add a column 'date'.",
@@ -103,7 +102,7 @@ def read_sheet(
     reader = _Reader(grid, header, columns, calendar, date_order, decimal)
     rows = [reader.row(number, cells) for number, cells in reader.data.items()]
     if not rows:
-        raise grid.error("表头下面没有数据行。", "There are no rows of data below the header.")
+        raise grid.refusal(NO_ROWS)
     used = [each.index for each in (*reader.found.values(), reader.dates) if each]
     return Sheet(
         rows=rows,
@@ -169,24 +168,20 @@ class _Reader:
         self._decimal = decimal or decimal_mark(
             row[n] for row in rows for n in self._indexes(CellKind.NUMBER)
         )
-        proofs = (order_proved_by(date_in(cell) or "") for row in rows for cell in row)
+        timed = [*self._indexes(CellKind.TIME), *([self.dates.index] if self.dates else [])]
+        days = [day for row in rows for n in timed if (day := date_in(row[n]))]
+        proofs = map(order_proved_by, days)
         self._times = TimeReader(calendar, order or next(filter(None, proofs), None))
         self._day = title_date(grid.head[: header.first_row - 1])
         self._latest: int | None = None  # the last time that was read on `_day`
         self._above: dict[SheetColumn, str] = {}
-        self._is_undated = not (self._day or any(date_in(cell) for row in rows for cell in row))
+        self._is_undated = not (self._day or days)
         self.warnings: set[str] = set()
 
     def row(self, number: int, cells: list[str]) -> dict[str, Any]:
         for index in range(len(self._header.headings), len(cells)):
             if cells[index]:
-                raise self._grid.error(
-                    "这一行的单元格比表头多，各列可能已错位。请删去多余的分隔符，或为该列补上表头。",
-                    "The row has more cells than the header, so its columns may have shifted. "
-                    "Remove the extra separator, or give the column a header.",
-                    number,
-                    letter(index),
-                )
+                raise self._grid.refusal(TOO_WIDE, number, letter(index))
         if self.dates and cells[self.dates.index]:
             self._day, self._latest = date_in(cells[self.dates.index]), None
         row: dict[str, Any] = {"row": number}
@@ -198,9 +193,7 @@ class _Reader:
             try:
                 row |= self._read(column, cell)
             except CellError as error:
-                raise self._grid.error(
-                    error.text.zh, error.text.en, number, heading.letter if heading else None
-                ) from None
+                raise self._grid.refusal(error.text, number, heading.letter if heading else None) from None
         return row
 
     def _read(self, column: SheetColumn, cell: str) -> dict[str, Any]:
@@ -239,7 +232,7 @@ class _Reader:
         data: dict[int, list[str]] = {}
         headers = {key("".join(row)) for row in self._header.rows}
         in_annex = False
-        for batch in self._grid.batches(self._header.first_row, len(self._header.headings) + 2):
+        for batch in self._grid.batches(self._header.first_row, len(self._header.headings) + SPARE_COLUMNS):
             for number, *raw in batch.iter_rows():
                 cells = [(cell or "").strip() for cell in raw]
                 is_header = key("".join(cells)) in headers
@@ -250,9 +243,9 @@ class _Reader:
                     self.skipped.append(number)
                 else:
                     data[number] = cells
-            if len(data) > MAX_ROWS:
+            if len(data) > _MAX_ROWS:
                 raise self._grid.error(
-                    f"超过 {MAX_ROWS} 行。请拆分。", f"It has over {MAX_ROWS} rows. Split it."
+                    f"超过 {_MAX_ROWS} 行。请拆分。", f"It has over {_MAX_ROWS} rows. Split it."
                 )
         return data
 

@@ -12,6 +12,8 @@ from cems_core.tables.values import CellError
 
 DateOrder = Literal["dmy", "mdy"]
 
+EARLIEST = date(2001, 1, 1)  # a logger that lost its clock starts in 1970 or 2000
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _UNIX = "1[0-8][0-9]{8}(?:[0-9]{3})?"
@@ -35,8 +37,7 @@ DATE = "^(?:{})".format(
 
 _CLOCK = re.compile(
     r"(?P<before>上午|下午)? ?(?P<h>\d\d?)"
-    r"(?:[:时点](?:(?P<m>\d\d?)(?:[:分](?:(?P<s>\d\d?)(?P<f>[.,]\d+)?秒?)?)?)?"
-    r")?"
+    r"(?:[:时点](?:(?P<m>\d\d?)(?:[:分](?:(?P<s>\d\d?)(?P<f>[.,]\d+)?秒?)?)?)?)?"
     r" ?(?P<after>[ap]m|上午|下午)?"
 )
 _COMPACT = re.compile(r"(\d\d)(\d\d)(?:(\d\d)\.?(\d{3})?)?")
@@ -53,6 +54,13 @@ class Moment(NamedTuple):
     ms: int
     offset: int | None = None  # seconds east of UTC, if it says so
     length: int | None = None  # seconds, if it is a range such as 08~09
+
+
+def clocks_changed(cell: str) -> CellError:
+    return CellError(
+        f"因夏令时切换，“{cell}”不存在或出现两次。请写明时区，如 +08:00。",
+        f"The clocks changed, so {cell!r} came twice or never. Add its offset, such as +08:00.",
+    )
 
 
 def title_date(rows: Iterable[Sequence[str]]) -> str | None:

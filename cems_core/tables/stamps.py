@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date
 
 import polars as pl
 
@@ -12,12 +11,11 @@ from cems_core.tables.columns import Column
 from cems_core.tables.grid import ROW, Grid
 from cems_core.tables.headers import Header, is_datum, plain
 from cems_core.tables.options import ReadOptions
-from cems_core.tables.spellings import title_date
+from cems_core.tables.spellings import EARLIEST, DateOrder, title_date
 from cems_core.tables.times import AT, LENGTH
 from cems_core.tables.vocabulary import Role
 
-EARLIEST = date(2001, 1, 1)  # a logger that lost its clock starts in 1970 or 2000
-CLOCK_SLACK = 5 * MINUTE  # by which a logger's clock may run ahead of the station's
+_CLOCK_SLACK = 5 * MINUTE  # by which a logger's clock may run ahead of the station's
 _LONGEST_LEAP_MS = 12 * HOUR * 1000  # between two rows that share a date written once
 
 _PREFERENCE = (Role.START, Role.TIME, Role.END, Role.DATE, Role.NUMBER)
@@ -31,28 +29,23 @@ class Stamps:
     ) -> None:
         self._grid, self._header, self._calendar, self._options = grid, header, calendar, options
         self.column = _time_column(grid, columns)
-        cells = [cell for cell in header.cells(self.column.heading) if is_datum(cell)]
         self.dates = next((c for c in columns if c.role == Role.DATE and c is not self.column), None)
-        counts = bool(cells) and not self.dates and all(re.fullmatch(r"\d{1,4}", cell) for cell in cells)
+        cells = [cell for cell in header.cells(self.column.heading) if is_datum(cell)]
         has_dates = self.dates or times.are_dated(pl.Series(cells, dtype=pl.String)).any()
         self.title_date = None if has_dates else title_date(grid.head[: header.first_row - 1])
-        are_hours = counts and self.title_date and options.start is None and max(map(int, cells)) <= 24
-        self.is_numbered = self.column.role == Role.NUMBER or (counts and not are_hours)
-        self._date_above = self.title_date
-        self._time_above: int | None = None
-        self.label = options.label
-        if self.is_numbered or self.column.role in (Role.START, Role.END):
-            self.label = "end" if self.column.role == Role.END else "start"
+        self.is_numbered = self.column.role == Role.NUMBER or self._are_row_numbers(cells)
         if self.is_numbered and options.start is None:
             raise grid.error(
                 '各行只有序号，没有时间。请用 --start "2026-03-01 00:00" 指定第一行的时间。',
                 'The rows have numbers but no times. Say when the first begins: --start "2026-03-01 00:00".',
             )
+        self.label = options.label
+        if self.is_numbered or self.column.role in (Role.START, Role.END):
+            self.label = "end" if self.column.role == Role.END else "start"
         self._first_number = 0 if self.is_numbered and self._counts_from_zero() else 1
-        self._order = options.date_order
-        day_cells = header.cells((self.dates or self.column).heading)
-        if not self._order and any(re.match(r"\W*\d\d?[-/.]\d\d?[-/.]\d{4}", cell) for cell in day_cells):
-            self._order = times.date_order(self._whole(self.dates or self.column))
+        self._order = options.date_order or self._proved_order()
+        self._date_above = self.title_date
+        self._time_above: int | None = None
 
     def read(self, batch: pl.DataFrame) -> pl.DataFrame:
         """`AT` and `LENGTH` for each row; `AT` is null where the row has no time."""
@@ -104,7 +97,7 @@ class Stamps:
                 row[ROW],
                 self.column.letter,
             )
-        for row in batch.filter(at > (now + CLOCK_SLACK) * 1000).head(1).iter_rows(named=True):
+        for row in batch.filter(at > (now + _CLOCK_SLACK) * 1000).head(1).iter_rows(named=True):
             cell, present = row[self.column.letter], self._calendar.show(now)
             raise self._grid.error(
                 f"“{cell}”所指的时间在未来（现在是 {present}）。请改正该行，或校准本机时钟。",
@@ -120,6 +113,20 @@ class Stamps:
             seconds = int(found[2] or 0) * HOUR + int(found[3] or 0) * MINUTE
             return -seconds if found[1] == "-" else seconds
         return 8 * HOUR if "北京时间" in heading else None
+
+    def _are_row_numbers(self, cells: list[str]) -> bool:
+        """Small whole numbers under a title's date are its hours, unless `--start` was given."""
+        if self.dates or not cells or not all(re.fullmatch(r"\d{1,4}", cell) for cell in cells):
+            return False
+        return not (self.title_date and self._options.start is None and max(map(int, cells)) <= 24)
+
+    def _proved_order(self) -> DateOrder | None:
+        """The whole file is searched, but only if its dates end with the year."""
+        column = self.dates or self.column
+        cells = self._header.cells(column.heading)
+        if any(re.match(r"\W*\d\d?[-/.]\d\d?[-/.]\d{4}", cell) for cell in cells):
+            return times.date_order(self._whole(column))
+        return None
 
     def _counts_from_zero(self) -> bool:
         return any((_counted(cells) == 0).any() for cells in self._whole(self.column))

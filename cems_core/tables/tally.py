@@ -1,19 +1,20 @@
 """What is learnt about a file's times while its rows stream past."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import polars as pl
 
-from cems_core.model.periods import HOUR, MINUTE, Calendar, Period, Span
+from cems_core.model.periods import DAY, HOUR, MINUTE, Calendar, Period, Span
 from cems_core.model.text import tr
 from cems_core.tables.doubts import Survey
-from cems_core.tables.grid import Grid
+from cems_core.tables.grid import NO_ROWS, Grid
 from cems_core.tables.pace import Pace
 from cems_core.tables.rows import LINE
+from cems_core.tables.spool import Spool
 from cems_core.tables.times import AT, LENGTH
 
-MAX_YEARS = 15
+_MAX_YEARS = 15
 _SLOWEST_SAMPLES_MS = 5000  # that still give the 12 a minute of uv_so2nox A.3.2
 
 
@@ -27,7 +28,18 @@ class Tally:
     length: int | None = None  # seconds, where the times are ranges
     has_seconds: bool = False
 
-    def add(self, rows: pl.DataFrame) -> None:
+    @classmethod
+    def of(cls, grid: Grid, batches: Iterable[pl.DataFrame], spool: Spool) -> "Tally":
+        """Go through a whole file, leaving its rows in `spool`."""
+        tally = cls(grid)
+        for rows in batches:
+            tally._add(rows)
+            spool.add(rows.drop(LENGTH))
+        if not tally.rows:
+            raise grid.refusal(NO_ROWS)
+        return tally
+
+    def _add(self, rows: pl.DataFrame) -> None:
         if not self.rows:
             self.length = rows[LENGTH][0]
         for row in rows[LINE].filter(rows[LENGTH].ne_missing(self.length)).head(1):
@@ -43,15 +55,16 @@ class Tally:
         self.last = max(self.last, (at[latest], rows[LINE][latest]))
         self.rows += rows.height
         self.has_seconds |= bool((at % 60_000 != 0).any())
-        if self.last[0] - self.first[0] > MAX_YEARS * 366 * 24 * HOUR * 1000:
+        if self.last[0] - self.first[0] > _MAX_YEARS * 366 * DAY * 1000:
             raise self.grid.error(
-                f"第 {self.first[1]} 行和第 {self.last[1]} 行相隔超过 {MAX_YEARS} 年。"
+                f"第 {self.first[1]} 行和第 {self.last[1]} 行相隔超过 {_MAX_YEARS} 年。"
                 "请改正年份，或拆分文件。",
-                f"Rows {self.first[1]} and {self.last[1]} are more than {MAX_YEARS} years apart. "
+                f"Rows {self.first[1]} and {self.last[1]} are more than {_MAX_YEARS} years apart. "
                 "Correct the year, or split the file.",
             )
 
     def surveyed(self, bins: Iterator[pl.DataFrame], surveys: list[Survey]) -> Iterator[pl.DataFrame]:
+        """Pass the bins on, counting their rows and adding them to each survey."""
         for rows in bins:
             self.distinct += rows.height
             for survey in surveys:

@@ -6,7 +6,15 @@ import polars as pl
 
 from cems_core.model.periods import Calendar
 from cems_core.tables.grid import ROW, Grid
-from cems_core.tables.spellings import DATE, DateOrder, Moment, order_proved_by, parse_clock, parse_date
+from cems_core.tables.spellings import (
+    DATE,
+    DateOrder,
+    Moment,
+    clocks_changed,
+    order_proved_by,
+    parse_clock,
+    parse_date,
+)
 from cems_core.tables.values import CellError, unwrapped
 
 AT = "at_ms"  # milliseconds since 1970 in UTC
@@ -37,8 +45,8 @@ def instants(
     batch: pl.DataFrame,
     column: str,
     calendar: Calendar,
-    order: DateOrder | None = None,
-    offset: int | None = None,
+    order: DateOrder | None,
+    offset: int | None,
 ) -> pl.DataFrame:
     """`AT` and `LENGTH` for each row; `AT` is null where the cell is no time.
 
@@ -50,7 +58,7 @@ def instants(
         day = _moments(dates, lambda text: parse_date(text, order))
     except CellError as error:
         row = batch[ROW].filter(dates.str.contains(r"^\d\d?\D\d"))[0]
-        raise grid.error(error.text.zh, error.text.en, row, column) from None
+        raise grid.refusal(error.text, row, column) from None
     clock = _moments(clocks, parse_clock)
     wall = day["ms"] + clock["ms"]
     east = clock["offset"].fill_null(day["offset"])
@@ -61,12 +69,7 @@ def instants(
     at = stated.fill_null(local.dt.epoch("ms"))
     if at.null_count() > wall.null_count():
         index = (at.is_null() & wall.is_not_null()).arg_true()[0]
-        raise grid.error(
-            f"因夏令时切换，“{cells[index]}”不存在或出现两次。请写明时区，如 +08:00。",
-            f"The clocks changed, so {cells[index]!r} came twice or never. Add its offset, such as +08:00.",
-            batch[ROW][index],
-            column,
-        )
+        raise grid.refusal(clocks_changed(cells[index]).text, batch[ROW][index], column)
     return pl.DataFrame({AT: at, LENGTH: clock["length"]})
 
 

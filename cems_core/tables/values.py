@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 
 import polars as pl
 
+from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.frames import FLAG
-from cems_core.model.text import Text
 from cems_core.model.units import Unit, parse_unit
 from cems_core.tables.grid import ROW, Grid
 from cems_core.tables.headers import key, plain
@@ -16,7 +16,7 @@ from cems_core.tables.headers import key, plain
 _MISSING = re.compile(r"[-—–_/\\*.]*|nan?|n/a|n\.a\.|null|none|#n/a|#div/0!|#value!|无|空|无数据|缺失|缺测")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?")
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 may be a fraction or a thousand
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 _FLAG_WORDS = {key(word): flag for flag in Flag for word in (flag.name, flag.label.zh, flag.label.en)} | {
@@ -43,20 +43,13 @@ _ANSWERS = {
     }.items()
     for word in words.split()
 }
-_BESIDE_FLAGS = re.compile(
-    "(?:浓度|速率)?超标|非完整运行小时|低于测定下限"
-)  # remarks that leave the data valid
+# Remarks that leave the data valid.
+_BESIDE_FLAGS = re.compile("(?:浓度|速率)?超标|非完整运行小时|低于测定下限")
+_FEW = 4  # distinct cells, as of flags, for which comparing is several times quicker than hashing
 
 
-class CellError(ValueError):
-    """Why one cell cannot be read, and the cure. Whoever knows its place turns it into an `InputError`."""
-
-    def __init__(self, zh: str, en: str) -> None:
-        super().__init__(zh, en)
-        self.text = Text(zh, en)
-
-
-_FEW = 4
+class CellError(InputError):
+    """Why one cell cannot be read, and the cure. Whoever knows the cell's place adds it."""
 
 
 def unwrapped(cell: str) -> str:
@@ -66,7 +59,7 @@ def unwrapped(cell: str) -> str:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells prove, if any: 1,5 and 1.5 do, and 1,234 does not."""
-    proofs = [cell for cell in map(unwrapped, cells) if not _EITHER_WAY.fullmatch(cell)]
+    proofs = [cell for cell in map(unwrapped, cells) if not EITHER_WAY.fullmatch(cell)]
     marks = {found[1] for cell in proofs if (found := re.fullmatch(r"[-+\d.,' ]*([.,])\d+", cell))}
     grouped = {mark for mark in marks if any(cell.count(mark) > 1 for cell in proofs)}
     return max(marks - grouped, default=None)  # a point, if both are there
@@ -81,7 +74,7 @@ def parse_number(cell: str, decimal: str | None = None, unit: Unit | None = None
         text = parts[1]
     if decimal == ",":
         text = text.translate(_SWAP_MARKS)
-    if _GROUPED.fullmatch(text) and (decimal or not _EITHER_WAY.fullmatch(text)):
+    if _GROUPED.fullmatch(text) and (decimal or not EITHER_WAY.fullmatch(text)):
         text = re.sub("[, ']", "", text)
     if _NUMBER.fullmatch(text) and math.isfinite(number := float(text)):
         return number
@@ -137,9 +130,7 @@ def parse_remark(cell: str) -> Flag | None:
         return None
 
 
-def numbers(
-    grid: Grid, batch: pl.DataFrame, column: str, decimal: str | None, unit: Unit | None = None
-) -> pl.Series:
+def numbers(grid: Grid, batch: pl.DataFrame, column: str, decimal: str | None, unit: Unit) -> pl.Series:
     """A column as finite numbers and nulls."""
     cells = batch[column]
     usual = cells.str.replace(".", "?", literal=True).str.replace(",", ".") if decimal == "," else cells
@@ -151,17 +142,15 @@ def numbers(
     good = values.is_finite().fill_null(False)
     rest = batch.select(ROW, pl.when(~good).then(pl.col(column)))
     return values.zip_with(
-        good, each_distinct(grid, rest, column, lambda cell: parse_number(cell, decimal, unit), pl.Float64())
+        good, _each_distinct(grid, rest, column, lambda cell: parse_number(cell, decimal, unit), pl.Float64())
     )
 
 
-def flags(
-    grid: Grid, batch: pl.DataFrame, column: str, parse: Callable[[str], Flag | None] = parse_flag
-) -> pl.Series:
-    return each_distinct(grid, batch, column, lambda cell: (flag := parse(cell)) and int(flag), FLAG)
+def flags(grid: Grid, batch: pl.DataFrame, column: str, parse: Callable[[str], Flag | None]) -> pl.Series:
+    return _each_distinct(grid, batch, column, lambda cell: (flag := parse(cell)) and int(flag), FLAG)
 
 
-def each_distinct(
+def _each_distinct(
     grid: Grid, batch: pl.DataFrame, column: str, parse: Callable[[str], object], dtype: pl.DataType
 ) -> pl.Series:
     """Apply `parse` once to each distinct cell of a column, and refuse the first that it cannot read."""
@@ -173,10 +162,10 @@ def each_distinct(
             parsed.append(parse(cell))
         except CellError as error:
             row = batch[ROW].filter(cells == cell)[0]
-            raise grid.error(error.text.zh, error.text.en, row, column) from None
+            raise grid.refusal(error.text, row, column) from None
     if not any(each is not None for each in parsed):
         return pl.repeat(None, cells.len(), dtype=dtype, eager=True).alias(column)
-    if len(distinct) <= _FEW:  # as flags are: comparing is then several times quicker than hashing
+    if len(distinct) <= _FEW:
         found = pl.repeat(None, cells.len(), dtype=dtype, eager=True)
         for cell, value in zip(distinct, parsed, strict=True):
             found = pl.Series([value], dtype=dtype).zip_with((cells == cell).fill_null(False), found)

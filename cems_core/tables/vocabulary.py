@@ -35,8 +35,7 @@ _ROLES = {
     for role, names in {
         Role.START: "开始时间 起始时间 start starttime periodstart hourstart",
         Role.TIME: "时间 监测时间 监控时间 数据时间 采样时间 采集时间 记录时间 日期时间 时间戳 "
-        "时刻 时段 时间段 "
-        "小时 监测时段 time datetime timestamp datatime hour",
+        "时刻 时段 时间段 小时 监测时段 time datetime timestamp datatime hour",
         Role.END: "结束时间 截止时间 end endtime periodend hourend",
         Role.DATE: "日期 监测日期 数据日期 date day",
         Role.NUMBER: "序号 编号 分钟 行号 index number minute row seq",
@@ -44,13 +43,12 @@ _ROLES = {
     }.items()
     for name in names.split()
 }
+_EMITTED = Text("排放量，不是读数", "an amount emitted, not a reading")
 _NOT_MEASURED = {
     re.compile(r"折算|基准|修正|修约|correct(?:ed)?|corr$|zs(?:avg|rtd)?$|normali[sz]ed"): Text(
         "折算或修正值，不是实测值", "a corrected value, not a measured one"
     ),
-    re.compile(r"排放量|排放率|排放速率|总量|累计|mass|rate$|cou$"): Text(
-        "排放量，不是读数", "an amount emitted, not a reading"
-    ),
+    re.compile(r"排放量|排放率|排放速率|总量|累计|mass|rate$|cou$"): _EMITTED,
     re.compile(r"最大值?|最小值?|限值|标准值|上限|下限|max(?:imum)?$|min(?:imum)?$|limit"): Text(
         "极值或限值，不是读数", "an extreme or a limit, not a reading"
     ),
@@ -140,9 +138,7 @@ class Vocabulary:
 
     def _value(self, heading: Heading, name: str, channel: str | None) -> Sense:
         if _AMOUNT_UNIT.fullmatch(heading.unit_text or ""):
-            return Sense(
-                Role.IGNORED, channel, objection=Text("排放量，不是读数", "an amount, not a reading")
-            )
+            return Sense(Role.IGNORED, channel, objection=_EMITTED)
         stated = [meaning for word, meaning in _QUALIFIERS.items() if word in name]
         basis = next((basis for basis, _ in stated if basis), None)
         conditions = next((conditions for _, conditions in stated if conditions), None)

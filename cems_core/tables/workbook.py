@@ -12,6 +12,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from cems_core.model.errors import InputError, suggest
 from cems_core.tables.grid import HEAD_ROWS, Grid, batch_of
+from cems_core.tables.values import EITHER_WAY
 
 _BATCH_ROWS = 10_000
 
@@ -37,7 +38,10 @@ class Worksheet(Grid):
 
     def _spelled(self, cell: object) -> str:
         if isinstance(cell, float):
-            return repr(cell).removesuffix(".0").replace(".", self._decimal)
+            text = repr(cell).removesuffix(".0")
+            if text[-4:-3] == "." and EITHER_WAY.fullmatch(text):
+                text += "0"  # so that its point cannot pass for a mark of thousands
+            return text.replace(".", self._decimal)
         if isinstance(cell, datetime):
             return _without_drift(cell).isoformat(" ", "milliseconds").removesuffix(".000")
         if isinstance(cell, timedelta):

@@ -277,6 +277,16 @@ def test_a_workbook_with_margins_merged_cells_and_a_cover(read, tmp_path):
         read(path, sheet="数据")
 
 
+def test_the_point_of_a_number_cell_is_never_taken_for_a_mark_of_thousands(read, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["time", "so2"], [A, "1,5"], [B, 12.345]):
+        book.active.append(row)
+    book.save(path := tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="--decimal"):
+        read(path)
+    assert read(path, decimal=",").data["so2"] == [1.5, 12.345]
+
+
 def test_an_old_workbook_under_the_wrong_ending(read, tmp_path):
     book = xlwt.Workbook()
     sheet = book.add_sheet("a")

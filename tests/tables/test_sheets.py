@@ -1,3 +1,4 @@
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Calendar
 from cems_core.tables.sheets import CellKind, SheetColumn, read_sheet
-from tests.plant import at, station_file
+from tests.plant import at
 
 COLUMNS = [
     SheetColumn("time", ("时间",), CellKind.TIME, required=False),
@@ -16,9 +17,9 @@ COLUMNS = [
 
 @pytest.fixture
 def read(tmp_path):
-    def run(text):
+    def run(text, columns=COLUMNS):
         (tmp_path / "in.csv").write_text(text, encoding="utf-8")
-        return read_sheet(tmp_path / "in.csv", COLUMNS, Calendar(ZoneInfo("Asia/Shanghai")))
+        return read_sheet(tmp_path / "in.csv", columns, Calendar(ZoneInfo("Asia/Shanghai")))
 
     return run
 
@@ -53,16 +54,7 @@ def test_a_fault_is_named_with_its_place(read, text, words):
         read(text)
 
 
-def test_reference_results_from_a_table(cems, tmp_path):
-    (tmp_path / "station.toml").write_text(station_file(), encoding="utf-8")
-    assert "so2 (mg/m3)" in cems("reference", "template", "A").output
-    table = tmp_path / "in.csv"
-    rows = "开始时间,二氧化硫(ppm),标干流量(万m3/h),原因,备注\n2020-03-01 20:00,7,48,乙,\n2020-03-01 08:00,14,50,甲,\n"
-    table.write_text(rows + "2020-03-01 08:00,15,50,,\n", encoding="utf-8")
-    assert "overlaps" in cems("reference", "import", "A", table, status=2).output
-    table.write_text(rows, encoding="utf-8")
-    cems("reference", "import", "A", table)
-    listed = " ".join(cems("reference", "list", "A").output.split())
-    assert "2020-03-01 08:00 2020-03-01 20:00 so2=40" in listed  # 14 × 64/22.4
-    assert "2020-03-01 20:00 2020-03-02 20:00 so2=20" in listed
-    assert "flow=480000 乙" in listed
+def test_a_large_reading_is_not_taken_for_a_date(read):
+    sheet = read("time,reading\n08:00,480000\n", [replace(COLUMNS[0], needs_date=False), COLUMNS[1]])
+    assert (sheet.rows[0]["time"], sheet.rows[0]["reading"]) == (None, 480000)
+    assert "has no date" in sheet.warnings[0]

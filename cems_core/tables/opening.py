@@ -4,7 +4,7 @@ from pathlib import Path
 
 from cems_core.model.periods import Calendar
 from cems_core.model.settings import ChannelSettings
-from cems_core.tables.columns import assign, names
+from cems_core.tables.columns import assign, is_named_by
 from cems_core.tables.files import open_grid
 from cems_core.tables.grid import Grid
 from cems_core.tables.headers import Heading, find_header
@@ -22,7 +22,7 @@ def open_rows(
     options: ReadOptions,
 ) -> RowReader:
     def is_mapped(heading: Heading) -> bool:
-        return any(names(typed, heading) for typed in options.mapping)
+        return any(is_named_by(typed, heading) for typed in options.mapping)
 
     def known(heading: Heading) -> bool:
         return vocabulary.knows(heading) or is_mapped(heading)
