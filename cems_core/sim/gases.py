@@ -1,10 +1,8 @@
 """The simulated analyzers see the gas that the valves select, after a lag and with the plant's drift."""
 
 import math
-import threading
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TypeVar
 
 from cems_core.model.periods import DAY
 from cems_core.model.sequences import Gas, WiredSequence
@@ -16,15 +14,12 @@ _LAG_SECONDS = 4.0  # the time constant of the line and the cell
 _FLUSHED = 15 * _LAG_SECONDS
 _RIPPLE = 0.0003  # of full scale
 
-_E = TypeVar("_E", Drift, NoValue)
-
 
 class Gases:
     """One of the panel's overrides."""
 
     def __init__(self, plant: Plant, panel: Panel) -> None:
         self._plant, self._panel = plant, panel
-        self._asking = threading.local()
         self._channels: dict[str, tuple[str, str]] = {}
         self._sequences: dict[str, list[WiredSequence]] = defaultdict(list)
         for sequence in (each for stack in plant.config.sequences.values() for each in stack.values()):
@@ -34,7 +29,7 @@ class Gases:
                     self._sequences[source].append(sequence)
 
     def __call__(self, source: str, at: float) -> float | None:
-        if source not in self._channels or getattr(self._asking, "for_flue", False):
+        if source not in self._channels:
             return None
         stack, name = self._channels[source]
         settings = self._plant.config.stacks[stack].channels[name]
@@ -44,25 +39,14 @@ class Gases:
             for gas, on, off in self._flows(source, taken)
             if taken - off < _FLUSHED
         ]
-        if not shares or self._events(NoValue, source, at):
+        if not shares or any(at in each.span for each in self._plant.events_of(NoValue, stack, name)):
             return None
-        drift = sum(
-            each.per_day * (taken - each.span.start) / DAY for each in self._events(Drift, source, taken)
-        )
+        drifts = (each for each in self._plant.events_of(Drift, stack, name) if taken in each.span)
+        drift = sum(each.per_day * (taken - each.span.start) / DAY for each in drifts)
         error = drift + _RIPPLE * (settings.full_scale or 0) * (1 + math.sin(taken))
-        flue = self._flue(str(settings.source), taken) * (1 - sum(share for _, share in shares))
+        flue = self._panel.value(str(settings.source), taken, without=self) or 0.0
+        flue *= 1 - sum(share for _, share in shares)
         return flue + sum((gas.nominal.get(name, 0) + error) * share for gas, share in shares)
-
-    def _events(self, kind: type[_E], source: str, at: float) -> list[_E]:
-        events = (each for each in self._plant.events if isinstance(each, kind))
-        return [e for e in events if (e.stack, e.channel) == self._channels[source] and at in e.span]
-
-    def _flue(self, source: str, at: float) -> float:
-        self._asking.for_flue = True
-        try:
-            return self._panel.value(source, at) or 0.0
-        finally:
-            self._asking.for_flue = False
 
     def _flows(self, source: str, until: float) -> Iterator[tuple[Gas, float, float]]:
         """Each gas that has reached the point, from when to when. Of two that share a valve, the fuller match."""

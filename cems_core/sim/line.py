@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from cems_core.config.links import speaks_rtu
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.model.drivers import ByteDriver
 from cems_core.model.emulation import ByteEmulator
@@ -42,10 +43,8 @@ class Line:
 
     def session(self) -> Callable[[bytes], bytes]:
         """What gives the reply to one client's bytes."""
-        address = self._address
-        networked = isinstance(address, TcpAddress)
-        rtu = not isinstance(address, TcpAddress) or address.framing == "rtu"
-        modbus = ModbusSession(self._units, rtu, gateway=networked)
+        rtu = any(map(speaks_rtu, self.devices))
+        modbus = ModbusSession(self._units, rtu, gateway=isinstance(self._address, TcpAddress))
 
         def answer(received: bytes) -> bytes:
             replies = b"".join(each.answer(received) for each in self._live_talkers())

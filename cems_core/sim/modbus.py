@@ -9,6 +9,7 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
 
 from cems_core.drivers.modbus import ModbusDriver
+from cems_core.drivers.points import BIT_TABLES
 from cems_core.model.drivers import Table
 from cems_core.model.emulation import ModbusEmulator
 from cems_core.sim.instrument import SimulatedInstrument
@@ -73,7 +74,7 @@ class ModbusSession:
 
 def _read(units: Sequence[Unit], function: int, data: bytes) -> bytes:
     table, (first, count) = _READS[function], struct.unpack(">HH", data)
-    packed = table in ("coil", "discrete")
+    packed = table in BIT_TABLES
     if not 1 <= count <= (_MOST_BITS if packed else _MOST_REGISTERS):
         raise _Refusal(ExcCodes.ILLEGAL_VALUE)
     words = _words(units, table, range(first, first + count), grain=16 if packed else 1)

@@ -19,6 +19,8 @@ from cems_core.sim.plant import Plant
 
 _STAMP_COUNTS = 10_000  # fits every type of register
 
+Override = Callable[[str, float], float | None]  # what a point shows at an instant, if it has a say
+
 
 @dataclass(frozen=True)
 class _Demand:
@@ -34,8 +36,7 @@ class Panel:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        # Each may say what a point shows at an instant. The first that does counts.
-        self.overrides: list[Callable[[str, float], float | None]] = []
+        self.overrides: list[Override] = []  # the first that has a say counts
         self.commands: list[tuple[str, float, float]] = []  # device.command, value and instant, in order
         self._channels: dict[str, tuple[str, str]] = {}
         self._demands: dict[str, list[_Demand]] = defaultdict(list)
@@ -51,10 +52,10 @@ class Panel:
                 self._demand(rule.condition, rule.flag, partial(self._signalled, stack, rule))
         self._stamps = dict(self._stamp_points())
 
-    def value(self, source: str, at: float) -> float | None:
+    def value(self, source: str, at: float, without: Override | None = None) -> float | None:
         """What `device.point` shows; None is no value. A point that nothing uses shows 0."""
         for override in self.overrides:
-            if (shown := override(source, at)) is not None:
+            if override is not without and (shown := override(source, at)) is not None:
                 return shown
         second = math.floor(at)
         if source in self._channels:
@@ -65,7 +66,8 @@ class Panel:
             cycle, counts = self._stamps[source]
             return second // cycle % counts
         demands = self._demands.get(source, [])
-        return _satisfying(demands, {each.condition for each in demands if each.wanted(second)})
+        ranked = [each.condition for each in sorted(demands, key=lambda each: -each.flag)]
+        return satisfying(ranked, {each.condition for each in demands if each.wanted(second)})
 
     def commanded(self, target: str) -> tuple[float, float] | None:
         """The value with which `device.command` last arrived, and when."""
@@ -101,9 +103,8 @@ class Panel:
         return self._minutes[stack][1]
 
 
-def _satisfying(demands: Sequence[_Demand], wanted: set[Condition]) -> float:
-    """A value for which the wanted conditions hold and the others do not. Higher flags win a conflict."""
-    ranked = [each.condition for each in sorted(demands, key=lambda each: -each.flag)]
+def satisfying(ranked: Sequence[Condition], wanted: set[Condition]) -> float:
+    """A value for which the wanted conditions hold and the others do not. The earlier wins a conflict."""
     return min(
         _candidates(ranked), key=lambda value: [each.holds_for(value) != (each in wanted) for each in ranked]
     )

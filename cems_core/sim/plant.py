@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from cems_core.acquire.signals import device_of
 from cems_core.config.station import StationConfig
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.model.errors import InputError, suggest
@@ -52,13 +53,17 @@ class Plant:
     def cancel(self, event: Event) -> None:
         self.events = tuple(each for each in self.events if each != event)
 
+    def events_of(self, kind: type[_E], stack: str, channel: str | None = None) -> list[_E]:
+        found = (each for each in self.events if isinstance(each, kind))
+        return [each for each in found if each.stack == stack and channel in (None, each.channel)]
+
     def state(self, stack: str, at: ArrayLike) -> NDArray[np.uint8]:
         return self._boiler(stack, _series(at)).state
 
     def truth(self, stack: str, at: ArrayLike) -> Flue:
         """What a faultless station would report, by channel."""
         boiler = self._boiler(stack, _series(at))
-        return Flue(f"{self.seed}/{stack}", self.config.stack(stack), boiler, self._of(Spike, stack))
+        return Flue(f"{self.seed}/{stack}", self.config.stack(stack), boiler, self.events_of(Spike, stack))
 
     def readings(self, stack: str, at: ArrayLike) -> dict[str, Series]:
         """What the analyzers show for each channel that has a source. NaN is no value."""
@@ -72,7 +77,9 @@ class Plant:
 
     def signalled(self, stack: str, rule: StatusRule, at: ArrayLike) -> Mask:
         """When a status rule's condition holds."""
-        return during((each.span for each in self._of(Status, stack) if _raises(each, rule)), _series(at))
+        return during(
+            (each.span for each in self.events_of(Status, stack) if _raises(each, rule)), _series(at)
+        )
 
     def device_flag(self, device: str, at: ArrayLike) -> NDArray[np.uint8]:
         """The highest flag that is wanted for any of the device's channels, or 0."""
@@ -83,13 +90,13 @@ class Plant:
                 flag[during([each.span], at)] = each.flag
         return flag
 
-    def flags_itself(self, stack: str, channel: str) -> bool:
+    def _flags_itself(self, stack: str, channel: str) -> bool:
         """Whether the channel's driver reads its status with no rule in the station file."""
         device = self.config.devices.get(self._device_of(stack, channel))
         return device is not None and type(device.driver) is not ModbusDriver
 
     def _device_of(self, stack: str, channel: str) -> str:
-        return (self.config.stacks[stack].channels[channel].source or "").partition(".")[0]
+        return device_of(self.config.stacks[stack].channels[channel].source or "")
 
     def outages(self, device: str) -> list[Outage]:
         return [each for each in self.events if isinstance(each, Outage) and each.device == device]
@@ -123,7 +130,7 @@ class Plant:
         for rule in sorted(self.config.wiring[stack].status, key=lambda rule: rule.flag):
             if channel in rule.channels:
                 flag[self.signalled(stack, rule, at)] = rule.flag
-        if self.flags_itself(stack, channel):
+        if self._flags_itself(stack, channel):
             return np.maximum(flag, self.device_flag(self._device_of(stack, channel), at))
         return flag
 
@@ -138,14 +145,14 @@ class Plant:
         if settings.full_scale:
             calibrating = self._status(stack, settings.id, at) == Flag.C
             reading = np.where(calibrating, self._test_gas(stack, at) * settings.full_scale, reading)
-        for drift in self._of(Drift, stack, settings.id):
+        for drift in self.events_of(Drift, stack, settings.id):
             reading = reading + during([drift.span], at) * drift.per_day * (at - drift.span.start) / DAY
-        missing = during((each.span for each in self._of(NoValue, stack, settings.id)), at)
+        missing = during((each.span for each in self.events_of(NoValue, stack, settings.id)), at)
         return np.where(missing, np.nan, reading)
 
     def _test_gas(self, stack: str, at: Series) -> Series:
         """Zero gas for the first half of a calibration, then span gas, as shares of full scale."""
-        spans = (each.span for each in self._of(Status, stack) if each.flag == Flag.C)
+        spans = (each.span for each in self.events_of(Status, stack) if each.flag == Flag.C)
         second_halves = (Span((span.start + span.end) // 2, span.end) for span in spans)
         return np.where(during(second_halves, at), SPAN_GAS, 0.0)
 
@@ -156,10 +163,6 @@ class Plant:
         source = self._source_of(stack)
         stops = [e for e in self.events if isinstance(e, Stop) and self._source_of(e.stack) == source]
         return Boiler(f"{self.seed}/{source}", at, self._utc_offset, stops)
-
-    def _of(self, kind: type[_E], stack: str, channel: str | None = None) -> list[_E]:
-        found = (each for each in self.events if isinstance(each, kind))
-        return [each for each in found if each.stack == stack and channel in (None, each.channel)]
 
     def _check(self, event: Event) -> None:
         if isinstance(event, Outage):
@@ -175,7 +178,7 @@ class Plant:
         if isinstance(event, HeaterFailure) and event.zone not in zones:
             place, hint = f"{event.stack}.{event.zone}", suggest(event.zone, zones)
             raise InputError(f"没有温控部位 {place}。{hint}", f"No heating zone {place}. {hint}")
-        if not isinstance(event, Status) or self.flags_itself(event.stack, event.channel):
+        if not isinstance(event, Status) or self._flags_itself(event.stack, event.channel):
             return
         if not any(_raises(event, rule) for rule in self.config.wiring[event.stack].status):
             place, flag = f"{event.stack}.{event.channel}", event.flag.name

@@ -34,9 +34,7 @@ class Simulator:
         self.plant = Plant(config, seed)
         clock = self._clock = clock or Clock()
         panel = self.panel = Panel(self.plant)
-        self.panel.overrides.append(Gases(self.plant, self.panel))
-        panel.overrides.append(Transmitters(self.plant))
-        panel.overrides.append(Heaters(self.plant, panel))
+        panel.overrides += [Gases(self.plant, panel), Transmitters(self.plant), Heaters(self.plant, panel)]
         lines: dict[Address, Line] = {}
         for device in config.devices.values():
             line = lines.setdefault(device.link, Line(device.link))

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from cems_core.acquire.signals import device_of
 from cems_core.config.station import StationConfig
 from cems_core.model.flags import Flag
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
-from cems_core.model.settings import ChannelSettings
 from cems_core.sim.events import Drift, Event, NoValue, Outage, Spike, Status, Stop
 from cems_core.sim.plant import Plant
 
@@ -31,10 +31,8 @@ def story(plant: Plant, now: float) -> Iterator[Event]:
 
 def visits(config: StationConfig, stack: str, now: float) -> list[int]:
     """When each of a technician's calibrations ended, from one before the history began."""
-    midnight, days = (
-        _midnight(config, stack, now),
-        range(1, DAYS + _CALIBRATION_DAYS.step, _CALIBRATION_DAYS.step),
-    )
+    midnight = _midnight(config, stack, now)
+    days = range(1, DAYS + _CALIBRATION_DAYS.step, _CALIBRATION_DAYS.step)
     return [_ago(midnight, day, _CALIBRATION_HOUR, _CALIBRATION_MINUTES).end for day in reversed(days)]
 
 
@@ -66,13 +64,13 @@ def _faults(config: StationConfig, stack: str, midnight: int) -> Iterator[Event]
             yield Status(stack, rule.channels[0], _ago(midnight, 23, hour=3, minutes=5 * 60), Flag.D)
     if sourced := [each for each in config.stacks[stack].pollutants if each.source]:
         yield NoValue(stack, sourced[-1].id, _ago(midnight, 1, hour=4, minutes=40))
-        yield Outage(str(sourced[0].source).partition(".")[0], _ago(midnight, 4, hour=18, minutes=130))
+        yield Outage(device_of(str(sourced[0].source)), _ago(midnight, 4, hour=18, minutes=130))
 
 
 def _exceedance(plant: Plant, stack: str, span: Span) -> Iterator[Event]:
     channels = plant.config.stacks[stack].channels
     for each in plant.config.stacks[stack].pollutants:
-        inputs: list[ChannelSettings | None] = [each, *(channels.get(t.channel) for t in each.channel.terms)]
+        inputs = [each, *(channels.get(t.channel) for t in each.channel.terms)]
         if each.limit and any(one and one.source for one in inputs):
             usual = float(plant.truth(stack, span.start)[each.id][0])
             yield Spike(stack, each.id, span, _PEAK * each.limit / usual if usual > 0 else 1)

@@ -9,6 +9,7 @@ from cems_core.model.flue import HUMIDITY
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.units import Unit, unit_factor
 from cems_core.model.wiring import RangeSwitch
+from cems_core.sim.panel import satisfying
 from cems_core.sim.plant import Plant
 
 
@@ -56,7 +57,5 @@ class Transmitters:
         return self._reading(stack, settings, at) / (switch.gain if self._is_high(stack, switch, at) else 1)
 
     def _range(self, stack: str, switch: RangeSwitch, at: int) -> float:
-        condition, high = switch.condition, self._is_high(stack, switch, at)
-        bounds = [each for each in (condition.above, condition.below) if each is not None]
-        near = [bound + step for bound in (*bounds, *condition.equals) for step in (0, 1, -1)]
-        return next(each for each in (0, 1, *near, sum(bounds) / 2) if condition.holds_for(each) == high)
+        high = self._is_high(stack, switch, at)
+        return satisfying([switch.condition], {switch.condition} if high else set())
