@@ -79,7 +79,7 @@ def test_the_strictest_of_shared_demands_applies(tmp_path):
         ('line = { source = "plc.line", lowest = 100, setpoint = 150 }', "≥ 300"),
         ('line = { source = "plc.line", highest = 220 }', "No temperature is ≥ 300 .* ≤ 220"),
         ('line = { source = "plc.line", command = "plc.set_line" }', "needs a ceiling"),
-        ('line = { source = "plc.line", command = "plc.set_lin", highest = 350 }', "mean plc.set_line"),
+        ('line = { source = "plc.line", command = "plc.set_lin", highest = 350 }', "mean .*set_line"),
         ('line = { source = "plc.line", plugins = "hg" }', "no hg"),
         ('line = { source = "plc.line", channels = "o2" }', "no o2"),
         ("line = {}", "Name the point"),

@@ -5,20 +5,17 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import polars as pl
-
+from cems_core.acquire.minutes import minute_of
 from cems_core.config.schedules import daily_duties, family
-from cems_core.model.flags import Flag
-from cems_core.model.frames import START
+from cems_core.engine.hours import TOO_MANY
+from cems_core.model.flags import ABNORMAL
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
 from cems_core.model.sequences import WiredSequence
 from cems_core.station.qa.checks import checks
 from cems_core.station.sequences.runs import Run
 from cems_core.station.station import Station
 
-SPARE_MINUTES = 15  # an hour needs 45 valid ones
 _HORIZON = 2 * HOUR
-_INVALID = [int(flag) for flag in (Flag.D, Flag.M, Flag.C, Flag.Md)]
 
 
 @dataclass(frozen=True)
@@ -34,30 +31,25 @@ class Outlook:
 
     def cost(self, span: Span) -> int:
         """The hours that flagging `span` would make invalid for some channel."""
-        ahead = Span(self.now, span.end + HOUR)
-        before, after = (
-            Counter((minute - self.hour) // HOUR for minute in _minutes(spans))
-            for others in [[each & ahead for each in self.flagged]]
-            for spans in (others, [*others, span])
-        )
+        others = [each & Span(self.now, span.end + HOUR) for each in self.flagged]
+        before, after = self._minutes_by_hour(others), self._minutes_by_hour([*others, span])
         return sum(
-            any(
-                before[n] + lost <= SPARE_MINUTES < after[n] + lost for lost in (self.lost if n == 0 else [0])
-            )
+            any(before[n] + lost <= TOO_MANY < after[n] + lost for lost in (self.lost if n == 0 else [0]))
             for n in after
         )
 
     def best_start(self, seconds: int) -> int:
         """The earliest of the cheapest starts. Waiting past a deadline would only lose more."""
-        later = range(self.now - self.now % MINUTE + MINUTE, self.now + _HORIZON, MINUTE)
+        later = range(minute_of(self.now) + MINUTE, self.now + _HORIZON, MINUTE)
         spans = [Span(start, start + seconds) for start in (self.now, *later)]
         free = [span for span in spans if not any(span & each for each in self.busy)] or spans
         in_time = [span for span in free if self.deadline is None or span.start <= self.deadline]
         return min(in_time or free[:1], key=self.cost).start
 
-
-def _minutes(spans: Iterable[Span]) -> set[int]:
-    return {m for span in spans if span for m in range(span.start - span.start % MINUTE, span.end, MINUTE)}
+    def _minutes_by_hour(self, spans: Iterable[Span]) -> Counter[int]:
+        """How many minutes the spans touch in each hour. The present one is 0."""
+        minutes = {m for span in spans if span for m in range(minute_of(span.start), span.end, MINUTE)}
+        return Counter((minute - self.hour) // HOUR for minute in minutes)
 
 
 def expected_seconds(sequence: WiredSequence, usual: int = 0) -> int:
@@ -70,15 +62,15 @@ def outlook(station: Station, sequence: WiredSequence, others: Iterable[Run], st
     hour = station.calendar.span(Period.HOUR, now).start
     busy = [run.span for run in live if sequence.claims & {*run.claims}]
     shared = [run.span for run in live if {*run.flagged.get(sequence.stack, ())} & {*sequence.channels}]
-    daily = _clocks(station, sequence)
-    ahead = [] if daily else _daily_runs_ahead(station, sequence)
+    clocks = _clocks(station, sequence)
+    ahead = [] if clocks else _daily_runs_ahead(station, sequence)
     return Outlook(
         now=now,
         hour=hour,
-        lost=_lost(station, sequence, Span(hour, max(hour, min(now, stored_to) // MINUTE * MINUTE))),
+        lost=_lost(station, sequence, Span(hour, max(hour, minute_of(min(now, stored_to))))),
         flagged=[*shared, *ahead],
         busy=[*busy, *ahead],
-        deadline=_deadline(station, sequence),
+        deadline=_deadline(station, sequence, clocks) if clocks else None,
     )
 
 
@@ -86,9 +78,8 @@ def _lost(station: Station, sequence: WiredSequence, past: Span) -> list[int]:
     if not past:
         return [0]
     minutes = station.results(sequence.stack, Period.MINUTE, past)
-    good = minutes.filter(~pl.col("flag").is_in(_INVALID)).select("channel", START)
-    counts = Counter(good["channel"])
-    return [past.seconds // MINUTE - counts[name] for name in sequence.channels]
+    good = Counter(name for name, flag in minutes.select("channel", "flag").rows() if flag not in ABNORMAL)
+    return [past.seconds // MINUTE - good[name] for name in sequence.channels]
 
 
 def _clocks(station: Station, sequence: WiredSequence) -> list[set[str]]:
@@ -99,9 +90,7 @@ def _clocks(station: Station, sequence: WiredSequence) -> list[set[str]]:
     return [each for each in families if each & {*sequence.measured}]
 
 
-def _deadline(station: Station, sequence: WiredSequence) -> int | None:
-    if not (clocks := _clocks(station, sequence)):
-        return None
+def _deadline(station: Station, sequence: WiredSequence, clocks: Iterable[set[str]]) -> int | None:
     done = checks(station, sequence.stack, test=sequence.kind.test)
     lasts = (max((each.time for each in done if each.channel in clock), default=None) for clock in clocks)
     return min((last + DAY for last in lasts if last is not None), default=None)

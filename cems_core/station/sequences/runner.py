@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cems_core.acquire.acquisition import Acquisition
+from cems_core.acquire.minutes import minute_of
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
-from cems_core.model.periods import MINUTE
 from cems_core.model.sequences import Command, Gas, WiredSequence
 from cems_core.model.text import Text
 from cems_core.model.units import Unit
@@ -111,7 +111,7 @@ class Runner:
                     channel=sheet["channel"],
                     unit=Unit(sheet["unit"]),
                     full_scale=sheet["full_scale"],
-                    time=run.start - run.start % MINUTE,
+                    time=minute_of(run.start),
                     details={"sequence": run.sequence},
                 )
                 run.checks = run.checks | {each.id: each.verdict.passed for each in recorded}
@@ -122,19 +122,21 @@ class Runner:
     def _advance(self) -> None:
         run, steps = self.run, self._sequence.steps
         if not run.step:
-            return self._let_in(steps[0], flowing=False)
-        gas = steps[run.step - 1]
-        if not self._has_settled(gas):
-            return None
-        run.readings.append(self._settled)
-        if run.step == len(steps):
-            run.unrecorded = list(sheets(self._sequence, self._stack, run.readings))
-            self._turn_back()
-            return save(self._station, run)
-        if steps[run.step] is not gas:
+            self._let_in(steps[0], flowing=False)
+        elif self._has_settled(gas := steps[run.step - 1]):
+            run.readings.append(self._settled)
+            if run.step < len(steps):
+                self._change(gas, steps[run.step])
+            else:
+                run.unrecorded = list(sheets(self._sequence, self._stack, run.readings))
+                self._turn_back()
+                save(self._station, run)
+
+    def _change(self, gas: Gas, following: Gas) -> None:
+        if following is not gas:
             self._send(gas.off)
-            run.undo = list(self._sequence.sampling)
-        return self._let_in(steps[run.step], flowing=steps[run.step] is gas)
+            self.run.undo = list(self._sequence.sampling)
+        self._let_in(following, flowing=following is gas)
 
     def _let_in(self, gas: Gas, flowing: bool) -> None:
         run, sequence = self.run, self._sequence
@@ -188,7 +190,7 @@ class Runner:
         for target, value in commands:
             try:
                 self._acquisition.send(target, value)
-            except (DeviceError, InputError) as error:
+            except DeviceError as error:
                 raise DeviceError(f"{target} = {value:g}: {error}") from error
 
     def _turn_back(self) -> None:

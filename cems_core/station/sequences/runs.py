@@ -92,6 +92,11 @@ class Run:
             return self.problem
         return None if self.phase == Phase.DONE else self.last_fault
 
+    def call_off(self, problem: Text, now: int, by_request: bool = False) -> None:
+        """End one that has not begun."""
+        self.phase, self.ended = Phase.ABORTED, now
+        self.problem, self.by_request = problem, by_request
+
     @staticmethod
     def from_json(data: Mapping[str, Any]) -> "Run":
         return _RUN.validate_python(data)

@@ -102,10 +102,8 @@ class Sequencer(Part):
     def _abort(self, station: Station, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
         """With no `sequence`, all of the stack's. `valves_checked` gives up a return that cannot be sent."""
         stack, name = arguments["stack"], arguments.get("sequence")
-        checked, reason = (
-            bool(arguments.get("valves_checked")),
-            Text(f"由 {station.user} 中止", f"by {station.user}"),
-        )
+        checked = bool(arguments.get("valves_checked"))
+        reason = Text(f"由 {station.user} 中止", f"by {station.user}")
         with self._lock:
             live = [each for each in self._runners.values() if not each.run.over]
             chosen = [each for each in live if each.run.stack == stack and name in (None, each.run.sequence)]
@@ -117,12 +115,7 @@ class Sequencer(Part):
             for runner in chosen:
                 run = runner.run
                 if run.phase == Phase.WAITING:
-                    run.phase, run.problem, run.by_request, run.ended = (
-                        Phase.ABORTED,
-                        reason,
-                        True,
-                        station.now(),
-                    )
+                    run.call_off(reason, station.now(), by_request=True)
                 elif run.stuck and checked:
                     runner.recover()
                 runner.abort(reason, by_request=True)
@@ -150,20 +143,22 @@ class Sequencer(Part):
         run, now = runner.run, self.station.now()
         sequence, late = self._wired(run), now - run.start
         if sequence is None or (late > _TOO_LATE and run.who != SCHEDULE):
-            run.phase, run.ended = Phase.ABORTED, now
-            run.problem = Text("未能按计划的时间开始", "it could not start at the planned time")
-            return save(self.station, run, run.phase, problem=run.as_json()["problem"])
-        if (late < 0 and now >= run.asked - MINUTE) or self._in_maintenance(run) or self._holder(run):
-            return None
+            run.call_off(Text("未能按计划的时间开始", "it could not start at the planned time"), now)
+            save(self.station, run, run.phase, problem=run.as_json()["problem"])
+            return
+        set_back = now < run.asked - MINUTE
+        if (late < 0 and not set_back) or self._in_maintenance(run) or self._holder(run):
+            return
         if not 0 <= late < MINUTE:  # held up, or the clock has stepped
-            self._book(self.station.acting_as(run.who), run := self._plan(sequence, run.who))
+            run = self._plan(sequence, run.who)
+            self._book(self.station.acting_as(run.who), run)
             if run.start > run.asked:
-                return None
+                return
             runner = self._runners[run.key]
         run.flagged, run.claims = self._flagged(sequence), sorted(sequence.claims)
         run.steps, run.recovery_seconds = len(sequence.steps), sequence.recovery
         runner.begin(sequence)
-        return runner.tick()
+        runner.tick()
 
     def _plan(self, sequence: WiredSequence, who: str, at_once: bool = False) -> Run:
         last = self._last(sequence)

@@ -15,9 +15,7 @@ class Settling:
     stable_seconds: float
     band: float  # that the readings must stay within
     cycle_seconds: float = 0
-    before: Reading | None = (
-        None  # what it showed of the gas before, which a cyclic analyzer must move on from
-    )
+    before: Reading | None = None  # of the gas before; a cyclic analyzer must move on from it
     last_seen: float = 0
     _window: deque[tuple[float, Reading]] = field(default_factory=deque)
 
