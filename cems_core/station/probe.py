@@ -30,7 +30,7 @@ Register = tuple[Table, int]
 
 BY_ID = Path("/dev/serial/by-id")
 _PORT_IS_HELD = ("exclusively lock", "PermissionError", "denied")  # pyserial's words, by system
-_LISTEN_SECONDS = 3.0  # for a device that speaks unasked
+_LISTEN_SECONDS = 3.0
 _CLAIM_SECONDS = 2.0
 
 
@@ -145,16 +145,23 @@ def _directly(config: StationConfig, device: Device, register: Register | None) 
         exchange.append((direction, exchange.pop()[1] + data if continues else data))
 
     with open_link(device, trace) as link:
-        found, deadline = _read(config, device, link, register), time.monotonic() + _LISTEN_SECONDS
-        while _is_listening(device, found, exchange) and time.monotonic() < deadline:
-            time.sleep(0.2)
-            found = _read(config, device, link, register)
+        found = (
+            _read(config, device, link, register) if register else _of_poll(config, _listened(device, link))
+        )
     return replace(found, exchange=[(direction, data.hex(" ").upper()) for direction, data in exchange])
 
 
-def _is_listening(device: Device, found: Probe, exchange: list[tuple[str, bytes]]) -> bool:
-    unasked = isinstance(device.driver, ByteDriver) and all(way != "sent" for way, _ in exchange)
-    return unasked and all(each.value is None for each in found.points)
+def _listened(device: Device, link: Any) -> Poll:
+    """A device that speaks unasked is given a moment to do so."""
+    result, deadline = poll(device, link), time.monotonic() + _LISTEN_SECONDS
+    while isinstance(device.driver, ByteDriver) and _is_blank(result) and time.monotonic() < deadline:
+        time.sleep(0.2)
+        result = poll(device, link)
+    return result
+
+
+def _is_blank(result: Poll) -> bool:
+    return not result.error and all(each.value is None for each in result.readings.values())
 
 
 def _read(config: StationConfig, device: Device, link: Any, register: Register | None) -> Probe:
@@ -184,6 +191,11 @@ def _of_poll(config: StationConfig, result: Poll) -> Probe:
 
 
 def _no_value(device: Device, point: str) -> str:
+    if point in device.driver.cyclic_points():
+        return tr(
+            "还没有新的结果；请在本站运行两个分析周期之后再读",
+            "no new result yet; probe it once the station has run for two of its cycles",
+        )
     if isinstance(device.driver, ByteDriver):
         return tr("设备没有给出数值", "the device gave no value")
     return tr(

@@ -98,3 +98,12 @@ def test_the_running_station_reads_a_port_that_it_holds(cems, tmp_path):
             raw = json.loads(cems("probe", "d", "--point", "good", "--json").stdout)
     assert (found["through_station"], found["points"][0]["value"]) == (True, 25)
     assert raw["guesses"][0]["value"] == 12000
+
+
+def test_an_analyzer_that_speaks_unasked_is_listened_to_after_its_output_is_started(cems, device):
+    lines = b"1\t2\t1.95\t3\t0.42\r" * 2
+    device.script = lambda _: lines
+    rest = f'[devices.d]\ndriver = "baseline_9000"\nunit = "ppm"\nlink = "tcp://127.0.0.1:{device.port}"'
+    Path("station.toml").write_text(station_file(rest=rest), encoding="utf-8")
+    points = json.loads(cems("probe", "d", "--json").stdout)["points"]
+    assert [each["value"] for each in points] == [1.95, 0.42]
