@@ -35,11 +35,11 @@ ADMINISTRATOR = "admin"
 
 _MARKER = "# cems demo: simulated data."
 _PORT = re.compile(r'(?:(?<=127\.0\.0\.1:)|(?<="127\.0\.0\.1"\nport = ))\d+')
-_SERIAL_LINK = re.compile(r'serial:///[^"]*/ttyCO2(?=")')
+_SERIAL_LINK = re.compile(r'serial:///[^"]*/ttyDemo(?=")')
 _SERIAL_SERVER = "rtu+tcp://127.0.0.1:5029"
 _PLATFORM = "demo"
 _MESSAGES_KEPT = 1000
-_FIRST_CALIBRATION = {"stack": "DA001", "sequence": "ammonia", "when": "now"}
+_FIRST_CALIBRATION = {"stack": "DA001", "sequence": "laser", "when": "now"}
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,8 @@ def prepare(folder: Path, web_port: int | None = None) -> StationConfig:
         raise _not_ours(folder / "data")
     else:
         folder.mkdir(parents=True, exist_ok=True)
-        path.write_text(_with_free_ports(_with_serial_line(template(), folder)), encoding="utf-8")
+        template = files(__package__).joinpath("demo.toml").read_text(encoding="utf-8")
+        path.write_text(_with_free_ports(_with_serial_line(template, folder)), encoding="utf-8")
     config = load(path)
     if web_port in (None, config.web.port):
         return config
@@ -111,10 +112,6 @@ def fresh_password(station: Station) -> str:
     return password
 
 
-def template() -> str:
-    return files(__package__).joinpath("demo.toml").read_text(encoding="utf-8")
-
-
 def _platform(config: StationConfig) -> AbstractContextManager[TestPlatform | None]:
     """Stands in for the regulator, who must never be sent the demo's made-up numbers."""
     for each in config.platforms.values():
@@ -131,7 +128,7 @@ def _platform(config: StationConfig) -> AbstractContextManager[TestPlatform | No
 
 def _with_serial_line(text: str, folder: Path) -> str:
     """A port's path is absolute, so it must follow the folder when that is moved."""
-    port = folder.resolve() / "ttyCO2"
+    port = folder.resolve() / "ttyDemo"
     usable = has_terminals() and not port.is_relative_to(REAL_PORTS)
     return _SERIAL_LINK.sub(f"serial://{quote(str(port))}" if usable else _SERIAL_SERVER, text)
 
