@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 from cems_core.hj212 import sm4
 from cems_core.hj212.crc import CrcKind, checksum
-from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
 from cems_core.hj212.reading import read
-from cems_core.hj212.segment import CLOSE, MAX_AREA, MAX_SEGMENT, OPEN, split, write_area, write_header
-from cems_core.model.text import Text
-
-__all__ = ["Decoder", "Frame", "encode", "end_by_length", "hidden", "split"]
+from cems_core.hj212.segment import CLOSE, MAX_AREA, MAX_SEGMENT, OPEN, write_area, write_header
+from cems_core.model.text import Text, joined
 
 MAX_FRAME = 6 + 2 * 9999 + 4  # hex ciphertext is twice its printed length
 MAX_BUFFER = 2 * MAX_FRAME
@@ -52,11 +49,6 @@ class Decoder:
         self.key = key
         self._buffer = b""
 
-    @property
-    def waiting(self) -> int:
-        """How many bytes are held for a frame that is not complete. Never more than MAX_BUFFER."""
-        return len(self._buffer)
-
     def feed(self, data: bytes) -> list[Frame]:
         frames = []
         for offset in range(0, len(data), _GULP):
@@ -76,11 +68,8 @@ class Decoder:
         reading = read(raw, crc=self.crc, key=self.key)
         if not (faults := reading.faults):
             return Frame(raw, reading.message)
-        fault = Text(
-            "".join(each.zh for each in faults.values()), " ".join(each.en for each in faults.values())
-        )
         bad_crc = faults.keys() <= {"crc", "key"} and bool(_END.fullmatch(b"&&" + reading.crc.encode()))
-        return Frame(raw, reading.message if bad_crc else None, fault, bad_crc)
+        return Frame(raw, reading.message if bad_crc else None, joined(faults.values()), bad_crc)
 
     def _next_size(self) -> int:
         """How many bytes at the front make a frame or are beyond hope; 0 if more are needed to tell."""

@@ -6,14 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Self
 
-from cems_core.hj212.codec import Frame, hidden
+from cems_core.hj212.codec import Frame
 from cems_core.hj212.explaining import Explainer, command_name
+from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
 from cems_core.hj212.orders import USAGE, Order, parse_order
 from cems_core.hj212.platform import HOST, TestPlatform, Verdict
 from cems_core.hj212.sm4 import parse_key
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
+
+_PLAIN = Explainer(factors={})
 
 
 class Desk:
@@ -131,6 +134,3 @@ class Desk:
         self._show(
             tr("站点已连接。", "A station connected.") if up else tr("连接已断开。", "A connection closed.")
         )
-
-
-_PLAIN = Explainer(factors={})

@@ -6,6 +6,8 @@ from enum import IntEnum
 
 Item = Mapping[str, str]  # the values that commas join, in order
 
+VERSIONS = {2017: 1, 2025: 2}  # each edition, as Flag holds it
+
 
 @dataclass(frozen=True, kw_only=True)
 class Message:
@@ -14,7 +16,7 @@ class Message:
     cn: int
     pw: str
     mn: str
-    version: int = 1  # 1 for the 2017 edition, 2 for 2025
+    version: int = 1  # see VERSIONS
     wants_answer: bool = False
     part: tuple[int, int] | None = None  # its number and how many there are, in a split message
     resent: bool = False  # RF=1
@@ -23,6 +25,10 @@ class Message:
     def get(self, key: str) -> str | None:
         """A value from anywhere in the data area: devices mix up commas and semicolons."""
         return next((item[key] for item in self.items if key in item), None)
+
+    def answer(self, cn: int, *items: Item) -> "Message":
+        """One of 9011 to 9014. It echoes the password that it was given, so a wrong guess learns nothing."""
+        return Message(qn=self.qn, st="91", cn=cn, pw=self.pw, mn=self.mn, version=self.version, items=items)
 
 
 class QnRtn(IntEnum):

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
+from cems_core.hj212.commands import DAYS, HOURS, MINUTES
 from cems_core.hj212.message import Item
 from cems_core.hj212.segment import PART_AREA, read_items, write_area
 from cems_core.model.errors import InputError
@@ -18,7 +19,7 @@ USAGE = Text(
 )
 
 _PLAIN = {"time": 1011, "realtime": 2011, "stop": 2012}
-_HISTORY = {"minutes": 2051, "hours": 2061, "days": 2031}
+_HISTORY = {"minutes": MINUTES, "hours": HOURS, "days": DAYS}
 _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?|[0-9]{14}")
 
 

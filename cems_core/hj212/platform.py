@@ -11,6 +11,14 @@ from datetime import UTC, datetime, timedelta
 from typing import Literal, Self
 
 from cems_core.hj212.codec import Decoder, Frame, encode
+from cems_core.hj212.commands import (
+    ANSWERS,
+    DATA_ANSWER,
+    NOTICE_ANSWER,
+    NOTICES,
+    REQUEST_ANSWER,
+    REQUEST_RESULT,
+)
 from cems_core.hj212.crc import CrcKind
 from cems_core.hj212.message import Item, Message
 from cems_core.hj212.peer import Peer
@@ -20,9 +28,6 @@ from cems_core.model.text import Text
 HOST = "127.0.0.1"
 MAX_PEERS = 64
 Verdict = Literal["now", "late", "never"]
-
-_ANSWERS = range(9011, 9015)
-_NOTICES = (1013, 1014, 9015)
 
 
 @dataclass
@@ -37,8 +42,8 @@ class _Exchange:
             return
         if message.qn == self.request.qn:
             self.answers.append(message)
-            refused = message.cn == 9011 and message.get("QnRtn") != "1"
-            self.over = refused or message.cn in (9012, 9013)
+            refused = message.cn == REQUEST_ANSWER and message.get("QnRtn") != "1"
+            self.over = refused or message.cn in (REQUEST_RESULT, NOTICE_ANSWER)
         elif self.answers and (message.mn, message.cn) == (self.answers[0].mn, self.request.cn):
             begin, end = self.request.get("BeginTime"), self.request.get("EndTime")
             if begin and end and begin <= (message.get("DataTime") or begin) <= end:
@@ -147,7 +152,7 @@ class TestPlatform:
     ) -> list[Message]:
         """Ask a station, and give its answers up to the last, or until it is silent for `timeout` seconds.
 
-        `header` replaces fields of the message, such as `pw` or `qn`; `to_mn` replaces its MN.
+        `header` replaces fields of the message, such as `pw` or `qn`.
         """
         peer, latest = self._station(mn, timeout)
         message = Message(
@@ -155,7 +160,7 @@ class TestPlatform:
             st=latest.st,
             cn=cn,
             pw=latest.pw if self.password is None else self.password,
-            mn=str(header.pop("to_mn", mn)),
+            mn=mn,
             version=latest.version,
             wants_answer=True,
             items=tuple(items),
@@ -226,13 +231,8 @@ class TestPlatform:
             self.on_link(False)
 
     def _take(self, peer: Peer, frame: Frame) -> None:
-        message = frame.message
-        if (
-            message
-            and not frame.fault
-            and message.cn not in _ANSWERS
-            and self.password not in (None, message.pw)
-        ):
+        message = None if frame.fault else frame.message
+        if message and message.cn not in ANSWERS and self.password not in (None, message.pw):
             frame = replace(frame, fault=Text("密码与平台的不一致。", "The password is not the platform's."))
         self.on_frame(frame)
         if frame.fault or not message:
@@ -242,7 +242,7 @@ class TestPlatform:
             self._received.append(message)
             if verdict == "late":
                 self._late.append((peer, message))
-            if message.cn not in _ANSWERS and peer.is_open:
+            if message.cn not in ANSWERS and peer.is_open:
                 self._stations[message.mn] = (peer, message)
             for exchange in self._exchanges.values():
                 exchange.offer(message)
@@ -251,9 +251,6 @@ class TestPlatform:
             self._changed.notify_all()
 
     def _acknowledge(self, peer: Peer, message: Message) -> None:
-        if message.wants_answer and message.cn not in _ANSWERS:
-            cn = 9013 if message.cn in _NOTICES else 9014
-            answer = Message(
-                qn=message.qn, st="91", cn=cn, pw=message.pw, mn=message.mn, version=message.version
-            )
+        if message.wants_answer and message.cn not in ANSWERS:
+            answer = message.answer(NOTICE_ANSWER if message.cn in NOTICES else DATA_ANSWER)
             peer.send(encode(answer, crc=self.crc))

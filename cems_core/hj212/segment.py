@@ -47,23 +47,18 @@ def write_area(items: Iterable[Item]) -> bytes:
     return ";".join(",".join(_field(*each) for each in item.items()) for item in items if item).encode()
 
 
-def split(items_head: Item, factors: Sequence[Item]) -> list[tuple[Item, ...]]:
-    """Data areas within the size limits. Each repeats the head, and holds whole factors."""
-    head = (items_head,) if items_head else ()
-    areas: list[tuple[Item, ...]] = [head]
-    used = empty = len(write_area(head)) if head else -1  # with no head, the first factor needs no semicolon
+def split(first: Item, factors: Sequence[Item]) -> list[tuple[Item, ...]]:
+    """Data areas within the size limits. Each repeats `first`, and holds whole factors."""
+    areas: list[tuple[Item, ...]] = [(first,)]
+    used = empty = len(write_area([first]))
     for factor in factors:
         size = len(write_area((factor,))) + 1
-        if len(areas[-1]) > len(head) and used + size > PART_AREA:
-            areas.append(head)
+        if len(areas[-1]) > 1 and used + size > PART_AREA:
+            areas.append((first,))
             used = empty
         areas[-1] += (factor,)
         used += size
     return areas
-
-
-def is_log_text(value: str) -> bool:
-    return len(value) >= 4 and value.startswith("//") and value.endswith("//")
 
 
 def _field(name: str, value: str) -> str:
@@ -71,7 +66,7 @@ def _field(name: str, value: str) -> str:
         return plain
     if not re.fullmatch(_NAME, name):
         raise ValueError(f"{name!r} cannot be the name of an HJ 212 field")
-    if not is_log_text(value):
+    if not re.fullmatch("//.*//", value, re.DOTALL):
         return f"{name}={_defused(value, _UNSAFE_IN_VALUE)}"
     text = _defused(value[2:-2], _UNSAFE_IN_TEXT)
     if len(text.encode()) > MAX_LOG_TEXT:

@@ -4,6 +4,7 @@ import re
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
+from cems_core.hj212.commands import INFORMATION, KEY_CHANGE
 from cems_core.model.errors import InputError
 
 BLOCK = 16
@@ -21,7 +22,7 @@ def parse_key(text: str) -> bytes:
 
 
 def applies_to(cn: int) -> bool:
-    return 2000 <= cn <= 2999 or cn in (1014, 3020)
+    return 2000 <= cn <= 2999 or cn in (KEY_CHANGE, INFORMATION)
 
 
 def whole_blocks(size: int) -> int:

@@ -1,4 +1,5 @@
 import random
+from copy import copy
 from dataclasses import replace
 
 import pytest
@@ -6,9 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cems_core.hj212 import sm4
-from cems_core.hj212.codec import MAX_BUFFER, Decoder, encode, hidden, split
+from cems_core.hj212.codec import MAX_BUFFER, Decoder, encode
 from cems_core.hj212.crc import checksum
+from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
+from cems_core.hj212.segment import split
 
 MN = "010000A8900016F000169DC0"
 KEY = b"0" * 16
@@ -204,7 +207,7 @@ def test_the_buffer_is_bounded(piece):
     decoder, chance = Decoder(), random.Random(212)
     for _ in range(30):
         decoder.feed(piece * (4000 // len(piece)) if piece else chance.randbytes(4000))
-        assert decoder.waiting <= MAX_BUFFER
+        assert sum(len(frame.raw) for frame in copy(decoder).finish()) <= MAX_BUFFER
     assert good(decoder.feed(GOOD)) == [SET_INTERVAL]
 
 
@@ -239,6 +242,14 @@ def test_separators_in_values_cannot_break_a_frame(message, mn):
     [back] = good(fed(data, 1))
     assert [list(item) for item in back.items] == [list(item) for item in message.items]
     assert (data.count(b"##"), data.count(b"&&"), data.count(b"\n")) == (1, 2, 1)
+
+
+def test_any_header_that_is_read_can_be_echoed_in_an_answer():
+    longest = f"//{';' * 60}//"
+    [request] = good(fed(framed(f"QN={longest};CN=1011;PW={longest};MN={longest};CP=&&&&"), 7))
+    assert len(encode(request.answer(9011, {"QnRtn": "3"}))) < 1024
+    [frame] = Decoder().feed(framed(f"CN=1011;PW={'x' * 65};CP=&&&&"))
+    assert frame.message is None and "PW is longer than 64 bytes" in frame.fault.en
 
 
 def test_a_value_cannot_add_a_field():

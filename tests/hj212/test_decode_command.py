@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from cems_core.hj212.codec import encode, hidden
+from cems_core.hj212.codec import encode
+from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
 
 KEY = "0" * 16

@@ -12,7 +12,8 @@ from cems_core.model.periods import DAY, Calendar, Period, Span, union
 from cems_core.reports.network import Site, acceptance_report
 from cems_core.reports.network_self_check import self_check_report
 from cems_core.station.station import Station
-from cems_core.station.uplink.history import WRITE_SECONDS, check_link
+from cems_core.station.uplink.history import check_link
+from cems_core.station.uplink.recorder import WRITE_SECONDS
 from cems_core.station.uplink.settings import effective
 from cems_core.store import link_history as store
 from cems_core.store.link_history import Session

@@ -3,11 +3,12 @@
 import logging
 import re
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hmac import compare_digest
 from typing import TYPE_CHECKING
 
-from cems_core.hj212.message import ExeRtn, Item, Message, QnRtn
+from cems_core.hj212.commands import ANSWERS, NEW_PASSWORD, NOTICE_ANSWER, REQUEST_ANSWER, REQUEST_RESULT
+from cems_core.hj212.message import VERSIONS, ExeRtn, Message, QnRtn
 from cems_core.model.errors import InputError
 from cems_core.model.platforms import Permission, Platform
 from cems_core.station.uplink import changes, command_log, information, queries
@@ -15,12 +16,6 @@ from cems_core.station.uplink.requests import Outcome, Request
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
-
-_ANSWER_ST = "91"
-_ANSWERS = range(9011, 9015)
-_ACCEPTED, _FINISHED, _NOTED = 9011, 9012, 9013
-_NEW_PASSWORD = 1072
-_LONGEST_ECHO = 64  # characters of a QN, PW or MN, so that the answer to any request fits in a frame
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +44,7 @@ _COMMANDS: dict[int, _Query | _Change] = {
     1062: _Change(changes.set_realtime_interval, "settings"),
     1063: _Query(queries.minute_interval),
     1064: _Change(changes.set_minute_interval, "settings"),
-    _NEW_PASSWORD: _Change(changes.set_password, "password"),
+    1072: _Change(changes.set_password, "password"),
     2011: _Change(changes.switch(realtime_on=True), None),
     2012: _Change(changes.switch(realtime_on=False), None, notice=True),
     2021: _Change(changes.switch(plant_state_on=True), None),
@@ -67,21 +62,22 @@ def answer(
     service: "Service", platform: Platform, stack: str, request: Message, bad_crc: bool = False
 ) -> Iterator[Message]:
     """The frames to send, in order. Nothing is read or done until its frame is asked for."""
-    if request.cn in _ANSWERS:
+    if request.cn in ANSWERS:
         return
     asked = Request(service, platform, stack, request)
+    say = replace(request, version=VERSIONS[platform.version]).answer
     if refusal := QnRtn.BAD_CRC if bad_crc else _refusal(asked):
         _log_refusal(asked, refusal)
-        yield _answer(asked, _ACCEPTED, {"QnRtn": str(refusal.value)})
+        yield say(REQUEST_ANSWER, {"QnRtn": str(refusal)})
         return
     command = _COMMANDS[request.cn]
     if isinstance(command, _Change) and command.notice:
         if _carry_out(asked, command) == ExeRtn.DONE:
-            yield _answer(asked, _NOTED)
+            yield say(NOTICE_ANSWER)
         return
-    yield _answer(asked, _ACCEPTED, {"QnRtn": str(QnRtn.WILL_DO.value)})
+    yield say(REQUEST_ANSWER, {"QnRtn": str(QnRtn.WILL_DO)})
     code = _carry_out(asked, command) if isinstance(command, _Change) else (yield from _reply(asked, command))
-    yield _answer(asked, _FINISHED, {"ExeRtn": str(code.value)})
+    yield say(REQUEST_RESULT, {"ExeRtn": str(code)})
 
 
 def _refusal(request: Request) -> QnRtn | None:
@@ -92,7 +88,7 @@ def _refusal(request: Request) -> QnRtn | None:
         QnRtn.BAD_MN: message.mn == platform.mn.get(request.stack),
         QnRtn.BAD_PW: _same(message.pw, platform.password) or _repeats_password_change(message, platform),
         QnRtn.BAD_ST: message.st == platform.st,
-        QnRtn.BAD_FLAG: message.version == request.version and message.part in (None, (1, 1)),
+        QnRtn.BAD_FLAG: message.version == VERSIONS[platform.version] and message.part in (None, (1, 1)),
         QnRtn.BAD_QN: re.fullmatch("[0-9]{1,32}", message.qn) is not None,
         QnRtn.BAD_CN: command is not None and command.edition in (None, platform.version),
         QnRtn.REFUSED: needs is None or needs in platform.allow,
@@ -103,7 +99,7 @@ def _refusal(request: Request) -> QnRtn | None:
 def _repeats_password_change(message: Message, platform: Platform) -> bool:
     """A platform does so when the answer was lost, and for each further stack."""
     former, new = _same(message.pw, platform.former_password), _same(message.get("NewPW"), platform.password)
-    return message.cn == _NEW_PASSWORD and former and new
+    return message.cn == NEW_PASSWORD and former and new
 
 
 def _same(given: str | None, secret: str | None) -> bool:
@@ -152,10 +148,3 @@ def _attempt(request: Request, change: _Change) -> Outcome:
     except Exception:
         log.exception("Cannot carry out %s of %s", request.message.cn, request.platform.id)
         return Outcome(ExeRtn.SYSTEM_FAULT)
-
-
-def _answer(request: Request, cn: int, *items: Item) -> Message:
-    """It carries the password that it was given, so a wrong guess learns nothing."""
-    asked = request.message
-    qn, pw, mn = (each[:_LONGEST_ECHO] for each in (asked.qn, asked.pw, asked.mn))
-    return Message(qn=qn, st=_ANSWER_ST, cn=cn, pw=pw, mn=mn, version=request.version, items=items)

@@ -49,12 +49,7 @@ def set_password(request: Request) -> Outcome:
 
 
 def set_key(request: Request) -> Outcome:
-    key = request.text("NewSK")
-    if re.fullmatch("[0-9A-Fa-f]{32}|[!-~]{16}", key):
-        return Outcome(changes={"sm4_key": parse_key(key)})
-    raise InputError(
-        "NewSK 应为 16 个字符或 32 位十六进制数", "NewSK is neither 16 characters nor 32 hex digits"
-    )
+    return Outcome(changes={"sm4_key": parse_key(request.text("NewSK"))})
 
 
 def set_clock(request: Request) -> Outcome:

@@ -10,7 +10,7 @@ from cems_core.hj212.message import Item
 from cems_core.model.periods import ALWAYS, HOUR, Period, Span
 from cems_core.station.station import Station
 from cems_core.station.uplink.figures import Dialect
-from cems_core.station.uplink.records import HOURS, Record, read_periods
+from cems_core.station.uplink.records import Record, read_periods
 from cems_core.store import sent_hours
 
 _DIALECT = TypeAdapter(Dialect)
@@ -41,14 +41,13 @@ class Comparison:
     changes: Sequence[Change]
 
 
-def keep(connection: Connection, platform_id: str, stack: str, record: Record, sent_at: float) -> None:
-    """Keep an hour that the platform has acknowledged, unless it had one before. Other records are ignored."""
-    if record.cn == HOURS:
-        content = {
-            "items": [dict(each) for each in (record.head, *record.factors)],
-            "dialect": _DIALECT.dump_python(record.dialect, mode="json"),
-        }
-        sent_hours.add_first(connection, platform_id, stack, record.span.start, int(sent_at), content)
+def keep(connection: Connection, platform_id: str, stack: str, record: Record, sent_at: int) -> None:
+    """Keep an hour that the platform has acknowledged, unless it had one before."""
+    content = {
+        "items": [dict(each) for each in (record.head, *record.factors)],
+        "dialect": _DIALECT.dump_python(record.dialect, mode="json"),
+    }
+    sent_hours.add_first(connection, platform_id, stack, record.span.start, sent_at, content)
 
 
 def compare(station: Station, platform_id: str, stack: str, span: Span = ALWAYS) -> Comparison:

@@ -1,6 +1,5 @@
 """Command 3020: state, parameters and logs, under the information codes of HJ 212-2017."""
 
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -15,7 +14,6 @@ from cems_core.station.heating import zones
 from cems_core.station.qa.checks import checks
 from cems_core.station.sequences.runs import SEQUENCE, sequences_of
 from cems_core.station.uplink.command_wording import COMMAND
-from cems_core.station.uplink.queries import asked_times
 from cems_core.station.uplink.requests import Request
 from cems_core.station.uplink.states import analyzer_state, link_is_good
 from cems_core.store import journal
@@ -27,7 +25,6 @@ _LOGGED = {
     _LOGGER_LOG: ("started", "stopped", "settings", "coefficient", "import", "recompute", COMMAND),
 }
 _CALIBRATIONS = ("drift", "system-drift")
-_LONGEST_LOG = 800  # bytes, so that an entry fits in one frame
 
 
 def replies(request: Request) -> Iterator[Message]:
@@ -51,7 +48,7 @@ def _area(request: Request, instant: int, code: str, value: str) -> Iterator[Ite
 
 def _entries(request: Request, code: str) -> Iterator[Entry]:
     """A month of the log is read at a time."""
-    station, asked = request.station, asked_times(request)
+    station, asked = request.station, request.times()
     channel = request.channel() if code == _ANALYZER_LOG else None
     for month in station.calendar.spans(Period.MONTH, asked & Span(0, station.now() + 1)):
         with station.database.read() as connection:
@@ -76,11 +73,9 @@ def _about(request: Request, entry: Entry, channel: str) -> bool:
 
 
 def _log_text(request: Request, entry: Entry) -> str:
-    """What people typed can end neither the text nor the frame."""
     with speaking("zh"):
         line = audit.describe(entry, request.station.calendar)
-    text = re.sub(r"([/&#])\1+", r"\1", f"{line.label}：{line.description}".rstrip("："))
-    return f"//{text.encode()[:_LONGEST_LOG].decode(errors='ignore').rstrip('/')}//"
+        return "//" + f"{line.label}：{line.description}".rstrip("：") + "//"
 
 
 def _stack(request: Request) -> StackSettings:

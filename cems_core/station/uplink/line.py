@@ -9,7 +9,7 @@ from cems_core.hj212.message import Message
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
 from cems_core.station.station import Station
-from cems_core.station.uplink.history import LinkHistory
+from cems_core.station.uplink.recorder import Recorder
 from cems_core.station.uplink.status import LinkState
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 1, 30  # seconds between attempts to connect
@@ -20,12 +20,12 @@ log = logging.getLogger(__name__)
 class Line:
     """Its methods raise `OSError` when the connection fails; the caller then calls `drop`."""
 
-    def __init__(self, station: Station, stack: str, history: LinkHistory, before: LinkState) -> None:
+    def __init__(self, station: Station, stack: str, recorder: Recorder, before: LinkState) -> None:
         self.state = LinkState(running=True, since=station.now(), last_acknowledged=before.last_acknowledged)
         self.connection: Connection | None = None
         self.sound = False  # a platform that accepts the connection and then says nothing is not
         self.last_fault = tr("尚无应答", "no answer yet")
-        self._station, self._stack, self._history = station, stack, history
+        self._station, self._stack, self._recorder = station, stack, recorder
         self._decoder = Decoder()
         self._pause = _FIRST_PAUSE
         self._dial_at = self._flowed_at = station.clock.monotonic()
@@ -45,7 +45,7 @@ class Line:
         self._flowed_at = self._station.clock.monotonic()
         self.state = replace(self.state, connected=True, since=self._station.now(), reason="")
         self.sound = not platform.acknowledged
-        self._history.up(self._stack)
+        self._recorder.up(self._stack)
         log.info(tr("%s：已连接平台 %s", "%s: connected to the platform %s"), self._stack, platform.id)
         return True
 
@@ -58,7 +58,7 @@ class Line:
             log.info(wording, self._stack, platform.id, reason)
         if self.state.connected:
             self.state = replace(self.state, connected=False, since=self._station.now())
-        self._history.down(self._stack, reason)
+        self._recorder.down(self._stack, reason)
         self.state = replace(self.state, reason=reason)
         self.sound, self.last_fault = False, reason
         self._dial_at = self._station.clock.monotonic() + self._pause
@@ -72,13 +72,13 @@ class Line:
         self._decoder.key = platform.sm4_key
         frames = self._decoder.feed(data) if self.connection and (data := self.connection.read()) else []
         for frame in frames:
-            self._history.frame(self._stack, "in", frame.raw)
+            self._recorder.frame(self._stack, "in", frame.raw)
         return frames
 
     def send(self, platform: Platform, message: Message) -> None:
         if self.connection:
             self.connection.write(raw := encode(message, crc=platform.crc, key=platform.sm4_key))
-            self._history.frame(self._stack, "out", raw)
+            self._recorder.frame(self._stack, "out", raw)
 
     def flush(self, platform: Platform) -> None:
         now = self._station.clock.monotonic()

@@ -1,32 +1,30 @@
 """One stack's conversation with one platform."""
 
-import logging
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cems_core.hj212.codec import Frame, split
-from cems_core.hj212.message import Item, Message
+from cems_core.hj212.codec import Frame
+from cems_core.hj212.commands import DATA_ANSWER, NOTICE_ANSWER
+from cems_core.hj212.message import VERSIONS, Item, Message
+from cems_core.hj212.segment import split
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
 from cems_core.station.uplink.answering import answer
 from cems_core.station.uplink.exchange import Awaited, Exchange
-from cems_core.station.uplink.history import LinkHistory
 from cems_core.station.uplink.line import Line
 from cems_core.station.uplink.outbox import Outbox, Parcel
 from cems_core.station.uplink.periodic import Periodic
+from cems_core.station.uplink.recorder import Recorder
 from cems_core.station.uplink.serials import Serials
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
 
-_ACKNOWLEDGEMENTS, _RESULTS = (9013, 9014), (9011, 9012)
 _WINDOW = 16  # frames that may await acknowledgement before the backlog pauses
 _MOST_ANSWERS = 32  # requests being answered at once
-
-log = logging.getLogger(__name__)
 
 
 class Link:
@@ -40,12 +38,12 @@ class Link:
         outbox: Outbox,
         *,
         serials: Serials,
-        history: LinkHistory,
+        recorder: Recorder,
         answered: Callable[[], None],
     ) -> None:
         self.line, self.outbox = line, outbox
         self._service, self._stack, self._clock = service, stack, service.station.clock
-        self._serials, self._history, self._answered = serials, history, answered
+        self._serials, self._recorder, self._answered = serials, recorder, answered
         self._periodic = Periodic(service, stack)
         self._exchange = Exchange()
         self._answers: deque[tuple[Platform, Iterator[Message]]] = deque()
@@ -107,10 +105,10 @@ class Link:
         if not (message := frame.message):
             return
         self._heard_at = self._clock.monotonic()
-        if message.cn in _ACKNOWLEDGEMENTS:
+        if message.cn in (NOTICE_ANSWER, DATA_ANSWER):
             if not frame.bad_crc and self._settle(message.get("QN") or message.qn):
                 self.line.acknowledged()
-        elif message.cn not in _RESULTS and len(self._answers) < _MOST_ANSWERS:
+        elif len(self._answers) < _MOST_ANSWERS:
             frames = answer(self._service, self.platform, self._stack, message, frame.bad_crc)
             self._answers.append((self.platform, frames))
 
@@ -119,7 +117,7 @@ class Link:
             return False
         self._acknowledged_kinds.add(frame.message.cn)
         if frame.parcel:
-            self._history.delivered(self._stack)
+            self._recorder.delivered(self._stack)
             if not self._exchange.awaits(frame.parcel):
                 self.outbox.delivered(frame.parcel)
         return True
@@ -147,20 +145,13 @@ class Link:
             return False
         platform, frames = self._answers[0]
         for _ in range(_WINDOW):
-            if (message := self._next_of(frames)) is None:
+            if (message := next(frames, None)) is None:
                 self._answers.popleft()
                 self._answered()
                 return True
             self.line.send(platform, message if message.qn else replace(message, qn=self._serials.take()))
         self._answers.rotate(-1)
         return True
-
-    def _next_of(self, frames: Iterator[Message]) -> Message | None:
-        try:
-            return next(frames, None)
-        except Exception:
-            log.exception("Cannot answer the platform %s", self.platform.id)
-            return None
 
     def _go_on_with_backlog(self) -> bool:
         busy = False
@@ -187,17 +178,14 @@ class Link:
         resent = platform.version == 2025 and bool(frame.parcel and (again or frame.parcel.late))
         self.line.send(platform, replace(frame.message, pw=platform.password, resent=resent))
         if frame.parcel:
-            self._history.sent(self._stack, again)
+            self._recorder.sent(self._stack, again)
         frame.last_sent = self._clock.monotonic()
         if not frame.tries:
             frame.first_sent = frame.last_sent
         frame.tries += 1
 
     def _frames(self, cn: int, areas: Sequence[Sequence[Item]]) -> list[Message]:
-        return [
-            self._message(cn, items, (number, len(areas)) if len(areas) > 1 else None)
-            for number, items in enumerate(areas, 1)
-        ]
+        return [self._message(cn, items, (number, len(areas))) for number, items in enumerate(areas, 1)]
 
     def _message(self, cn: int, items: Sequence[Item], part: tuple[int, int] | None = None) -> Message:
         platform = self.platform
@@ -207,7 +195,7 @@ class Link:
             cn=cn,
             pw=platform.password,
             mn=platform.mn[self._stack],
-            version=2 if platform.version == 2025 else 1,
+            version=VERSIONS[platform.version],
             wants_answer=platform.acknowledged,
             part=part,
             items=tuple(items),

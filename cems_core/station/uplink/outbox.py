@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
+from cems_core.hj212.commands import HOURS, MINUTES
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Span, union, without
 from cems_core.model.platforms import Platform
 from cems_core.station.publishing import publish
 from cems_core.station.uplink import copies
-from cems_core.station.uplink.owed import HOURS, KINDS, MINUTES, Ledger
-from cems_core.station.uplink.records import Record, period_of, records
+from cems_core.station.uplink.owed import KINDS, Ledger
+from cems_core.station.uplink.records import Record, period_of, records, whole_periods
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
@@ -47,7 +48,7 @@ class Outbox:
         self._hours: list[Parcel] = []  # delivered, and not yet kept as the platform's copy
         self._unreadable: dict[tuple[int, bool], float] = {}  # until when
         self._started = self._fresh_from = service.written_to
-        self._gap_known = False
+        self._gap_known = False  # whether minutes have been stored since the start, so that a blank is final
         self._closed_to = dict.fromkeys(KINDS, 0)
         self._published_to = 0
         self._looked_at = 0
@@ -128,7 +129,7 @@ class Outbox:
         for cn in KINDS:
             self._closed_to[cn] = self._period(cn, stored_to).start
             future = Span(self._closed_to[cn], ALWAYS.end)
-            # A clock that was ahead has settled time that is yet to come. One from before `since` is wrong now.
+            # Owe again the future that was settled under a clock that was ahead. A time before `since` is wrong.
             if stored_to >= self.ledger.since and without([future], self.ledger.spans[cn]):
                 self.owe_again(cn, future)
 
@@ -179,13 +180,12 @@ class Outbox:
             self._waiting.clear()
 
     def _retake_all(self) -> None:
+        """Have what was found blank read again."""
         read = [parcel.record for parcel in (*self._waiting, *self._under_way) if not parcel.superseded]
         self._taken = {cn: union(record.span for record in read if record.cn == cn) for cn in KINDS}
 
     def _whole(self, cn: int, span: Span) -> Span:
-        if span.end == ALWAYS.end:
-            return Span(self._period(cn, span.start).start, span.end)
-        return Span(self._period(cn, span.start).start, self._period(cn, span.end - 1).end)
+        return whole_periods(self.platform, cn, span, self._station.calendar)
 
     def _period(self, cn: int, instant: int) -> Span:
         return period_of(self.platform, cn, instant, self._station.calendar)

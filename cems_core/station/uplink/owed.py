@@ -6,16 +6,16 @@ from typing import Self
 
 from sqlalchemy import Connection
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.hj212.commands import DAYS, HOURS, MINUTES
+from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Span, union, without
 from cems_core.station.station import Station
 from cems_core.store import journal, state
 
-MINUTES, HOURS, DAYS = 2051, 2061, 2031
 KINDS = {HOURS: "hour", DAYS: "day", MINUTES: "minute"}  # in the order in which a backlog goes
 RESEND = "resend"
 
-Request = tuple[str, int, Span]  # a stack, a CN, and the time to send again
+Resend = tuple[str, int, Span]  # a stack, a CN, and the time to send again
 
 
 @dataclass
@@ -59,7 +59,7 @@ def resend(
 
     It works from any process. The running station sends them, now or when it next runs.
     """
-    _check_sent(station, platform_id, stack)
+    station.config.platform(platform_id, station.config.stack(stack).id)
     if not span:
         raise InputError("结束时间必须晚于开始时间。", "The end must be later than the start.")
     if not (wanted := span & station.extent(stack)):
@@ -78,27 +78,12 @@ def resend(
     return wanted
 
 
-def requests(connection: Connection, platform: str) -> list[Request]:
+def requests(connection: Connection, platform: str) -> list[Resend]:
     """What `resend` has asked for, and the running station has not yet put in its ledgers."""
     stored = state.get(connection, f"uplink/{platform}/resend", [])
     return [(stack, cn, Span(start, end)) for stack, cn, start, end in stored]
 
 
-def keep_requests(connection: Connection, platform: str, asked: Iterable[Request]) -> None:
+def keep_requests(connection: Connection, platform: str, asked: Iterable[Resend]) -> None:
     stored = [(stack, cn, span.start, span.end) for stack, cn, span in asked]
     state.put(connection, f"uplink/{platform}/resend", stored)
-
-
-def _check_sent(station: Station, platform_id: str, stack: str) -> None:
-    platforms = station.config.platforms
-    if platform_id not in platforms:
-        hint = suggest(platform_id, platforms)
-        raise InputError(
-            f"站点文件中没有平台 {platform_id}。{hint}",
-            f"The station file has no platform {platform_id}. {hint}",
-        )
-    if station.config.stack(stack).id not in platforms[platform_id].mn:
-        raise InputError(
-            f"排放口 {stack} 在平台 {platform_id} 没有 MN。请先在站点文件中填写。",
-            f"Stack {stack} has no MN for the platform {platform_id}. Give it one in the station file.",
-        )

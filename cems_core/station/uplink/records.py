@@ -1,17 +1,16 @@
 """A stack's results, as the data areas that a platform is sent."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
 
 import polars as pl
 
+from cems_core.hj212.commands import DAYS, HOURS, MINUTES, RUNNING_HOURS
 from cems_core.hj212.message import Item
-from cems_core.model.errors import InputError
+from cems_core.hj212.stamps import stamp
 from cems_core.model.flags import ABNORMAL, Flag, Source
 from cems_core.model.flue import FLOW, VELOCITY
 from cems_core.model.frames import START, flag_in
@@ -22,11 +21,8 @@ from cems_core.station.station import Station
 from cems_core.station.uplink import intervals
 from cems_core.station.uplink.figures import Dialect, Result, figure
 
-REALTIME, MINUTES, HOURS, DAYS, RUNNING_HOURS = 2011, 2051, 2061, 2031, 2041
-
 _PERIODS = {MINUTES: Period.MINUTE, HOURS: Period.HOUR, DAYS: Period.DAY, RUNNING_HOURS: Period.DAY}
 _BATCH_SECONDS = {MINUTES: DAY, HOURS: 30 * DAY, DAYS: 360 * DAY, RUNNING_HOURS: 4 * DAY}
-_STAMP = "%Y%m%d%H%M%S"
 
 Results = Mapping[str, Result]  # one period's, by channel
 
@@ -37,7 +33,7 @@ class Record:
     span: Span
     head: Item  # DataTime
     factors: tuple[Item, ...]
-    dialect: Dialect = field(default=Dialect(2017, {}), repr=False, compare=False)  # kept with a copy
+    dialect: Dialect  # kept with the platform's copy
 
 
 def period_of(platform: Platform, cn: int, instant: float, calendar: Calendar) -> Span:
@@ -49,16 +45,15 @@ def period_of(platform: Platform, cn: int, instant: float, calendar: Calendar) -
     return Span(start, start + length)
 
 
-def data_time(platform: Platform, calendar: Calendar, span: Span) -> str:
-    return calendar.local(span.end if platform.time_label == "end" else span.start).strftime(_STAMP)
+def whole_periods(platform: Platform, cn: int, span: Span, calendar: Calendar) -> Span:
+    """`span`, grown at both ends to whole periods."""
+    first, last = (period_of(platform, cn, instant, calendar) for instant in (span.start, span.end - 1))
+    return Span(first.start, last.end) & ALWAYS
 
 
-def periods_between(platform: Platform, cn: int, calendar: Calendar, begin: str, end: str) -> Span:
-    """The periods whose DataTime is from `begin` to `end`, both included. Raises `InputError`."""
-    before, last = (
-        period_of(platform, cn, instant, calendar)
-        for instant in (_instant(calendar, begin) - 1, _instant(calendar, end))
-    )
+def labelled_within(platform: Platform, cn: int, calendar: Calendar, times: Span) -> Span:
+    """The periods whose DataTime is in `times`."""
+    before, last = (period_of(platform, cn, edge - 1, calendar) for edge in (times.start, times.end))
     return Span(before.start, last.start) if platform.time_label == "end" else Span(before.end, last.end)
 
 
@@ -76,19 +71,13 @@ def records(station: Station, platform: Platform, stack: str, cn: int, span: Spa
         for start, factors in found:
             if factors:
                 period = period_of(platform, cn, start, calendar)
-                yield Record(
-                    cn, period, {"DataTime": data_time(platform, calendar, period)}, factors, dialect
-                )
+                label = period.end if platform.time_label == "end" else period.start
+                yield Record(cn, period, {"DataTime": stamp(calendar, label)}, factors, dialect)
 
 
 def realtime(
-    calendar: Calendar,
-    platform: Platform,
-    stack: StackSettings,
-    latest: pl.DataFrame,
-    now: float,
-    dead: Collection[str],
-) -> Record:
+    platform: Platform, stack: StackSettings, latest: pl.DataFrame, dead: Collection[str]
+) -> tuple[Item, ...]:
     """From `Service.latest`. The channels in `dead` have lost their link, and so has what is made of them."""
     dialect = Dialect(platform.version, platform.factors[stack.id])
     rows = latest.select("channel", "flag", "value", "corrected").iter_rows()
@@ -97,8 +86,7 @@ def realtime(
     for name in lost:
         if name not in results or results[name].flag != Flag.F:
             results[name] = Result(Flag.Md)
-    head = {"DataTime": calendar.local(now).strftime(_STAMP)}
-    return Record(REALTIME, Span(int(now), int(now) + 1), head, dialect.instant(results), dialect)
+    return dialect.instant(results)
 
 
 def read_periods(station: Station, stack: str, period: Period, span: Span) -> Iterator[tuple[int, Results]]:
@@ -179,16 +167,3 @@ def _inputs(stack: StackSettings, channel: str) -> list[str]:
     if settings is None or settings.wired:
         return []
     return [VELOCITY.id] if channel == FLOW.id else [term.channel for term in settings.channel.terms]
-
-
-def _instant(calendar: Calendar, stamp: str) -> int:
-    try:
-        if not re.fullmatch(r"[0-9]{14}", stamp):
-            raise ValueError(stamp)
-        moment = datetime.strptime(stamp, _STAMP).replace(tzinfo=calendar.zone)
-    except ValueError:
-        raise InputError(
-            f"无法识别时间“{stamp}”。应为 14 位数字，如 20260331080000。",
-            f"Cannot read the time {stamp!r}. It has 14 digits, like 20260331080000.",
-        ) from None
-    return min(max(calendar.instant(moment), 2 * DAY), ALWAYS.end - 2 * DAY)

@@ -2,21 +2,19 @@
 
 import re
 from collections.abc import Container, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from cems_core.hj212.message import ExeRtn, Item, Message
+from cems_core.hj212.stamps import instant_of, stamp
 from cems_core.model.errors import InputError
-from cems_core.model.periods import ALWAYS
+from cems_core.model.periods import Span
 from cems_core.model.platforms import Platform
 from cems_core.model.text import Text
 from cems_core.station.station import Station
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
-
-_STAMP = "%Y%m%d%H%M%S"
 
 
 @dataclass(frozen=True)
@@ -42,11 +40,6 @@ class Request:
         """In the platform's name."""
         return self.service.station.acting_as(f"platform {self.platform.id}")
 
-    @property
-    def version(self) -> int:
-        """The edition, as Flag holds it."""
-        return 2 if self.platform.version == 2025 else 1
-
     def text(self, key: str) -> str:
         if not (value := self.message.get(key)):
             raise InputError(f"缺少 {key}", f"{key} is missing")
@@ -58,14 +51,16 @@ class Request:
         return int(value)
 
     def instant(self, key: str) -> int:
-        value = self.text(key)
-        try:
-            moment = datetime.strptime(value, _STAMP).replace(tzinfo=self.station.calendar.zone)
-            if re.fullmatch("[0-9]{14}", value):
-                return min(max(self.station.calendar.instant(moment), ALWAYS.start), ALWAYS.end)
-        except (ValueError, OverflowError):
-            pass
-        raise InputError(f"{key} 不是 14 位的时间", f"{key} is not a time of 14 digits")
+        if (instant := instant_of(self.station.calendar, self.text(key))) is None:
+            raise InputError(f"{key} 不是 14 位的时间", f"{key} is not a time of 14 digits")
+        return instant
+
+    def times(self) -> Span:
+        """From BeginTime to EndTime, both included."""
+        begin, end = self.instant("BeginTime"), self.instant("EndTime")
+        if begin > end:
+            raise InputError("BeginTime 晚于 EndTime", "BeginTime is after EndTime")
+        return Span(begin, end + 1)
 
     def channel(self) -> str:
         """The one that this platform knows by the request's PolId."""
@@ -76,24 +71,11 @@ class Request:
         raise InputError("没有通道以这个 PolId 上传", "no channel is sent under that PolId")
 
     def stamp(self, instant: float) -> str:
-        return self.station.calendar.local(instant).strftime(_STAMP)
+        return stamp(self.station.calendar, instant)
 
     def reply(self, *items: Item) -> Message:
-        return self._frame(self.message.qn, items, None)
+        return replace(self.message, wants_answer=False, part=None, resent=False, items=items)
 
     def record(self, *items: Item, part: tuple[int, int] | None = None) -> Message:
         """A frame of history. Its own QN is given as it is sent."""
-        return self._frame("", items, part)
-
-    def _frame(self, qn: str, items: tuple[Item, ...], part: tuple[int, int] | None) -> Message:
-        asked = self.message
-        return Message(
-            qn=qn,
-            st=asked.st,
-            cn=asked.cn,
-            pw=asked.pw,
-            mn=asked.mn,
-            version=self.version,
-            part=part,
-            items=items,
-        )
+        return replace(self.reply(*items), qn="", part=part)

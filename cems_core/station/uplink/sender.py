@@ -13,11 +13,11 @@ from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
 from cems_core.station.restoring import RESTORE
 from cems_core.station.uplink import owed
-from cems_core.station.uplink.history import LinkHistory
 from cems_core.station.uplink.line import Line
 from cems_core.station.uplink.link import Link
 from cems_core.station.uplink.outbox import Outbox
 from cems_core.station.uplink.periodic import opening_notices
+from cems_core.station.uplink.recorder import Recorder
 from cems_core.station.uplink.records import period_of
 from cems_core.station.uplink.serials import Serials
 from cems_core.station.uplink.settings import effective
@@ -38,7 +38,7 @@ class Sender:
         self.links: dict[str, Link] = {}  # replaced whole, so that other threads can read it
         self._service, self._station, self._id = service, service.station, platform_id
         self._started = started
-        self._history = LinkHistory(self._station, platform_id)
+        self._recorder = Recorder(self._station, platform_id)
         with self._station.database.read() as connection:
             last = state.get(connection, f"uplink/{platform_id}/qn", "")
         self._serials = Serials(self._station.clock, self._station.calendar, last)
@@ -69,12 +69,12 @@ class Sender:
         self._take_requests()
         if self._save_is_due():
             self._save()
-        self._history.flush()
+        self._recorder.flush()
         return any(busy)
 
     def close(self) -> None:
         self._retire(list(self.links), tr("本站已停止上报", "the station stopped sending"))
-        self._history.flush()
+        self._recorder.flush()
 
     def _step(self, link: Link) -> bool:
         """One stack's fault stops no other."""
@@ -111,10 +111,10 @@ class Sender:
         return Link(
             self._service,
             stack,
-            Line(station, stack, self._history, before),
+            Line(station, stack, self._recorder, before),
             Outbox(self._service, platform, stack, ledger),
             serials=self._serials,
-            history=self._history,
+            recorder=self._recorder,
             answered=self._forget_settings,
         )
 

@@ -15,7 +15,7 @@ from cems_core.model.platforms import Platform
 from cems_core.station.station import Station
 from cems_core.store import state
 
-USUAL_REALTIME_SECONDS = 30  # where the station file gives none, and the platform asks
+_USUAL_REALTIME_SECONDS = 30  # where the station file gives none, and the platform asks
 
 # A field gives way to the key of its own name, except these.
 _GIVES_WAY_TO = {"realtime_on": "realtime_seconds", "former_password": "password"}
@@ -32,9 +32,8 @@ def effective(station: Station, platform_id: str, stack: str) -> Platform:
     values: dict[str, Any] = {name: each["value"] for name, each in standing.items()}
     if "sm4_key" in values:
         values["sm4_key"] = bytes.fromhex(values["sm4_key"])
-    seconds = values.get("realtime_seconds", filed.realtime_seconds)
-    if values.setdefault("realtime_on", filed.realtime_seconds > 0):
-        values["realtime_seconds"] = seconds or USUAL_REALTIME_SECONDS
+    values.setdefault("realtime_on", filed.realtime_seconds > 0)
+    values.setdefault("realtime_seconds", filed.realtime_seconds or _USUAL_REALTIME_SECONDS)
     return replace(filed, **values)
 
 
@@ -44,11 +43,8 @@ def remember(connection: Connection, filed: Platform, stack: str, changes: Mappi
         name: {"value": value.hex() if isinstance(value, bytes) else value, "over": _digest(filed, name)}
         for name, value in changes.items()
     }
-    state.put(
-        connection,
-        _key(filed, stack),
-        _standing(state.get(connection, _key(filed, stack), {}), filed) | fresh,
-    )
+    key = _key(filed, stack)
+    state.put(connection, key, _standing(state.get(connection, key, {}), filed) | fresh)
 
 
 def _standing(stored: Mapping[str, Any], filed: Platform) -> dict[str, Any]:

@@ -4,30 +4,24 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from cems_core.acquire.signals import device_of
+from cems_core.hj212.message import Item
 from cems_core.model.flags import Flag
 from cems_core.model.frames import STATE, root_of
-from cems_core.model.periods import Span
-from cems_core.model.platforms import Platform
 from cems_core.model.settings import StackSettings
 from cems_core.station.maintenance import under_way
 from cems_core.station.sequences.runs import Run, runs
-from cems_core.station.uplink.records import Record
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
 
-_PLANT_STATE = 2021
 _PLANT = {"off": 0, "running": 1, "calibrating": 2, "maintenance": 3, "fault": 4, "blow-back": 5}
 _ANALYZER = {"running": 0, "maintenance": 1, "fault": 2, "calibrating": 3, "blow-back": 5}
 _SHOWN_BY = {Flag.D: "fault", Flag.M: "maintenance", Flag.C: "calibrating"}
 
 
-def plant_state(service: "Service", platform: Platform, stack: str) -> Record:
+def plant_state(service: "Service", stack: StackSettings) -> Item:
     """The stack's source is the platform's facility 1."""
-    station, now = service.station, service.station.now()
-    head = {"DataTime": f"{station.calendar.local(now):%Y%m%d%H%M%S}"}
-    state = {"SB1-RS": str(_PLANT[_plant(service, station.config.stack(stack))])}
-    return Record(cn=_PLANT_STATE, span=Span(now, now + 1), head=head, factors=(state,))
+    return {"SB1-RS": str(_PLANT[_plant(service, stack)])}
 
 
 def analyzer_state(service: "Service", stack: StackSettings, channel: str) -> int | None:

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import Connection
 
-from cems_core.model.periods import ALWAYS, MINUTE, Calendar, Span, union
+from cems_core.model.periods import MINUTE, Calendar, Span, union
 from cems_core.model.platforms import Platform
 from cems_core.station.station import Station
 from cems_core.station.uplink.owed import KINDS, Ledger, requests
-from cems_core.station.uplink.records import period_of
+from cems_core.station.uplink.records import period_of, whole_periods
 from cems_core.station.uplink.settings import effective
 from cems_core.store import state
 
@@ -77,11 +77,8 @@ def _status(connection: Connection, station: Station, platform: Platform, stack:
 
 
 def _closed(ledger: Ledger, platform: Platform, cn: int, calendar: Calendar, now: int) -> list[Span]:
-    def period(instant: int) -> Span:
-        return period_of(platform, cn, instant, calendar)
-
-    spans = ledger.before(cn, period(now).start)
-    return union(Span(period(span.start).start, period(span.end - 1).end) & ALWAYS for span in spans)
+    spans = ledger.before(cn, period_of(platform, cn, now, calendar).start)
+    return union(whole_periods(platform, cn, span, calendar) for span in spans)
 
 
 def _count(spans: list[Span], platform: Platform, cn: int, calendar: Calendar) -> int:

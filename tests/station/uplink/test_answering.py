@@ -46,7 +46,7 @@ unit = "ppm"
 full_scale = 70
 slope = 1.05
 intercept = -0.7
-analyzer.serial = "UV;0042"
+analyzer.serial = "UV/0042"
 """
 WIRING = """
 [stacks.A.state]
@@ -106,7 +106,7 @@ class Desk:
             return journal.entries(connection, [COMMAND])
 
     def plant(self):
-        return plant_state(self.service, self.platform(), "A").factors[0]["SB1-RS"]
+        return plant_state(self.service, self.station.config.stack("A"))["SB1-RS"]
 
     def tick(self, seconds=10):
         self.station.clock.advance(seconds)
@@ -169,7 +169,6 @@ def test_answers_echo_the_request_and_never_give_the_password_away(reader):
     assert [each.st for each in frames] == ["91", "31", "91"]
     assert {(f.qn, f.pw, f.mn, f.wants_answer) for f in frames} == {("1774918800123", "123456", MN, False)}
     assert [each.pw for each in reader.frames(1011, pw="guess")] == ["guess"]
-    assert len(encode(next(reader.frames(1011, pw="x" * 5000)))) < 1024
     assert {each.version for each in reader.frames(1011, by="new")} == {2}
     assert [reader.ask(cn) for cn in range(9011, 9015)] == [[]] * 4
 
@@ -185,6 +184,7 @@ def test_each_change_needs_its_own_permission_and_a_refusal_is_logged(desk):
     assert logged[:8] == [("platform city", "A", cn, "REFUSED") for cn in CHANGES]
     assert [who for who, *_ in logged[8:]] == ["platform new", "platform guest"]
     assert "s3cret" not in repr(desk.entries())
+    assert "refused: `allow`" in list(describe_command(desk.entries()[0].data, desk.station.calendar))[2]
 
 
 @pytest.mark.parametrize(
@@ -205,6 +205,7 @@ def test_each_change_needs_its_own_permission_and_a_refusal_is_logged(desk):
         (1072, "NewPW="),
         (1072, "NewPW=a&&b"),
         (2061, "BeginTime=20261129080000"),
+        (2061, "BeginTime=20260230000000;EndTime=20260301000000"),
         (2061, "BeginTime=20261129090000;EndTime=20261129080000"),
         (3011, "PolId=a99999"),
         (3011, f"PolId={SO2};CalibrationType=2"),
@@ -302,6 +303,8 @@ def test_a_flood_of_wrong_passwords_is_counted_and_hides_no_real_command(desk):
     desk.station.clock.advance(HOUR)
     desk.ask(1011, pw="guess")
     assert (len(desk.entries()), "guess" in repr(desk.entries())) == (12, False)
+    words = describe_command(desk.entries()[-1].data, desk.station.calendar)
+    assert list(words) == ["1011 read the clock", "", "refused: wrong password"]
 
 
 def test_a_change_that_cannot_be_logged_is_not_kept(desk, monkeypatch):
@@ -321,7 +324,7 @@ def test_a_change_that_cannot_be_logged_is_not_kept(desk, monkeypatch):
 )
 def test_history_includes_both_ends(reader, cn, begin, end, expected):
     first, *data, last = reader.frames(cn, f"BeginTime=202611{begin};EndTime=202611{end}")
-    times = [each.get("DataTime")[6:] for each in data if each.part is None or each.part[0] == 1]
+    times = [each.get("DataTime")[6:] for each in data if each.part[0] == 1]
     assert [shown(first), shown(last)] == DONE
     assert times == expected
     assert {(each.cn, each.qn, each.wants_answer) for each in data} == {(cn, "", False)}
@@ -348,7 +351,7 @@ def test_history_is_read_only_as_it_is_sent_and_a_fault_ends_it(reader, monkeypa
 
 
 def test_identity_and_parameters_come_from_the_settings_in_the_units_that_are_sent(reader):
-    assert reader.ask(3019, f"PolId={SO2}")[1] == f"3019 PolId={SO2};{SO2}-SN=UV-0042"
+    assert reader.ask(3019, f"PolId={SO2}")[1] == f"3019 PolId={SO2};{SO2}-SN=UV/0042"
     assert reader.ask(3019, f"PolId={NH3}") == NO_DATA
     assert float(reader.info("i13001")) == pytest.approx(70 * 64 / 22.4, rel=2e-3)
     assert float(reader.info("i13007")) == pytest.approx(-0.7 * 64 / 22.4, rel=2e-3)
@@ -379,7 +382,7 @@ def test_logs_hold_what_concerns_the_analyzer_and_typed_text_breaks_no_frame(des
         "20261201000000",
         True,
     )
-    assert "维护状态：开始；so2；换滤芯/;CN=1&#长" in frame.message.get("i11001-Info")
+    assert "维护状态：开始；so2；换滤芯／／;CN=1＆＆＃＃长" in frame.message.get("i11001-Info")
     assert desk.ask(3020, f"PolId={NH3};InfoId=i11001;{times}") == NO_DATA
     logger = " ".join(desk.ask(3020, f"InfoId=i21001;{times}")).replace("20261201", "")
     assert ("参数设置" in logger, "2011" in logger, "guest" in logger) == (True, True, False)

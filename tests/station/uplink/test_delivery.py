@@ -19,6 +19,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cems_core.acquire.acquisition import ClosedMinute
 from cems_core.config import load
 from cems_core.hj212.codec import encode
+from cems_core.hj212.commands import HOURS, MINUTES
 from cems_core.hj212.message import Message
 from cems_core.hj212.platform import TestPlatform
 from cems_core.model.errors import InputError
@@ -28,7 +29,7 @@ from cems_core.station.importing import store_minutes
 from cems_core.station.restoring import restore
 from cems_core.station.service import Service
 from cems_core.station.uplink import copies, outbox
-from cems_core.station.uplink.owed import HOURS, MINUTES, resend
+from cems_core.station.uplink.owed import resend
 from cems_core.station.uplink.part import Uplinks
 from cems_core.station.uplink.records import Record
 from cems_core.station.uplink.serials import Serials

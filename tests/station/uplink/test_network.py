@@ -11,9 +11,10 @@ from cems_core.model.errors import InputError
 from cems_core.model.network import Outcome, percent
 from cems_core.model.periods import DAY, HOUR, Span
 from cems_core.reports.network_self_check import REQUESTS
-from cems_core.station.uplink import answering, history
+from cems_core.station.uplink import answering, recorder
 from cems_core.station.uplink.acceptance import acceptance
-from cems_core.station.uplink.history import LinkHistory, frame_log
+from cems_core.station.uplink.history import frame_log
+from cems_core.station.uplink.recorder import Recorder
 from tests.plant import at, open_station, station_file
 
 PLATFORM = '[platforms.city]\nhost = "127.0.0.1"\nport = 9\nmn = { A = "MN1" }\n'
@@ -33,7 +34,7 @@ def station(tmp_path):
 
 @pytest.fixture
 def link(station):
-    return LinkHistory(station, "city")
+    return Recorder(station, "city")
 
 
 def frame(cn=2061, key=None, **values):
@@ -96,7 +97,7 @@ def test_the_time_after_a_station_is_killed_is_offline(station, link):
     assert [day.online_percent for day in dead.days] == [75, 0, 0]
     assert [(each.reason, each.over) for each in dead.outages] == [(None, False)]
 
-    link = LinkHistory(station, "city")
+    link = Recorder(station, "city")
     link.up("A")
     stay(station, link, 12 * HOUR)
     assert [day.online_percent for day in acceptance(station, "city", "A", FEBRUARY).days] == [75, 0, 50]
@@ -125,7 +126,7 @@ def test_a_link_that_never_connects_fails_and_one_never_tried_is_not_judged(stat
 
 def test_delivery_is_not_judged_without_acknowledgements(tmp_path):
     with opened(tmp_path, "acknowledged = false") as station:
-        link = LinkHistory(station, "city")
+        link = Recorder(station, "city")
         link.up("A")
         stay(station, link, 28 * DAY, 10, 10)
         found = acceptance(station, "city", "A", FEBRUARY)
@@ -164,7 +165,7 @@ def test_a_backlog_is_counted_in_full_but_does_not_flood_the_log(station, link):
 
 
 def test_the_log_is_written_in_batches_and_keeps_only_the_newest(station, link, monkeypatch):
-    monkeypatch.setattr(history, "LOG_BYTES", 3000)
+    monkeypatch.setattr(recorder, "LOG_BYTES", 3000)
     noise = random.Random(1)
     for second in range(601):
         link.frame("A", "out", frame(Second=str(second), Noise=noise.randbytes(8).hex()))
@@ -180,7 +181,7 @@ def test_the_log_is_written_in_batches_and_keeps_only_the_newest(station, link, 
 def test_nothing_is_lost_or_raised_while_the_database_fails(station, link, monkeypatch):
     link.up("A")
     with monkeypatch.context() as broken:
-        broken.setattr(history.store, "add_lines", lambda *_: 1 / 0)
+        broken.setattr(recorder.store, "add_lines", lambda *_: 1 / 0)
         stay(station, link, 60, 5, 5)
     stay(station, link, 60)
     whole = acceptance(station, "city", "A").whole

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from cems_core.model.errors import InputError
+from cems_core.hj212.stamps import instant_of
 from cems_core.model.flags import Flag
 from cems_core.model.frames import RESULTS
 from cems_core.model.periods import ALWAYS, HOUR, Span
@@ -16,7 +16,7 @@ from cems_core.station.importing import store_minutes
 from cems_core.station.references import add_references
 from cems_core.station.uplink.figures import Result, figure
 from cems_core.station.uplink.intervals import of_minutes
-from cems_core.station.uplink.records import periods_between, realtime, records
+from cems_core.station.uplink.records import labelled_within, realtime, records
 from tests.plant import at, minutes, open_station, runs, station_file
 
 PLATFORMS = """
@@ -74,6 +74,13 @@ def one(station, platform, time, cn=2061):
     start = at(f"2026-03-01 {time}")
     (record,) = records(station, platform, "A", cn, Span(start, start + 1))
     return record
+
+
+def asked(station, platform, cn, begin, end):
+    calendar = station.calendar
+    return labelled_within(
+        platform, cn, calendar, Span(instant_of(calendar, begin), instant_of(calendar, end) + 1)
+    )
 
 
 def test_an_hour_has_its_total_extremes_and_corrected_values(station, city):
@@ -181,15 +188,14 @@ def test_a_stop_shortens_an_intervals_flow():
 )
 def test_a_history_request_includes_both_ends(station, city, label, begin, end, first, count):
     platform, start = replace(city, time_label=label), at(f"2026-03-01 {first}")
-    span = periods_between(platform, 2061, station.calendar, f"20260301{begin}", f"20260301{end}")
+    span = asked(station, platform, 2061, f"20260301{begin}", f"20260301{end}")
     assert span == Span(start, start + count * HOUR)
 
 
 def test_a_history_request_may_name_any_year_but_only_real_times(station, city):
-    span = periods_between(city, 2031, station.calendar, "00010101000000", "99991231235959")
+    span = asked(station, city, 2031, "00010101000000", "99991231235959")
     assert len(list(records(station, city, "A", 2031, span))) == 1
-    with pytest.raises(InputError, match="14 digits"):
-        periods_between(city, 2031, station.calendar, "20260230000000", "2026")
+    assert [instant_of(station.calendar, each) for each in ("20260230000000", "2026")] == [None, None]
 
 
 @pytest.mark.parametrize(("version", "lost"), [(2017, "B"), (2025, "D")])
@@ -198,10 +204,7 @@ def test_real_time_data_tells_a_dead_link(station, city, version, lost):
     latest = pl.DataFrame(
         rows, {name: RESULTS[name] for name in ("channel", "flag", "value", "corrected")}, orient="row"
     )
-    now, stack = at("2026-03-01 08:00:30"), station.config.stack("A")
-    record = realtime(station.calendar, replace(city, version=version), stack, latest, now, {"no"})
-    assert record.head == {"DataTime": "20260301080030"}
-    assert record.factors == (
+    assert realtime(replace(city, version=version), station.config.stack("A"), latest, {"no"}) == (
         {"a21026-Rtd": "20.000", "a21026-ZsRtd": "30.000", "a21026-Flag": "N"},
         {"a21003-Flag": lost},
         {"a21002-Flag": lost},

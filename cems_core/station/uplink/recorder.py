@@ -1,0 +1,166 @@
+"""Records what happens on the links to a platform: connections, counts and frames."""
+
+import logging
+import re
+from collections import Counter, defaultdict, deque
+from dataclasses import dataclass
+from typing import Literal
+
+from sqlalchemy import Connection
+
+from cems_core.hj212.commands import KEY_CHANGE
+from cems_core.hj212.masking import hidden
+from cems_core.model.periods import Period, Span
+from cems_core.station.station import Station
+from cems_core.store import link_history as store
+from cems_core.store.link_history import Line, Session
+
+WRITE_SECONDS = 30
+LOG_BYTES = 64_000_000  # compressed, for each platform
+FRAMES_A_BATCH = 120  # of one stack in one direction; a backlog's further frames are counted, not logged
+_LONGEST_TEXT = 4200  # a full frame, with every byte escaped
+_MOST_LINES = 20_000  # waiting, while the database cannot be written
+_CN = re.compile(rb"(?<![A-Za-z])CN *= *(\d{4})(?!\d)")
+_RETURN = re.compile(rb"(QnRtn|ExeRtn)=(\d{1,3})")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Connected:
+    start: int
+    end: int
+    reason: str | None = None
+    number: int | None = None  # once it is stored
+
+
+class Recorder:
+    """For one thread. Only `flush` touches the database, and nothing raises."""
+
+    def __init__(self, station: Station, platform_id: str) -> None:
+        self._station = station
+        self._platform = platform_id
+        self._online: dict[str, _Connected] = {}
+        self._ended: list[tuple[str, _Connected]] = []
+        self._reasons: dict[str, str] = {}
+        self._counts: defaultdict[tuple[str, Span], Counter[str]] = defaultdict(Counter)
+        self._first: dict[tuple[str, Span], int] = {}
+        self._day = Span(0, 0)
+        self._lines: deque[Line] = deque(maxlen=_MOST_LINES)
+        self._frames: Counter[tuple[str, str]] = Counter()
+        self._due = station.clock.monotonic()
+        self._failing = False
+        self._enrolled: set[str] = set()
+        self._enrol()
+
+    def frame(self, stack: str, direction: Literal["out", "in"], raw: bytes) -> None:
+        cn = int(match[1]) if (match := _CN.search(raw.partition(b"&&")[0])) else None
+        counts = self._today(stack)
+        counts[f"{direction}:{cn or ''}"] += 1
+        if direction == "out" and (code := _RETURN.search(raw)):
+            counts[f"{code[1].decode()}:{int(code[2])}"] += 1
+        self._frames[stack, direction] += 1
+        command = direction == "in" and cn is not None and cn < 9000
+        if self._frames[stack, direction] <= FRAMES_A_BATCH or (command and self._has_room(stack)):
+            self._note(stack, direction, _loggable(raw, cn), cn)
+        else:
+            self._frames[stack, "omitted"] += 1
+
+    def up(self, stack: str) -> None:
+        if stack not in self._online:
+            self._online[stack] = _Connected(now := self._station.now(), now)
+            self._changed(stack, "up", "")
+
+    def down(self, stack: str, reason: str) -> None:
+        """Attempts that keep failing for one reason are logged once."""
+        if ended := self._online.pop(stack, None):
+            ended.end, ended.reason = max(ended.end, self._station.now()), reason[:200]
+            self._ended.append((stack, ended))
+        if ended or self._reasons.get(stack) != reason:
+            self._changed(stack, "down", reason)
+
+    def sent(self, stack: str, again: bool) -> None:
+        self._today(stack)["resent" if again else "sent"] += 1
+
+    def delivered(self, stack: str) -> None:
+        self._today(stack)["delivered"] += 1
+
+    def flush(self) -> None:
+        """Call it often. It writes if a link went up or down, and otherwise every `WRITE_SECONDS`."""
+        if self._station.clock.monotonic() < self._due:
+            return
+        self._due = self._station.clock.monotonic() + WRITE_SECONDS
+        try:
+            self._write()
+        except Exception:
+            if not self._failing:
+                log.exception("The history of the link to %s cannot be stored for now", self._platform)
+            self._failing = True
+        else:
+            self._failing = False
+
+    def _enrol(self) -> None:
+        """A stack's record starts when it is in the station file, even if its link never comes up."""
+        if platform := self._station.config.platforms.get(self._platform):
+            for stack in platform.mn.keys() - self._enrolled:
+                self._today(stack)
+                self._enrolled.add(stack)
+
+    def _has_room(self, stack: str) -> bool:
+        """A platform's commands have an allowance of their own, so that a backlog does not crowd them out."""
+        self._frames[stack, "commands"] += 1
+        return self._frames[stack, "commands"] <= FRAMES_A_BATCH
+
+    def _today(self, stack: str) -> Counter[str]:
+        if (now := self._station.now()) not in self._day:
+            self._day = self._station.calendar.span(Period.DAY, now)
+        self._first.setdefault((stack, self._day), now)
+        return self._counts[stack, self._day]
+
+    def _note(self, stack: str, kind: str, text: str, cn: int | None = None) -> None:
+        text = text[:_LONGEST_TEXT] + "…" * (len(text) > _LONGEST_TEXT)
+        self._lines.append(Line(round(self._station.clock.now(), 3), stack, kind, cn, text))
+
+    def _changed(self, stack: str, kind: str, reason: str) -> None:
+        self._reasons[stack] = reason
+        self._today(stack)
+        self._note(stack, kind, reason)
+        self._due = self._station.clock.monotonic()
+
+    def _write(self) -> None:
+        self._enrol()
+        for (stack, kind), count in self._frames.items():
+            if kind == "omitted":
+                self._note(stack, kind, str(count))
+        self._frames.clear()
+        for each in self._online.values():
+            each.end = max(each.end, self._station.now())
+        sessions = [*self._ended, *self._online.items()]
+        if not (sessions or self._counts or self._lines):
+            return
+        with self._station.database.write() as connection:
+            numbers = [self._put(connection, stack, each) for stack, each in sessions]
+            for (stack, day), counts in self._counts.items():
+                store.add_counts(connection, self._platform, stack, day, self._first[stack, day], counts)
+            if self._lines:
+                store.add_lines(connection, self._platform, list(self._lines), LOG_BYTES)
+        for (_, each), number in zip(sessions, numbers, strict=True):
+            each.number = number
+        for written in (self._ended, self._counts, self._first, self._lines):
+            written.clear()
+
+    def _put(self, connection: Connection, stack: str, each: _Connected) -> int:
+        if (number := each.number) is None:
+            number = store.next_number(connection, self._platform, stack, each.start)
+        store.put_session(
+            connection, self._platform, stack, Session(each.start, number, each.end, each.reason)
+        )
+        return number
+
+
+def _loggable(raw: bytes, cn: int | None) -> str:
+    """The old key would open an encrypted key change, and bytes with no header may be a piece of one."""
+    if cn is None:
+        return f"({len(raw)} bytes with no CN)"
+    head, mark, _ = raw.partition(b"&&")
+    return hidden(head + mark) + "***" if cn == KEY_CHANGE else hidden(raw)
