@@ -43,12 +43,17 @@ def unwatched(name: str, stack: str | None = None) -> Trouble:
     return Trouble(kind="watcher", subject=name, stack=stack, message=message, hold_seconds=30)
 
 
+def _active(connection: Connection) -> dict[Key, Alarm]:
+    return {each.trouble.key: each for each in alarms.find(connection, "active")}
+
+
 class AlarmBoard(Part):
     def start(self) -> None:
         self._started = self._looked = self.station.clock.monotonic()
         self._sightings: dict[Key, _Sighting] = {}
         self._failing: set[str] = set()
-        self._active = self._stored()
+        with self.station.database.read() as connection:
+            self._active = _active(connection)
         self._unstored: dict[Key, Alarm] = {}
 
     def tick(self) -> None:
@@ -68,14 +73,10 @@ class AlarmBoard(Part):
             with self.station.database.write() as connection:
                 for write in writes:
                     write(connection)
-                active = alarms.find(connection, "active")
-            self._active, self._unstored = {each.trouble.key: each for each in active}, {}
+                active = _active(connection)
+            self._active, self._unstored = active, {}
         finally:
             keep_unstored(self.station, self._unstored.values())
-
-    def _stored(self) -> dict[Key, Alarm]:
-        with self.station.database.read() as connection:
-            return {each.trouble.key: each for each in alarms.find(connection, "active")}
 
     def _gather(self, now: float) -> None:
         for part in self.service.parts:

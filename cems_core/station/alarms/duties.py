@@ -8,7 +8,7 @@ from cems_core.model.flags import Note, Source
 from cems_core.model.periods import Period
 from cems_core.model.qa import Standing
 from cems_core.model.rounding import printed
-from cems_core.model.text import Text
+from cems_core.model.text import Text, joined, verbatim
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.wording import about
 from cems_core.station.capture import Capture, capture, year_totals
@@ -48,10 +48,8 @@ def owed(station: Station, stack: str) -> Iterator[Trouble]:
         found[kind, subject].append(Text(f"{label.zh}（{when}）", f"{label.en} ({when})"))
     for (kind, subject), items in found.items():
         severity, lead = OWED[kind]
-        message = Text(
-            f"{stack} {lead.zh}：{'；'.join(each.zh for each in items)}。",
-            f"{stack}: {lead.en}: {'; '.join(each.en for each in items)}.",
-        )
+        listed = joined(items, "；", "; ")
+        message = Text(f"{stack} {lead.zh}：{listed.zh}。", f"{stack}: {lead.en}: {listed.en}.")
         yield Trouble(kind=kind, stack=stack, subject=subject, message=message, severity=severity)
 
 
@@ -59,7 +57,7 @@ def _items(todo: Agenda) -> Iterator[tuple[str, str, Text, int]]:
     labels = {each.duty.test: each.label for each in todo.duties}
 
     def named(channel: str, test: str) -> Text:
-        label = labels.get(test, Text(test, test))
+        label = labels.get(test, verbatim(test))
         return Text(f"{channel} {label.zh}", f"{channel} {label.en}")
 
     lost = {(each.channel, each.test): each for each in todo.invalid if each.note == Note.OUT_OF_CONTROL}

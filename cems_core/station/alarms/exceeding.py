@@ -9,12 +9,12 @@ import polars as pl
 
 from cems_core.engine.inputs import Inputs
 from cems_core.engine.pipeline import hour_results
-from cems_core.model.flags import RUNNING, Flag, Note, Source
+from cems_core.model.flags import RUNNING, UNCONTROLLED, Flag, Note, Source
 from cems_core.model.frames import START
 from cems_core.model.periods import HOUR, Period, Span, union
 from cems_core.model.rounding import exceeds, printed
 from cems_core.model.settings import ChannelSettings
-from cems_core.model.text import Text
+from cems_core.model.text import Text, joined
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.wording import about, amount
 from cems_core.station.evidence import Family
@@ -22,7 +22,6 @@ from cems_core.station.station import Station
 
 EXCEEDANCE, RATE, WARN = KINDS = "exceedance", "rate", "warn"
 
-_UNCONTROLLED = Note.OUT_OF_CONTROL | Note.OVERDUE
 _LEVELS = {
     EXCEEDANCE: Text("限值", "the limit"),
     RATE: Text("速率限值", "the rate limit"),
@@ -41,7 +40,7 @@ class _Breach:
 
 def as_measured(inputs: Inputs) -> Inputs:
     """Skipping a calibration makes data invalid, but must not silence an alarm."""
-    return replace(inputs, overlays=[each for each in inputs.overlays if not each.note & _UNCONTROLLED])
+    return replace(inputs, overlays=[each for each in inputs.overlays if not each.note & UNCONTROLLED])
 
 
 def exceeding(station: Station, stack: str, span: Span) -> Iterator[Trouble]:
@@ -59,8 +58,9 @@ def exceeding(station: Station, stack: str, span: Span) -> Iterator[Trouble]:
 
 
 def _redone(station: Station, stack: str, stored: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """The hours that were out of control or overdue, as they were measured."""
     family = Family(station)
-    starts = stored.filter(pl.col("notes") & int(_UNCONTROLLED) != 0)[START].unique()
+    starts = stored.filter(pl.col("notes") & int(UNCONTROLLED) != 0)[START].unique()
     for span in union(Span(start, start + HOUR) for start in starts):
         yield hour_results(family.minutes(stack, span), span, as_measured(family.inputs(stack)))
 
@@ -91,8 +91,8 @@ def _trouble(station: Station, stack: str, kind: str, breaches: list[_Breach]) -
     zh = f"{when} 起的小时均值 {value}，超过{name.zh} {worst.level:.12g}"
     en = f"the hour from {when} was {value}, over {name.en} of {worst.level:.12g}"
     if worst.remarks:
-        zh += f"（{'，'.join(each.zh for each in worst.remarks)}）"
-        en += f" ({', '.join(each.en for each in worst.remarks)})"
+        remarks = joined(worst.remarks, "，", ", ")
+        zh, en = f"{zh}（{remarks.zh}）", f"{en} ({remarks.en})"
     if len(breaches) > 1:
         first = station.calendar.show(min(each.start for each in breaches))
         zh += f"。自 {first} 起共有 {len(breaches)} 个小时超过，这是最高的一个"

@@ -8,7 +8,7 @@ from cems_core.engine.inputs import Overlay
 from cems_core.model import plausibility
 from cems_core.model.flags import Flag, Note
 from cems_core.model.flue import HUMIDITY, LOAD, O2
-from cems_core.model.frames import START, STATE, flag_of
+from cems_core.model.frames import START, STATE, flag_of, starts_in
 from cems_core.model.periods import MINUTE, Span
 from cems_core.model.rounding import settled
 from cems_core.model.settings import ChannelSettings
@@ -62,7 +62,7 @@ def _trusted(raw: pl.DataFrame, channel: str, marks: Sequence[Overlay]) -> list[
         keep &= pl.col(STATE).ne_missing(int(Flag.F))
     for mark in marks:
         if mark.channel in (None, channel) and mark.flag > Flag.T:
-            keep &= ~pl.col(START).is_between(mark.span.start, mark.span.end, closed="left")
+            keep &= ~starts_in(mark.span)
     return raw.filter(keep)[channel].to_list()
 
 

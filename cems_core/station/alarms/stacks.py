@@ -108,7 +108,10 @@ class StackWatch(Part):
         self._head, self._hour = head, hour
 
     def _exceeding(self, stack: str) -> list[Trouble]:
-        """Hours are let go only when a later one closes while the station runs, so no stop loses one."""
+        """The hours since the last look at an earlier hour, and at least the last one.
+
+        Their start is stored. After a restart the look begins there, so it takes in the hours of the stop.
+        """
         station, key = self.station, f"alarms/hours/{stack}"
         end = station.this_hour().start
         with station.database.read() as connection:

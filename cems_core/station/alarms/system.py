@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from cems_core.acquire.health import DeviceHealth
+from cems_core.acquire.signals import device_of
 from cems_core.model.flags import Flag
 from cems_core.model.frames import root_of
 from cems_core.model.periods import HOUR, MINUTE
@@ -12,10 +13,7 @@ from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.model.wiring import Address, TcpAddress
 from cems_core.station.parts import Part
-from cems_core.store import state
 
-_LAST_SEEN = "alarms/clock"
-_NOTED_EVERY = 10 * MINUTE
 _STEP_SECONDS = 10
 _STEP_STANDS = 10 * MINUTE
 _NO_VALUE_SECONDS = 5 * MINUTE
@@ -75,7 +73,7 @@ class DeviceWatch(Part):
             if faulty := ", ".join(
                 channel
                 for channel, source in sources.items()
-                if (device := health.get(source.partition(".")[0])) and device.ok
+                if (device := health.get(device_of(source))) and device.ok
             ):
                 message = Text(
                     f"{name} {faulty}：设备有应答，但数据为故障（D）。请检查仪器的状态。",
@@ -90,22 +88,14 @@ class HostWatch(Part):
     def start(self) -> None:
         clock = self.station.clock
         self._offset = clock.now() - clock.monotonic()
-        self._noted = clock.monotonic() - _NOTED_EVERY
         self._steps: dict[str, tuple[float, Trouble]] = {}  # with when each was seen
-        with self.station.database.read() as connection:
-            self._note_step(min(clock.now() - state.get(connection, _LAST_SEEN, 0), 0))
+        self._note_step(min(clock.now() - self.service.writer.times.latest, 0))
 
     def tick(self) -> None:
         clock = self.station.clock
         offset = clock.now() - clock.monotonic()
         self._note_step(offset - self._offset)
         self._offset = offset
-        if clock.monotonic() - self._noted >= _NOTED_EVERY and self.service.writer.believes(
-            self.station.now()
-        ):
-            with self.station.database.write() as connection:
-                state.put(connection, _LAST_SEEN, self.station.now())
-            self._noted = clock.monotonic()
 
     def troubles(self) -> Iterator[Trouble]:
         now = self.station.clock.monotonic()

@@ -67,8 +67,7 @@ def _given(written: str | None, variable: str | None) -> str:
 def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[str, Any]:
     text = _text(station, events)
     if hook.format != "json":
-        # Plain text has no markup but the mention.
-        return {"msgtype": "text", "text": {"content": text.replace("@", "＠")}}
+        return {"msgtype": "text", "text": {"content": text}}
     calendar = station.calendar
     listed = [
         {
@@ -103,7 +102,7 @@ def _text(station: Station, events: Sequence[Event]) -> str:
 
 
 def _fitted(line: str) -> str:
-    encoded = one_line(line).replace("@", "＠").encode()
+    encoded = one_line(line).replace("@", "＠").encode()  # a robot would take @ for a mention
     return encoded[:_LINE_BYTES].decode(errors="ignore") + ("…" if len(encoded) > _LINE_BYTES else "")
 
 
