@@ -3,13 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from statistics import fmean
 
-from cems_core.model.documents import NOTHING, Cell, Document, Field, Number, Row, Table
+from cems_core.model.documents import NOTHING, Cell, Document, Field, Row, Table
 from cems_core.model.qa import Result, Test, Trial
+from cems_core.model.rounding import printed
 from cems_core.model.text import Text
 from cems_core.qa.campaigns import Conclusion, Line, Progress, State
 from cems_core.qa.pairs import is_used
-from cems_core.reports.layout import imprint, labels, signatures
+from cems_core.reports.cells import figure, labels, named_values
+from cems_core.reports.layout import imprint, signatures, stack_name
+from cems_core.reports.qa_forms.filled import reading_decimals, remark
+from cems_core.reports.qa_forms.frame import limit_text, result_decimals
 from cems_core.reports.sheet import Subject
 
 _COMPARISON = "accuracy"
@@ -33,9 +38,13 @@ class Finding:
     def results(self) -> Sequence[Result]:
         return self.line.verdict.results if self.line.verdict else ()
 
+    @property
+    def decimals(self) -> int:
+        return max(reading_decimals(self.test, self.trial) if self.trial else 0, 2)
+
     def mean(self, column: str) -> Cell:
         values = [row[column] for row in self.trial.rows if is_used(row)] if self.trial else []
-        return Cell(Number(sum(values) / len(values), 2) if values else NOTHING)
+        return figure(fmean(values) if values else None, self.decimals)
 
 
 @dataclass(frozen=True)
@@ -76,7 +85,7 @@ def campaign_report(dossier: Dossier) -> Document:
         title=campaign.title,
         fields=(
             Field("企业名称", subject.station_name),
-            Field("安装位置", " ".join(dict.fromkeys((subject.stack.name, subject.stack.id)))),
+            Field("安装位置", stack_name(subject.stack)),
         ),
         warnings=(warning,) if unfinished else (),
         blocks=tuple(each for each in tables if each.body),
@@ -95,13 +104,9 @@ def _particulars(dossier: Dossier) -> Table:
         return " 至 ".join(dict.fromkeys(days))
 
     found = [("检测日期", dates(round.began, round.last))]
-    found += [(label, dossier.detail(key)) for key, label in _PARTICULARS[layout].items()]
+    found += [(name, dossier.detail(key)) for key, name in _PARTICULARS[layout].items()]
     found += [("上次校验日期", dates(dossier.previous))] if layout == "pairs" else []
-    cells = [cell for label, text in found for cell in (Cell(label, "label"), Cell(text))]
-    cells += [Cell(columns=2)] * (len(found) % 2)
-    return Table(
-        body=tuple(tuple(cells[n : n + 4]) for n in range(0, len(cells), 4)), widths=(18, 39, 18, 39)
-    )
+    return named_values(found, (18, 39, 18, 39))
 
 
 def _instruments(dossier: Dossier) -> Table:
@@ -173,19 +178,13 @@ def _comparisons(dossier: Dossier, findings: Sequence[Finding]) -> Table:
 
 
 def _pairs(dossier: Dossier, finding: Finding) -> Table:
-    trial = finding.trial
-    unit = f"（{trial.unit.symbol}）" if trial else ""
+    trial, decimals = finding.trial, finding.decimals
+    unit = f"\n（{trial.unit.symbol}）" if trial else ""
     rows: list[Row] = [
         (
             Cell(dossier.subject.calendar.show(row["time"]) if row.get("time") else str(place)),
-            *(
-                Cell(NOTHING if row.get(key) is None else Number(row[key], 2))
-                for key in ("reference", "cems")
-            ),
-            Cell(
-                f"舍去 {row.get('reason') or row.get('remark') or ''}" if not is_used(row) else "",
-                "remark",
-            ),
+            *(figure(row.get(key), decimals) for key in ("reference", "cems")),
+            remark(row),
         )
         for place, row in enumerate(trial.rows if trial else (), start=1)
     ]
@@ -290,15 +289,8 @@ def _notes(dossier: Dossier) -> Iterator[str]:
 
 
 def _limit(result: Result) -> str:
-    if result.limit is None:
-        return "未规定"
-    return f"{result.bound}{round(result.limit, _decimals(result)):g} {result.unit}".strip()
+    return limit_text(result) if result.limit is None else f"{limit_text(result)} {result.unit}".strip()
 
 
 def _value(result: Result) -> str:
-    return f"{Number(result.value, _decimals(result))} {result.unit}".strip()
-
-
-def _decimals(result: Result) -> int:
-    """Enough that a failure does not print as its limit."""
-    return 4 if not result.passed and abs(result.margin or 1) < 0.01 else 2
+    return f"{printed(result.value, result_decimals(result))} {result.unit}".strip()

@@ -65,7 +65,7 @@ def of_masses(subject: Subject, totals: Mapping[str, tuple[Ledger, str]]) -> Ite
             found[_LACKING][name] = lacking
         for doubt in _doubts(subject, ledger, channel):
             found[doubt][name] += 1
-    for text in (_LACKING, _PROVISIONAL, _OUTSIDE, _SHORT):
+    for text in (_LACKING, _PROVISIONAL, _PLUGIN_FAILED, _OUTSIDE, _SHORT):
         if counts := [f"{name} {hours}" for name, hours in found[text].items()]:
             yield Text(text.zh.format("、".join(counts)), text.en.format(", ".join(counts)))
 

@@ -12,7 +12,7 @@ from cems_core.reports.figures import AMOUNT_DECIMALS
 from cems_core.reports.remarks import joined
 from cems_core.reports.sheet import Subject
 from cems_core.reports.tallies import Ledger, Tally, worst
-from cems_core.reports.wording import KINDS, WORDS, row_name
+from cems_core.reports.wording import KINDS, WORDS, row_name, time_heading
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def ducts_report(ducts: Sequence[Duct], channels: Sequence[Channel], period: Per
         title=f"{first.standard.label.zh}多烟道排放量汇总{first.noun[0]}报表",
         fields=(
             Field("单位名称", first.station_name),
-            Field("烟道", "、".join(f"{each.id} {each.subject.stack.name}" for each in ducts)),
+            Field("烟道", "、".join(layout.stack_name(each.subject.stack) for each in ducts)),
             layout.date_field(first),
         ),
         warnings=(*caveats.of_period(first, empty=empty), *caveats.of_masses(first, {} if empty else totals)),
@@ -57,7 +57,7 @@ def _table(ducts: Sequence[Duct], channel: Channel, period: Period) -> Table:
     headings = (*(f"{each.id}\n{unit}" for each in ducts), f"合计\n{unit}")
     total = f"{subject.noun}排放总量\n({channel.mass_unit})"
     return layout.table(
-        "日期" if period == Period.DAY else "时间",
+        time_heading(period),
         [layout.Heads(headings, f"{channel.label.zh}排放量")],
         [
             _row(row_name(calendar, period, each), ducts, channel, each)

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from cems_core.model.channels import Channel
 from cems_core.model.documents import NOTHING, Cell, Document, Emphasis, Field, Number, Paragraph, Row, Table
 from cems_core.model.exceedances import Exceedance
 from cems_core.model.flags import EXCEEDED, Flag, Note, Source
 from cems_core.model.periods import Period, Span
-from cems_core.model.rounding import SIGNIFICANT_DIGITS, exceeds, rounded
+from cems_core.model.rounding import exceeds
 from cems_core.reports import caveats, layout
+from cems_core.reports.cells import decimals_beside, figure, labels
 from cems_core.reports.figures import AMOUNT_DECIMALS
 from cems_core.reports.remarks import flag_phrase
 from cems_core.reports.sheet import Subject
@@ -74,7 +76,7 @@ def _matters(subject: Subject, channel: Channel) -> bool:
 
 def _limits(subject: Subject, channel: Channel, key: str) -> str:
     epochs = (stack.channels.get(channel.id) for _, stack in subject.timeline.during(subject.span))
-    limits = dict.fromkeys(getattr(each, key) for each in epochs if each)
+    limits = (limit for limit, _ in groupby(getattr(each, key) for each in epochs if each))
     return " → ".join(_UNSET if each is None else f"{each:.12g}" for each in limits) or _UNSET
 
 
@@ -97,10 +99,10 @@ def _summary(
             Cell(channel.label.zh, "label"),
             Cell(limit if limit == _UNSET else f"{limit} {channel.unit.symbol}"),
             Cell(rate if rate == _UNSET else f"{rate} kg/h"),
-            *(Cell(NOTHING if each is None else Number(each, 0)) for each in counts),
+            *(figure(each, 0) for each in counts),
         )
 
-    head = layout.labels(
+    head = labels(
         "污染物", "浓度限值", "速率限值", "运行且有效\n小时数", "无法判定\n小时数", "浓度超标\n小时数",
         "速率超标\n小时数", "其中启停炉\n及闷炉", "其中非完整\n运行小时",
     )  # fmt: skip
@@ -112,7 +114,7 @@ def _list(subject: Subject, found: Sequence[Exceedance]) -> Table | Paragraph:
         return Paragraph(f"本{subject.noun}可判定的小时中，没有超过已设限值的记录。")
     return Table(
         caption="超标明细",
-        head=(layout.labels("序号", "时段", "污染物", "项目", "监测值", "限值", "单位", "超标倍数", "备注"),),
+        head=(labels("序号", "时段", "污染物", "项目", "监测值", "限值", "单位", "超标倍数", "备注"),),
         body=tuple(_entry(subject, number, each) for number, each in enumerate(found, start=1)),
         widths=(6, 20, 13, 10, 11, 8, 8, 10, 26),
     )
@@ -125,24 +127,16 @@ def _entry(subject: Subject, number: int, over: Exceedance) -> Row:
     decimals = AMOUNT_DECIMALS if is_rate else over.channel.decimals_for(over.value)
     excess = over.value / over.limit - 1
     return (
-        Cell(Number(number, 0)),
+        figure(number, 0),
         Cell(f"{calendar.name(Period.DAY, over.start)} {hour}"),
         Cell(over.channel.label.zh),
         Cell("排放速率" if is_rate else "折算浓度" if over.corrected else "实测浓度"),
-        Cell(Number(over.value, _telling(over.value, over.limit, decimals), Emphasis.EXCEEDS)),
+        figure(over.value, decimals_beside(over.limit, over.value, decimals), over=True),
         Cell(f"{over.limit:.12g}"),
         Cell(over.unit),
-        Cell(Number(excess, _telling(excess, 0, 2))),
+        figure(excess, decimals_beside(0, excess, 2)),
         Cell("，".join(_circumstances(over)), "remark"),
     )
-
-
-def _telling(value: float, limit: float, usual: int) -> int:
-    """The usual decimals, or as many more as it takes to show that `value` is above `limit`."""
-    enough = (
-        each for each in range(usual, SIGNIFICANT_DIGITS) if exceeds(float(rounded(value, each)), limit)
-    )
-    return next(enough, usual)
 
 
 def _circumstances(over: Exceedance) -> Iterator[str]:
@@ -157,13 +151,13 @@ def _year(subject: Subject, span: Span, totals: Mapping[Channel, YearLine]) -> T
     until = calendar.show(min(span.end, calendar.span(Period.HOUR, subject.now).start))
     return Table(
         caption=f"{calendar.local(span.start).year} 年累计排放量（截至 {until}）",
-        head=(layout.labels("污染物", "累计排放量 t", "年许可排放量 t", "占许可量 %", "结论"),),
+        head=(labels("污染物", "累计排放量 t", "年许可排放量 t", "占许可量 %", "结论"),),
         body=tuple(
             (
                 Cell(channel.label.zh, "label"),
                 Cell(Number(line.tonnes, _TONNE_DECIMALS, EMPHASES.get(line.source, Emphasis.PLAIN))),
                 Cell(_UNSET if line.permitted is None else f"{line.permitted:.12g}"),
-                Cell(Number(100 * line.tonnes / line.permitted, 1) if line.permitted else NOTHING),
+                figure(100 * line.tonnes / line.permitted if line.permitted else None, 1),
                 Cell(_verdict(line)),
             )
             for channel, line in totals.items()

@@ -14,7 +14,7 @@ from cems_core.reports.tallies import EMPHASES, worst
 from cems_core.reports.wording import WORDS
 
 AMOUNT_DECIMALS = 3  # nh3 table H.1
-LARGE_VOLUME = 1e4
+_LARGE_VOLUME = 1e4
 LARGE_VOLUME_UNIT = "×10⁴ m³"
 
 
@@ -186,10 +186,10 @@ class Volumes(Amounts):
     def number(self, value: float, emphasis: Emphasis = Emphasis.PLAIN) -> Number:
         if self.sheet.hourly:
             return Number(value, self._decimals(0), emphasis)
-        return Number(value / LARGE_VOLUME, self._decimals(AMOUNT_DECIMALS), emphasis)
+        return Number(value / _LARGE_VOLUME, self._decimals(AMOUNT_DECIMALS), emphasis)
 
     def total_number(self, value: float, emphasis: Emphasis) -> Number:
-        return Number(value / LARGE_VOLUME, AMOUNT_DECIMALS, emphasis)
+        return Number(value / _LARGE_VOLUME, AMOUNT_DECIMALS, emphasis)
 
 
 def figures_of(sheet: Sheet, column: Column) -> Figures:

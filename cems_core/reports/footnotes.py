@@ -1,6 +1,7 @@
 """What a periodic form says above and below its table."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from cems_core.model.documents import Table
 from cems_core.model.flags import Flag
@@ -47,7 +48,7 @@ def _settings(sheet: Sheet) -> Iterator[str]:
     sharing: dict[str, list[str]] = {}
     for channel in sheet.recorded:
         terms = (_terms(each[channel], channel in corrected) for each in epochs if channel in each)
-        if any(stages := list(dict.fromkeys(terms))):
+        if any(stages := [stage for stage, _ in groupby(terms)]):
             text = "，后改为".join(stage or "无限值" for stage in stages)
             sharing.setdefault(text, []).append(sheet.names[channel])
     return (f"{'、'.join(names)}：{text}。" for text, names in sharing.items())
@@ -56,9 +57,9 @@ def _settings(sheet: Sheet) -> Iterator[str]:
 def _terms(settings: ChannelSettings, corrected: bool) -> str:
     terms = [_reference(settings)] if corrected else []
     if settings.limit is not None:
-        terms.append(f"限值 {settings.limit:g} {settings.channel.unit.symbol}")
+        terms.append(f"限值 {settings.limit:.12g} {settings.channel.unit.symbol}")
     if settings.rate_limit_kg_h is not None:
-        terms.append(f"速率限值 {settings.rate_limit_kg_h:g} kg/h")
+        terms.append(f"速率限值 {settings.rate_limit_kg_h:.12g} kg/h")
     return "，".join(terms)
 
 

@@ -37,7 +37,7 @@ def widths(table: Table) -> list[float]:
     found = [*table.widths, *[6.0] * (count - len(table.widths))]
     for each in cells:
         if each.cell.columns == 1 and (not table.widths or isinstance(each.cell.content, Number)):
-            longest = max(map(text_width, str(each.cell).split("\n")))
+            longest = text_width(str(each.cell))
             found[each.column] = max(found[each.column], min(longest + 1, _WIDEST_GUESS))
     return found
 
@@ -52,7 +52,11 @@ def edges(columns: Sequence[float], total: int) -> list[int]:
 
 
 def text_width(text: str) -> int:
-    return sum(2 if east_asian_width(each) in ("W", "F", "A") else 1 for each in text)
+    """Of the longest line, in digits. A Chinese character or a sign is two wide."""
+    return max(
+        sum(2 if east_asian_width(each) in ("W", "F", "A") else 1 for each in line)
+        for line in text.split("\n")
+    )
 
 
 def lines(text: str, room: float) -> int:

@@ -3,12 +3,14 @@
 import base64
 import mimetypes
 import traceback
-from functools import cache, partial
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 from jinja2 import (
     BaseLoader,
     ChoiceLoader,
+    Environment,
     FileSystemLoader,
     PackageLoader,
     PrefixLoader,
@@ -34,17 +36,16 @@ def render_html(document: Document, templates: Path | None = None) -> str:
             f"模板文件夹 {templates} 不存在。请创建它，或修改 [station] 中的 templates。",
             f"The folder of templates {templates} does not exist. Create it, or change `templates` in [station].",
         )
-    environment = _environment(_SiteLoader(templates))
-    environment.globals["image"] = partial(_image, templates)
     try:
-        return environment.select_template(template_names(document)).render(document=document)
+        environment = _sandbox(templates, frozenset(templates.iterdir()))
+        return environment.select_template(_template_names(document)).render(document=document)
     except InputError:
         raise
     except Exception as error:  # a template is a program, and can fail in any way
         raise _mistake(error, templates) from error
 
 
-def template_names(document: Document) -> list[str]:
+def _template_names(document: Document) -> list[str]:
     """Most particular first: the form `nh3-daily` tries itself, `daily`, `nh3`, and then the general one."""
     names = dict.fromkeys([document.form, *reversed(document.form.rsplit("-", 1))])
     return [*(f"{name}.html" for name in names if name), _GENERAL]
@@ -55,7 +56,7 @@ class _SiteLoader(FileSystemLoader):
         super().__init__(folder, encoding="utf-8-sig")
         self._folder = folder
 
-    def get_source(self, environment, template):  # type: ignore[no-untyped-def]
+    def get_source(self, environment: Environment, template: str) -> tuple[str, str, Callable[[], bool]]:
         try:
             return super().get_source(environment, template)
         except UnicodeDecodeError:
@@ -66,13 +67,21 @@ class _SiteLoader(FileSystemLoader):
 
 
 @cache
-def _builtin() -> ImmutableSandboxedEnvironment:
-    return _environment()
+def _builtin() -> Environment:
+    return _environment(Environment)
 
 
-def _environment(*site: BaseLoader) -> ImmutableSandboxedEnvironment:
+@lru_cache(maxsize=4)
+def _sandbox(folder: Path, files: frozenset[Path]) -> Environment:
+    """Jinja notices an edited template, but not a new one that overrides ours: hence `files` in the key."""
+    environment = _environment(ImmutableSandboxedEnvironment, _SiteLoader(folder))
+    environment.globals["image"] = partial(_image, folder)
+    return environment
+
+
+def _environment(kind: type[Environment], *site: BaseLoader) -> Environment:
     ours = PackageLoader("cems_core.reports")
-    environment = ImmutableSandboxedEnvironment(
+    environment = kind(
         loader=ChoiceLoader([PrefixLoader({"builtin": ours}), *site, ours]),
         autoescape=True,
         undefined=StrictUndefined,

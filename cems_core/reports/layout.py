@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from unicodedata import east_asian_width
 
 from cems_core.model.documents import NOTHING, Cell, Field, Number, Row, Table
 from cems_core.model.forms import Form
 from cems_core.model.periods import Period
+from cems_core.model.settings import StackSettings
+from cems_core.reports.cells import labels
+from cems_core.reports.grid import text_width
 from cems_core.reports.sheet import Subject
 from cems_core.reports.wording import WORDS, date_name
 
@@ -31,6 +33,11 @@ def fields(subject: Subject, noun: str = Form.subject) -> tuple[Field, ...]:
     )
 
 
+def stack_name(stack: StackSettings) -> str:
+    """Its id, and its name if it has one of its own."""
+    return stack.id if stack.name == stack.id else f"{stack.id} {stack.name}"
+
+
 def date_field(subject: Subject) -> Field:
     if subject.period is None:
         return Field(
@@ -48,10 +55,6 @@ def imprint(subject: Subject, clause: str = "") -> str:
     return " · ".join(filter(None, (follows, f"生成于 {subject.calendar.show(subject.now)}")))
 
 
-def labels(*texts: str) -> Row:
-    return tuple(Cell(each, "label") for each in texts)
-
-
 def row(name: str, numbers: Iterable[Number | None], remark: str = "", missing: str = NOTHING) -> Row:
     return (Cell(name, "label"), *(Cell(each or missing) for each in numbers), Cell(remark, "remark"))
 
@@ -60,20 +63,13 @@ def table(first: str, heads: Sequence[Heads], body: Sequence[Row], foot: Sequenc
     """Rows made by `row`, under `first`, `heads` and the heading of the remarks."""
     headings = [heading for each in heads for heading in each.columns]
     rows = (*body, *foot)
-    label = max(_LABEL_WIDTH, *(1 + _width(str(each[0])) for each in rows))
+    label = max(_LABEL_WIDTH, *(1 + text_width(str(each[0])) for each in rows))
     numbers = (
-        1 + max(_NUMBER_WIDTH, _width(heading), *(_width(str(each[place])) for each in rows))
+        1 + max(_NUMBER_WIDTH, text_width(heading), *(text_width(str(each[place])) for each in rows))
         for place, heading in enumerate(headings, start=1)
     )
     return Table(
         head=_head(first, heads), body=tuple(body), foot=tuple(foot), widths=(label, *numbers, _REMARK_WIDTH)
-    )
-
-
-def _width(text: str) -> int:
-    """Of the longest line, in digits. A Chinese character or a sign is two wide."""
-    return max(
-        sum(2 if east_asian_width(each) in ("W", "A") else 1 for each in line) for line in text.split("\n")
     )
 
 

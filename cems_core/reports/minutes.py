@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.documents import Document, Emphasis, Number, Row, Table
 from cems_core.model.flags import ABNORMAL, Flag
 from cems_core.model.flue import ACTUAL_FLOW, FLOW, HUMIDITY, LOAD, O2, PRESSURE, TEMPERATURE, VELOCITY
@@ -90,7 +90,7 @@ class _Page:
         if any(each == channel.id for each, _ in self.wet):
             yield f"湿基\n{unit}", self._mean(channel, self.wet, lambda result: result.value)
         yield f"干基\n{unit}", self._mean(channel, self.dry, lambda result: result.value)
-        if channel.kind == Kind.POLLUTANT and channel.id in self._on_form:
+        if channel.is_pollutant and channel.id in self._on_form:
             if channel.corrects:
                 yield f"折算\n{unit}", self._mean(channel, self.dry, lambda result: result.corrected)
             yield f"排放量\n{channel.mass_unit}/min", lambda at: self._mass(channel, at)
@@ -101,7 +101,7 @@ class _Page:
 
     def _mean(self, channel: Channel, results: _Results, pick: Callable[[Result], float | None]) -> _Figure:
         columns = (each for _, each in self.form.named_columns() if each.channel == channel.id)
-        fixed = next((each.decimals for each in columns), None) if channel.kind != Kind.POLLUTANT else None
+        fixed = None if channel.is_pollutant else next((each.decimals for each in columns), None)
 
         def figure(start: int) -> Number | None:
             result = results.get((channel.id, start), NO_DATA)
@@ -121,7 +121,7 @@ class _Page:
         remark = flags_remark(
             {each.id: self.dry.get((each.id, start), NO_DATA) for each in self.channels},
             {each.id: each.label.zh for each in self.channels},
-            [each.id for each in self.channels if each.kind == Kind.POLLUTANT],
+            [each.id for each in self.channels if each.is_pollutant],
             self.form.printed_as_normal,
         )
         return layout.row(f"{label:%Y%m%d%H%M}", (figure(start) for figure in figures), remark)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cems_core.model.documents import NOTHING, Block, Cell, Document, Field, Number, Paragraph, Row, Table
+from cems_core.model.documents import Block, Cell, Document, Field, Paragraph, Row, Table
 from cems_core.model.network import (
     DELIVERED_PERCENT,
     DROPS_A_DAY,
@@ -14,10 +14,10 @@ from cems_core.model.network import (
     rounded_down,
 )
 from cems_core.model.periods import Calendar, Period
-from cems_core.reports.layout import labels
+from cems_core.reports.cells import figure, labels
 
 _MOST_OUTAGES = 40
-NOTES = (
+_NOTES = (
     "本站停机或异常终止的时间计为离线，每次停机计一次掉线。重连时间为掉线至重新上线的全长，跨日的在所涉各日均列出。",
     "送达率 = 平台已应答的报文 ÷ 发送的报文，重发不重复计数。百分数向下取至两位小数。",
     "标准的 5 min 重连要求针对正常情况；本报告不剔除任何掉线，停电等例外由验收方认定。",
@@ -48,7 +48,7 @@ def network_form(site: Site, found: Acceptance, title: str, form: str, blocks: t
             Field("统计时段", f"{site.calendar.show(span.start)} 至 {site.calendar.show(span.end)}"),
         ),
         blocks=blocks,
-        notes=NOTES,
+        notes=_NOTES,
         signatures=tuple(map(Field, ("编制人", "审核人", "日期"))),
         imprint=f"HJ 212 · 联网验收技术指标要求 · 生成于 {site.calendar.show(site.now)}",
         form=form,
@@ -83,10 +83,10 @@ def day_tables(site: Site, found: Acceptance) -> tuple[Table, ...]:
 
 def _row(name: str, figures: Figures, remark: str) -> Row:
     def rate(value: float | None) -> Cell:
-        return Cell(NOTHING if value is None else Number(rounded_down(value), 2))
+        return figure(value and rounded_down(value), 2)
 
     messages = (figures.counts[each] for each in ("sent", "resent", "delivered"))
-    counts = (Cell(Number(each, 0)) for each in (figures.drops, figures.longest_reconnection, *messages))
+    counts = (figure(each, 0) for each in (figures.drops, figures.longest_reconnection, *messages))
     online, delivered = rate(figures.online_percent), rate(figures.delivered_percent)
     return Cell(name, "label"), online, *counts, delivered, Cell(remark, "remark")
 
@@ -108,12 +108,11 @@ def _outage_tables(site: Site, found: Acceptance) -> tuple[Table, ...]:
         )
         reason = "本站异常终止（断电或进程被结束）" if outage.reason is None else outage.reason
         back = end if outage.over else "尚未恢复"
-        return Cell(start), Cell(back), Cell(Number(outage.span.seconds, 0)), Cell(reason, "remark")
+        return Cell(start), Cell(back), figure(outage.span.seconds, 0), Cell(reason, "remark")
 
     longest = sorted(found.outages, key=lambda each: -each.span.seconds)[:_MOST_OUTAGES]
-    cut = f"（共 {len(found.outages)} 次，列出最长的 {len(longest)} 次）" * (
-        len(longest) < len(found.outages)
-    )
+    is_cut = len(longest) < len(found.outages)
+    cut = f"（共 {len(found.outages)} 次，列出最长的 {len(longest)} 次）" if is_cut else ""
     table = Table(
         caption=f"掉线记录{cut}",
         head=(labels("掉线时间", "重新上线", "历时 s", "原因"),),

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from cems_core.model.documents import Cell, Document, Number, Row, Table
+from cems_core.model.documents import Cell, Document, Row, Table
 from cems_core.model.network import Acceptance, encryption
 from cems_core.model.platforms import Permission, Platform
-from cems_core.reports.layout import labels
+from cems_core.reports.cells import figure, labels
 from cems_core.reports.network import Site, day_tables, network_form, verdict_blocks
 
 
@@ -42,6 +42,7 @@ REQUESTS = {
     3021: Command("设置现场机参数", "settings", 2017),
 }
 _UNASKED = {
+    1013: Command("现场机时间校准请求", "clock"),
     2081: Command("上传开机时间"),
     9011: Command("请求应答"),
     9012: Command("执行结果"),
@@ -76,7 +77,7 @@ def self_check_report(site: Site, found: Acceptance, platform: Platform) -> Docu
         caption="监测因子",
         head=(labels("通道", "因子编码", "单位", "小数位数"),),
         body=tuple(
-            (Cell(channel), Cell(each.code), Cell(each.unit.symbol), Cell(Number(each.decimals, 0)))
+            (Cell(channel), Cell(each.code), Cell(each.unit.symbol), figure(each.decimals, 0))
             for channel, each in platform.factors[found.stack].items()
         ),
         widths=(25, 25, 25, 25),
@@ -114,7 +115,7 @@ def _responses(platform: Platform, found: Acceptance) -> dict[str, str]:
         "请求的受理": f"受理 {counts['QnRtn:1']} 次；拒绝：{_tally(counts, 'QnRtn', _REFUSALS)}。",
         "执行结果": f"{_tally(counts, 'ExeRtn', _ENDINGS)}。",
         "无法识别的数据": f"收到 {counts['in:']} 段不含命令编号的数据。",
-        "未实现的内容": "下表以外的命令均以 QnRtn=8 拒绝；本站不主动请求校时（1013）。"
+        "未实现的内容": "下表以外的命令均以 QnRtn=8 拒绝。"
         + "2025 版的激活（1001、1002）、原始数据（2013）和信息编码未实现。" * new,
     }
 
@@ -129,7 +130,7 @@ def _commands(platform: Platform, counts: Counter[str]) -> Iterator[Row]:
     seen = {int(cn) for way, _, cn in (key.partition(":") for key in counts) if cn and way in ("in", "out")}
     for cn in sorted(known.keys() | seen):
         command = known.get(cn)
-        frames = (Cell(Number(counts[f"{way}:{cn}"], 0)) for way in ("in", "out"))
+        frames = (figure(counts[f"{way}:{cn}"], 0) for way in ("in", "out"))
         name = command.name if command else "其他"
         yield Cell(str(cn)), Cell(name, "remark"), Cell(_support(platform, command), "remark"), *frames
 

@@ -1,36 +1,31 @@
 """Lays a period's results out on a standard's form."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil
 
-from cems_core.model.documents import NOTHING, Cell, Document, Number, Row, Table
+from cems_core.engine.capture import REQUIRED_PERCENT, HourCounts
+from cems_core.model.documents import NOTHING, Cell, Document, Row, Table
 from cems_core.model.forms import Column, Form, Group
-from cems_core.model.periods import Period, Span
+from cems_core.model.periods import Span
 from cems_core.reports import footnotes, layout
+from cems_core.reports.cells import figure, label, labels
 from cems_core.reports.figures import Figures, figures_of
 from cems_core.reports.remarks import mean_remark, row_remark, total_remark
 from cems_core.reports.sheet import Sheet
-from cems_core.reports.wording import KINDS, row_name
+from cems_core.reports.wording import KINDS, row_name, time_heading
 
 _GROUPS_ON_A_PAGE = 6
 
 
-@dataclass(frozen=True, kw_only=True)
-class CaptureLine:
-    valid: int
-    invalid: int
-    stopped: int
-    rate: float | None
-    enough: bool
-    in_service: bool  # all quarter long
-
-
-def periodic_report(sheet: Sheet, capture: Mapping[str, CaptureLine] | None = None) -> Document:
+def periodic_report(
+    sheet: Sheet, capture: Mapping[str, HourCounts] | None = None, in_service: bool = True
+) -> Document:
+    """A quarter's form is given its `capture`, and whether the stack was in service throughout."""
     form, subject = sheet.form, sheet.subject
     tables = [_table(replace(sheet, form=part)) for part in _parts(form)]
-    if lines := {name: capture[each] for each, name in sheet.names.items() if capture and each in capture}:
-        tables.append(_capture(lines, provisional=not subject.finished))
+    if counts := {name: capture[each] for each, name in sheet.names.items() if capture and each in capture}:
+        tables.append(_capture(counts, finished=subject.finished, in_service=in_service))
     return Document(
         title=form.title,
         fields=layout.fields(subject, form.subject),
@@ -57,7 +52,7 @@ def _parts(form: Form) -> list[Form]:
 def _table(sheet: Sheet) -> Table:
     columns = [figures_of(sheet, column) for _, column in sheet.form.named_columns()]
     return layout.table(
-        sheet.form.time_heading or ("日期" if sheet.form.row_period == Period.DAY else "时间"),
+        sheet.form.time_heading or time_heading(sheet.form.row_period),
         [_heads(sheet, each) for each in sheet.form.columns],
         [_period_row(sheet, columns, row) for row in sheet.row_spans],
         list(_statistics(sheet, columns)),
@@ -89,21 +84,23 @@ def _statistics(sheet: Sheet, columns: Sequence[Figures]) -> Iterator[Row]:
     yield layout.row(heading, (each.total() for each in columns), total_remark(sheet, columns))
 
 
-def _capture(lines: Mapping[str, CaptureLine], *, provisional: bool) -> Table:
-    body = tuple(
-        (
-            Cell(name, "label"),
-            *(Cell(Number(hours, 0)) for hours in (line.valid, line.invalid, line.stopped)),
-            Cell(NOTHING if line.rate is None else Number(100 * line.rate, 2)),
-            Cell("未运行" if line.rate is None else "达到 75%" if line.enough else "未达到 75%"),
+def _capture(counts: Mapping[str, HourCounts], *, finished: bool, in_service: bool) -> Table:
+    def row(name: str, hours: HourCounts) -> Row:
+        reached = "达到" if hours.reaches(REQUIRED_PERCENT) else "未达到"
+        return (
+            label(name),
+            *(figure(each, 0) for each in (hours.valid, hours.invalid, hours.stopped)),
+            figure(hours.rate and 100 * hours.rate, 2),
+            Cell("未运行" if hours.rate is None else f"{reached} {REQUIRED_PERCENT}%"),
         )
-        for name, line in lines.items()
-    )
-    caption = "季度有效数据捕集率" + ("（季度尚未结束，为暂定值）" if provisional else "")
-    if not all(line.in_service for line in lines.values()):
+
+    caption = "季度有效数据捕集率"
+    if not finished:
+        caption += "（季度尚未结束，为暂定值）"
+    if not in_service:
         caption += "（未投运期间只计首条至末条记录之间的小时）"
     return Table(
         caption=caption,
-        head=(layout.labels("污染物", "有效小时数", "无效小时数", "停运小时数", "捕集率 %", "结论"),),
-        body=body,
+        head=(labels("污染物", "有效小时数", "无效小时数", "停运小时数", "捕集率 %", "结论"),),
+        body=tuple(row(*each) for each in counts.items()),
     )

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from cems_core.model.channels import Kind
 from cems_core.model.flags import ABNORMAL, Flag, Source
 from cems_core.model.periods import Span
 from cems_core.reports.figures import Amounts, Figures
@@ -89,7 +88,7 @@ def flag_phrase(flag: Flag, as_normal: Collection[Flag] = ()) -> str:
 
 def _pollutants(sheet: Sheet) -> list[str]:
     """Those on the form that have results; all of them if none has."""
-    listed = [each for each in sheet.names if sheet.subject.channels[each].kind == Kind.POLLUTANT]
+    listed = [each for each in sheet.names if sheet.subject.channels[each].is_pollutant]
     return [each for each in listed if each in sheet.recorded] or listed
 
 
@@ -106,7 +105,7 @@ def _long_phrases(sheet: Sheet, channel: str, row: Span, result: Result) -> Iter
         yield "尚未结束"
     else:
         yield "D 有效数据不足" if result.flag == Flag.D else flag_phrase(result.flag)
-    if sheet.subject.channels[channel].kind == Kind.POLLUTANT:
+    if sheet.subject.channels[channel].is_pollutant:
         tally = sheet.ledger.tally(channel, row)
         for note in result.notes:
             yield note.labels[0].zh + (f" {tally.over[note]} 小时" if tally.over[note] else "")

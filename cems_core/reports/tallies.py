@@ -1,16 +1,19 @@
 """What the hours behind a total were: measured, replaced or lacking."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import fsum
+from operator import attrgetter
+from typing import NamedTuple
 
 import polars as pl
 
 from cems_core.model.documents import Emphasis
-from cems_core.model.flags import RUNNING, Flag, Note, Source
-from cems_core.model.frames import START, flag_in
+from cems_core.model.flags import EXCEEDED, RUNNING, Flag, Note, Source
+from cems_core.model.frames import START
 from cems_core.model.periods import HOUR, Span
 
 # The least trustworthy first: a total takes the sign of its worst part.
@@ -20,7 +23,7 @@ EMPHASES: dict[Source | None, Emphasis] = {
     Source.MANUAL: Emphasis.MANUAL,
     Source.REPORTED: Emphasis.REPORTED,
 }
-NOT_MEASURED = (Source.SUBSTITUTED, Source.MANUAL, Source.REPORTED)
+_NOT_MEASURED = (Source.SUBSTITUTED, Source.MANUAL, Source.REPORTED)
 
 
 def worst(emphases: set[Emphasis]) -> Emphasis:
@@ -36,8 +39,8 @@ class Tally:
     to_come: int
     running: int
     stopped: int
-    sources: Counter[Source] = field(default_factory=Counter)  # of the hours that have an amount
-    over: Counter[Note] = field(default_factory=Counter)
+    sources: Counter[Source]  # of the hours that have an amount
+    over: Counter[Note]
 
     @property
     def lacking(self) -> int:
@@ -53,32 +56,52 @@ class Tally:
         if self.lacking:
             yield f"缺 {self.lacking} 小时"
         yield from (
-            f"含{each.label.zh} {self.sources[each]} 小时" for each in NOT_MEASURED if self.sources[each]
+            f"含{each.label.zh} {self.sources[each]} 小时" for each in _NOT_MEASURED if self.sources[each]
         )
+
+
+class _Hour(NamedTuple):
+    start: int
+    flag: int
+    amount: float | None
+    source: str | None
+    notes: int | None
 
 
 @dataclass(frozen=True)
 class Ledger:
+    """A report's hours, from which any part of its period can be tallied."""
+
     hours: pl.DataFrame  # RESULTS
     now: float
+    _listed: dict[str, list[_Hour]] = field(default_factory=dict, init=False)
 
     def tally(self, channel: str, span: Span) -> Tally:
-        rows = self.of(channel).filter(pl.col(START).is_between(span.start, span.end, closed="left"))
-        weighed = rows.drop_nulls("amount")
+        hours = self._during(channel, span)
+        amounts = [each.amount for each in hours if each.amount is not None]
         ended = (span & Span(span.start, int(self.now))).seconds // HOUR
-        notes = rows["notes"].fill_null(0)
         return Tally(
-            amount=fsum(weighed["amount"]) if len(weighed) else None,
+            amount=fsum(amounts) if amounts else None,
             ended=ended,
             to_come=span.seconds // HOUR - ended,
-            running=len(rows.filter(flag_in(pl.col("flag"), RUNNING))),
-            stopped=len(rows.filter(flag=int(Flag.F))),
-            sources=Counter(Source(each or Source.MEASURED) for each in weighed["source"]),
-            over=Counter({n: int((notes & int(n) != 0).sum()) for n in (Note.OVER_LIMIT, Note.OVER_RATE)}),
+            running=sum(each.flag in RUNNING for each in hours),
+            stopped=sum(each.flag == Flag.F for each in hours),
+            sources=Counter(
+                Source(each.source or Source.MEASURED) for each in hours if each.amount is not None
+            ),
+            over=Counter(note for each in hours if each.notes for note in EXCEEDED & each.notes),
         )
 
     def of(self, channel: str) -> pl.DataFrame:
         return self._channels.get((channel,), self.hours.clear())
+
+    def _during(self, channel: str, span: Span) -> list[_Hour]:
+        if channel not in self._listed:
+            rows = self.of(channel).sort(START).select(_Hour._fields).iter_rows()
+            self._listed[channel] = list(map(_Hour._make, rows))
+        hours = self._listed[channel]
+        first, end = (bisect_left(hours, at, key=attrgetter("start")) for at in (span.start, span.end))
+        return hours[first:end]
 
     @cached_property
     def _channels(self) -> dict[tuple[object, ...], pl.DataFrame]:

@@ -19,10 +19,12 @@ from cems_core.model.upkeep import (
     Repair,
     Upkeep,
 )
-from cems_core.reports.layout import labels
+from cems_core.reports.cells import labels, named_values
 
 _SIGNS = {Condition.NORMAL: "√", Condition.ABNORMAL: "×", Condition.ABSENT: "未配备"}
+_LEVELS = {"span": "量程", "zero": "零点", "low": "低浓度", "mid": "中浓度", "high": "高浓度"}
 _ROWS = 12  # of a list, at least: the rest is filled in by hand
+_HEADING_WIDTHS = (22, 31, 24, 31)
 _ROOM = "\n\n\n"  # to write in
 
 
@@ -55,7 +57,7 @@ def inspection_form(site: Site, inspection: Inspection | None) -> Document:
             rows.append((*group, name, period, Cell(sign), Cell(_note(finding, Condition.NORMAL), "remark")))
             if fault := _note(finding, Condition.ABNORMAL):
                 faults.append(f"{item.label.zh}：{fault}")
-    handled = "\n".join(filter(None, (*faults, inspection.remark))) or "无" if inspection else _ROOM
+    handled = ("\n".join(filter(None, (*faults, inspection.remark))) or "无") if inspection else _ROOM
     unchecked = f"标记为“{upkeep.unchecked}”" if upkeep.unchecked else "不作标记"
     system = upkeep.system.split()[-1]
     checklist = Table(
@@ -64,10 +66,13 @@ def inspection_form(site: Site, inspection: Inspection | None) -> Document:
         foot=((Cell("异常情况处理记录", "label"), Cell(handled, "remark", columns=4)),),
         widths=(22, 42, 9, 10, 25),
     )
-    heading = _grid(
-        (f"{system} 生产商", site.maker, f"{system} 规格型号", site.model),
-        ("安装地点", site.place, "维护单位", site.maintainer),
-    )
+    particulars = {
+        f"{system} 生产商": site.maker,
+        f"{system} 规格型号": site.model,
+        "安装地点": site.place,
+        "维护单位": site.maintainer,
+    }
+    heading = named_values(list(particulars.items()), _HEADING_WIDTHS)
     return replace(
         _form(site, INSPECTION, f"{upkeep.system} 日常巡检记录表", inspection, heading, checklist),
         fields=(
@@ -122,10 +127,8 @@ def cylinders_form(site: Site, changes: Sequence[Cylinder]) -> Document:
 
 
 def _cylinder(each: Cylinder) -> tuple[str, ...]:
-    level = {"span": "量程", "zero": "零点", "low": "低浓度", "mid": "中浓度", "high": "高浓度"}.get(
-        each.level
-    )
-    lines = (f"{each.gas}（{level or each.level}）", each.number and f"瓶号 {each.number}", each.remark)
+    level = _LEVELS.get(each.level, each.level)
+    lines = (f"{each.gas}（{level}）", each.number and f"瓶号 {each.number}", each.remark)
     name = "\n".join(filter(None, lines))
     if each.expires is None:
         return name, "停用", "", "", "", ""
@@ -145,7 +148,7 @@ def _changes(
         body=tuple(tuple(map(Cell, row)) for row in (*filled, *blank)),
         widths=(5, 13, *columns.values(), 10),
     )
-    heading = _grid(("安装地点", site.place, "维护管理单位", site.maintainer))
+    heading = named_values([("安装地点", site.place), ("维护管理单位", site.maintainer)], _HEADING_WIDTHS)
     return replace(
         _form(site, kind, f"{what}更换记录表", None, heading, table),
         fields=(Field("企业名称", site.plant),),
@@ -163,11 +166,6 @@ def _parts(upkeep: Upkeep, repair: Repair) -> Iterator[Row]:
 
 def _note(finding: Finding | None, condition: Condition) -> str:
     return finding.note if finding and finding.condition == condition else ""
-
-
-def _grid(*rows: tuple[str, str, str, str]) -> Table:
-    body = tuple((Cell(a, "label"), Cell(b), Cell(c, "label"), Cell(d)) for a, b, c, d in rows)
-    return Table(body=body, widths=(22, 31, 24, 31))
 
 
 def _form(site: Site, kind: str, title: str, record: Record | None, *tables: Table) -> Document:

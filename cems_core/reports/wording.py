@@ -37,6 +37,10 @@ def date_name(calendar: Calendar, period: Period, instant: float) -> str:
     )
 
 
+def time_heading(row_period: Period) -> str:
+    return "日期" if row_period == Period.DAY else "时间"
+
+
 def row_name(calendar: Calendar, period: Period, row: Span) -> str:
     local = calendar.local(row.start)
     if period == Period.HOUR:

@@ -138,9 +138,8 @@ class _Sheet:
             self._sheet.merge_range(row, first, row + cell.rows - 1, last, "", format)
         if isinstance(content, Number):
             self._sheet.write_number(row, first, float(rounded(content.value, content.decimals)), format)
-        elif content.startswith("<r>") and content.endswith(
-            "</r>"
-        ):  # XlsxWriter would take it for its own XML
+        elif content.startswith("<r>") and content.endswith("</r>"):
+            # XlsxWriter would take it for its own XML.
             self._sheet.write_rich_string(row, first, content[0], content[1], content[2:], format)
         elif content:
             self._sheet.write_string(row, first, content, format)

@@ -4,14 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
-from cems_core.engine.capture import REQUIRED_PERCENT
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period, Span
 from cems_core.reports.defaults import form_for, reported_channels
 from cems_core.reports.ducts import Duct, ducts_report
 from cems_core.reports.formats import FORMATS, Format, render
-from cems_core.reports.periodic import CaptureLine, periodic_report
+from cems_core.reports.periodic import periodic_report
 from cems_core.reports.sheet import Sheet, Subject
 from cems_core.reports.tallies import Ledger
 from cems_core.station.capture import capture
@@ -30,15 +29,17 @@ def build_report(station: Station, stack: str, plugin: str, period: Period, inst
         return stamped(station, _summed(station, stack.split("+"), plugin, period, instant))
     subject = subject_of(station, stack, plugin, station.calendar.span(period, instant))
     form = form_for(subject.standard, period)
+    ledger = _ledger(station, stack, subject)
+    is_daily = form.row_period == Period.HOUR
     sheet = Sheet(
         subject=subject,
         form=form,
-        rows=station.results(stack, form.row_period, subject.span),
+        rows=ledger.hours if is_daily else station.results(stack, form.row_period, subject.span),
         whole=station.results(stack, period, subject.span),
-        ledger=_ledger(station, stack, subject),
+        ledger=ledger,
     )
-    lines = _capture_lines(station, stack, subject.span) if period == Period.QUARTER else None
-    return stamped(station, periodic_report(sheet, lines))
+    rates = capture(station, stack, subject.span) if period == Period.QUARTER else {}
+    return stamped(station, periodic_report(sheet, rates, all(each.in_service for each in rates.values())))
 
 
 def build_minutes(station: Station, stack: str, span: Span, plugin: str = ALL) -> Document:
@@ -90,20 +91,6 @@ def report_name(
 
 def _ledger(station: Station, stack: str, subject: Subject) -> Ledger:
     return Ledger(station.results(stack, Period.HOUR, subject.span), subject.now)
-
-
-def _capture_lines(station: Station, stack: str, quarter: Span) -> dict[str, CaptureLine]:
-    return {
-        name: CaptureLine(
-            valid=each.valid,
-            invalid=each.invalid,
-            stopped=each.stopped,
-            rate=each.rate,
-            enough=each.reaches(REQUIRED_PERCENT),
-            in_service=each.in_service,
-        )
-        for name, each in capture(station, stack, quarter).items()
-    }
 
 
 def _summed(station: Station, stacks: list[str], plugin: str, period: Period, instant: float) -> Document:

@@ -12,42 +12,44 @@ import polars as pl
 from apscheduler.triggers.cron import CronTrigger
 
 from cems_core.model.errors import InputError
-from cems_core.model.frames import START
+from cems_core.model.flags import Source
+from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import DAY, Period, Span
 from cems_core.reports.formats import FORMATS, Format
+from cems_core.reports.wording import KINDS
 from cems_core.station.jobs import Job, Run
 from cems_core.station.publishing import publish
 from cems_core.station.reporting import build_report, report_name, reports_due, write_report
 from cems_core.station.station import Station
 from cems_core.store import state
 
-FOLDERS = {Period.DAY: "daily", Period.MONTH: "monthly", Period.QUARTER: "quarterly", Period.YEAR: "annual"}
+FOLDERS = KINDS
 
-_FIRST_DAYS = 31
+_FIRST_DAYS = 31  # of daily reports that a first start goes back for
 
 
 def saving_job(station: Station, stored_to: Callable[[], int] | None = None) -> Job:
     """`stored_to` gives the end of the newest stored minute, so that no report lacks its last one."""
     hourly = CronTrigger(minute=0, timezone=station.calendar.zone)
-    return Job("reports", hourly, lambda run: save_reports(station, run), stored_to)
+    return Job("reports", hourly, lambda run: _save_reports(station, run), stored_to)
 
 
-def saved_path(
+def _saved_path(
     station: Station, stack: str, plugin: str, period: Period, instant: int, format: Format
 ) -> Path:
     name = report_name(station, stack, plugin, period, instant, format)
     year = station.calendar.name(Period.YEAR, instant)
-    return station.config.data_dir / "reports" / stack / year / FOLDERS[period] / name
+    return station.config.data_dir / "reports" / stack / year / KINDS[period] / name
 
 
 def save_report(station: Station, stack: str, plugin: str, period: Period, instant: int) -> Path:
     """Save one report now, as HTML, where the running station keeps it."""
-    path = saved_path(station, stack, plugin, period, instant, "html")
+    path = _saved_path(station, stack, plugin, period, instant, "html")
     write_report(station, build_report(station, stack, plugin, period, instant), path)
     return path
 
 
-def save_reports(station: Station, run: Run) -> None:
+def _save_reports(station: Station, run: Run) -> None:
     """Save all that can be saved, and then raise the first failure, if any."""
     failures: list[Exception] = []
     for stack in station.config.stacks if station.config.report_formats else ():
@@ -85,7 +87,7 @@ class _Saver:
             earliest = max(earliest, last_quarter.start)
         began = self._began()
         last_year = calendar.span(Period.YEAR, calendar.span(Period.YEAR, began).start - 1)
-        for period in FOLDERS:
+        for period in KINDS:
             first = began - _FIRST_DAYS * DAY if period == Period.DAY else last_year.start
             spans = calendar.spans(period, Span(max(first, earliest), now))
             yield from ((period, span) for span in reversed(list(spans)) if span.end <= now)
@@ -115,7 +117,7 @@ class _Saver:
         """A copy in a format that is no longer asked for is still kept true."""
         station, document = self.station, None
         for format in FORMATS:
-            path = saved_path(station, self.stack, plugin, period, span.start, format)
+            path = _saved_path(station, self.stack, plugin, period, span.start, format)
             if saved.get(path.name) == digest or not (
                 format in station.config.report_formats or path.exists()
             ):
@@ -142,7 +144,9 @@ class _Saver:
         station = self.station
         hours = station.results(self.stack, Period.HOUR, month).sort(START, "channel")
         final = station.calendar.span(Period.QUARTER, month.start).end <= self.run.span.end
-        hours = hours.with_columns(provisional=pl.col("source").eq_missing("substituted") & (not final))
+        hours = hours.with_columns(
+            provisional=pl.col("source").eq_missing(Source.SUBSTITUTED.value) & (not final)
+        )
         for day in station.calendar.spans(Period.DAY, month):
-            rows = hours.filter(pl.col(START).is_between(day.start, day.end, closed="left")).rows()
+            rows = hours.filter(starts_in(day)).rows()
             self._days[day.start] = hashlib.sha256(repr(rows).encode()).digest()

@@ -191,3 +191,10 @@ def test_more_pollutants_than_fit_a_page_go_into_several_tables():
     many = replace(NH3, forms=(), channels=tuple(replace(NH3.channels[0], id=f"gas{n}") for n in range(7)))
     document = report(many, [], form=form_for(many, Period.DAY))
     assert [len(each.head[1]) for each in document.blocks] == [12, 9]
+
+
+def test_a_report_warns_that_the_plugins_rule_for_substitutes_failed():
+    basis = '{"rule": "table", "tier": 1, "window": 180, "used": 180, "plugin_failed": {}}'
+    rows = [*steady(range(23)), result("nh3", 23, "D", amount=1.0, source="substituted", basis=basis)]
+    (warning,) = report(NH3, rows).warnings
+    assert warning.en.startswith("The plugin's rule for substitutes failed")

@@ -2,6 +2,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import pytest
+
 from cems_core.model import qa
 from cems_core.model.channels import Channel
 from cems_core.model.documents import Chart, Line, Paragraph, Table
@@ -14,19 +16,22 @@ from cems_core.reports.plot import Plot
 
 @dataclass(frozen=True, kw_only=True)
 class Doubling(qa.Test):
+    limit: float
     headings = (qa.Heading("flow", Text("流量", "Flow"), "number", unit="L/min"),)
     worked = (qa.Heading("twice", Text("两倍", "Twice"), "number"),)
 
     def judge(self, trial):
         rows = [{**row, "twice": 2 * row["flow"]} for row in trial.rows]
-        result = qa.Result(name="most", label=self.label, value=rows[-1]["twice"], limit=5, unit="L/min")
+        result = qa.Result(
+            name="most", label=self.label, value=rows[-1]["twice"], limit=self.limit, unit="L/min"
+        )
         return qa.Verdict(
             results=[result], workings=rows, statistics={"odd": 7}, warnings=[Text("太少", "Few")]
         )
 
 
-def printed(flow):
-    test = Doubling(id="doubling", label=Text("加倍", "Doubling"), clause="1.2", channels=("x",))
+def printed(flow, limit=5):
+    test = Doubling(id="doubling", label=Text("加倍", "Doubling"), clause="1.2", channels=("x",), limit=limit)
     channel, calendar = Channel(id="x", label=Text("某", "X"), unit=Unit.MG_M3), Calendar(ZoneInfo("UTC"))
     trial = qa.Trial(rows=[{"flow": flow}], channel=channel, unit=Unit.MG_M3, calendar=calendar)
     blocks = qa_forms.test_form(test, trial, test.judge(trial)).blocks
@@ -38,8 +43,16 @@ def test_a_test_that_the_core_does_not_know_has_a_form():
     assert {"1|1.25|2.5|", "odd|7|", "加倍|2.50|±5|L/min|1.2|合格", "注意：太少"} <= set(printed(1.25))
 
 
-def test_a_failure_is_never_rounded_onto_its_limit():
-    assert "加倍|5.0002▲|±5|L/min|1.2|不合格" in printed(2.5001)
+@pytest.mark.parametrize(
+    ("flow", "limit", "line"),
+    [
+        (2.5001, 5, "加倍|5.0002▲|±5|L/min|1.2|不合格"),
+        (-8.572, 17.142, "加倍|-17.144▲|±17.142|L/min|1.2|不合格"),
+        (1.498, 2.998, "加倍|2.996|±2.998|L/min|1.2|合格"),
+    ],
+)
+def test_a_result_is_never_rounded_onto_or_across_its_limit(flow, limit, line):
+    assert line in printed(flow, limit)
 
 
 def test_a_chart_of_one_point_puts_it_and_the_limit_to_scale():

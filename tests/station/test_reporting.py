@@ -1,5 +1,7 @@
 """Reports of a real station. 10 mg/m³ in the plant's 360,000 m³/h is 3.6 kg an hour."""
 
+import re
+
 import pytest
 
 from cems_core.model.documents import Table
@@ -158,3 +160,15 @@ def test_every_report_carries_the_journals_head_and_says_when_it_has_no_data(sta
         number, digest = journal.head(connection)
     assert all(each.imprint.endswith(f"第 {number} 条 {digest}") for each in documents)
     assert {warnings(each) for each in documents} == {"This day has no data."}
+
+
+def test_a_limit_that_was_changed_back_is_not_said_to_have_stayed_changed(tmp_path):
+    for hour, limit in (("00", 8), ("06", 5), ("12", 8)):
+        text = station_file(rest=f"[stacks.A.channels.nh3]\nlimit = {limit}")
+        with open_station(tmp_path, text, now=f"2026-03-01 {hour}:30") as opened:
+            store_minutes(opened, "A", [minutes(f"2026-03-01 {hour}:00", 20, nh3=4.0)], "test")
+    with open_station(tmp_path, text, now="2026-03-02 00:00") as opened:
+        notes = "".join(build_report(opened, "A", "nh3", Period.DAY, at(DAY)).notes)
+        assert re.findall(r"限值 (\d+)", notes) == ["8", "5", "8"]
+        summary = tables(build_exceedances(opened, "A", span(opened, Period.DAY), "nh3"))[0]
+        assert summary[0][1] == "8 → 5 → 8 mg/m³"

@@ -8,7 +8,8 @@ from cems_core.model.errors import InputError
 from cems_core.model.qa import Result, Standing
 from cems_core.model.qa import Row as Readings
 from cems_core.qa.drift import Drift
-from cems_core.reports.qa_forms.filled import Filled, figure, label, labels, remark
+from cems_core.reports.cells import figure, label, labels
+from cems_core.reports.qa_forms.filled import Filled, remark
 from cems_core.reports.qa_forms.frame import analyzer_fact, grid, result_cell, widths
 
 _POINTS = {"zero": ("零点", "Z", "零气"), "span": ("量程", "S", "标气")}
@@ -156,7 +157,7 @@ def calibration_tables(filled: Filled) -> list[Block]:
         for line in _calibration(filled, row, point)
     ]
     return [
-        grid([(name, Cell(text)) for name, text in facts.items()]),
+        grid(list(facts.items())),
         Table(body=tuple(body), widths=widths(6, 5, 7, 5, 7, 7, 6)),
     ]
 

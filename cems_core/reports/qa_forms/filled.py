@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from cems_core.model.documents import NOTHING, Cell, Emphasis, Number
+from cems_core.model.documents import Cell
 from cems_core.model.qa import Heading, Row, Test, Trial, Verdict
 from cems_core.model.rounding import rounded, settled
 from cems_core.model.settings import Analyzer
 from cems_core.model.standard import Standard
+from cems_core.qa.pairs import is_used
+from cems_core.reports.cells import figure
 
 _MOST_DECIMALS = 6
 
@@ -42,12 +45,9 @@ class Filled:
     def unit(self) -> str:
         return self.trial.unit.symbol
 
-    @property
+    @cached_property
     def decimals(self) -> int:
-        """Of the readings: as many as the tester wrote down, up to two more than reports give."""
-        names = [each.name for each in self.test.headings if each.kind == "reading"]
-        values = [row.get(name) for row in self.trial.rows for name in names]
-        return min(decimals_of(values), max(self.trial.channel.decimals + 2, 3))
+        return reading_decimals(self.test, self.trial)
 
     def reading(self, value: float | None, rows: int = 1, columns: int = 1) -> Cell:
         return figure(value, self.decimals, rows, columns)
@@ -69,12 +69,19 @@ class Filled:
             case "yes/no":
                 return Cell("是" if value else "否")
             case "text":
-                return Cell(words(value))
+                return Cell(_words(value))
         if heading.kind == "reading" and heading in self.test.headings:
             return self.reading(value)
         most = max(self.decimals + 1, 2) if heading.kind == "reading" else 2 if heading.unit else 4
         own = decimals_of(each.get(heading.name) for each in self.rows)
         return figure(value, own if heading in self.test.headings else min(own, most))
+
+
+def reading_decimals(test: Test, trial: Trial) -> int:
+    """As many as the tester wrote down, up to two more than reports give."""
+    names = [each.name for each in test.headings if each.kind == "reading"]
+    values = [row.get(name) for row in trial.rows for name in names]
+    return min(decimals_of(values), max(trial.channel.decimals + 2, 3))
 
 
 def decimals_of(values: Iterable[float | None]) -> int:
@@ -84,27 +91,14 @@ def decimals_of(values: Iterable[float | None]) -> int:
     return next(exact, _MOST_DECIMALS)
 
 
-def figure(value: float | None, decimals: int, rows: int = 1, columns: int = 1, over: bool = False) -> Cell:
-    emphasis = Emphasis.EXCEEDS if over else Emphasis.PLAIN
-    return Cell(NOTHING if value is None else Number(value, decimals, emphasis), rows=rows, columns=columns)
-
-
-def label(text: str, rows: int = 1, columns: int = 1) -> Cell:
-    return Cell(text, "label", columns=columns, rows=rows)
-
-
-def labels(*texts: str, rows: int = 1) -> tuple[Cell, ...]:
-    return tuple(label(text, rows) for text in texts)
-
-
-def words(value: Any) -> str:
+def _words(value: Any) -> str:
     """A worked cell may hold words in both languages, which the journal keeps as a mapping."""
     return str(value["zh"] if isinstance(value, Mapping) else getattr(value, "zh", value))
 
 
 def remark(row: Row) -> Cell:
     """A row that is left out of the statistics says so, and why."""
-    reasons = "；".join(dict.fromkeys(words(row[key]) for key in ("reason", "remark") if row.get(key)))
-    if row.get("used") is False:
+    reasons = "；".join(dict.fromkeys(_words(row[key]) for key in ("reason", "remark") if row.get(key)))
+    if not is_used(row):
         return Cell(f"舍弃：{reasons or '未说明原因'}", "remark")
     return Cell(reasons, "remark")

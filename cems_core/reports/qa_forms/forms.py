@@ -1,11 +1,10 @@
 """Choosing a test's layout, and putting a form together."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from cems_core.model.documents import Block, Document, Field, Heading
 from cems_core.model.qa import Test, Trial, Verdict
-from cems_core.model.settings import Analyzer
 from cems_core.model.standard import Standard
 from cems_core.qa.accuracy import Accuracy
 from cems_core.qa.corrections import VelocityCoefficient
@@ -23,17 +22,9 @@ _SIDE_BY_SIDE = ("velocity", "temperature", "humidity")
 _ONE_SESSION = ("indication-error", "response-time")
 
 
-def test_form(
-    test: Test,
-    trial: Trial,
-    verdict: Verdict,
-    *,
-    standard: Standard | None = None,
-    details: Mapping[str, str] | None = None,
-    analyzer: Analyzer | None = None,
-) -> Document:
-    """The form of one judged sheet. `frame.DETAILS` has the keys of `details`."""
-    return tests_form([Filled(test, trial, verdict, standard, details or {}, analyzer or Analyzer())])
+def test_form(test: Test, trial: Trial, verdict: Verdict, *, standard: Standard | None = None) -> Document:
+    """The form of one judged sheet that is not on record."""
+    return tests_form([Filled(test, trial, verdict, standard)])
 
 
 def tests_form(parts: Sequence[Filled]) -> Document:

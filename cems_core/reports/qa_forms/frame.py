@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from cems_core.model.documents import NOTHING, Block, Cell, Paragraph, Row, Table
-from cems_core.model.qa import Result
-from cems_core.model.rounding import rounded, settled
-from cems_core.reports.qa_forms.filled import Filled, figure, label, labels
+from cems_core.model.qa import Bound, Result
+from cems_core.reports.cells import decimals_beside, figure, label, labels, named_values
+from cems_core.reports.qa_forms.filled import Filled
 
-WIDTH = 104  # characters across a portrait page
+_WIDTH = 104  # characters across a portrait page
 
 # The keys of `details` that have a place on some form. Any other is printed under its own name.
-DETAILS = {
+_DETAILS = {
     "tester": "测试人员",
     "place": "测试地点",
     "position": "测试位置",
@@ -33,31 +33,27 @@ DETAILS = {
     "finished": "校准结束时间",
 }
 _PLACED = {"tester", "place", "position", "maker", "model", "serial", "principle"} | {
-    key for key in DETAILS if key.startswith("reference_gas")
+    key for key in _DETAILS if key.startswith("reference_gas")
 }
 
 
 def widths(*shares: float) -> tuple[float, ...]:
-    return tuple(WIDTH * share / sum(shares) for share in shares)
+    return tuple(_WIDTH * share / sum(shares) for share in shares)
 
 
-def grid(pairs: Sequence[tuple[str, Cell]]) -> Table:
-    """Named values, two to a row."""
-    cells = [cell for name, value in pairs for cell in (label(name), value)]
-    cells += [Cell(columns=2)] * (len(pairs) % 2)
-    body = tuple(tuple(cells[start : start + 4]) for start in range(0, len(cells), 4))
-    return Table(body=body, widths=widths(4, 5, 4, 5))
+def grid(pairs: Sequence[tuple[str, Cell | str]]) -> Table:
+    return named_values(pairs, widths(4, 5, 4, 5))
 
 
 def analyzer_fact(filled: Filled, key: str) -> str:
     return filled.details.get(key) or getattr(filled.analyzer, key) or ""
 
 
-def particulars(sheet: Sequence[Filled]) -> list[tuple[str, Cell]]:
+def particulars(sheet: Sequence[Filled]) -> list[tuple[str, str]]:
     """What is unknown is left blank, to be filled in by hand."""
     facts = [_facts(each) for each in sheet]
     names = dict.fromkeys(name for each in facts for name in each)
-    return [(name, Cell(_joined(sheet, name, [each.get(name, "") for each in facts]))) for name in names]
+    return [(name, _joined(sheet, name, [each.get(name, "") for each in facts])) for name in names]
 
 
 def _joined(sheet: Sequence[Filled], name: str, texts: Sequence[str]) -> str:
@@ -82,27 +78,29 @@ def _facts(filled: Filled) -> dict[str, str]:
         "测试日期": " 至 ".join(dict.fromkeys(dates[:1] + dates[-1:])),
         "仪器量程": f"{scale:.6g} {filled.unit}" if scale else "",
     }
+    if not any(each.kind == "reading" for each in filled.test.headings):
+        del found["计量单位"]
     compared = any(each.name == "reference" for each in filled.test.headings)
     keys = ["reference_maker", "reference_instrument", "reference_principle"] if compared else ["gas"]
     keys += [key for key in details if key not in _PLACED]
-    return found | {DETAILS.get(key, key): details.get(key, "") for key in keys}
+    return found | {_DETAILS.get(key, key): details.get(key, "") for key in keys}
 
 
 def result_cell(result: Result, rows: int = 1, columns: int = 1) -> Cell:
-    return figure(
-        result.value, _decimals(result), rows, columns, over=result.limit is not None and not result.passed
-    )
+    has_failed = result.limit is not None and not result.passed
+    return figure(result.value, result_decimals(result), rows, columns, over=has_failed)
 
 
-def _decimals(result: Result) -> int:
-    """Enough that a figure beside its limit never seems to be on it."""
+def result_decimals(result: Result) -> int:
+    """Enough that a figure never seems to be on its limit, or on the other side of it."""
     if not result.unit and float(result.value).is_integer():
         return 0
-    least = 3 if abs(result.value) < 1 and not result.unit.startswith("%") else 2
-    if result.limit is None or not result.margin:
-        return least
-    limit = abs(settled(result.limit))
-    return next((n for n in range(least, 10) if abs(float(rounded(result.value, n))) != limit), 10)
+    usual = 3 if 0 < abs(result.value) < 1 and not result.unit.startswith("%") else 2
+    if result.limit is None:
+        return usual
+    return decimals_beside(
+        result.limit, abs(result.value) if result.bound == Bound.WITHIN else result.value, usual
+    )
 
 
 def limit_text(result: Result) -> str:

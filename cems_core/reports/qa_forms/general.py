@@ -2,7 +2,8 @@
 
 from cems_core.model.documents import Block, Cell, Table
 from cems_core.model.qa import Heading
-from cems_core.reports.qa_forms.filled import Filled, decimals_of, figure, label, remark
+from cems_core.reports.cells import figure, label
+from cems_core.reports.qa_forms.filled import Filled, decimals_of, remark
 from cems_core.reports.qa_forms.frame import grid, widths
 from cems_core.reports.qa_forms.statistics import STATISTICS
 
@@ -14,7 +15,7 @@ _STATISTICS = {
 
 
 def general(filled: Filled) -> list[Block]:
-    return [readings(filled), *statistics(filled)]
+    return [readings(filled), *_statistics(filled)]
 
 
 def readings(filled: Filled) -> Table:
@@ -32,7 +33,7 @@ def readings(filled: Filled) -> Table:
     return Table(head=(head,), body=body, widths=widths(2.5, *(_SHARES.get(h.kind, 5) for h in shown), 6))
 
 
-def statistics(filled: Filled) -> list[Block]:
+def _statistics(filled: Filled) -> list[Block]:
     """Those that the conclusion does not give. One that the core has no words for keeps its own name."""
     judged = {(each.name, each.value) for each in filled.verdict.results}
     names = _STATISTICS | {

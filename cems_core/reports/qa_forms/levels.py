@@ -2,7 +2,8 @@
 
 from cems_core.model.documents import Block, Cell, Row, Table
 from cems_core.model.qa import Row as Readings
-from cems_core.reports.qa_forms.filled import Filled, figure, label, labels, remark
+from cems_core.reports.cells import figure, label, labels
+from cems_core.reports.qa_forms.filled import Filled, remark
 from cems_core.reports.qa_forms.frame import result_cell, widths
 from cems_core.reports.qa_forms.general import column_title
 
@@ -24,7 +25,7 @@ def level_table(filled: Filled) -> list[Block]:
     nominal, reading = (column_title(filled, each) for each in filled.test.headings)
     worked = [column_title(filled, each) for each in filled.test.worked]
     results = {each.value: each for each in filled.verdict.results}
-    if len(units := {each.unit for each in results.values()}) == 1 and units == {"% F.S."}:
+    if {each.unit for each in results.values()} == {"% F.S."}:
         worked = [each.replace("（%）", "（% F.S.）") for each in worked]
     body: list[Row] = []
     for rows in _levels(filled):

@@ -7,7 +7,8 @@ from statistics import stdev
 
 from cems_core.model.documents import Block, Cell, Paragraph, Row, Table
 from cems_core.model.qa import Row as Readings
-from cems_core.reports.qa_forms.filled import Filled, figure, label, labels, remark
+from cems_core.reports.cells import figure, label, labels
+from cems_core.reports.qa_forms.filled import Filled, remark
 from cems_core.reports.qa_forms.frame import grid, widths
 from cems_core.reports.qa_forms.general import general, readings
 
