@@ -7,7 +7,7 @@ from functools import cached_property
 from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.model.duties import Duty
 from cems_core.model.flags import Flag, Note
-from cems_core.model.periods import ALWAYS, Span
+from cems_core.model.periods import ALWAYS, Span, union
 from cems_core.model.qa import Standing
 from cems_core.model.settings import StackSettings
 from cems_core.qa.control import GOOD, Check, clock_starts, out_of_control, overdue
@@ -54,13 +54,16 @@ class Control:
     @cached_property
     def clocks(self) -> list[DutyClock]:
         """One for each duty and each channel of it that has ever existed."""
-        duties: dict[tuple[str, str], tuple[int, Duty]] = {}
+        latest: dict[tuple[str, str], Duty] = {}
+        held: dict[tuple[str, str], list[Span]] = {}
         for span, layout in self._inputs.layouts():
             for duty in self._duties(layout.stack):
                 for channel in (name for name in duty.channels if name in layout.channels):
-                    since = duties.get((duty.test, channel), (span.start,))[0]
-                    duties[duty.test, channel] = since, duty
-        return [self._clock(duty, channel, since) for (_, channel), (since, duty) in duties.items()]
+                    latest[duty.test, channel] = duty
+                    held.setdefault((duty.test, channel), []).append(span)
+        return [
+            self._clock(duty, channel, union(held[test, channel])) for (test, channel), duty in latest.items()
+        ]
 
     @cached_property
     def periods(self) -> list[ControlPeriod]:
@@ -97,16 +100,19 @@ class Control:
                 found[channel] = sorted(times)
         return found
 
-    def _clock(self, duty: Duty, channel: str, since: int) -> DutyClock:
+    def _clock(self, duty: Duty, channel: str, held: Sequence[Span]) -> DutyClock:
+        """A check is late only in `held`, the spans in which the settings asked for it."""
         service = self._inputs.in_service
         affected = self._affected(channel)
         done = [check for check in self.checks if check.test == duty.test and check.channel in affected]
-        starts = clock_starts((check.time for check in done), max(service.start, since) if service else None)
+        first = max(service.start, held[0].start) if service else None
+        starts = clock_starts((check.time for check in done), first)
         due_after = self._due_after(duty.test, channel)
-        late = [part for span in overdue(starts, due_after) if (part := span & (service or ALWAYS))]
-        return DutyClock(
-            duty, channel, done[-1] if done else None, due_after(starts[-1]) if starts else None, late
+        late = union(
+            span & each & (service or ALWAYS) for span in overdue(starts, due_after) for each in held
         )
+        due = due_after(starts[-1]) if starts and held[-1].end == ALWAYS.end else None
+        return DutyClock(duty, channel, done[-1] if done else None, due, late)
 
     def _due_after(self, test: str, channel: str) -> Callable[[int], int | None]:
         """A check is good for the period that was in force when it was done."""
