@@ -8,7 +8,6 @@ from typing import Any
 
 import polars as pl
 
-from cems_core.model.channels import Kind
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.flags import ABNORMAL, EXCEEDED, RUNNING, Flag, Source
 from cems_core.model.flue import FLOW
@@ -100,7 +99,7 @@ class Series:
     @property
     def amount_unit(self) -> str | None:
         """None for a channel that has no mass or volume."""
-        if self.settings.channel.kind == Kind.POLLUTANT:
+        if self.settings.channel.is_pollutant:
             return self.settings.channel.mass_unit.value
         return "m³" if self.settings.id == FLOW.id else None
 

@@ -11,7 +11,6 @@ import polars as pl
 from cems_core.acquire.acquisition import DeviceHealth
 from cems_core.engine.inputs import Inputs
 from cems_core.engine.pipeline import minute_results
-from cems_core.model.channels import Kind
 from cems_core.model.flags import Flag
 from cems_core.model.frames import RESULTS, START
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
@@ -141,7 +140,9 @@ def _stack(
     if live := _has_devices(stack):
         laid = [each for each in recent.inputs.overlays if now in each.span]
         pace = 1 if len(station.config.stacks) <= FEW_STACKS else _CROWDED_SECONDS
-        state, values = memory.recall(name, (stack, laid, now // pace), lambda: present(service, stack, laid))
+        state, values = memory.recall(
+            (present, name), (stack, laid, now // pace), lambda: present(service, stack, laid)
+        )
     return StackOverview(
         settings=stack,
         live=live,
@@ -170,9 +171,7 @@ def _has_devices(stack: StackSettings) -> bool:
 
 
 def _is_flue_parameter(value: Value) -> bool:
-    return value.settings.channel.kind != Kind.POLLUTANT and (
-        value.settings.wired or value.measured is not None
-    )
+    return not value.settings.channel.is_pollutant and (value.settings.wired or value.measured is not None)
 
 
 def _recent(station: Station, stack: StackSettings) -> _Recent:

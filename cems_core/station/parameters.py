@@ -96,7 +96,7 @@ def parameter_sheet(station: Station, stack: str, span: Span) -> Document:
         *(name for _, each in inputs.layouts(span) for name in each.channels),
     }
     channels = [each for name, each in inputs.timeline.channels(span).items() if name in present]
-    pollutants = [each for each in channels if each.channel.kind == Kind.POLLUTANT]
+    pollutants = [each for each in channels if each.channel.is_pollutant]
     read = {name for _, each in inputs.layouts(span) for name in each.read}
     instruments = [each for each in channels if each.id in read]
     changes = (

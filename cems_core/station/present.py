@@ -14,7 +14,7 @@ from cems_core.model.flags import RUNNING, STATES, Flag, Note
 from cems_core.model.frames import RESULTS, SAMPLES, START, STATE
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.rounding import exceeds
-from cems_core.model.settings import ChannelSettings, StackSettings, Timeline, is_corrected
+from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
@@ -56,7 +56,7 @@ def values_in(rows: pl.DataFrame, stack: StackSettings) -> dict[str, Value]:
     found = {name: Value(settings) for name, settings in stack.channels.items()}
     for row in rows.iter_rows(named=True):
         if settings := stack.channels.get(row["channel"]):
-            corrected = row["corrected"] if is_corrected(settings) else None
+            corrected = row["corrected"] if settings.is_corrected else None
             notes = Note(row["notes"] or 0)
             found[settings.id] = Value(settings, Flag(row["flag"]), notes, row["value"], corrected)
     return found
@@ -64,7 +64,7 @@ def values_in(rows: pl.DataFrame, stack: StackSettings) -> dict[str, Value]:
 
 def trend_in(rows: pl.DataFrame, settings: ChannelSettings, starts: Sequence[int]) -> list[float | None]:
     """One for each of `starts`; None where there is no valid value."""
-    column = "corrected" if is_corrected(settings) else "value"
+    column = "corrected" if settings.is_corrected else "value"
     own = rows.filter(channel=settings.id).select(START, "flag", column).iter_rows()
     valid = {start: value for start, flag, value in own if flag in RUNNING}
     return [valid.get(start) for start in starts]

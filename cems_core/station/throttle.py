@@ -23,9 +23,6 @@ class Throttle:
         self._journaled: list[float] = []
         self._unjournaled = 0
 
-    def __len__(self) -> int:
-        return len(self._tries)
-
     def admit(self, name: str, address: str) -> None:
         """A try counts as failed until it is forgiven, so that many at once gain nothing."""
         limits = {("name", name): MOST_BY_NAME, ("address", address): MOST_BY_ADDRESS}

@@ -134,8 +134,7 @@ def log_in(
     station: Station, name: str, password: str, throttle: Throttle | None = None, address: str = ""
 ) -> str:
     """The new session's secret."""
-    throttle = Throttle(station.clock) if throttle is None else throttle
-    hashed = check_password(station, name, password, throttle, address)
+    hashed = check_password(station, name, password, throttle or Throttle(station.clock), address)
     name, secret, now = _plain(name), secrets.token_urlsafe(32), station.now()
     unchanged = select(USERS.c.name).where(USERS.c.name == name, USERS.c.password == hashed, USERS.c.enabled)
     with station.database.write() as connection:

@@ -8,7 +8,8 @@ from starlette.exceptions import HTTPException
 from cems_core.model.errors import InputError
 from cems_core.model.text import speaking, tr
 from cems_core.store.faults import fault_of
-from cems_core.web.guard import HEADERS, LARGEST_UPLOAD, language_of
+from cems_core.web.cures import for_console
+from cems_core.web.guard import HEADERS, LARGEST_UPLOAD, is_api, language_of
 from cems_core.web.replies import in_background, rendered, templates, url
 from cems_core.web.visit import ForbiddenError, NotLoggedInError
 
@@ -20,16 +21,20 @@ def handle(request: Request, error: Exception) -> Response:
         wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
         return RedirectResponse(url("/login", next=None if wanted == "/" else wanted), 303)
     with speaking(language_of(request)):
-        status, message = _described(error)
-        if in_background(request) or request.url.path.startswith("/api/"):
+        (status, message), field = _described(error), getattr(error, "field", None)
+        headers = HEADERS | dict(getattr(error, "headers", None) or {})
+        if is_api(request):
+            return JSONResponse({"error": message, "field": field}, status, headers)
+        message = for_console(message)
+        if in_background(request):
             # A browser logs any other status as a fault of the page, and a typing mistake is none.
-            status = 200 if status == 400 and in_background(request) else status
-            headers = HEADERS | dict(getattr(error, "headers", None) or {})
-            return JSONResponse({"error": message, "field": getattr(error, "field", None)}, status, headers)
+            return JSONResponse({"error": message, "field": field}, 200 if status == 400 else status, headers)
         if visit := getattr(request.state, "visit", None):
-            return HTMLResponse(rendered(visit, "failure.html", message=message), status, HEADERS)
+            return HTMLResponse(
+                rendered(visit, "failure.html", message=message, field=field), status, headers
+            )
         return HTMLResponse(
-            templates.get_template("bare_failure.html").render(message=message), status, HEADERS
+            templates.get_template("bare_failure.html").render(message=message), status, headers
         )
 
 
@@ -66,6 +71,6 @@ def _described(error: Exception) -> tuple[int, str]:
                 "没有这个页面，或请求有误。", "There is no such page, or the request is malformed."
             )
     return 500, tr(
-        "本站内部出错，详情见运行日志。采集不受影响。",
-        "The station met an error; its log has the details. Polling goes on.",
+        "本站内部出错，详情见数据文件夹中的 logs/cems.log。采集不受影响。",
+        "The station met an error; logs/cems.log in its data folder has the details. Polling goes on.",
     )

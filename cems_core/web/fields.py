@@ -1,15 +1,19 @@
 """What was typed into a form. A mistake is an `InputError` that knows its field."""
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 from unicodedata import normalize
 
 from starlette.datastructures import FormData, UploadFile
 
-from cems_core.model.errors import InputError
+from cems_core.model.errors import InputError, suggest
 from cems_core.model.periods import Calendar, Span
+
+_Choice = TypeVar("_Choice", bound=str)
 
 
 class FieldError(InputError):
@@ -46,13 +50,34 @@ class Fields:
         if text := self.exact(name).strip():
             return text
         if default is None:
-            raise FieldError(name, "请填写标出的一项。", "Fill in the marked field.")
+            raise FieldError(name, "此项必须填写。", "This field must be filled in.")
         return default
+
+    def optional(self, name: str) -> str | None:
+        return self.text(name, "") or None
+
+    def choice(self, name: str, choices: Iterable[_Choice]) -> _Choice | None:
+        """None if it is empty."""
+        known = {str(each): each for each in choices}
+        if (text := self.optional(name)) is None:
+            return None
+        if text not in known:
+            hint = suggest(text, known)
+            raise FieldError(name, f"没有“{text}”这一项。{hint}", f"{text!r} is not a choice. {hint}")
+        return known[text]
 
     def number(self, name: str, default: float | None = None) -> float:
         if name not in self and default is not None:
             return default
-        return parse_number(name, self.text(name))
+        text = self.text(name)
+        with suppress(ValueError):
+            if math.isfinite(number := float(normalize("NFKC", text).replace("−", "-"))):
+                return number
+        raise FieldError(
+            name,
+            f"“{text}”不是数字。请只填数值，不带单位。",
+            f"{text!r} is not a number. Give it without its unit.",
+        )
 
     def whole(self, name: str, default: int | None = None) -> int:
         number = self.number(name, default)
@@ -79,16 +104,3 @@ class Fields:
     def uploads(self, name: str) -> list[Upload]:
         files = (each for each in self._form.getlist(name) if isinstance(each, UploadFile) and each.filename)
         return [Upload(PureWindowsPath(each.filename or "").name, each.file) for each in files]
-
-
-def parse_number(field: str, text: str) -> float:
-    try:
-        if math.isfinite(number := float(normalize("NFKC", text).replace("−", "-"))):
-            return number
-    except ValueError:
-        pass
-    raise FieldError(
-        field,
-        f"“{text}”不是数字。请只填数值，不带单位。",
-        f"{text!r} is not a number. Give it without its unit.",
-    )

@@ -66,10 +66,10 @@ class Guard:
                 "本站不使用这个主机名。请改用 localhost，或把它加入 web.names。",
                 "The station does not go by this host name. Use localhost, or add it to web.names.",
             )
-            return JSONResponse({"error": message}, 421)
+            return JSONResponse({"error": message, "field": None}, 421)
         if request.method not in ("GET", "HEAD") and _from_another_site(request):
             message = tr("不接受来自其他网站的表单。", "A form from another site is not accepted.")
-            return JSONResponse({"error": message}, 403)
+            return JSONResponse({"error": message, "field": None}, 403)
         return None
 
     def _answers_to(self, host: str) -> bool:
@@ -78,8 +78,12 @@ class Guard:
         return not is_loopback(self._web.host) or is_loopback(name) or name in map(str.lower, self._web.names)
 
 
+def is_api(request: Request) -> bool:
+    return bool(request.scope["path"].startswith("/api/"))
+
+
 def language_of(request: Request) -> Language:
-    if request.scope["path"].startswith("/api/"):
+    if is_api(request):
         return "en" if request.headers.get("accept-language", "").startswith("en") else "zh"
     return "en" if request.cookies.get(LANGUAGE_COOKIE) == "en" else "zh"
 

@@ -4,24 +4,42 @@ The console's script sends every POST form in the background and stays on the pa
 so a form with a mistake keeps all that was typed and chosen.
 """
 
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path, PurePath
+from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from fastapi import Request
-from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.background import BackgroundTask
 
+from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
 from cems_core.model.flags import Flag, Note, Source
+from cems_core.model.heating import KINDS
 from cems_core.model.rounding import printed
 from cems_core.model.text import language, tr
+from cems_core.station.heating import STATES
 from cems_core.station.users import Role
+from cems_core.web.cures import LABELS, for_console
+from cems_core.web.guard import is_api
 from cems_core.web.navigation import MENU
 from cems_core.web.visit import Visit
 
 NOTICE_COOKIE = "cems_notice"
 
+_LONGEST_COOKIE = 3900  # a browser drops one of more than 4096 bytes
+_MEDIA_TYPES = {
+    ".csv": "text/csv",
+    ".pdf": "application/pdf",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".zip": "application/zip",
+}
 
-def url(path: str, **query: object) -> str:
+
+def url(path: str, /, **query: object) -> str:
     """An address in the console. `start` and `end` become `from` and `to`, and None is left out."""
     names = {"start": "from", "end": "to"}
     given = {names.get(name, name): value for name, value in query.items() if value is not None}
@@ -37,7 +55,10 @@ templates = Environment(
     finalize=lambda value: "" if value is None else value,
 )
 templates.globals |= {"t": tr, "language": language, "url": url, "printed": printed, "MENU": MENU}
-templates.globals |= {"Flag": Flag, "Note": Note, "Source": Source, "Role": Role}
+templates.globals |= {"Flag": Flag, "Note": Note, "Source": Source, "Role": Role, "LABELS": LABELS}
+templates.globals |= {"ZONE_KINDS": KINDS, "ZONE_STATES": STATES}
+templates.globals |= {"GOOD_PERCENT": GOOD_PERCENT, "REQUIRED_PERCENT": REQUIRED_PERCENT}
+templates.filters["for_console"] = for_console
 
 
 def rendered(visit: Visit, template: str, /, **context: Any) -> str:
@@ -59,18 +80,43 @@ def shown(visit: Visit, template: str, /, **context: Any) -> Response:
     return JSONResponse({"html": rendered(visit, template, **context)})
 
 
-def done(request: Request, address: str, notice: object = "") -> Response:
+def done(request: Request, address: str, notice: str = "") -> Response:
     """Answer a form that has done its work: go to `address`, and say so there."""
     response = JSONResponse({"go": address}) if in_background(request) else RedirectResponse(address, 303)
     if notice:
-        response.set_cookie(NOTICE_COOKIE, quote(str(notice)[:300]), max_age=60, samesite="strict")
+        response.set_cookie(NOTICE_COOKIE, _as_cookie(for_console(notice)), max_age=60, samesite="strict")
     return response
 
 
-def download(content: bytes, name: str, media_type: str = "application/octet-stream") -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
-    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+def download(content: bytes, name: str) -> Response:
+    return Response(content, headers=_file_headers(name))
+
+
+def large_download(write: Callable[[Path], object], name: str) -> Response:
+    """Written to disk first, so that a failure is a message and never a file that stops short."""
+    with ExitStack() as cleanup:
+        folder = cleanup.enter_context(
+            TemporaryDirectory(prefix="cems-download-", ignore_cleanup_errors=True)
+        )
+        write(path := Path(folder, f"download{PurePath(name).suffix}"))
+        return FileResponse(
+            path, headers=_file_headers(name), background=BackgroundTask(cleanup.pop_all().close)
+        )
 
 
 def in_background(request: Request) -> bool:
-    return request.headers.get("x-requested-with") == "fetch"
+    """Whether the console's script sent it."""
+    return request.headers.get("x-requested-with") == "fetch" and not is_api(request)
+
+
+def _file_headers(name: str) -> dict[str, str]:
+    return {
+        "Content-Type": _MEDIA_TYPES.get(PurePath(name).suffix, "application/octet-stream"),
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}",
+    }
+
+
+def _as_cookie(notice: str) -> str:
+    while len(quoted := quote(notice, safe="")) > _LONGEST_COOKIE:
+        notice = notice[: len(notice) * 9 // 10] + "…"
+    return quoted

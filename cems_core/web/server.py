@@ -21,7 +21,7 @@ from cems_core.station.users import users
 from cems_core.web.app import create_app
 from cems_core.web.guard import is_loopback
 
-_BROKEN = Text("详情见运行日志。", "The station's log has the details.")
+_BROKEN = Text("详情见数据文件夹中的 logs/cems.log。", "See logs/cems.log in the data folder.")
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeVar
+from typing import Final
 
 from fastapi.responses import Response
 
@@ -15,7 +15,9 @@ from cems_core.web import tasks
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.visit import Visit
 
-_Choice = TypeVar("_Choice", bound=str)
+_LABELS: Final = ("start", "end")
+_DATE_ORDERS: Final = ("dmy", "mdy")
+_DECIMALS: Final = (".", ",")
 
 
 def start_on_uploads(visit: Visit, work: Callable[[Sequence[Path], tasks.Progress], Response]) -> Response:
@@ -41,21 +43,14 @@ def start_on_uploads(visit: Visit, work: Callable[[Sequence[Path], tasks.Progres
 
 def read_options(fields: Fields) -> ReadOptions:
     return ReadOptions(
-        sheet=fields.text("sheet", "") or None,
+        sheet=fields.optional("sheet"),
         start=fields.time("start") if "start" in fields else None,
-        label=_choice(fields, "label", ("start", "end")) or "start",
+        label=fields.choice("label", _LABELS) or "start",
         step=_step(fields),
         mapping=dict(_mapped(line) for line in fields.exact("map").splitlines() if line.strip()),
-        date_order=_choice(fields, "date_order", ("dmy", "mdy")),
-        decimal=_choice(fields, "decimal", (".", ",")),
+        date_order=fields.choice("date_order", _DATE_ORDERS),
+        decimal=fields.choice("decimal", _DECIMALS),
     )
-
-
-def _choice(fields: Fields, name: str, choices: Sequence[_Choice]) -> _Choice | None:
-    chosen = next((each for each in choices if each == fields.text(name, "")), None)
-    if chosen is None and name in fields:
-        raise FieldError(name, "请从列表中选择。", "Choose from the list.")
-    return chosen
 
 
 def _step(fields: Fields) -> int | None:

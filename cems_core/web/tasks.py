@@ -1,5 +1,6 @@
 """Long work, on a thread of its own, while the page shows its progress."""
 
+import logging
 import secrets
 import threading
 from collections.abc import Callable
@@ -17,6 +18,7 @@ Progress = Callable[[float], None]
 _MOST_RUNNING = 2  # so that the station's small PC has time left to poll
 _MOST_KEPT = 50
 
+log = logging.getLogger(__name__)
 router = APIRouter()
 
 
@@ -43,6 +45,8 @@ def start(visit: Visit, work: Callable[[Progress], Response]) -> Response:
         try:
             task.outcome = work(lambda share: setattr(task, "share", share))
         except Exception as error:
+            if not isinstance(error, InputError):  # the page that would be told may be closed by now
+                log.exception("A task of the console failed")
             task.outcome = error
 
     threading.Thread(target=copy_context().run, args=(run,), name="console task", daemon=True).start()

@@ -50,6 +50,16 @@ class Visit:
         return config.stack(self.fields.text("stack", default))
 
     @property
+    def chosen_stack(self) -> str | None:
+        """On a page that can show all stacks, None for all."""
+        return self.stack.id if "stack" in self.fields else None
+
+    @property
+    def time(self) -> int:
+        """The field `time`; by default, now."""
+        return self.fields.time("time", self.station.now())
+
+    @property
     def csrf(self) -> str:
         return csrf_token(self.request)
 

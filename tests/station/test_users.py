@@ -97,7 +97,7 @@ def test_a_flood_neither_fills_memory_nor_unlocks_a_name(monkeypatch):
     limiter = Throttle(ManualClock(0))
     for number in range(50):
         limiter.admit("wang" if number < 5 else str(number), str(number))
-    assert len(limiter) == 10
+    assert len(limiter._tries) == 10
     assert "Too many" in refusal(limiter.admit, "wang", "new")
 
 

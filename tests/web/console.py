@@ -1,5 +1,6 @@
 """A real console on loopback, over a station whose clock the test holds."""
 
+import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
@@ -13,6 +14,7 @@ from cems_core.web.server import serving
 from tests.plant import open_station, station_file
 
 PASSWORD = "correct horse"
+BACKGROUND = {"X-Requested-With": "fetch"}
 
 
 @dataclass
@@ -25,28 +27,31 @@ class Console:
     def station(self):
         return self.service.station
 
+    def client(self, role=None, language="zh", **options):
+        cookies = {"cems_language": language} | ({"cems_session": self.sessions[role]} if role else {})
+        # Loading the system's certificates would take longer than a request.
+        return httpx.Client(
+            base_url=self.address, cookies=cookies, trust_env=False, timeout=60, verify=False, **options
+        )
+
     def get(self, path, role="admin", **query):
-        return httpx.get(self.address + path, params=query or None, cookies=self._cookies(role), **_CLIENT)
+        with self.client(role) as client:
+            return client.get(path, params=query or None)
 
     def post(self, path, role="admin", files=None, **fields):
         """As the console's script sends a form."""
         token = sha256(f"csrf {self.sessions.get(role)}".encode()).hexdigest()
-        options = {
-            "data": {"csrf": token, **fields},
-            "files": files,
-            "headers": {"X-Requested-With": "fetch"},
-        }
-        return httpx.post(self.address + path, cookies=self._cookies(role), **options, **_CLIENT)
+        with self.client(role, headers=BACKGROUND) as client:
+            return client.post(path, data={"csrf": token, **fields}, files=files)
 
-    def _cookies(self, role):
-        return {"cems_session": self.sessions[role]} if role else {}
-
-
-_CLIENT = {
-    "trust_env": False,
-    "timeout": 60,
-    "verify": False,
-}  # loading certificates takes longer than a request
+    def send(self, path, role="admin", **fields):
+        """The answer to a form for stack A, once any work that it started is done."""
+        answer = self.post(path, role, stack="A", **fields).json()
+        with self.client(role, headers=BACKGROUND) as client:
+            while "task" in answer:
+                time.sleep(0.02)
+                answer = client.get(answer["task"]).json()
+        return answer
 
 
 @contextmanager

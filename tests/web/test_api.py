@@ -2,7 +2,6 @@ import json
 import re
 from pathlib import Path
 
-import httpx
 import pytest
 
 from cems_core.model.text import Text
@@ -12,7 +11,7 @@ from cems_core.station.importing import store_minutes
 from cems_core.store import alarms
 from cems_core.web.routes import api as routes
 from tests.plant import minutes, station_file
-from tests.web.console import running_console
+from tests.web.console import BACKGROUND, running_console
 
 MANUAL = (Path(__file__).parents[2] / "docs/api.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"```http\nGET (\S+)\n\n(.*?)```", MANUAL, re.DOTALL))
@@ -33,7 +32,7 @@ def console(tmp_path_factory):
 @pytest.fixture(scope="module")
 def api(console):
     headers = {"Authorization": f"Bearer {tokens.issue(console.station, 'dcs')}", "Accept-Language": "en"}
-    with httpx.Client(base_url=console.address, headers=headers, trust_env=False, timeout=60) as client:
+    with console.client(headers=headers) as client:
         yield client
 
 
@@ -69,6 +68,10 @@ def test_the_pages_add_up_to_the_export(api, console, cems, monkeypatch, period,
     assert len(answers) == pages
 
 
+def test_a_quarter_is_named_in_one_way(api):
+    assert api.get("/api/v1/stacks/DA001/capture?quarter=2026-q2").json()["quarter"] == "2026Q2"
+
+
 def test_a_span_with_no_data_is_one_empty_page(api):
     assert api.get(RESULTS, params={"to": "2025-01-01"}).json() == {"results": [], "next": None}
 
@@ -77,7 +80,7 @@ def test_a_span_with_no_data_is_one_empty_page(api):
     "query", ["period=week", "limit=0", "limit=1441", "from=soon", "from=2026-04-02&to=2026-04-01"]
 )
 def test_bad_input_is_explained(api, query):
-    answer = api.get(f"{RESULTS}?{query}")
+    answer = api.get(f"{RESULTS}?{query}", headers=BACKGROUND)  # which some browsers' clients send
     assert answer.status_code == 400
     assert answer.json()["error"][0].isascii()
 

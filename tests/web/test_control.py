@@ -1,3 +1,6 @@
+import re
+from dataclasses import replace
+
 import pytest
 from playwright.sync_api import expect
 
@@ -114,6 +117,16 @@ def test_only_the_alarms_that_were_shown_are_acknowledged(console, visit):
     assert seen["three"] == (None, None)
     assert 'name="alarms"' not in console.get("/alarms", "viewer").text
     assert console.post("/alarms/acknowledge", alarms="x").json()["field"] == "alarms"
+
+
+def test_an_alarm_that_is_not_stored_yet_does_not_keep_the_others_from_being_acknowledged(console):
+    console.service.part(Troubled).subjects = ("four", "five")
+    console.station.clock.advance(5)
+    console.service.tick()
+    desk.keep_unstored(console.station, [replace(desk.open_alarms(console.station)[0], id=0)])
+    numbers = re.search(r'name="alarms" value="(\d+ [\d ]+)"', console.get("/alarms").text)[1]
+    desk.keep_unstored(console.station, [])
+    assert "go" in console.post("/alarms/acknowledge", alarms=numbers).json()
 
 
 def test_an_administrator_alone_writes_a_setpoint_and_only_a_permitted_one(console):

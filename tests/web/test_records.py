@@ -1,7 +1,6 @@
 """Marks, reference results, import, reports, the quarter and the platforms."""
 
 import io
-import time
 import zipfile
 
 import pytest
@@ -28,15 +27,6 @@ def console(tmp_path_factory):
         yield console
 
 
-def send(console, path, role="admin", **fields):
-    answer = console.post(path, role, stack="A", **fields).json()
-    while "task" in answer:
-        time.sleep(0.02)
-        reply = console.get(answer["task"], role)
-        answer = reply.json() if "json" in reply.headers["content-type"] else {"error": reply.text}
-    return answer
-
-
 def hours(first, last):
     return {"from": f"2026-03-31T{first:02}:00", "to": f"2026-03-31T{last:02}:00"}
 
@@ -58,6 +48,8 @@ def test_a_mark_is_previewed_saved_with_its_attachment_and_withdrawn(console, vi
     page.get_by_role("button", name="预览", exact=True).click()
     page.get_by_text("将改变 1 个小时").wait_for()
     assert result(console.station, "nh3", "2026-03-31 02:00")["flag"] == "N"
+    page.get_by_label("属于故障维修").check()
+    assert page.inner_text(".result") == ""  # the preview was of other input
     page.get_by_role("button", name="保存标记").click()
     link = page.get_by_role("link", name="a.csv").get_attribute("href")
     assert console.get(link, "viewer").content == b"work order"
@@ -72,22 +64,25 @@ def test_a_mark_is_previewed_saved_with_its_attachment_and_withdrawn(console, vi
 
 def test_only_an_administrator_marks_a_stop_or_withdraws_it(console):
     stop = {"flag": "F", "reason": "outage", **hours(5, 6)}
-    assert "管理员" in send(console, "/marks", "operator", **stop)["error"]
-    assert "go" in send(console, "/marks", **stop)
+    assert "管理员" in console.send("/marks", "operator", **stop)["error"]
+    assert "go" in console.send("/marks", **stop)
     number = marks(console.station, "A")[-1].id
-    for path in ("/marks/withdraw", "/marks/references/withdraw", f"/upkeep/records/{number}/withdraw"):
-        assert "error" in send(console, path, "operator", id=number, reason="no")
+    for path in ("/marks", "/marks/references", "/upkeep/records", "/qa/checks"):
+        assert "error" in console.send(f"{path}/{number}/withdraw", "operator", reason="no")
     assert result(console.station, "nh3", "2026-03-31 05:00")["flag"] == "F"
 
 
 def test_reference_results_are_typed_or_read_from_a_table(console):
-    send(console, "/marks", flag="D", channel="nh3", reason="fault", **hours(8, 10))
-    assert "go" in send(console, "/marks/references", "operator", **hours(8, 9), **{"value.nh3": "3"})
+    console.send("/marks", flag="D", channel="nh3", reason="fault", **hours(8, 10))
+    assert "go" in console.send("/marks/references", "operator", **hours(8, 9), **{"value.nh3": "3"})
     files = {"file": ("r.csv", b"start,end,nh3 (mg/m3)\n2026-03-31 09:00,2026-03-31 10:00,4\n")}
-    assert "将改变 1 个小时" in send(console, "/marks/references/table", files=files, preview="on")["html"]
-    send(console, "/marks/references/table", files=files)
+    assert "将改变 1 个小时" in console.send("/marks/references/table", files=files, preview="on")["html"]
+    console.send("/marks/references/table", files=files)
     assert [each.values for each in references(console.station, "A")] == [{"nh3": 3}, {"nh3": 4}]
-    assert "/marks/references/withdraw" in console.get("/marks/references").text
+    withdrawal = f"/marks/references/{references(console.station, 'A')[0].id}/withdraw"
+    assert withdrawal in console.get("/marks/references").text
+    console.send(withdrawal, "operator", reason="mistyped")
+    assert [each.values for each in references(console.station, "A")] == [{"nh3": 4}]
 
 
 def test_an_import_is_previewed_and_then_stored(console, visit):
@@ -115,9 +110,17 @@ def test_an_import_is_previewed_and_then_stored(console, visit):
 @pytest.mark.parametrize("times", [("05:00", "05:01"), ("05:00:00", "05:00:05")])
 def test_an_operator_cannot_import_a_stop_or_replace(console, column, cell, option, times):
     text = f"time,nh3,{column}\n" + "".join(f"2026-04-02 {each},1,{cell}\n" for each in times)
-    answer = send(console, "/import", "operator", files={"file": ("a.csv", text.encode())}, **option)
+    answer = console.send("/import", "operator", files={"file": ("a.csv", text.encode())}, **option)
     assert "管理员" in answer["error"]
     assert readings(console, "2026-04-02 05:00") == []
+
+
+def test_a_refused_import_names_the_forms_field_and_not_the_commands_option(console):
+    files = {"file": ("a.csv", b"time,nh3\n2026-03-31 20:00,9\n2026-03-31 20:01,9\n")}
+    error = console.send("/import", files=files)["error"]
+    assert "“替换冲突的数据”" in error
+    assert "--" not in error
+    assert "替换冲突的数据" in console.get("/import").text
 
 
 def test_a_report_is_shown_in_the_page_and_downloaded(console, visit):
@@ -165,10 +168,10 @@ def test_a_span_is_sent_again(console, visit):
         "/import",
         "/reports?duct=B",
         "/reports?kind=minute&date=2026-03-31&hour=08:00",
-        "/reports?kind=exceedances",
+        "/reports?kind=exceedances-quarter",
         "/quarter?quarter=2025Q1",
         "/quarter?quarter=2026Q2",
-        *(f"/platforms{tab}" for tab in ("", "/status", "/changed", "/marks", "/acceptance", "/frames")),
+        *(f"/platforms{tab}" for tab in ("", "/live", "/changed", "/marks", "/acceptance", "/frames")),
         "/platforms/marks?format=csv",
         "/platforms/acceptance?format=html&self_check=on",
     ],

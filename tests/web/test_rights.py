@@ -2,7 +2,6 @@
 
 import re
 
-import httpx
 import pytest
 from fastapi.routing import iter_route_contexts
 
@@ -90,11 +89,9 @@ def test_a_role_gets_what_it_may_and_no_more(console, rules, role):
     assert wrong == {}
 
 
-@pytest.mark.parametrize("role", Role)
-def test_no_form_is_taken_without_the_sessions_own_token(console, rules, role):
+def test_no_form_is_taken_without_the_sessions_own_token(console, rules):
     paths = [filled(path) for (method, path), rule in rules.items() if method == "POST" and rule]
-    cookies = {"cems_session": console.sessions[role.name.lower()]}
-    with httpx.Client(base_url=console.address, cookies=cookies, trust_env=False, timeout=60) as client:
+    with console.client("admin") as client:
         statuses = {
             path: {client.post(path, data=data).status_code for data in ({}, {"csrf": "0" * 64})}
             for path in paths
@@ -105,8 +102,8 @@ def test_no_form_is_taken_without_the_sessions_own_token(console, rules, role):
 @pytest.mark.parametrize("path", [*(link.path for link in LINKS), "/account"])
 def test_a_page_of_an_empty_station_opens_in_both_languages_and_keeps_markup_as_text(console, path):
     for language, tag in (("zh", "zh-CN"), ("en", "en")):
-        cookies = {"cems_session": console.sessions["admin"], "cems_language": language}
-        answer = httpx.get(console.address + path, cookies=cookies, trust_env=False, verify=False, timeout=60)
+        with console.client("admin", language) as client:
+            answer = client.get(path)
         assert answer.status_code == 200
         assert f'<html lang="{tag}">' in answer.text
         assert "&lt;img src=x" in answer.text

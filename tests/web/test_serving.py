@@ -30,7 +30,7 @@ def client(tmp_path_factory):
     text = station_file().replace("[web]", '[web]\nnames = ["cems.test"]')
     with (
         running_console(tmp_path_factory.mktemp("serving"), text) as console,
-        httpx.Client(base_url=console.address, trust_env=False, timeout=60) as client,
+        console.client() as client,
     ):
         client.sessions = console.sessions
         yield client

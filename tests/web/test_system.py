@@ -61,7 +61,7 @@ def test_a_setting_is_previewed_saved_in_the_users_name_and_applied_to_the_past(
     page.get_by_role("button", name="预览").click()
     expect(page.locator(".result")).to_contain_text("尚未保存")
     assert result(station, "nh3", "2026-04-02 08:00")["value"] == 4
-    page.click("button[name=apply]")
+    page.get_by_role("button", name="重新计算").click()
     expect(page.locator("#notice")).to_contain_text("已重新计算")
     assert result(station, "nh3", "2026-04-02 08:00")["value"] == 8
     page.goto("/logs?kind=recompute")

@@ -1,11 +1,10 @@
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from cems_core.model.periods import HOUR
 from cems_core.station import tokens, users
 from cems_core.station.users import Role, User
-from tests.web.console import PASSWORD, running_console
+from tests.web.console import BACKGROUND, PASSWORD, running_console
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +22,7 @@ def fill(form, **fields):
 def test_a_user_is_added_logs_in_changes_the_password_and_is_disabled(console, visit):
     admin, user = visit(console), visit(console, None)
     admin.goto("/users")
-    form = admin.locator("form[action='/users/add']")
+    form = admin.locator("form[action='/users']")
     fill(form, name="李工", password="first secret", again="another one")
     expect(form.get_by_role("alert")).to_contain_text("不一致", timeout=30_000)
     fill(form, again="first secret")
@@ -49,7 +48,7 @@ def test_a_user_is_added_logs_in_changes_the_password_and_is_disabled(console, v
 def test_a_token_is_shown_once_and_revoked(console, visit):
     page = visit(console)
     page.goto("/users")
-    fill(page.locator("form[action='/users/tokens/add']"), name="DCS")
+    fill(page.locator("form[action='/users/tokens']"), name="DCS")
     secret = page.locator(".result input").input_value()
     assert tokens.is_valid(console.station, secret)
     page.reload()
@@ -72,11 +71,8 @@ def test_the_login_page_throttles(console):
 
 def test_a_pages_own_refreshing_keeps_only_a_viewer_logged_in(tmp_path):
     def refresh(role):
-        options = {
-            "cookies": {"cems_session": console.sessions[role]},
-            "headers": {"X-Requested-With": "fetch"},
-        }
-        return httpx.get(f"{console.address}/account", trust_env=False, verify=False, **options).status_code
+        with console.client(role, headers=BACKGROUND) as client:
+            return client.get("/account").status_code
 
     with running_console(tmp_path) as console:
         for expected in ((200, 200), (200, 401)):

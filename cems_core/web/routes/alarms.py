@@ -7,7 +7,7 @@ from cems_core.model.text import tr
 from cems_core.station.alarms import desk
 from cems_core.web.fields import FieldError
 from cems_core.web.replies import done, page, url
-from cems_core.web.visit import Operator, Viewer, Visit
+from cems_core.web.visit import Operator, Viewer
 
 router = APIRouter(prefix="/alarms")
 
@@ -16,12 +16,11 @@ _PAGE = 50
 
 @router.get("")
 def alarms(visit: Viewer) -> Response:
-    chosen, before = _chosen(visit), visit.fields.whole("before", 0) or None
+    chosen, before = visit.chosen_stack, visit.fields.whole("before", 0) or None
     past = desk.history(visit.station, chosen, before, _PAGE + 1)
     return page(
         visit,
         "alarms/page.html",
-        chosen=chosen,
         alarms=desk.open_alarms(visit.station, chosen),
         past=past[:_PAGE],
         before=before,
@@ -31,7 +30,7 @@ def alarms(visit: Viewer) -> Response:
 
 @router.get("/live")
 def live(visit: Viewer) -> Response:
-    return page(visit, "alarms/open.html", alarms=desk.open_alarms(visit.station, _chosen(visit)))
+    return page(visit, "alarms/open.html", alarms=desk.open_alarms(visit.station, visit.chosen_stack))
 
 
 @router.post("/acknowledge")
@@ -44,8 +43,4 @@ def acknowledge(visit: Operator) -> Response:
         )
     count = len(desk.acknowledge(visit.station, [*map(int, numbers)], visit.fields.text("note", "")))
     notice = tr(f"已确认 {count} 条报警。", f"{count} alarm(s) acknowledged.")
-    return done(visit.request, url("/alarms", stack=_chosen(visit)), notice)
-
-
-def _chosen(visit: Visit) -> str | None:
-    return visit.stack.id if "stack" in visit.fields else None
+    return done(visit.request, url("/alarms", stack=visit.chosen_stack), notice)

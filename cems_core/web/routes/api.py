@@ -56,8 +56,9 @@ def results(service: Reader, request: Request, stack: str) -> Response:
 def capture(service: Reader, request: Request, stack: str) -> Response:
     station, calendar = service.station, service.station.calendar
     name = _query(request, service).text("quarter", calendar.name(Period.QUARTER, station.now()))
-    rates = feed.capture_rates(station, stack, calendar.parse_period(Period.QUARTER, name))
-    return JSONResponse({"quarter": name, "capture": rates})
+    quarter = calendar.parse_period(Period.QUARTER, name)
+    rates = feed.capture_rates(station, stack, quarter)
+    return JSONResponse({"quarter": calendar.name(Period.QUARTER, quarter.start), "capture": rates})
 
 
 @router.get("/stacks/{stack}/qa")
@@ -67,16 +68,14 @@ def qa(service: Reader, stack: str) -> Response:
 
 @router.get("/alarms")
 def alarms(service: Reader, request: Request) -> Response:
-    found = desk.open_alarms(service.station, request.query_params.get("stack") or None)
+    found = desk.open_alarms(service.station, _query(request, service).optional("stack"))
     return JSONResponse({"alarms": [desk.as_json(each, service.station.calendar) for each in found]})
 
 
 @router.get("/alarms/history")
 def alarm_history(service: Reader, request: Request) -> Response:
     station, query = service.station, _query(request, service)
-    found = desk.history(
-        station, query.text("stack", "") or None, query.whole("before", 0) or None, _ALARMS_A_PAGE
-    )
+    found = desk.history(station, query.optional("stack"), query.whole("before", 0) or None, _ALARMS_A_PAGE)
     following = _next(request, "before", found[-1].id if len(found) == _ALARMS_A_PAGE else None)
     return JSONResponse(
         {"alarms": [desk.as_json(each, station.calendar) for each in found], "next": following}

@@ -5,24 +5,23 @@ from fastapi.responses import Response
 
 from cems_core.model.text import tr
 from cems_core.station.backups import back_up, backups, folder_of
-from cems_core.web import replies, tasks
+from cems_core.web import tasks
+from cems_core.web.replies import done, page
 from cems_core.web.visit import Admin
 
 router = APIRouter()
 
 
 @router.get("/backups")
-def page(visit: Admin) -> Response:
+def listing(visit: Admin) -> Response:
     config = visit.station.config
-    return replies.page(visit, "backups.html", backups=backups(config), folder=folder_of(config))
+    return page(visit, "backups.html", backups=backups(config), folder=folder_of(config))
 
 
 @router.post("/backups")
 def make(visit: Admin) -> Response:
     def work(progress: tasks.Progress) -> Response:
         name = back_up(visit.station, progress=progress).path.name
-        return replies.done(
-            visit.request, "/backups", tr(f"已备份并校验：{name}", f"Backed up and checked: {name}")
-        )
+        return done(visit.request, "/backups", tr(f"已备份并校验：{name}", f"Backed up and checked: {name}"))
 
     return tasks.start(visit, work)

@@ -6,34 +6,31 @@ from functools import partial
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
 from cems_core.model.periods import Period
 from cems_core.station import history
 from cems_core.station.capture import capture
-from cems_core.web import replies
+from cems_core.web.replies import page
 from cems_core.web.visit import Viewer
 
 router = APIRouter()
 
 
 @router.get("/calendar")
-def page(visit: Viewer) -> Response:
+def hours(visit: Viewer) -> Response:
     station, stack, calendar = visit.station, visit.stack.id, visit.calendar
     name = partial(calendar.name, Period.QUARTER)
     quarter = calendar.parse_period(Period.QUARTER, visit.fields.text("quarter", name(station.now())))
     channels = history.channels_of(station, stack)
     channel = visit.fields.text("channel", next(iter(channels), ""))
-    hours = history.series(station, stack, channel, Period.HOUR, quarter)
-    return replies.page(
+    series = history.series(station, stack, channel, Period.HOUR, quarter)
+    return page(
         visit,
         "history/calendar.html",
         channels=channels,
-        series=hours,
-        months=history.by_day(hours, calendar),
-        tally=Counter(each.flag for each in hours.points),
+        series=series,
+        months=history.by_day(series, calendar),
+        tally=Counter(each.flag for each in series.points),
         capture=capture(station, stack, quarter).get(channel),
-        required=REQUIRED_PERCENT,
-        good=GOOD_PERCENT,
         quarter=name(quarter.start),
         before=name(quarter.start - 1),
         after=name(quarter.end) if quarter.end <= station.now() else None,

@@ -43,22 +43,18 @@ def report(visit: Viewer, plugin: str, name: str) -> Response:
 
 @router.post("/{plugin}/{name}/start")
 def start(visit: Operator, plugin: str, name: str) -> Response:
-    Campaigns(visit.station, visit.stack.id, plugin).start(name, _time(visit))
+    Campaigns(visit.station, visit.stack.id, plugin).start(name, visit.time)
     return _back(visit, plugin, name, tr("新的一轮已开始。", "A new round has begun."))
 
 
 @router.post("/{plugin}/{name}/finish")
 def finish(visit: Operator, plugin: str, name: str) -> Response:
-    Campaigns(visit.station, visit.stack.id, plugin).finish(name, _time(visit))
+    Campaigns(visit.station, visit.stack.id, plugin).finish(name, visit.time)
     return _back(visit, plugin, name, tr("本轮已结束。", "The round is finished."))
 
 
 def _round(visit: Visit) -> int | None:
     return visit.fields.whole("round") if "round" in visit.fields else None
-
-
-def _time(visit: Visit) -> int:
-    return visit.fields.time("time", visit.station.now())
 
 
 def _back(visit: Visit, plugin: str, name: str, notice: str) -> Response:

@@ -6,7 +6,6 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.errors import InputError
-from cems_core.model.heating import KINDS
 from cems_core.model.text import tr
 from cems_core.station import heating, maintenance
 from cems_core.station.overview import devices
@@ -20,27 +19,27 @@ router = APIRouter(prefix="/control")
 
 @router.get("")
 def control(visit: Viewer) -> Response:
-    parts = _maintenance(visit) | _sequences(visit) | _equipment(visit)
+    parts = _maintenance(visit) | _sequences(visit) | _heating(visit)
     settable = [zone for zone in visit.station.config.wiring[visit.stack.id].heating if zone.command]
-    return page(visit, "control/page.html", settable=settable, **parts)
+    return page(visit, "control/page.html", settable=settable, devices=devices(visit.service), **parts)
 
 
-@router.get("/maintenance")
+@router.get("/maintenance/live")
 def live_maintenance(visit: Viewer) -> Response:
     return page(visit, "control/maintenance.html", **_maintenance(visit))
 
 
-@router.get("/sequences")
+@router.get("/sequences/live")
 def live_sequences(visit: Viewer) -> Response:
     return page(visit, "control/sequences.html", **_sequences(visit))
 
 
-@router.get("/heating")
+@router.get("/heating/live")
 def live_heating(visit: Viewer) -> Response:
-    return page(visit, "control/heating.html", **_equipment(visit))
+    return page(visit, "control/heating.html", **_heating(visit))
 
 
-@router.get("/devices")
+@router.get("/devices/live")
 def live_devices(visit: Viewer) -> Response:
     return page(visit, "control/devices.html", devices=devices(visit.service))
 
@@ -109,13 +108,8 @@ def _sequences(visit: Visit) -> dict[str, Any]:
     }
 
 
-def _equipment(visit: Visit) -> dict[str, Any]:
-    return {
-        "zones": [each for each in heating.zones(visit.station) if each.stack == visit.stack.id],
-        "devices": devices(visit.service),
-        "ZONE_KINDS": KINDS,
-        "ZONE_STATES": heating.STATES,
-    }
+def _heating(visit: Visit) -> dict[str, Any]:
+    return {"zones": [each for each in heating.zones(visit.station) if each.stack == visit.stack.id]}
 
 
 def _run(visit: Visit, sequence: str, when: Literal["now", "best"], dry_run: bool = False) -> Run:

@@ -10,8 +10,8 @@ from cems_core.station import history
 from cems_core.station.explain import Explanation, as_document, explain, parse_when
 from cems_core.station.explain.explanation import Listing
 from cems_core.station.explain.wording import quantity
-from cems_core.web import replies
 from cems_core.web.documents import document_reply
+from cems_core.web.replies import page
 from cems_core.web.visit import Viewer, Visit
 
 router = APIRouter()
@@ -20,9 +20,9 @@ _WIDER = (Period.YEAR, Period.QUARTER, Period.MONTH, Period.DAY, Period.HOUR)
 
 
 @router.get("/explain")
-def page(visit: Viewer) -> Response:
+def working(visit: Viewer) -> Response:
     explanation, minute = _explained(visit)
-    return replies.page(
+    return page(
         visit,
         "history/explain.html",
         explanation=explanation,
@@ -39,8 +39,8 @@ def page(visit: Viewer) -> Response:
 @router.get("/explain/document")
 def document(visit: Viewer) -> Response:
     explanation, _ = _explained(visit)
-    start = visit.calendar.name(explanation.period, explanation.span.start).replace(":", "").replace(" ", "_")
-    name = f"{explanation.stack}_{explanation.channel}_{start}"
+    start = visit.calendar.name(explanation.period, explanation.span.start).replace(":", "").replace(" ", "-")
+    name = f"{explanation.stack}-{explanation.channel}-{start}"
     return document_reply(visit, as_document(explanation, visit.station.config.name), name)
 
 

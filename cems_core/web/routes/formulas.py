@@ -7,8 +7,8 @@ from cems_core.model.periods import Period
 from cems_core.station.explain.clauses import full_names
 from cems_core.station.formula_sheet import formula_sheet
 from cems_core.station.parameters import parameter_sheet
-from cems_core.web import replies
 from cems_core.web.documents import document_reply
+from cems_core.web.replies import page
 from cems_core.web.visit import Viewer
 
 router = APIRouter()
@@ -18,7 +18,7 @@ router = APIRouter()
 def formulas(visit: Viewer) -> Response:
     sheet = formula_sheet(visit.station, visit.stack.id)
     cited = (str(each.clause) for _, steps in sheet.channels for each in steps if each.clause)
-    return replies.page(
+    return page(
         visit,
         "system/formulas.html",
         sheet=sheet,

@@ -1,25 +1,22 @@
 """Charts and tables of results, and their export."""
 
 import gzip
-from collections.abc import Iterator
-from contextlib import ExitStack
 from functools import cache, partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import Any
 
 from fastapi import APIRouter
-from fastapi.responses import JSONResponse, Response, StreamingResponse
+from fastapi.responses import JSONResponse, Response
 
-from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.station import history
 from cems_core.station.exporting import prepare_export
 from cems_core.tables.export import write_csv, write_json, write_xlsx
-from cems_core.web import replies
+from cems_core.web.records import paged
+from cems_core.web.replies import large_download, page
 from cems_core.web.visit import Viewer, Visit
 
 router = APIRouter()
@@ -29,20 +26,16 @@ _WRITERS = {"csv": write_csv, "xlsx": write_xlsx, "json": write_json}
 
 
 @router.get("/history")
-def page(visit: Viewer) -> Response:
+def results(visit: Viewer) -> Response:
     channels = history.channels_of(visit.station, visit.stack.id)
     series = _series(visit, visit.fields.text("channel", next(iter(channels), "")))
-    pages = max(-(-len(series.points) // _PAGE_ROWS), 1)
-    number = min(max(visit.fields.whole("page", 1), 1), pages)
-    return replies.page(
+    return page(
         visit,
         "history/history.html",
         channels=channels,
         series=series,
         wanted=_period(visit),
-        rows=series.points[::-1][(number - 1) * _PAGE_ROWS : number * _PAGE_ROWS],
-        number=number,
-        pages=pages,
+        table=paged(series.points[::-1], visit.fields, _PAGE_ROWS),
         ranges=history.quick_ranges(visit.calendar, visit.station.now()),
         when=partial(history.when, visit.calendar, series.period),
         plotly_version=_plotly_version(),
@@ -56,20 +49,16 @@ def chart(visit: Viewer) -> Response:
 
 @router.get("/history/export")
 def export(visit: Viewer) -> Response:
-    """Written to disk first, so that a failure is a message and never a file that stops short."""
-    suffix, span = visit.fields.text("format", "csv"), _span(visit)
-    if suffix not in _WRITERS:
-        raise InputError("导出格式应为 csv、xlsx 或 json。", "The format must be csv, xlsx or json.")
+    suffix, span = visit.fields.choice("format", _WRITERS) or "csv", _span(visit)
     period = _period(visit) or history.period_for(span)
     results = prepare_export(visit.station, visit.stack.id, period, visit.calendar.widen(period, span))
-    with ExitStack() as unless_written:
-        file = unless_written.enter_context(TemporaryFile())
-        _WRITERS[suffix](results, file)
-        unless_written.pop_all()
+
+    def write(path: Path) -> None:
+        with path.open("wb") as file:
+            _WRITERS[suffix](results, file)
+
     first, last = (visit.calendar.name(Period.DAY, at) for at in (span.start, span.end - 1))
-    headers = replies.download(b"", f"{visit.stack.id}_{period}_{first}_{last}.{suffix}").headers
-    headers["Content-Length"] = str(file.seek(0, 2))
-    return StreamingResponse(_chunks(file), headers=headers)
+    return large_download(write, f"{visit.stack.id}-{period}-{first}-{last}.{suffix}")
 
 
 @router.get("/history/plotly.js")
@@ -93,24 +82,13 @@ def _packed_plotly() -> bytes:
     return gzip.compress((Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes(), 4)
 
 
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        yield from iter(partial(file.read, 1 << 18), b"")
-
-
 def _span(visit: Visit) -> Span:
     given = "from" in visit.fields and "to" in visit.fields
     return visit.fields.span(None if given else history.latest_week(visit.station, visit.stack.id))
 
 
 def _period(visit: Visit) -> Period | None:
-    name = visit.fields.text("period", "")
-    if name and name not in history.LONGEST:
-        raise InputError(
-            "周期应为 minute、hour、day 或 month。", "The period must be minute, hour, day or month."
-        )
-    return Period(name) if name else None
+    return visit.fields.choice("period", history.LONGEST)
 
 
 def _series(visit: Visit, channel: str) -> history.Series:

@@ -6,8 +6,9 @@ from fastapi.responses import Response
 from cems_core.model.periods import ALWAYS
 from cems_core.station.logbooks import Book, Search, log_page, log_report
 from cems_core.station.verify import Head, verify
-from cems_core.web import replies, tasks
+from cems_core.web import tasks
 from cems_core.web.documents import document_reply
+from cems_core.web.replies import page, shown
 from cems_core.web.visit import Viewer, Visit
 
 router = APIRouter()
@@ -20,9 +21,7 @@ def logs(visit: Viewer) -> Response:
     names = ("book", "from", "to", "kind", "stack", "who")
     query = {name: visit.fields.text(name) for name in names if name in visit.fields}
     stacks = [(name, name) for name in visit.station.config.stacks]
-    return replies.page(
-        visit, "system/logs.html", search=search, found=found, query=query, books=Book, stacks=stacks
-    )
+    return page(visit, "system/logs.html", search=search, found=found, query=query, books=Book, stacks=stacks)
 
 
 @router.get("/logs/report")
@@ -37,14 +36,12 @@ def verification(visit: Viewer) -> Response:
     heads = [Head.parse(visit.fields.text("head"))] if "head" in visit.fields else []
     return tasks.start(
         visit,
-        lambda progress: replies.shown(
-            visit, "system/verdict.html", found=verify(visit.station, progress, heads)
-        ),
+        lambda progress: shown(visit, "system/verdict.html", found=verify(visit.station, progress, heads)),
     )
 
 
 def _search(visit: Visit) -> Search:
     fields = visit.fields
-    book = next((each for each in Book if each == fields.text("book", "")), Book.OPERATION)
-    kind, stack, who = (fields.text(name, "") or None for name in ("kind", "stack", "who"))
+    book = fields.choice("book", Book) or Book.OPERATION
+    kind, stack, who = map(fields.optional, ("kind", "stack", "who"))
     return Search(book, fields.span(ALWAYS), kind, stack, who)

@@ -6,7 +6,6 @@ from pathlib import Path
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from cems_core.model.channels import Kind
 from cems_core.model.errors import InputError
 from cems_core.model.flags import STATES
 from cems_core.model.flue import FLOW
@@ -20,13 +19,13 @@ from cems_core.station.users import Role
 from cems_core.tables.references import read_references, template
 from cems_core.web import tasks
 from cems_core.web.fields import FieldError
+from cems_core.web.records import find_record, paged
 from cems_core.web.replies import done, download, page, shown, url
 from cems_core.web.table_files import read_options, start_on_uploads
 from cems_core.web.visit import Operator, Viewer, Visit
 
 router = APIRouter(prefix="/marks")
 
-_PAGE = 30
 _MARKS, _REFERENCES = "/marks", "/marks/references"
 
 
@@ -66,24 +65,24 @@ def add_mark(visit: Operator) -> Response:
     return tasks.start(visit, work)
 
 
-@router.get("/attachment")
-def attachment(visit: Viewer) -> Response:
-    if not (attached := _mark(visit).attachment):
+@router.get("/{number}/attachment")
+def attachment(visit: Viewer, number: int) -> Response:
+    if not (attached := _mark(visit, number).attachment):
         raise InputError("这条标记没有附件。", "That mark has no attachment.")
     return download(marks.attachment_bytes(visit.station, attached), attached.name)
 
 
-@router.post("/withdraw")
-def withdraw_mark(visit: Operator) -> Response:
-    if (mark := _mark(visit)).flag in STATES:
+@router.post("/{number}/withdraw")
+def withdraw_mark(visit: Operator, number: int) -> Response:
+    if _mark(visit, number).flag in STATES:
         visit.require(Role.ADMIN)
-    return _withdraw(visit, mark.id, _MARKS)
+    return _withdraw(visit, number, _MARKS)
 
 
 @router.get("/references")
 def reference_list(visit: Viewer) -> Response:
     declared = (each.channel for each in visit.stack.channels.values())
-    main = [each.id for each in declared if each.kind == Kind.POLLUTANT or each.id == FLOW.id]
+    main = [each.id for each in declared if each.is_pollutant or each.id == FLOW.id]
     return _listing(visit, "marks/references.html", references(visit.station, visit.stack.id), main=main)
 
 
@@ -118,29 +117,22 @@ def add_table(visit: Operator) -> Response:
 
 @router.get("/references/template")
 def empty_table(visit: Viewer) -> Response:
-    return download(template(visit.stack.channels), f"{visit.stack.id}-references.csv", "text/csv")
+    return download(template(visit.stack.channels), f"{visit.stack.id}-references.csv")
 
 
-@router.post("/references/withdraw")
-def withdraw_reference(visit: Operator) -> Response:
-    number = visit.fields.whole("id")
-    if all(each.id != number for each in references(visit.station, visit.stack.id)):
-        raise _no_such(number)
+@router.post("/references/{number}/withdraw")
+def withdraw_reference(visit: Operator, number: int) -> Response:
+    find_record(references(visit.station, visit.stack.id), number)
     return _withdraw(visit, number, _REFERENCES)
 
 
 def _listing(visit: Visit, name: str, found: Sequence[marks.Mark | Reference], **context: object) -> Response:
-    """Newest first; or with the field `id`, that record alone."""
+    """Newest first; or with the field `number`, that record alone."""
     fields = visit.fields
-    found = [each for each in reversed(found) if fields.whole("id", each.id) == each.id]
-    pages = max(1, -(-len(found) // _PAGE))
-    number = min(max(fields.whole("page", 1), 1), pages)
     return page(
         visit,
         name,
-        rows=found[(number - 1) * _PAGE : number * _PAGE],
-        number=number,
-        pages=pages,
+        table=paged([each for each in reversed(found) if fields.whole("number", each.id) == each.id], fields),
         known=visit.station.timeline(visit.stack.id).channels(ALWAYS),
         start=fields.time("from", 0),
         end=fields.time("to", 0),
@@ -148,19 +140,8 @@ def _listing(visit: Visit, name: str, found: Sequence[marks.Mark | Reference], *
     )
 
 
-def _mark(visit: Visit) -> marks.Mark:
-    number = visit.fields.whole("id")
-    for each in marks.marks(visit.station, visit.stack.id):
-        if each.id == number:
-            return each
-    raise _no_such(number)
-
-
-def _no_such(number: int) -> InputError:
-    return InputError(
-        f"没有第 {number} 号记录，或它已撤销。请刷新页面。",
-        f"There is no record {number}, or it is withdrawn. Reload the page.",
-    )
+def _mark(visit: Visit, number: int) -> marks.Mark:
+    return find_record(marks.marks(visit.station, visit.stack.id), number)
 
 
 def _withdraw(visit: Visit, number: int, path: str) -> Response:

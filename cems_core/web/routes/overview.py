@@ -3,10 +3,6 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
-from cems_core.model.heating import KINDS
-from cems_core.model.settings import is_corrected
-from cems_core.station.heating import STATES
 from cems_core.station.overview import FEW_STACKS, overview
 from cems_core.web.replies import page
 from cems_core.web.sparklines import sparkline
@@ -26,18 +22,6 @@ def live(visit: Viewer) -> Response:
 
 
 def _overview(visit: Visit, template: str) -> Response:
-    chosen = visit.fields.text("stack", "") or None
-    found = overview(visit.service, chosen)
-    return page(
-        visit,
-        template,
-        overview=found,
-        chosen=chosen,
-        compact=len(found.stacks) > FEW_STACKS,
-        sparkline=sparkline,
-        is_corrected=is_corrected,
-        ZONE_KINDS=KINDS,
-        ZONE_STATES=STATES,
-        GOOD_PERCENT=GOOD_PERCENT,
-        REQUIRED_PERCENT=REQUIRED_PERCENT,
-    )
+    found = overview(visit.service, visit.chosen_stack)
+    compact = len(found.stacks) > FEW_STACKS
+    return page(visit, template, overview=found, compact=compact, sparkline=sparkline)

@@ -22,6 +22,7 @@ router = APIRouter(prefix="/platforms")
 
 _MOST_FRAMES = 200
 _MOST_CHANGES = 500
+_WRITERS = {"csv": write_csv, "xlsx": write_xlsx}
 
 
 @router.get("")
@@ -29,9 +30,9 @@ def links(visit: Viewer) -> Response:
     return _page(visit, "links", links=uplink_status(visit.station))
 
 
-@router.get("/status")
-def status(visit: Viewer) -> Response:
-    return page(visit, "platforms/status.html", links=uplink_status(visit.station))
+@router.get("/live")
+def live(visit: Viewer) -> Response:
+    return page(visit, "platforms/live.html", links=uplink_status(visit.station))
 
 
 @router.post("/resend")
@@ -59,9 +60,8 @@ def changed(visit: Viewer) -> Response:
 def marks(visit: Viewer) -> Response:
     span, stack = _recent(visit), visit.stack.id
     found = manual_marks(visit.station, stack, span, _platform(visit))
-    format = visit.fields.text("format", "")
-    if write := {"csv": write_csv, "xlsx": write_xlsx}.get(format):
-        write(found, visit.calendar, stream := io.BytesIO())
+    if format := visit.fields.choice("format", _WRITERS):
+        _WRITERS[format](found, visit.calendar, stream := io.BytesIO())
         return download(stream.getvalue(), f"{stack}-marks.{format}")
     return _page(visit, "marks", span=span, found=found)
 
@@ -102,7 +102,7 @@ def _platforms(visit: Visit) -> list[str]:
 
 
 def _platform(visit: Visit) -> str | None:
-    return visit.fields.text("platform", "") or next(iter(_platforms(visit)), None)
+    return visit.fields.optional("platform") or next(iter(_platforms(visit)), None)
 
 
 def _recent(visit: Visit) -> Span:

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.station.installed import installed
-from cems_core.web import replies
+from cems_core.web.replies import page
 from cems_core.web.visit import Viewer
 
 router = APIRouter()
@@ -12,4 +12,4 @@ router = APIRouter()
 
 @router.get("/plugins")
 def plugins(visit: Viewer) -> Response:
-    return replies.page(visit, "system/plugins.html", installed=installed(visit.station.config))
+    return page(visit, "system/plugins.html", installed=installed(visit.station.config))

@@ -1,7 +1,6 @@
 """Quality assurance: what is due, recording a test, and the checks on record."""
 
 from collections.abc import Sequence
-from math import ceil
 
 from fastapi import APIRouter
 from fastapi.responses import Response
@@ -21,12 +20,12 @@ from cems_core.station.qa.sheets import is_paired
 from cems_core.station.qa.status import agenda
 from cems_core.web.documents import document_reply
 from cems_core.web.fields import FieldError
+from cems_core.web.records import paged
 from cems_core.web.replies import done, download, page, shown, url
 from cems_core.web.visit import Admin, Operator, Viewer, Visit
 
 router = APIRouter(prefix="/qa")
 
-_PAGE = 20
 _DETAILS = {
     "tester": Text("测试人员", "Tester"),
     "maintainer": Text("维护管理单位", "Maintained by"),
@@ -49,10 +48,8 @@ _DETAILS = {
 @router.get("")
 def overview(visit: Viewer) -> Response:
     stack, fields = visit.stack.id, visit.fields
-    channel, test = fields.text("channel", "") or None, fields.text("test", "") or None
+    channel, test = fields.optional("channel"), fields.optional("test")
     found = checks(visit.station, stack, channel=channel, test=test, withdrawn=True)[::-1]
-    pages = ceil(len(found) / _PAGE)
-    number = max(1, min(fields.whole("page", 1), pages))
     tests = _tests(visit)
     return page(
         visit,
@@ -64,10 +61,7 @@ def overview(visit: Viewer) -> Response:
         checked={(each.channel, each.test) for each in checks(visit.station, stack)},
         channel=channel,
         test=test,
-        checks=found[(number - 1) * _PAGE : number * _PAGE],
-        number=number,
-        pages=pages,
-        address=lambda n: url("/qa", stack=stack, channel=channel, test=test, page=n) + "#checks",
+        table=paged(found, fields),
         words=verdicts,
     )
 
@@ -116,10 +110,10 @@ def record(visit: Operator) -> Response:
     lost, won = result.effect.invalidated, result.effect.restored
     notice = tr(
         f"已记录 {count} 项检测，其中 {failed} 项不合格。{lost} 个小时变为无效，{won} 个小时恢复有效。",
-        f"Recorded {count} check(s), of which {failed} failed. {lost} hour(s) invalidated, {won} restored. ",
+        f"Recorded {count} check(s), of which {failed} failed. {lost} hour(s) invalidated, {won} restored.",
     )
     address = url(f"/qa/checks/{result.checks[0].id}" if count == 1 else "/qa", stack=stack)
-    return done(visit.request, address, notice + " ".join(result.notes))
+    return done(visit.request, address, "\n".join([notice, *result.notes]))
 
 
 @router.get("/template")
@@ -220,14 +214,14 @@ def _recording(visit: Visit, dry_run: bool) -> recording.Recording:
     fields = visit.fields
     options = recording.SheetOptions(
         channel=fields.text("channel"),
-        plugin=fields.text("plugin", "") or None,
-        unit=fields.text("unit", "") or None,
+        plugin=fields.optional("plugin"),
+        unit=fields.optional("unit"),
         full_scale=fields.number("full_scale") if "full_scale" in fields else None,
         time=fields.time("time") if "time" in fields else None,
         purpose=fields.text("campaign", "routine"),
         delay_seconds=fields.number("delay", 0),
         details={key: fields.text(key) for key in _DETAILS if key in fields},
-        sheet=fields.text("sheet", "") or None,
+        sheet=fields.optional("sheet"),
     )
     subject = visit.station, visit.stack.id, fields.text("test")
     columns = {name: fields.all(f"cell.{name}") for name in fields.all("column")}

@@ -1,13 +1,10 @@
 """Reviewing a quarter, signing it off, and handing its records over."""
 
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period, Span
 from cems_core.model.text import tr
@@ -19,12 +16,10 @@ from cems_core.station.review.limits import due_date
 from cems_core.station.review.quarter import Quarter
 from cems_core.station.review.revisions import revisions, zipped
 from cems_core.web import tasks
-from cems_core.web.replies import done, download, page, url
+from cems_core.web.replies import done, download, large_download, page, url
 from cems_core.web.visit import Operator, Viewer, Visit
 
 router = APIRouter(prefix="/quarter")
-
-_ZIP = "application/zip"
 
 
 @router.get("")
@@ -48,8 +43,6 @@ def overview(visit: Viewer) -> Response:
         due=due_date(found.quarter),
         links=partial(_links, found.quarter),
         notes={Topic.STOPPED_FLOW: THRESHOLDS},
-        good=GOOD_PERCENT,
-        required=REQUIRED_PERCENT,
     )
 
 
@@ -76,17 +69,17 @@ def revision(visit: Viewer) -> Response:
     number = visit.fields.whole("number")
     for each in revisions(Quarter(visit.station, visit.stack.id, _span(visit))):
         if each.number == number:
-            return download(zipped(each), f"{each.folder.name}.zip", _ZIP)
+            return download(zipped(each), f"{each.folder.name}.zip")
     raise InputError(f"该季度没有第 {number} 版。", f"That quarter has no revision {number}.")
 
 
 @router.get("/bundle")
 def bundle(visit: Viewer) -> Response:
     stack, span = visit.stack.id, visit.fields.span()
-    with TemporaryDirectory(prefix="cems-bundle-") as folder:
-        write_bundle(visit.station, stack, span, target := Path(folder, "bundle.zip"))
-        first, last = (visit.calendar.name(Period.DAY, each) for each in (span.start, span.end - 1))
-        return download(target.read_bytes(), f"{stack}-bundle-{first}-{last}.zip", _ZIP)
+    first, last = (visit.calendar.name(Period.DAY, each) for each in (span.start, span.end - 1))
+    return large_download(
+        partial(write_bundle, visit.station, stack, span), f"{stack}-bundle-{first}-{last}.zip"
+    )
 
 
 def _span(visit: Visit) -> Span:
@@ -119,7 +112,7 @@ def _links(quarter: Quarter, finding: Finding) -> list[tuple[str, str]]:
         Topic.CAPTURE: [(tr("季度日历", "Calendar"), to("/calendar", quarter=quarter.name, channel=channel))],
         Topic.EXCEEDANCE: [history, explain],
         Topic.PERMIT: [(tr("年报表", "Annual report"), to("/reports", kind="annual", date=when["start"]))],
-        Topic.MARK: [(tr("查看标记", "See the mark"), to("/marks", id=finding.entry)), history],
+        Topic.MARK: [(tr("查看标记", "See the mark"), to("/marks", number=finding.entry)), history],
         Topic.STOPPED_FLOW: [history, (tr("查看标记", "See the marks"), to("/marks"))],
         Topic.SETTINGS: [log],
     }.get(finding.topic, [])

@@ -14,7 +14,6 @@ from cems_core.reports.html import render_html
 from cems_core.station.reporting import build_exceedances, build_minutes, build_report, report_name, stamped
 from cems_core.station.subjects import ALL, standards_of
 from cems_core.web.documents import document_reply
-from cems_core.web.fields import FieldError
 from cems_core.web.replies import page
 from cems_core.web.visit import Viewer, Visit
 
@@ -28,7 +27,7 @@ _KINDS = {
     "minute": (Period.DAY, Text("分钟数据", "Minutes")),
     "exceedances-day": (Period.DAY, Text("超标记录（日）", "Exceedances in a day")),
     "exceedances-month": (Period.MONTH, Text("超标记录（月）", "Exceedances in a month")),
-    "exceedances": (Period.QUARTER, Text("超标记录（季）", "Exceedances in a quarter")),
+    "exceedances-quarter": (Period.QUARTER, Text("超标记录（季）", "Exceedances in a quarter")),
     "exceedances-year": (Period.YEAR, Text("超标记录（年）", "Exceedances in a year")),
 }
 _LISTINGS = {"minute": build_minutes, "exceedances": build_exceedances}
@@ -77,8 +76,7 @@ def document(visit: Viewer) -> Response:
 
 def _choice(visit: Visit) -> _Choice:
     fields, calendar = visit.fields, visit.calendar
-    if (kind := fields.text("kind", "daily")) not in _KINDS:
-        raise FieldError("kind", f"没有 {kind} 这种报表。", f"There is no report of the kind {kind}.")
+    kind = fields.choice("kind", _KINDS) or "daily"
     today = calendar.span(Period.DAY, visit.station.now())
     date = instant = fields.time("date", today.start - 1)
     period = _KINDS[kind][0]

@@ -13,8 +13,9 @@ from cems_core.station.marks import given_reason
 from cems_core.station.recompute import recompute
 from cems_core.station.revising import revise, save_revision, shown_file
 from cems_core.station.usual_settings import LIMITS, READING, Setting, choice_label, usual_settings
-from cems_core.web import replies, tasks
+from cems_core.web import tasks
 from cems_core.web.fields import FieldError, Fields
+from cems_core.web.replies import done, page, shown, url
 from cems_core.web.visit import Admin, Visit
 
 router = APIRouter()
@@ -23,7 +24,7 @@ router = APIRouter()
 @router.get("/settings")
 def usual(visit: Admin) -> Response:
     file = shown_file(visit.station)
-    return replies.page(
+    return page(
         visit,
         "system/settings.html",
         file=file,
@@ -44,12 +45,12 @@ def change_usual(visit: Admin) -> Response:
         and fields.text(each.name, "") != ("" if each.written is None else str(each.written))
     }
     labels = {each.name: f"{group.label} · {each.label}" for group, each in known.values()}
-    return _review(visit, edited(text, values), replies.url("/settings", stack=visit.stack.id), labels)
+    return _review(visit, edited(text, values), url("/settings", stack=visit.stack.id), labels)
 
 
 @router.get("/settings/file")
 def editor(visit: Admin) -> Response:
-    return replies.page(visit, "system/file.html", file=shown_file(visit.station))
+    return page(visit, "system/file.html", file=shown_file(visit.station))
 
 
 @router.post("/settings/file")
@@ -62,22 +63,22 @@ def past(visit: Admin) -> Response:
     today = visit.calendar.span(Period.DAY, visit.station.now())
     timeline, wanted = visit.station.timeline(visit.stack.id), visit.stack
     epochs = [(span, each == wanted) for span, each in timeline]
-    return replies.page(visit, "system/past.html", today=today, epochs=epochs[::-1][:20])
+    return page(visit, "system/past.html", today=today, epochs=epochs[::-1][:20])
 
 
 @router.post("/settings/past")
 def apply_to_past(visit: Admin) -> Response:
     stack, span, reason = visit.stack.id, visit.fields.span(), given_reason(visit.fields.text("reason"))
-    keep, preview = "keep_settings" in visit.fields, "apply" not in visit.fields
+    keep, preview = "keep_settings" in visit.fields, "preview" in visit.fields
 
     def work(_: tasks.Progress) -> Response:
         effect = recompute(visit.station, stack, span, reason, keep_settings=keep, dry_run=preview)
         if preview:
-            return replies.shown(visit, "effect.html", effect=effect)
+            return shown(visit, "effect.html", effect=effect)
         notice = tr(
             f"已重新计算，{effect.hours} 个小时有变化。", f"Recomputed. Hours changed: {effect.hours}."
         )
-        return replies.done(visit.request, replies.url("/settings/past", stack=stack), notice)
+        return done(visit.request, url("/settings/past", stack=stack), notice)
 
     return tasks.start(visit, work)
 
@@ -88,14 +89,14 @@ def _review(visit: Visit, text: str, back: str, labels: dict[str, str]) -> Respo
     try:
         revision = revise(visit.station, text, version)
     except ConfigError as error:
-        return replies.shown(visit, "system/problems.html", problems=error.problems, labels=labels)
+        return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
     if visit.fields.text("seen", "") != revision.version:
-        return replies.shown(
+        return shown(
             visit, "system/difference.html", revision=revision, labels=labels, choice_label=choice_label
         )
     notices = save_revision(visit.station, text, version)
     visit.service.follow_station_file()
-    return replies.done(visit.request, back, " ".join([tr("已保存。", "Saved."), *notices]))
+    return done(visit.request, back, " ".join([tr("已保存。", "Saved."), *notices]))
 
 
 def _typed(fields: Fields, setting: Setting) -> object:

@@ -1,15 +1,12 @@
 """Inspections, repairs, consumables and cylinders."""
 
-from functools import partial
-from math import ceil
-
 from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
-from cems_core.model.upkeep import UPKEEP_KINDS, Condition, Consumable, Cylinder, Record, Repair
+from cems_core.model.upkeep import INSPECTION, UPKEEP_KINDS, Condition, Consumable, Cylinder, Record, Repair
 from cems_core.station.marks import withdraw
 from cems_core.station.upkeep import recording
 from cems_core.station.upkeep.forms import upkeep_form
@@ -17,13 +14,13 @@ from cems_core.station.upkeep.records import KINDS, checklists, records
 from cems_core.station.upkeep.schedule import cylinder_due, cylinders, schedule
 from cems_core.web.documents import document_reply
 from cems_core.web.fields import FieldError
-from cems_core.web.records import find_record
+from cems_core.web.records import find_record, paged
 from cems_core.web.replies import done, page, shown, url
 from cems_core.web.visit import Operator, Viewer, Visit
 
 router = APIRouter(prefix="/upkeep")
 
-_PAGE = 20
+_LATEST = 20  # consumables
 
 
 @router.get("")
@@ -56,7 +53,7 @@ def inspect(visit: Operator) -> Response:
         notes=notes[Condition.NORMAL],
         abnormal=notes[Condition.ABNORMAL],
         absent=list(notes[Condition.ABSENT]),
-        time=_time(visit),
+        time=visit.time,
         person=fields.text("person", ""),
         remark=fields.text("remark", ""),
     )
@@ -96,7 +93,7 @@ def repair(visit: Operator) -> Response:
         visit.station, visit.stack.id, given, mark=fields.all("mark"), dry_run=preview
     )
     if preview:
-        return shown(visit, "upkeep/repair_preview.html", effect=effect)
+        return shown(visit, "effect.html", effect=effect)
     return _stored(visit, "/upkeep/records", stored)
 
 
@@ -104,7 +101,7 @@ def repair(visit: Operator) -> Response:
 def supplies(visit: Viewer) -> Response:
     station, stack = visit.station, visit.stack.id
     in_use = [(each, cylinder_due(station, each).state) for each in cylinders(station, stack)]
-    changed = records(station, stack, Consumable)[::-1][:_PAGE]
+    changed = records(station, stack, Consumable)[::-1][:_LATEST]
     return page(visit, "upkeep/supplies.html", cylinders=in_use, consumables=changed)
 
 
@@ -112,7 +109,7 @@ def supplies(visit: Viewer) -> Response:
 def consumable(visit: Operator) -> Response:
     fields = visit.fields
     given = Consumable(
-        time=_time(visit),
+        time=visit.time,
         name=fields.text("name"),
         quantity=fields.number("quantity"),
         unit=fields.text("unit", Consumable.unit),
@@ -131,7 +128,7 @@ def cylinder(visit: Operator) -> Response:
     if "remove" not in fields:
         expires = calendar.local(calendar.parse_period(Period.DAY, fields.text("expires")).start).date()
     given = Cylinder(
-        time=_time(visit),
+        time=visit.time,
         gas=fields.text("gas"),
         level=fields.text("level", Cylinder.level),
         quantity=fields.whole("quantity", 1),
@@ -149,19 +146,12 @@ def cylinder(visit: Operator) -> Response:
 @router.get("/records")
 def listing(visit: Viewer) -> Response:
     station, stack = visit.station, visit.stack.id
-    found = _all_records(visit)
-    pages = ceil(len(found) / _PAGE)
-    number = max(1, min(visit.fields.whole("page", 1), pages))
-    link = partial(url, "/upkeep/records", stack=stack)
     return page(
         visit,
         "upkeep/records.html",
-        records=found[(number - 1) * _PAGE : number * _PAGE],
+        table=paged(_all_records(visit), visit.fields),
         labels={each.key: each.item.label for each in schedule(station, stack)},
         checklists=checklists(station, stack),
-        number=number,
-        pages=pages,
-        address=lambda n: link(page=n),
     )
 
 
@@ -180,13 +170,12 @@ def take_back(visit: Operator, number: int) -> Response:
 @router.get("/form")
 def form(visit: Viewer) -> Response:
     fields, stack = visit.fields, visit.stack.id
-    if (kind := fields.text("kind")) not in UPKEEP_KINDS:
-        raise InputError(f"没有 {kind} 这种记录表。", f"There is no form {kind}.")
+    kind = fields.choice("kind", UPKEEP_KINDS) or INSPECTION
     document = upkeep_form(
         visit.station,
         stack,
         kind,
-        plugin=fields.text("plugin", "") or None,
+        plugin=fields.optional("plugin"),
         number=fields.whole("number") if "number" in fields else None,
         blank="blank" in fields,
     )
@@ -198,10 +187,6 @@ def _all_records(visit: Visit) -> list[tuple[str, Record]]:
     station, stack = visit.station, visit.stack.id
     every = ((name, each) for kind, name in KINDS.items() for each in records(station, stack, kind))
     return sorted(every, key=lambda pair: (pair[1].time, pair[1].id), reverse=True)
-
-
-def _time(visit: Visit) -> int:
-    return visit.fields.time("time", visit.station.now())
 
 
 def _stored(visit: Visit, path: str, record: Record) -> Response:

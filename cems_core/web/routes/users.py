@@ -25,7 +25,7 @@ def user_page(visit: Admin) -> Response:
     return page(visit, "users/edit.html", user=users.find_user(visit.station, visit.fields.text("name")))
 
 
-@router.post("/users/add")
+@router.post("/users")
 def add(visit: Admin) -> Response:
     fields = visit.fields
     user = users.add_user(
@@ -52,7 +52,7 @@ def switch(visit: Admin) -> Response:
     return _changed(visit)
 
 
-@router.post("/users/tokens/add")
+@router.post("/users/tokens")
 def issue_token(visit: Admin) -> Response:
     return shown(visit, "users/token.html", secret=tokens.issue(visit.station, visit.fields.text("name")))
 
@@ -78,7 +78,6 @@ def change_own_password(visit: Viewer) -> Response:
 
 
 def _new_password(fields: Fields) -> str:
-    fields.text("password")
     if fields.exact("password") != fields.exact("again"):
         raise FieldError("again", "两次输入的密码不一致。", "The two passwords differ.")
     return fields.exact("password")

@@ -58,6 +58,11 @@ document.addEventListener("change", (event) => {
   if (event.target.closest("[data-submit-on-change]")) event.target.form?.requestSubmit();
 });
 
+// A preview must not outlast the input that it was made from.
+document.addEventListener("input", ({ target: { form } }) => {
+  if (form?.elements.preview) form.querySelector(":scope > .result")?.replaceChildren();
+});
+
 document.addEventListener("click", (event) => {
   const { language, toggle, back, print } = event.target.closest("button")?.dataset ?? {};
   if (language) {

@@ -13,7 +13,6 @@ function rowAt(index) {
 }
 
 const placeOf = (input) => [input.closest("tr").sectionRowIndex, input.closest("td").cellIndex - 1];
-const forgetVerdict = () => form.querySelector(".result")?.replaceChildren();
 
 document.getElementById("add-row").addEventListener("click", () => rowAt(body.rows.length)[0].focus());
 
@@ -28,7 +27,7 @@ body.addEventListener("paste", (event) => {
     const inputs = [...rowAt(top + down)].slice(left, left + cells.length);
     inputs.forEach((input, across) => (input.value = cells[across].trim()));
   });
-  forgetVerdict();
+  event.target.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
 body.addEventListener("keydown", (event) => {
@@ -37,8 +36,6 @@ body.addEventListener("keydown", (event) => {
   const [row, column] = placeOf(event.target);
   rowAt(row + 1)[column].focus();
 });
-
-form.addEventListener("input", forgetVerdict);
 
 form.elements.unit.addEventListener("change", (event) => {
   const { symbol } = event.target.selectedOptions[0].dataset;
