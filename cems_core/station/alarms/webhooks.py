@@ -3,7 +3,6 @@
 import base64
 import hmac
 import json
-import os
 import threading
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -13,7 +12,7 @@ from urllib.error import HTTPError
 from urllib.parse import parse_qsl, urlencode, urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
-from cems_core.config.alarms import Webhook, is_web_address
+from cems_core.config.alarms import Webhook
 from cems_core.model.errors import InputError
 from cems_core.model.text import speaking, tr
 from cems_core.model.troubles import Severity
@@ -41,9 +40,11 @@ class _NoRedirects(HTTPRedirectHandler):
 
 def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
     """With no events it is a test message."""
-    url, secret = _given(hook.url, hook.url_env), _given(hook.secret, hook.secret_env)
-    if not is_web_address(url):
-        raise DeliveryError(f"{hook.url_env} 中不是网址", f"{hook.url_env} holds no web address")
+    if hook.lacks_a_variable:
+        raise DeliveryError(
+            "url_env 或 secret_env 所指的环境变量没有设置", "its url_env or secret_env is not set"
+        )
+    url, secret = hook.url or "", hook.secret or ""
     with speaking(hook.language):
         body = json.dumps(_content(station, hook, events), ensure_ascii=False).encode(errors="replace")
     headers = {"Content-Type": "application/json; charset=utf-8"}
@@ -54,14 +55,6 @@ def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
     reply = _post(Request(url, body, headers))
     if hook.format != "json":
         _check_reply(reply, [secret, *(value for _, value in parse_qsl(urlsplit(url).query))])
-
-
-def _given(written: str | None, variable: str | None) -> str:
-    if variable and not (written := os.environ.get(variable, "").strip()):
-        raise DeliveryError(
-            "url_env 或 secret_env 所指的环境变量没有设置", "its url_env or secret_env is not set"
-        )
-    return written or ""
 
 
 def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[str, Any]:

@@ -25,9 +25,7 @@ def acceptance(station: Station, platform_id: str, stack: str, span: Span | None
     """Over the whole days that `span` touches; by default today and the 31 days before it."""
     check_link(station, platform_id, stack)
     calendar, now = station.calendar, station.now()
-    if span is not None and not span:
-        raise InputError("结束时间须晚于开始时间。", "The end must be later than the start.")
-    asked = calendar.widen(Period.DAY, span or Span(now - 31 * DAY, now + 1))
+    asked = calendar.widen(Period.DAY, Span(now - 31 * DAY, now + 1) if span is None else span)
     with station.database.read() as connection:
         first = store.first_tried(connection, platform_id, stack)
         sessions = store.sessions(connection, platform_id, stack, asked)

@@ -1,7 +1,6 @@
 """What must be entered by hand on a platform (人工标记): marks, and out-of-control and overdue periods."""
 
-import csv
-import io
+from codecs import BOM_UTF8
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO
@@ -17,7 +16,7 @@ from cems_core.model.text import Text
 from cems_core.station.evidence import MARK, Family
 from cems_core.station.station import Station
 from cems_core.store.journal import Entry
-from cems_core.tables.cells import csv_text, new_workbook
+from cems_core.tables.cells import csv_lines, csv_text, new_workbook
 
 _COLUMNS = {  # with their widths
     "平台": 10,
@@ -77,19 +76,15 @@ def manual_marks(
 
 
 def write_csv(marks: Sequence[ManualMark], calendar: Calendar, target: IO[bytes]) -> None:
-    text = io.StringIO()
-    csv.writer(text).writerows([csv_text(cell) for cell in row] for row in _rows(marks, calendar))
-    target.write(text.getvalue().encode("utf-8-sig"))
+    target.write(BOM_UTF8 + csv_lines(map(csv_text, row) for row in _rows(marks, calendar)))
 
 
 def write_xlsx(marks: Sequence[ManualMark], calendar: Calendar, target: IO[bytes]) -> None:
     with new_workbook(target) as book:
         sheet = book.add_worksheet("人工标记")
         sheet.freeze_panes(1, 0)
-        heading, plain = (
-            book.add_format({"bold": True}),
-            book.add_format({"text_wrap": True, "valign": "top"}),
-        )
+        heading = book.add_format({"bold": True})
+        plain = book.add_format({"text_wrap": True, "valign": "top"})
         for column, width in enumerate(_COLUMNS.values()):
             sheet.set_column(column, column, width)
         for number, row in enumerate(_rows(marks, calendar)):

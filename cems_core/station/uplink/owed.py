@@ -60,8 +60,6 @@ def resend(
     It works from any process. The running station sends them, now or when it next runs.
     """
     station.config.platform(platform_id, station.config.stack(stack).id)
-    if not span:
-        raise InputError("结束时间必须晚于开始时间。", "The end must be later than the start.")
     if not (wanted := span & station.extent(stack)):
         start, end = station.calendar.show(span.start), station.calendar.show(span.end)
         raise InputError(

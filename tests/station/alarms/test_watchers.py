@@ -113,6 +113,12 @@ def test_the_outlook_at_half_past(plant, columns, prospect, mean, allowed):
     )
 
 
+def test_minutes_with_no_data_have_passed_too(plant):
+    station = plant("2026-11-02 00:30", minutes("2026-11-02 00:10", 15, nh3=12.0))
+    (found,) = outlook(station, "A")
+    assert (found.counted, found.remaining, found.allowed) == (15, 30, pytest.approx(9))
+
+
 def test_the_advised_mean_is_rounded_down(plant):
     station = plant("2026-11-02 00:24", minutes(START, 24, nh3=12.0))
     (warning,) = early_warnings(station, "A", Family(station))
