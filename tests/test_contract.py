@@ -75,6 +75,11 @@ def command_lines(command=None, name="cems"):
     for option in command.params:
         if option not in arguments:
             yield from (f"{name} {word}" for word in (*option.opts, *option.secondary_opts))
+    for each in command.params:
+        if get_origin(kind := each.type_descriptor.annotation) is Literal:
+            yield from (f"{name} {each.opts[0]} may be {word}" for word in get_args(kind))
+        if each.default not in (None, "") and each.default is not False:
+            yield f"{name} {each.opts[0]} is {each.default} by default"
     if hasattr(command, "list_commands"):
         for child in command.list_commands(None):
             yield from command_lines(command.get_command(None, child), f"{name} {child}")

@@ -4,7 +4,9 @@ from typing import Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, JsonOption, open_station, show_json, show_table
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, JsonOption, StackFilter
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
@@ -17,7 +19,7 @@ def alarms(
     everything: Annotated[
         bool, typer.Option("--all", help="Also those that are over and done with.")
     ] = False,
-    stack: Annotated[str | None, typer.Option(help="Only this stack's, and the whole station's.")] = None,
+    stack: StackFilter = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
@@ -26,7 +28,6 @@ def alarms(
         context.obj = config or context.obj
         return None
     from cems_core.station.alarms import desk
-    from cems_core.station.audit import one_line
 
     station = open_station(context, config)
     found = desk.history(station, stack, limit=None) if everything else desk.open_alarms(station, stack)
@@ -41,8 +42,8 @@ def alarms(
             each.trouble.severity.label,
             show(each.raised_at),
             tr("未解除", "active") if each.cleared_at is None else show(each.cleared_at),
-            one_line(": ".join(filter(None, (each.acknowledged_by, each.note)))),
-            one_line(str(each.trouble.message)),
+            ": ".join(filter(None, (each.acknowledged_by, each.note))),
+            each.trouble.message,
         ]
         for each in found
     )
@@ -53,9 +54,13 @@ def alarms(
 @commands.command()
 def ack(
     context: typer.Context,
-    numbers: Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="Alarms' numbers.")] = None,
+    numbers: Annotated[
+        list[int] | None, typer.Argument(metavar="[NUMBER]...", help="As `cems alarms` shows them.")
+    ] = None,
     everything: Annotated[bool, typer.Option("--all", help="Every one that is not acknowledged.")] = False,
-    note: Annotated[str, typer.Option(help="What was found or done. It goes into the log.")] = "",
+    note: Annotated[
+        str, typer.Option(metavar="TEXT", help="What was found or done. It goes into the log.")
+    ] = "",
     config: ConfigOption = None,
 ) -> None:
     """Acknowledge alarms. One stays active for as long as its trouble lasts."""
@@ -70,7 +75,7 @@ def ack(
 
 
 @commands.command("test")
-def try_them(context: typer.Context, config: ConfigOption = None) -> None:
+def test_webhooks(context: typer.Context, config: ConfigOption = None) -> None:
     """Send a test message to every webhook."""
     from cems_core.station.alarms.notifying import try_webhooks
 

@@ -10,15 +10,15 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from cems_core.cli.common import ConfigOption
+from cems_core.cli.options import ConfigOption
 from cems_core.model.errors import InputError
 from cems_core.model.text import Language, set_process_language
 
-# Each command's module, which has a Typer named `commands`, and its line in the help.
+# Each command's module, which has a Typer named `commands`, and its line in the help. A group's help is that line.
 COMMANDS = {
     "run": (
         "running",
-        "Run the station: poll the devices, store the data, and close each period, and serve the console.",
+        "Run the station: poll the devices, store the data, close each period, and serve the console.",
     ),
     "simulate": (
         "running",
@@ -44,7 +44,7 @@ COMMANDS = {
     "withdraw": ("marks", "Take back a mark or another record."),
     "recompute": ("marks", "Rebuild a span from the raw data, by today's station file."),
     "reference": ("references", "Reference-method results for a fault or a repair."),
-    "qa": ("qa", "Quality assurance: tests, calibrations and upkeep."),
+    "qa": ("qa", "Quality assurance: tests, calibrations and campaigns."),
     "hj212": ("hj212", "The uplink to the regulator."),
     "maintenance": ("maintenance", "Flag live data M while work is done."),
     "sequence": ("sequences", "Calibrations, checks and blow-backs."),
@@ -56,13 +56,13 @@ COMMANDS = {
         "quarter",
         "Gather what an inspector asks for: the parameter sheet, and a span's data, marks, checks and log.",
     ),
-    "prune": ("deploy", "Remove the raw data and alarms that are past their retention."),
-    "service": ("deploy", "Print a systemd unit that keeps this station running."),
+    "prune": ("database", "Remove the raw data and alarms that are past their retention."),
+    "service": ("setup", "Print a systemd unit that keeps this station running."),
     "move-database": (
-        "moving",
+        "database",
         "Copy a stopped station's data from SQLite into an empty PostgreSQL database.",
     ),
-    "claim-database": ("moving", "Take over a station's PostgreSQL data on a new machine."),
+    "claim-database": ("database", "Take over a station's PostgreSQL data on a new machine."),
     "clock": ("clock", "Show whether the station believes this computer's clock."),
     "backup": ("backups", "Save the database, the station file and the signed quarters in one checked file."),
     "restore": ("backups", "Bring a backup back, here or on a new machine. What it replaces is kept."),
@@ -79,9 +79,12 @@ class _Commands(TyperGroup):
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in COMMANDS:
             return None
+        module, summary = COMMANDS[cmd_name]
         holder = typer.Typer(rich_markup_mode=None)
-        holder.add_typer(import_module(f"cems_core.cli.{COMMANDS[cmd_name][0]}").commands)
-        return typer.main.get_group(holder).commands[cmd_name]
+        holder.add_typer(import_module(f"cems_core.cli.{module}").commands)
+        command = typer.main.get_group(holder).commands[cmd_name]
+        command.help = command.help or summary
+        return command
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         with formatter.section("Commands"):

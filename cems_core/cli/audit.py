@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cems_core.cli.common import (
+from cems_core.cli.opening import load_config, open_station
+from cems_core.cli.options import (
     ConfigOption,
+    FromOption,
     JsonOption,
+    StackFilter,
     ToOption,
-    load_config,
-    open_station,
-    progress_bar,
-    show_json,
-    show_table,
+    parse_names,
+    parse_span,
 )
-from cems_core.model.errors import InputError
-from cems_core.model.periods import ALWAYS, Calendar, Span
+from cems_core.cli.showing import iso, progress_bar, show_json, show_table
+from cems_core.model.periods import Calendar
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -31,10 +31,12 @@ _PRINTED = 20  # findings of each subject
 @commands.command()
 def log(
     context: typer.Context,
-    stack: Annotated[str | None, typer.Option(help="Only this stack's entries, and the station's.")] = None,
-    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="Written since.")] = None,
+    stack: StackFilter = None,
+    start: FromOption = None,
     end: ToOption = None,
-    kind: Annotated[list[str] | None, typer.Option(help="Such as mark or settings. Repeatable.")] = None,
+    kind: Annotated[
+        list[str] | None, typer.Option(metavar="KINDS", help="Only these, such as mark or settings.")
+    ] = None,
     routine: Annotated[bool, typer.Option("--routine", help="Also each hour's and day's closing.")] = False,
     as_json: JsonOption = False,
     config: ConfigOption = None,
@@ -44,20 +46,14 @@ def log(
 
     station = open_station(context, config)
     calendar = station.calendar
-    span = Span(
-        ALWAYS.start if start is None else calendar.parse(start),
-        ALWAYS.end if end is None else calendar.parse(end),
-    )
-    if not span:
-        raise InputError("--to 必须晚于 --from。", "--to must be after --from.")
-    lines = audit.log(station, stack, span, kind or None, routine)
+    lines = audit.log(station, stack, parse_span(calendar, start, end), parse_names(kind) or None, routine)
     if as_json:
         show_json([_line_json(line, calendar) for line in lines])
     elif not lines:
         typer.echo(tr("没有符合条件的日志。", "No entry matches."))
     else:
         headings = tr("序号,时间,操作人,排放口,类别,内容", "No.,Time,Who,Stack,Kind,What").split(",")
-        show_table(headings, ([audit.one_line(cell) for cell in _cells(line, calendar)] for line in lines))
+        show_table(headings, (_row(line, calendar) for line in lines))
 
 
 @commands.command()
@@ -87,14 +83,14 @@ def verify(
     raise typer.Exit(0 if outcome.passed else 1)
 
 
-def _cells(line: "LogLine", calendar: Calendar) -> list[str]:
+def _row(line: "LogLine", calendar: Calendar) -> list[object]:
     entry = line.entry
     when = f"{calendar.local(entry.at):%Y-%m-%d %H:%M:%S}"
-    return [str(entry.id), when, str(entry.who), str(entry.stack or ""), line.label, line.description]
+    return [entry.id, when, entry.who, entry.stack, line.label, line.description]
 
 
 def _line_json(line: "LogLine", calendar: Calendar) -> dict[str, Any]:
-    at = calendar.local(line.entry.at).isoformat()
+    at = iso(calendar, line.entry.at)
     return vars(line.entry) | {"at": at, "label": line.label, "description": line.description}
 
 
@@ -109,7 +105,7 @@ def _outcome_json(outcome: "Verification", calendar: Calendar) -> dict[str, Any]
 
 
 def _finding_json(finding: "Finding", calendar: Calendar) -> dict[str, Any]:
-    start = None if finding.start is None else calendar.local(finding.start).isoformat()
+    start = iso(calendar, finding.start)
     return {name: _plain(value) for name, value in vars(finding).items()} | {"start": start}
 
 

@@ -5,14 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import (
-    ConfigOption,
-    config_path,
-    load_config,
-    open_station,
-    progress_bar,
-    show_table,
-)
+from cems_core.cli.opening import config_path, load_config, open_station
+from cems_core.cli.options import ConfigOption, output_option
+from cems_core.cli.showing import progress_bar, show_table, warn
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
@@ -26,10 +21,7 @@ commands = typer.Typer()
 @commands.command()
 def backup(
     context: typer.Context,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A new file or a folder. Default: backup_dir."),
-    ] = None,
+    output: Annotated[Path | None, output_option("A new file or a folder. Default: backup_dir.")] = None,
     listing: Annotated[bool, typer.Option("--list", help="Show the backups, and make none.")] = False,
     config: ConfigOption = None,
 ) -> None:
@@ -44,7 +36,7 @@ def backup(
         made = back_up(station, output and output.absolute(), progress)
     typer.echo(tr("已备份并校验：", "Backed up and checked: ") + f"{made.path} ({_size(made.size)})")
     if not output and (weak := weakness(station.config)):
-        typer.echo(tr("提醒：", "Warning: ") + str(weak), err=True)
+        warn(weak)
 
 
 @commands.command()

@@ -4,7 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, JsonOption, StackArgument, open_station, show_json, show_table
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, JsonOption, StackArgument
+from cems_core.cli.showing import show_json, show_table
+from cems_core.model.periods import Period
 from cems_core.model.rounding import printed
 from cems_core.model.text import tr
 
@@ -25,14 +28,13 @@ def capture(
     config: ConfigOption = None,
 ) -> None:
     """Show a quarter's capture rates, and the year's tonnes against the permit."""
-    from cems_core.model.periods import Period
     from cems_core.station.capture import capture, year_totals
 
     station = open_station(context, config)
     calendar = station.calendar
     span = (
         calendar.parse_period(Period.QUARTER, quarter)
-        if quarter
+        if quarter is not None
         else calendar.span(Period.QUARTER, station.now())
     )
     rates = capture(station, stack, span)

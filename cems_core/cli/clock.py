@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, open_station
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption
 from cems_core.model.text import tr
 
 commands = typer.Typer()
@@ -13,11 +14,11 @@ commands = typer.Typer()
 @commands.command()
 def clock(
     context: typer.Context,
-    config: ConfigOption = None,
     accept: Annotated[
         bool,
         typer.Option("--accept", help="The clock is right: believe it, and drop results that lie after it."),
     ] = False,
+    config: ConfigOption = None,
 ) -> None:
     """Show whether the station believes this computer's clock."""
     from cems_core.station.timekeeping import accept_clock, clock_is_believable, times_of

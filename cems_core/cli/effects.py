@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from cems_core.cli.common import show_table
+from cems_core.cli.showing import show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -44,18 +44,17 @@ def _row(effect: "ChannelEffect") -> list[object]:
         f"{before.name if before else '—'}→{after.name if after else '—'} ×{hours}"
         for (before, after), hours in effect.flags.items()
     )
-    mass = (
-        ""
-        if effect.mass_kg is None
-        else f"{effect.mass_kg:+,.6g}"
-        if abs(effect.mass_kg) < 1e5
-        else f"{effect.mass_kg:+,.0f}"
-    )
     return [
         effect.stack,
         effect.channel,
         effect.hours,
         flags,
-        mass,
+        _mass(effect.mass_kg),
         f"{effect.exceedances:+}" if effect.exceedances else "",
     ]
+
+
+def _mass(kg: float | None) -> str:
+    if kg is None:
+        return ""
+    return f"{kg:+,.6g}" if abs(kg) < 1e5 else f"{kg:+,.0f}"

@@ -1,11 +1,12 @@
 """`cems explain`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, JsonOption, StackArgument, open_station, show_json
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, DocumentOption, JsonOption, StackArgument
+from cems_core.cli.showing import plain_console, plain_table, show_json, write_document
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -13,11 +14,10 @@ if TYPE_CHECKING:
 
     from rich.console import RenderableType
 
-    from cems_core.station.explain.explanation import Explanation, Item, Listing
+    from cems_core.station.explain.explanation import Explanation, Item
 
 commands = typer.Typer()
 
-_PIPE_WIDTH = 400
 _READABLE_WIDTH = 120
 
 
@@ -34,23 +34,19 @@ def explain(
         ),
     ],
     minutes: Annotated[bool, typer.Option("--minutes", help="List every minute of the hour.")] = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write it for printing: .html, .pdf or .xlsx."),
-    ] = None,
+    output: DocumentOption = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
     """Derive a result step by step. Exits 1 if the working disagrees with what is stored."""
     from cems_core.station import explain as explaining
-    from cems_core.station.reporting import write_report
 
     station = open_station(context, config)
     period, instant = explaining.parse_when(station.calendar, " ".join(when))
     explanation = explaining.explain(station, stack, channel, period, instant)
     if output:
-        write_report(station, explaining.as_document(explanation, station.config.name), output)
-        typer.echo(tr(f"已写入 {output}。", f"Wrote {output}. ") + explanation.verdict, err=True)
+        write_document(station, explaining.as_document(explanation, station.config.name), output)
+        typer.echo(explanation.verdict, err=True)
     if as_json:
         show_json(explaining.as_json(explanation, station.calendar))
     elif not output:
@@ -60,11 +56,11 @@ def explain(
 
 
 def _show(explanation: "Explanation", details: bool) -> None:
-    from rich.console import Console
     from rich.padding import Padding
 
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.width = min(console.width, _READABLE_WIDTH) if console.is_terminal else _PIPE_WIDTH
+    console = plain_console()
+    if console.is_terminal:
+        console.width = min(console.width, _READABLE_WIDTH)
     console.print(explanation.title, style="bold")
     for label, value in explanation.headline:
         console.print(f"  {label}{tr('：', ': ')}{value}")
@@ -92,22 +88,10 @@ def _parts(item: "Item", details: bool) -> "Iterator[tuple[int, RenderableType]]
         if item.mismatch:
             yield 3, Text(f"!! {item.mismatch}", "bold red")
     elif details or not item.detail:
-        yield 3, _table(item)
+        yield 3, plain_table(item.head, (line.cells for line in item.lines))
     else:
         count = len(item.lines)
         yield (
             3,
             Text(tr(f"（加 --minutes 可列出全部 {count} 行）", f"(--minutes lists all {count} rows)"), "dim"),
         )
-
-
-def _table(listing: "Listing") -> "RenderableType":
-    from rich import box
-    from rich.table import Table
-
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for heading in listing.head:
-        table.add_column(heading, overflow="fold")
-    for line in listing.lines:
-        table.add_row(*line.cells)
-    return table

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, JsonOption, StackArgument, open_station, show_json, show_table
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, JsonOption, StackArgument
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.text import tr
 
 commands = typer.Typer(name="heating")

@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import (
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import (
     ConfigOption,
+    FromOption,
     JsonOption,
+    PlatformArgument,
     StackArgument,
     ToOption,
-    open_station,
+    output_option,
     parse_span,
-    show_json,
-    show_table,
 )
+from cems_core.cli.showing import iso, show_json, show_table
 from cems_core.model.errors import InputError
-from cems_core.model.periods import Calendar, Span
+from cems_core.model.periods import Calendar
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -25,13 +27,11 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Default: the first.")]
-
 
 @commands.command()
 def changed(
     context: typer.Context,
-    platform: Annotated[str, typer.Argument(metavar="PLATFORM", help="Its name in the station file.")],
+    platform: PlatformArgument,
     stack: StackArgument,
     start: FromOption = None,
     end: ToOption = None,
@@ -43,7 +43,7 @@ def changed(
 
     station = open_station(context, config)
     calendar = station.calendar
-    found = compare(station, platform, stack, _span(calendar, start, end))
+    found = compare(station, platform, stack, parse_span(calendar, start, end))
     if as_json:
         show_json([_as_json(each, calendar) for each in found.changes])
         return
@@ -63,7 +63,7 @@ def changed(
 def marks(
     context: typer.Context,
     stack: StackArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .xlsx or .csv file.")],
+    output: Annotated[Path, output_option("The list to write: .xlsx or .csv.")],
     start: FromOption = None,
     end: ToOption = None,
     platform: Annotated[str | None, typer.Option(metavar="NAME", help="Default: all the stack's.")] = None,
@@ -78,25 +78,16 @@ def marks(
             f"{output}：文件名应以 .xlsx 或 .csv 结尾。", f"{output}: end the name in .xlsx or .csv."
         )
     station = open_station(context, config)
-    found = manual_marks(station, stack, _span(station.calendar, start, end), platform)
+    found = manual_marks(station, stack, parse_span(station.calendar, start, end), platform)
     with whole_file(output) as stream:
         write(found, station.calendar, stream)
     typer.echo(tr(f"已写入 {output}，共 {len(found)} 条。", f"Wrote {output}. Rows: {len(found)}."), err=True)
 
 
-def _span(calendar: Calendar, start: str | None, end: str | None) -> Span:
-    span = parse_span(calendar, start, end)
-    if not span:
-        raise InputError(
-            "--to 必须晚于 --from（--to 本身不含在内）。", "--to must be later than --from: it is exclusive."
-        )
-    return span
-
-
 def _as_json(change: "Change", calendar: Calendar) -> dict[str, object]:
     return {
-        "start": calendar.local(change.start).isoformat(),
-        "sent_at": calendar.local(change.sent_at).isoformat(),
+        "start": iso(calendar, change.start),
+        "sent_at": iso(calendar, change.sent_at),
         "channel": change.channel,
         "code": change.code,
         "unit": change.unit,

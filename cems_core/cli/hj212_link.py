@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, JsonOption, StackArgument, open_station, show_json, show_table
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import (
+    ConfigOption,
+    FromOption,
+    JsonOption,
+    PlatformArgument,
+    StackArgument,
+    ToOption,
+    parse_span,
+)
+from cems_core.cli.showing import iso, show_json, show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -43,21 +53,20 @@ def status(context: typer.Context, as_json: JsonOption = False, config: ConfigOp
 @commands.command()
 def resend(
     context: typer.Context,
-    platform: Annotated[str, typer.Argument(metavar="PLATFORM", help="Its name in the station file.")],
+    platform: PlatformArgument,
     stack: StackArgument,
-    start: Annotated[str, typer.Option("--from", metavar="TIME")],
-    end: Annotated[str, typer.Option("--to", metavar="TIME", help="Exclusive.")],
+    start: FromOption,
+    end: ToOption,
     kinds: Annotated[list[Kind] | None, typer.Option("--kind", help="Repeatable. Default: all.")] = None,
     config: ConfigOption = None,
 ) -> None:
     """Send a span of data again, or imported history for the first time."""
-    from cems_core.model.periods import Span
     from cems_core.station.uplink import owed
 
     station = open_station(context, config)
     calendar = station.calendar
     cns = [cn for cn, kind in owed.KINDS.items() if not kinds or kind in kinds]
-    span = owed.resend(station, platform, stack, Span(calendar.parse(start), calendar.parse(end)), cns)
+    span = owed.resend(station, platform, stack, parse_span(calendar, start, end), cns)
     first, last = calendar.show(span.start), calendar.show(span.end)
     typer.echo(
         tr(
@@ -88,18 +97,15 @@ def _in_words(state: "LinkState") -> str:
 
 
 def _as_json(link: "LinkStatus", calendar: "Calendar") -> dict[str, object]:
-    def time(instant: int | None) -> str | None:
-        return calendar.local(instant).isoformat() if instant else None
-
     return {
         "platform": link.platform,
         "stack": link.stack,
         "mn": link.mn,
         "running": link.state.running,
         "connected": link.state.connected,
-        "since": time(link.state.since),
+        "since": iso(calendar, link.state.since),
         "reason": link.state.reason or None,
-        "last_acknowledged": time(link.state.last_acknowledged),
+        "last_acknowledged": iso(calendar, link.state.last_acknowledged),
         "owed": {str(kind): link.owed[kind] for kind in Kind},
-        "oldest_owed": time(link.oldest_owed),
+        "oldest_owed": iso(calendar, link.oldest_owed),
     }

@@ -2,21 +2,25 @@
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 import typer
 
-from cems_core.cli.common import (
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import (
     ConfigOption,
+    DocumentOption,
+    FromOption,
     JsonOption,
+    PlatformArgument,
     StackArgument,
+    StackFilter,
     ToOption,
-    open_station,
     parse_span,
-    show_json,
-    show_table,
 )
+from cems_core.cli.showing import iso, show_json, show_table, write_document
 from cems_core.model.errors import InputError
-from cems_core.model.periods import Calendar, Period, Span
+from cems_core.model.periods import Calendar, Period
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -25,14 +29,12 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Like '2026-03-31 08:00'.")]
-
 
 @commands.command()
 def log(
     context: typer.Context,
     platform: Annotated[str | None, typer.Argument(metavar="[PLATFORM]", help="Default: all.")] = None,
-    stack: Annotated[str | None, typer.Option("--stack", metavar="STACK", help="Default: all.")] = None,
+    stack: StackFilter = None,
     start: FromOption = None,
     end: ToOption = None,
     cn: Annotated[int | None, typer.Option(help="Only this command number, such as 2061.")] = None,
@@ -46,14 +48,11 @@ def log(
 
     station = open_station(context, config)
     calendar = station.calendar
-    span = _span(calendar, start, end)
+    span = parse_span(calendar, start, end)
     found = frame_log(station, platform, stack=stack, span=span, cn=cn, search=search, limit=limit)
     if as_json:
         show_json(
-            [
-                {"platform": name, **line._asdict(), "at": calendar.local(line.at).isoformat()}
-                for name, line in found
-            ]
+            [{"platform": name, **line._asdict(), "at": iso(calendar, line.at)} for name, line in found]
         )
         return
     for name, line in found:
@@ -65,7 +64,7 @@ def log(
 @commands.command()
 def report(
     context: typer.Context,
-    platform: Annotated[str, typer.Argument(metavar="PLATFORM", help="Its id in the station file.")],
+    platform: PlatformArgument,
     stack: StackArgument,
     month: Annotated[
         str | None, typer.Argument(metavar="[MONTH]", help="Like 2026-03. Default: the past 31 days.")
@@ -75,52 +74,33 @@ def report(
     self_check: Annotated[
         bool, typer.Option("--self-check", help="Write the monthly self-check report instead.")
     ] = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write an .html, .pdf or .xlsx file."),
-    ] = None,
+    output: DocumentOption = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
     """Judge a link for network acceptance, over whole days: time online, drops, reconnection and delivery."""
-    from urllib.parse import quote
-
-    from cems_core.reports.formats import FORMATS
-    from cems_core.station.reporting import write_report
     from cems_core.station.uplink import acceptance
 
-    if month and (start or end):
+    spanned = start is not None or end is not None
+    if month is not None and spanned:
         raise InputError("月份与 --from、--to 只能选其一。", "Give a month, or --from and --to, not both.")
-    if output and output.suffix.lower()[1:] not in FORMATS:
-        raise InputError(
-            f"{output}：后缀须为 {'、'.join(FORMATS)} 之一。",
-            f"{output}: the suffix must be one of {', '.join(FORMATS)}.",
-        )
     station = open_station(context, config)
     calendar = station.calendar
-    span = calendar.parse_period(Period.MONTH, month) if month else None
+    span = None if month is None else calendar.parse_period(Period.MONTH, month)
     found = acceptance.acceptance(
-        station, platform, stack, _span(calendar, start, end) if start or end else span
+        station, platform, stack, parse_span(calendar, start, end) if spanned else span
     )
     if self_check and not (output or as_json):
         name = calendar.name(Period.MONTH, (found.whole.span or found.asked).start)
         output = Path(quote(f"{stack}-{platform}-self-check-{name}.html", safe=""))
     if output:
-        write_report(station, acceptance.network_document(station, found, self_check), output)
-        typer.echo(tr(f"已写入 {output}", f"Wrote {output}"), err=as_json)
+        write_document(station, acceptance.network_document(station, found, self_check), output)
     if as_json:
         show_json(acceptance.as_json(calendar, found))
         return
     if found.days and not output:
         _show(calendar, found)
     typer.echo(found.conclusion)
-
-
-def _span(calendar: Calendar, start: str | None, end: str | None) -> Span:
-    span = parse_span(calendar, start, end)
-    if not span:
-        raise InputError("--to 须晚于 --from。", "--to must be later than --from.")
-    return span
 
 
 def _worded(line: "Line") -> str:

@@ -13,7 +13,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from cems_core.cli.common import JsonOption, show_json, show_table
+from cems_core.cli.opening import config_path
+from cems_core.cli.options import ConfigOption, DurationOption, JsonOption
+from cems_core.cli.showing import show_json, show_table
+from cems_core.cli.stopping import Stop
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
@@ -102,11 +105,12 @@ def _show(line: int, explanation: "Explanation") -> None:
 
 @commands.command()
 def listen(
+    context: typer.Context,
     port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1; 0 takes a free one.")] = 9212,
     password: Annotated[str | None, typer.Option(help="Accept only this password. Default: any.")] = None,
     key: KeyOption = None,
     crc: CrcOption = "hj212",
-    duration: Annotated[float | None, typer.Option(min=0, help="Stop after this many seconds.")] = None,
+    duration: DurationOption = None,
     no_ack: Annotated[bool, typer.Option("--no-ack", help="Acknowledge nothing, to try re-sending.")] = False,
     request: Annotated[
         list[str] | None,
@@ -114,26 +118,27 @@ def listen(
             help="Ask each station once: 'time', 'hours 2026-03-31', '1062 RtdInterval=60'. Repeatable."
         ),
     ] = None,
+    config: ConfigOption = None,
 ) -> None:
     """Be a test platform on this computer: acknowledge, show and request data. Type `help` while it runs."""
+    from cems_core.config.general import calendar_of
     from cems_core.hj212.desk import Desk
     from cems_core.hj212.orders import parse_order
     from cems_core.hj212.platform import TestPlatform
     from cems_core.hj212.sm4 import parse_key
 
+    calendar = calendar_of(config_path(context, config))
+
+    def show(line: str) -> None:
+        typer.echo(f"{calendar.local(time.time()):%H:%M:%S} {line}")
+
     orders = [parse_order(each) for each in request or ()]
     platform = TestPlatform(port, password, parse_key(key) if key else None, crc, keep=100)
     if hasattr(signal, "SIGTTIN") and sys.stdin and sys.stdin.isatty():
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # or reading the terminal would stop a background job
-    with Desk(platform, _stamped, orders, acknowledge=not no_ack) as desk, suppress(KeyboardInterrupt):
+    with Stop() as stop, Desk(platform, show, orders, acknowledge=not no_ack) as desk:
         threading.Thread(target=_pass_typing, args=(desk.obey,), daemon=True).start()
-        deadline = time.monotonic() + (float("inf") if duration is None else duration)
-        while (left := deadline - time.monotonic()) > 0 and not desk.finished.wait(min(left, 0.5)):
-            pass  # short waits, since Windows delivers Ctrl+C only between them
-
-
-def _stamped(line: str) -> None:
-    typer.echo(f"{time.strftime('%H:%M:%S')} {line}")
+        stop.wait(duration, desk.finished.is_set)
 
 
 def _pass_typing(obey: Callable[[str], None]) -> None:

@@ -7,14 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from cems_core.cli.common import (
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import (
     ConfigOption,
+    DateOrderOption,
+    DecimalOption,
     DryRunOption,
+    SheetOption,
     StackArgument,
-    open_station,
-    progress_bar,
-    show_table,
+    parse_pairs,
+    parse_time,
 )
+from cems_core.cli.showing import progress_bar, show_table, warn
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
@@ -37,9 +41,9 @@ def import_(
     as_reported: Annotated[
         bool, typer.Option("--as-reported", help="Keep an old logger's hours as it reported them.")
     ] = False,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
+    sheet: SheetOption = None,
     start: Annotated[
-        str | None, typer.Option(help="The first row's time, if the rows are only numbered.")
+        str | None, typer.Option(metavar="TIME", help="The first row's time, if the rows are only numbered.")
     ] = None,
     label: Annotated[
         Literal["start", "end"], typer.Option(help="Which end of its period a row's time is.")
@@ -48,10 +52,8 @@ def import_(
     mapping: Annotated[
         list[str] | None, typer.Option("--map", metavar="HEADER=CHANNEL", help="Say what a column is.")
     ] = None,
-    date_order: Annotated[
-        Literal["dmy", "mdy"] | None, typer.Option(help="For dates like 01/02/2026.")
-    ] = None,
-    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")] = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace conflicting data, and keep the old.")
     ] = False,
@@ -65,10 +67,10 @@ def import_(
     station = open_station(context, config)
     options = ReadOptions(
         sheet=sheet,
-        start=station.calendar.parse(start) if start else None,
+        start=parse_time(station.calendar, start),
         label=label,
-        step=_seconds(step) if step else None,
-        mapping=dict(map(_mapped, mapping or ())),
+        step=None if step is None else _seconds(step),
+        mapping=parse_pairs(mapping, "HEADER=CHANNEL", last=True),
         date_order=date_order,
         decimal=decimal,
     )
@@ -86,7 +88,7 @@ def import_(
     for group in _groups(report.files):
         _show_files(group, station.calendar)
     for warning in _warnings(report):
-        typer.echo(tr(f"注意：{warning}", f"Warning: {warning}"), err=True)
+        warn(warning)
     typer.echo(_conclusion(report, stack, dry_run))
 
 
@@ -96,13 +98,6 @@ def _seconds(step: str) -> int:
             f"--step {step}：请写成 5s、10min 或 1h。", f"--step {step}: write it like 5s, 10min or 1h."
         )
     return int(match[1]) * {"m": 60, "min": 60, "h": 3600}.get(match[2], 1)
-
-
-def _mapped(pair: str) -> tuple[str, str]:
-    header, _, channel = pair.rpartition("=")
-    if not header or not channel:
-        raise InputError(f"--map {pair}：请写成 表头=通道。", f"--map {pair}: write it as HEADER=CHANNEL.")
-    return header.strip(), channel.strip()
 
 
 def _groups(files: Sequence["FileSummary"]) -> list[list["FileSummary"]]:

@@ -2,50 +2,41 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import polars as pl
-from rich.console import Console
 from rich.live import Live
 from rich.table import Table
 from rich.text import Text as Styled
 
+from cems_core.cli.showing import plain_console
 from cems_core.config.station import StationConfig
-from cems_core.model.flags import ABNORMAL, Flag, Note
-from cems_core.model.rounding import exceeds, printed
+from cems_core.model.flags import Flag, Note
+from cems_core.model.rounding import printed
 from cems_core.model.settings import StackSettings
 from cems_core.model.text import tr
+from cems_core.station.present import Value, values_in
 
 Latest = Callable[[str], pl.DataFrame]
-
-
-@dataclass(frozen=True)
-class _Row:
-    channel: str
-    label: str
-    value: str
-    corrected: str
-    limit: str
-    unit: str
-    flag: Flag
-    over: bool
 
 
 @contextmanager
 def live_view(config: StationConfig, latest: Latest) -> Iterator[Callable[[float], None]]:
     """Gives a function that shows the readings, headed by the instant that it is given."""
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = plain_console()
 
-    def readings() -> dict[str, list[_Row]]:
-        return {name: list(_rows(stack, latest(name))) for name, stack in config.stacks.items()}
+    def readings() -> dict[str, dict[str, Value]]:
+        return {name: _shown(stack, latest(name)) for name, stack in config.stacks.items()}
 
     def stamp(now: float) -> str:
         return f"{config.calendar.local(now):%Y-%m-%d %H:%M:%S}"
 
     def write(now: float) -> None:
-        for stack, rows in readings().items():
-            if rows:
-                cells = (f"{row.channel} {row.value or '--'} {row.unit} {row.flag.name}" for row in rows)
+        for stack, values in readings().items():
+            cells = [
+                f"{name} {_number(each, each.measured) or '--'} {each.settings.channel.unit.symbol} {each.flag.name}"
+                for name, each in values.items()
+            ]
+            if cells:
                 console.out(f"{stamp(now)} {stack}: {', '.join(cells)}")
 
     if not console.is_terminal or console.is_dumb_terminal:
@@ -55,27 +46,19 @@ def live_view(config: StationConfig, latest: Latest) -> Iterator[Callable[[float
         yield lambda now: live.update(_table(config, readings(), stamp(now)), refresh=True)
 
 
-def _rows(stack: StackSettings, latest: pl.DataFrame) -> Iterator[_Row]:
-    found = {row["channel"]: row for row in latest.iter_rows(named=True)}
-    for name, settings in stack.channels.items():
-        if (row := found.get(name)) is None or settings.channel.component:
-            continue
-        channel, flag, value, corrected = settings.channel, Flag(row["flag"]), row["value"], row["corrected"]
-        judged = value if corrected is None else corrected
-        judgeable = settings.limit is not None and judged is not None and flag not in ABNORMAL
-        yield _Row(
-            channel=name,
-            label=str(channel.label),
-            value=printed(value, channel.decimals_for(value or 0)),
-            corrected=printed(corrected if channel.corrects else None, channel.decimals_for(corrected or 0)),
-            limit="" if settings.limit is None else f"{settings.limit:g}",
-            unit=channel.unit.symbol,
-            flag=flag,
-            over=judgeable and exceeds(judged, settings.limit or 0),
-        )
+def _shown(stack: StackSettings, latest: pl.DataFrame) -> dict[str, Value]:
+    return {
+        name: value
+        for name, value in values_in(latest, stack).items()
+        if name in latest["channel"] and not value.settings.channel.component
+    }
 
 
-def _table(config: StationConfig, readings: dict[str, list[_Row]], stamp: str) -> Table:
+def _number(value: Value, number: float | None) -> str:
+    return printed(number, value.settings.channel.decimals_for(number or 0))
+
+
+def _table(config: StationConfig, readings: dict[str, dict[str, Value]], stamp: str) -> Table:
     table = Table(
         title=Styled(f"{config.name}  {stamp}  {tr('按 Ctrl+C 停止', 'Ctrl+C stops')}", "bold"),
         title_justify="left",
@@ -87,12 +70,17 @@ def _table(config: StationConfig, readings: dict[str, list[_Row]], stamp: str) -
         table.add_column(heading, justify="right")
     table.add_column(tr("单位", "Unit"))
     table.add_column(tr("状态", "Flag"))
-    for stack, rows in readings.items():
+    for stack, values in readings.items():
         table.add_row(f"{stack} {config.stacks[stack].name}", style="bold cyan")
-        for row in rows:
-            status = f"{row.flag.name} {Note.OVER_LIMIT.labels[0] if row.over else row.flag.label}"
-            style = "bold red" if row.over else "" if row.flag == Flag.N else "yellow"
+        for each in values.values():
+            channel, limit = each.settings.channel, each.settings.limit
             table.add_row(
-                row.label, row.value or "--", row.corrected, row.limit, row.unit, status, style=style
+                str(channel.label),
+                _number(each, each.measured) or "--",
+                _number(each, each.corrected),
+                "" if limit is None else f"{limit:g}",
+                channel.unit.symbol,
+                f"{each.flag.name} {Note.OVER_LIMIT.labels[0] if each.over else each.flag.label}",
+                style="bold red" if each.over else "" if each.flag == Flag.N else "yellow",
             )
     return table

@@ -4,24 +4,28 @@ from typing import Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, StackArgument, open_station, show_table
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, ReasonOption, StackArgument, parse_names
+from cems_core.cli.showing import show_table
 from cems_core.model.text import tr
 
-commands = typer.Typer(name="maintenance", help="Flag live data M while work is done.", no_args_is_help=True)
+commands = typer.Typer(name="maintenance", no_args_is_help=True)
 
 
 @commands.command()
 def on(
     context: typer.Context,
     stack: StackArgument,
-    reason: Annotated[str, typer.Option(help="Why. It goes into the log.")],
-    channel: Annotated[list[str] | None, typer.Option(help="Only this channel; repeat it for more.")] = None,
+    reason: ReasonOption,
+    channel: Annotated[
+        list[str] | None, typer.Option(metavar="CHANNELS", help="Default: every channel.")
+    ] = None,
     config: ConfigOption = None,
 ) -> None:
     """Begin maintenance. It lasts until `off`, across restarts."""
     from cems_core.station.maintenance import begin
 
-    started = begin(open_station(context, config), stack, reason, channel)
+    started = begin(open_station(context, config), stack, reason, parse_names(channel) or None)
     what = ", ".join(started.channels or ()) or tr("全部通道", "every channel")
     typer.echo(tr(f"{stack} 进入维护状态：{what}。", f"{stack} is under maintenance: {what}."))
 

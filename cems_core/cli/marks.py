@@ -5,17 +5,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import (
+from cems_core.cli.effects import show_effect
+from cems_core.cli.opening import open_station, stacks_of
+from cems_core.cli.options import (
+    AnyStackArgument,
     ConfigOption,
     DryRunOption,
+    FromOption,
     JsonOption,
+    ReasonOption,
     StackArgument,
-    open_station,
+    ToOption,
+    parse_names,
     parse_span,
-    show_json,
-    show_table,
 )
-from cems_core.cli.effects import show_effect
+from cems_core.cli.showing import iso, show_json, show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -23,10 +27,6 @@ if TYPE_CHECKING:
     from cems_core.station.marks import Mark
 
 commands = typer.Typer()
-
-_FROM = typer.Option("--from", metavar="TIME", help="The start, in station time.")
-_TO = typer.Option("--to", metavar="TIME", help="The end, which is not included.")
-Reason = Annotated[str, typer.Option(help="Why. It goes into the log.")]
 
 
 @commands.command()
@@ -39,13 +39,15 @@ def mark(
     flag: Annotated[
         str, typer.Argument(metavar="FLAG", help="D, M or C; or for all, a state: F, St, Sd, B or N.")
     ],
-    start: Annotated[str, _FROM],
-    end: Annotated[str, _TO],
-    reason: Reason,
+    start: FromOption,
+    end: ToOption,
+    reason: ReasonOption,
     repair: Annotated[
         bool, typer.Option("--repair", help="Mending a fault, not planned maintenance.")
     ] = False,
-    attach: Annotated[Path | None, typer.Option(help="A file to keep with it, such as a work order.")] = None,
+    attach: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A file to keep with it, such as a work order.")
+    ] = None,
     dry_run: DryRunOption = False,
     config: ConfigOption = None,
 ) -> None:
@@ -56,7 +58,7 @@ def mark(
     effect = add_mark(
         station,
         stack,
-        None if channel == "all" else [name.strip() for name in channel.split(",")],
+        None if channel == "all" else parse_names([channel]),
         parse_flag(flag),
         parse_span(station.calendar, start, end),
         reason,
@@ -71,8 +73,8 @@ def mark(
 def marks(
     context: typer.Context,
     stack: StackArgument,
-    start: Annotated[str | None, _FROM] = None,
-    end: Annotated[str | None, _TO] = None,
+    start: FromOption = None,
+    end: ToOption = None,
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write their attachments into this folder.")
     ] = None,
@@ -106,7 +108,7 @@ def withdraw(
     context: typer.Context,
     stack: StackArgument,
     number: Annotated[int, typer.Argument(metavar="NUMBER", help="The record's number.")],
-    reason: Reason,
+    reason: ReasonOption,
     dry_run: DryRunOption = False,
     config: ConfigOption = None,
 ) -> None:
@@ -119,10 +121,10 @@ def withdraw(
 @commands.command()
 def recompute(
     context: typer.Context,
-    stack: Annotated[str | None, typer.Argument(metavar="[STACK]", help="Default: every stack.")] = None,
-    start: Annotated[str | None, _FROM] = None,
-    end: Annotated[str | None, _TO] = None,
-    reason: Reason = "",
+    stack: AnyStackArgument = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    reason: ReasonOption = "",
     keep_settings: Annotated[
         bool, typer.Option("--keep-settings", help="Use the settings that were in force then.")
     ] = False,
@@ -134,7 +136,7 @@ def recompute(
 
     station = open_station(context, config)
     span = parse_span(station.calendar, start, end)
-    for name in [stack] if stack else station.config.stacks:
+    for name in stacks_of(station, stack):
         show_effect(
             recompute(station, name, span, reason, keep_settings=keep_settings, dry_run=dry_run), dry_run
         )
@@ -165,8 +167,8 @@ def _as_json(mark: "Mark", calendar: "Calendar") -> dict[str, object]:
         "id": mark.id,
         "channel": mark.channel or "all",
         "flag": mark.flag.name,
-        "from": calendar.local(mark.span.start).isoformat(),
-        "to": calendar.local(mark.span.end).isoformat(),
+        "from": iso(calendar, mark.span.start),
+        "to": iso(calendar, mark.span.end),
         "reason": mark.reason,
         "repair": mark.repair,
         "who": mark.who,

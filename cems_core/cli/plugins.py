@@ -5,19 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import JsonOption, show_json, show_table
+from cems_core.cli.options import JsonOption
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.registry import Registry
 
-commands = typer.Typer()
-plugins = typer.Typer(help="The installed standards and drivers.", no_args_is_help=True)
-commands.add_typer(plugins, name="plugins")
+commands = typer.Typer(name="plugins", no_args_is_help=True)
 
 
-@plugins.command("list")
+@commands.command("list")
 def list_plugins(as_json: JsonOption = False) -> None:
     """Show each standard and driver, and any plugin that failed to load."""
     from cems_core.registry import discover
@@ -43,8 +42,10 @@ def list_plugins(as_json: JsonOption = False) -> None:
         typer.echo(lead + str(failure.cause), err=True)
 
 
-@plugins.command("map")
-def show_map(name: Annotated[str, typer.Argument(help="A plugin, as `cems plugins list` names it.")]) -> None:
+@commands.command("map")
+def show_map(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A plugin, as `cems plugins list` names it.")],
+) -> None:
     """Print a plugin's commented Modbus site map, to paste into the station file and fill in."""
     from cems_core.registry import discover
 
@@ -58,11 +59,13 @@ def show_map(name: Annotated[str, typer.Argument(help="A plugin, as `cems plugin
     typer.echo(maps[name].read_text(encoding="utf-8"), nl=False)
 
 
-@plugins.command("new")
+@commands.command("new")
 def new(
-    name: Annotated[str, typer.Argument(help="The id of the plugin and of its channel, such as hcl.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The id of the plugin and of its channel, such as hcl.")
+    ],
     folder: Annotated[
-        Path | None, typer.Option("--dir", help="A new or empty folder. Default: cems-NAME.")
+        Path | None, typer.Option("--dir", metavar="DIR", help="A new or empty folder. Default: cems-NAME.")
     ] = None,
 ) -> None:
     """Write an installable plugin package, with a standard, a driver, its emulator, a report and tests."""
@@ -78,9 +81,11 @@ def new(
     typer.echo(f"  pip install pytest -e .\n  pytest\n  cems plugins test {name}")
 
 
-@plugins.command("test")
+@commands.command("test")
 def check(
-    name: Annotated[str, typer.Argument(help="An installed plugin: the name of its entry point.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="An installed plugin: the name of its entry point.")
+    ],
 ) -> None:
     """Check a plugin's declarations, drivers and reports, and run it through a simulated day with faults."""
     from cems_core.testing import check_plugin

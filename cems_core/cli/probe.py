@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, JsonOption, load_config, show_json, show_table
+from cems_core.cli.opening import load_config
+from cems_core.cli.options import ConfigOption, JsonOption
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.drivers import Table
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
@@ -19,7 +21,7 @@ commands = typer.Typer()
 @commands.command()
 def probe(
     context: typer.Context,
-    device: Annotated[str | None, typer.Argument(metavar="DEVICE", help="From the station file.")] = None,
+    device: Annotated[str | None, typer.Argument(metavar="[DEVICE]", help="From the station file.")] = None,
     with_bytes: Annotated[bool, typer.Option("--bytes", help="Show what was sent and received.")] = False,
     point: Annotated[str | None, typer.Option(help="Show this point under every type and order.")] = None,
     address: Annotated[int | None, typer.Option(min=0, max=65535, help="The same, for any register.")] = None,
@@ -40,10 +42,10 @@ def probe(
             "请给出 --point，或者 --address（可加 --table）。",
             "Give either --point, or --address with its --table.",
         )
-    settings = load_config(context, config)
+    loaded = load_config(context, config)
     register = None if address is None else (table or "holding", address)
-    register = probing.register_of(settings, device, point) if point else register
-    found = probing.probe(settings, device, register)
+    register = probing.register_of(loaded, device, point) if point else register
+    found = probing.probe(loaded, device, register)
     if as_json:
         show_json(asdict(found))
     else:

@@ -1,11 +1,12 @@
 """`cems qa campaign`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, JsonOption, StackArgument, open_station, show_json, show_table
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, DocumentOption, JsonOption, StackArgument, parse_time
+from cems_core.cli.showing import iso, show_json, show_table, write_document
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
@@ -24,17 +25,16 @@ def campaign(
     name: Annotated[str | None, typer.Argument(metavar="[CAMPAIGN]", help="Default: list them.")] = None,
     start: Annotated[bool, typer.Option("--start", help="Begin it, or begin the count again.")] = False,
     finish: Annotated[bool, typer.Option("--finish", help="Close it as it stands.")] = False,
-    time: Annotated[str | None, typer.Option(help="Of the start or finish. Default: now.")] = None,
-    number: Annotated[int | None, typer.Option("--round", help="An earlier round; the first is 1.")] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The report: .html, .xlsx or .pdf.")
+    time: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Of the start or finish. Default: now.")
     ] = None,
+    number: Annotated[int | None, typer.Option("--round", help="An earlier round; the first is 1.")] = None,
+    output: DocumentOption = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
     """Show what commissioning, acceptance or another campaign still lacks, and print its report."""
     from cems_core.station.qa.campaigns import Campaigns
-    from cems_core.station.reporting import write_report
 
     if (start and finish) or (time and not (start or finish)):
         raise InputError(
@@ -50,9 +50,7 @@ def campaign(
         _list(campaigns, as_json)
         return
     if start or finish:
-        entry = (campaigns.start if start else campaigns.finish)(
-            name, station.calendar.parse(time) if time else None
-        )
+        entry = (campaigns.start if start else campaigns.finish)(name, parse_time(station.calendar, time))
         undo = f"cems withdraw {stack} {entry.id} --reason …"
         typer.echo(tr(f"已记录。撤销：{undo}", f"Recorded. To take it back: {undo}"), err=True)
     progress = campaigns.progress(name, number)
@@ -61,8 +59,7 @@ def campaign(
     else:
         _show(campaigns, progress)
     if output:
-        write_report(station, campaigns.report(progress), output)
-        typer.echo(tr(f"已写入 {output}", f"Wrote {output}"), err=True)
+        write_document(station, campaigns.report(progress), output)
 
 
 def _list(campaigns: "Campaigns", as_json: bool) -> None:
@@ -141,13 +138,11 @@ def _command(campaigns: "Campaigns", progress: "Progress", line: "Line") -> str:
 
 
 def _json(campaigns: "Campaigns", progress: "Progress") -> dict[str, object]:
-    def iso(instant: int | None) -> str | None:
-        return None if instant is None else campaigns.station.calendar.local(instant).isoformat()
-
+    calendar = campaigns.station.calendar
     return {
         "campaign": progress.campaign.id,
-        "began": iso(progress.round.began),
-        "finished": iso(progress.round.finished),
+        "began": iso(calendar, progress.round.began),
+        "finished": iso(calendar, progress.round.finished),
         "conclusion": progress.conclusion,
         "tests": [
             {

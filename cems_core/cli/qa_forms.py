@@ -1,33 +1,35 @@
 """`cems qa form` and `cems qa chart`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, StackArgument, ToOption, open_station, parse_span
-from cems_core.model.text import tr
-
-if TYPE_CHECKING:
-    from cems_core.model.documents import Document
-    from cems_core.station.station import Station
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import (
+    ChannelFilter,
+    ConfigOption,
+    FromOption,
+    RequiredDocumentOption,
+    StackArgument,
+    TestFilter,
+    ToOption,
+    parse_span,
+)
+from cems_core.cli.showing import write_document
 
 commands = typer.Typer()
-
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .html, .xlsx or .pdf file.")]
-FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Only checks done since.")]
 
 
 @commands.command()
 def form(
     context: typer.Context,
     stack: StackArgument,
-    output: Output,
+    output: RequiredDocumentOption,
     numbers: Annotated[
         list[int] | None, typer.Argument(metavar="[NUMBER]...", help="As `cems qa list` shows them.")
     ] = None,
-    test: Annotated[str | None, typer.Option(help="Only this test.")] = None,
-    channel: Annotated[str | None, typer.Option(help="Only this channel.")] = None,
+    test: TestFilter = None,
+    channel: ChannelFilter = None,
     start: FromOption = None,
     end: ToOption = None,
     calibration_record: Annotated[
@@ -42,7 +44,7 @@ def form(
     kind = test or ("drift" if calibration_record and not numbers else None)
     span = parse_span(station.calendar, start, end)
     recorded = chosen_checks(station, stack, numbers or (), span, channel, kind)
-    _write(station, checks_form(station, recorded, calibration_record), output)
+    write_document(station, checks_form(station, recorded, calibration_record), output)
 
 
 @commands.command()
@@ -50,8 +52,8 @@ def chart(
     context: typer.Context,
     stack: StackArgument,
     channel: Annotated[str, typer.Argument(metavar="CHANNEL", help="A channel's id.")],
-    output: Output,
-    test: Annotated[str, typer.Option(help="Or another drift test, such as system-drift.")] = "drift",
+    output: RequiredDocumentOption,
+    test: Annotated[str, typer.Option(metavar="TEST", help="A drift test, such as system-drift.")] = "drift",
     start: FromOption = None,
     end: ToOption = None,
     config: ConfigOption = None,
@@ -61,11 +63,4 @@ def chart(
 
     station = open_station(context, config)
     span = parse_span(station.calendar, start, end)
-    _write(station, chart_document(station, stack, channel, span, test), output)
-
-
-def _write(station: "Station", document: "Document", output: Path) -> None:
-    from cems_core.station.reporting import write_report
-
-    write_report(station, document, output)
-    typer.echo(tr(f"已写入 {output}", f"Wrote {output}"))
+    write_document(station, chart_document(station, stack, channel, span, test), output)

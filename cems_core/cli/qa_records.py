@@ -1,21 +1,28 @@
 """`cems qa record`, `list`, `status` and `apply`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import (
+from cems_core.cli.effects import show_effect
+from cems_core.cli.opening import open_station, stacks_of
+from cems_core.cli.options import (
+    AnyStackArgument,
+    CampaignOption,
+    ChannelFilter,
     ConfigOption,
     DryRunOption,
     JsonOption,
+    ReasonOption,
+    SheetOption,
     StackArgument,
-    open_station,
-    show_json,
-    show_table,
+    TableArgument,
+    TestArgument,
+    TestFilter,
+    parse_pairs,
+    parse_time,
 )
-from cems_core.cli.effects import show_effect
-from cems_core.model.errors import InputError
+from cems_core.cli.showing import iso, show_json, show_table, warn
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -26,30 +33,37 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-ChannelOption = Annotated[str | None, typer.Option(help="The channel, unless the sheet has a column for it.")]
-
 
 @commands.command()
 def record(
     context: typer.Context,
     stack: StackArgument,
-    test: Annotated[str, typer.Argument(metavar="TEST", help="`cems qa tests` lists them.")],
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The sheet, as CSV or a workbook.")],
-    channel: ChannelOption = None,
+    test: TestArgument,
+    file: TableArgument,
+    channel: Annotated[
+        str | None, typer.Option(metavar="CHANNEL", help="Unless the sheet has a column for it.")
+    ] = None,
     plugin: Annotated[
-        str | None, typer.Option(help="Judge a flue parameter by this standard, not the strictest.")
+        str | None,
+        typer.Option(metavar="NAME", help="Judge a flue parameter by this standard, not the strictest."),
     ] = None,
     unit: Annotated[
         str | None, typer.Option(help="Of the sheet. Default: its headers', else the channel's.")
     ] = None,
-    full_scale: Annotated[float | None, typer.Option(help="In that unit. Default: the channel's.")] = None,
-    time: Annotated[str | None, typer.Option(help="When it was done, if the sheet does not say.")] = None,
-    campaign: Annotated[str, typer.Option(help="What it was done for, such as commissioning.")] = "routine",
-    delay: Annotated[float, typer.Option(help="The line delay in seconds, for pairs from stored data.")] = 0,
+    full_scale: Annotated[
+        float | None, typer.Option(help="The analyzer's, in the sheet's unit. Default: the channel's.")
+    ] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When it was done, if the sheet does not say.")
+    ] = None,
+    campaign: CampaignOption = "routine",
+    delay: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The line's delay, for pairs from stored data.")
+    ] = 0,
     detail: Annotated[
         list[str] | None, typer.Option(metavar="KEY=TEXT", help="For the form: tester=…")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
+    sheet: SheetOption = None,
     dry_run: DryRunOption = False,
     as_json: JsonOption = False,
     config: ConfigOption = None,
@@ -63,10 +77,10 @@ def record(
         plugin=plugin,
         unit=unit,
         full_scale=full_scale,
-        time=station.calendar.parse(time) if time else None,
+        time=parse_time(station.calendar, time),
         purpose=campaign,
         delay_seconds=delay,
-        details=dict(map(_detail, detail or ())),
+        details=parse_pairs(detail, "KEY=TEXT"),
         sheet=sheet,
     )
     done = record_file(station, stack, test, file, options, dry_run=dry_run)
@@ -87,8 +101,8 @@ def record(
 def list_(
     context: typer.Context,
     stack: StackArgument,
-    channel: ChannelOption = None,
-    test: Annotated[str | None, typer.Option(help="Only this test.")] = None,
+    channel: ChannelFilter = None,
+    test: TestFilter = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
@@ -99,14 +113,16 @@ def list_(
     found = checks(station, stack, channel=channel, test=test)
     if as_json:
         show_json([_check_json(station, each) for each in found])
-    else:
+    elif found:
         _show_checks(station, found)
+    else:
+        typer.echo(tr("没有符合条件的检测记录。", "No check matches."))
 
 
 @commands.command()
 def status(
     context: typer.Context,
-    stack: Annotated[str | None, typer.Argument(metavar="[STACK]", help="Default: every stack.")] = None,
+    stack: AnyStackArgument = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
@@ -115,7 +131,7 @@ def status(
     from cems_core.station.qa.status_json import status_json
 
     station = open_station(context, config)
-    found = {name: agenda(station, name) for name in ([stack] if stack else station.config.stacks)}
+    found = {name: agenda(station, name) for name in stacks_of(station, stack)}
     if as_json:
         show_json({name: status_json(station, each) for name, each in found.items()})
     else:
@@ -128,7 +144,7 @@ def apply(
     context: typer.Context,
     stack: StackArgument,
     number: Annotated[int, typer.Argument(metavar="NUMBER", help="The check that proposes it.")],
-    reason: Annotated[str, typer.Option(help="Why. It goes into the log.")] = "",
+    reason: ReasonOption = "",
     dry_run: DryRunOption = False,
     config: ConfigOption = None,
 ) -> None:
@@ -140,18 +156,11 @@ def apply(
     recorded = check(station, stack, number)
     for key, value in proposed(station, recorded).items():
         typer.echo(f"{'.'.join(key)} = {value:g}")
-    if not dry_run:
-        for notice in apply_proposal(station, recorded, reason) or [
-            tr("已经是这些值。", "These are in force already.")
-        ]:
-            typer.echo(notice)
-
-
-def _detail(pair: str) -> tuple[str, str]:
-    key, sign, text = pair.partition("=")
-    if not sign:
-        raise InputError(f"--detail {pair}：请写成 键=文字。", f"--detail {pair}: write it as KEY=TEXT.")
-    return key.strip(), text.strip()
+    if dry_run:
+        typer.echo(tr("试运行：未保存。", "Dry run: nothing was stored."))
+    else:
+        notices = apply_proposal(station, recorded, reason)
+        typer.echo("\n".join(notices) or tr("已经是这些值。", "These are in force already."))
 
 
 def _show_recorded(station: "Station", checks: "list[Recorded]", effect: "Effect", dry_run: bool) -> None:
@@ -163,7 +172,7 @@ def _show_recorded(station: "Station", checks: "list[Recorded]", effect: "Effect
     else:
         _show_checks(station, checks)
         for warning in dict.fromkeys(warning for each in checks for warning in each.verdict.warnings):
-            typer.echo(str(warning), err=True)
+            warn(warning)
     show_effect(effect, dry_run)
     typer.echo(
         tr(
@@ -208,10 +217,9 @@ def _show_checks(station: "Station", checks: "list[Recorded]") -> None:
 def _check_json(station: "Station", check: "Recorded") -> dict[str, object]:
     from cems_core.station.qa.verdicts import verdict_json
 
-    time = station.calendar.local(check.time).isoformat()
     return {
         "id": check.id,
-        "time": time,
+        "time": iso(station.calendar, check.time),
         "channel": check.channel,
         "test": check.test,
         **verdict_json(check.verdict),

@@ -5,8 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import JsonOption, show_json, show_table
-from cems_core.model.errors import InputError
+from cems_core.cli.options import (
+    CampaignOption,
+    ChannelFilter,
+    DocumentOption,
+    JsonOption,
+    SheetOption,
+    TableArgument,
+    TestArgument,
+    output_option,
+    parse_pairs,
+)
+from cems_core.cli.showing import say_written, show_json, show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -14,9 +24,12 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-TestArgument = Annotated[str, typer.Argument(metavar="TEST", help="`cems qa tests` lists them.")]
-PluginOption = Annotated[str, typer.Option(help="The standard to judge by. `cems plugins list` shows them.")]
-ChannelOption = Annotated[str, typer.Option(help="One of the plugin's, or a flue parameter such as o2.")]
+PluginOption = Annotated[
+    str, typer.Option(metavar="NAME", help="The standard to judge by. `cems plugins list` shows them.")
+]
+ChannelOption = Annotated[
+    str, typer.Option(metavar="CHANNEL", help="One of the plugin's, or a flue parameter such as o2.")
+]
 SettingsOption = Annotated[
     list[str] | None,
     typer.Option(metavar="KEY=VALUE", help="A setting of the plugin, as in the station file."),
@@ -26,21 +39,19 @@ SettingsOption = Annotated[
 @commands.command()
 def evaluate(
     test: TestArgument,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The sheet, as CSV or a workbook.")],
+    file: TableArgument,
     plugin: PluginOption,
     channel: ChannelOption,
     unit: Annotated[
-        str | None, typer.Option(help="Default: the sheet's, else the channel's usual one.")
+        str | None, typer.Option(help="Of the sheet. Default: its headers', else the channel's.")
     ] = None,
     full_scale: Annotated[float | None, typer.Option(help="The analyzer's, in the sheet's unit.")] = None,
     limit: Annotated[float | None, typer.Option(help="The emission limit, in the sheet's unit.")] = None,
-    campaign: Annotated[str, typer.Option(help="What it was done for, such as commissioning.")] = "routine",
+    campaign: CampaignOption = "routine",
     option: SettingsOption = None,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
+    sheet: SheetOption = None,
+    output: DocumentOption = None,
     as_json: JsonOption = False,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Also write the form: .html, .xlsx or .pdf.")
-    ] = None,
 ) -> None:
     """Judge a test sheet, and store nothing. Exits 1 if the test fails."""
     from cems_core.cli.verdicts import show_verdict
@@ -55,7 +66,7 @@ def evaluate(
         typer.echo(note, err=True)
     if output:
         evaluating.write_form(offer, done, output)
-        typer.echo(tr(f"已写入 {output}。", f"Wrote {output}."), err=True)
+        say_written(output)
     if as_json:
         show_json({**verdict_json(done.verdict), "unit": done.trial.unit})
     else:
@@ -66,8 +77,8 @@ def evaluate(
 
 @commands.command("tests")
 def list_tests(
-    plugin: Annotated[str | None, typer.Option(help="Only this standard's.")] = None,
-    channel: Annotated[str | None, typer.Option(help="Only this channel's.")] = None,
+    plugin: Annotated[str | None, typer.Option(metavar="NAME", help="Only this plugin.")] = None,
+    channel: ChannelFilter = None,
 ) -> None:
     """List the tests, with their clauses and the columns of their sheets."""
     from cems_core.registry import discover
@@ -93,7 +104,7 @@ def template(
     test: TestArgument,
     plugin: PluginOption,
     channel: ChannelOption,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The workbook to write, ending in .xlsx.")],
+    output: Annotated[Path, output_option("The workbook to write: .xlsx.")],
     unit: Annotated[
         str | None, typer.Option(help="Of the readings. Default: the channel's usual one.")
     ] = None,
@@ -103,18 +114,11 @@ def template(
     from cems_core.station.qa.templates import write_template
 
     write_template(_offer(plugin, channel, test, option), output, unit)
-    typer.echo(tr(f"已写入 {output}。", f"Wrote {output}."))
+    say_written(output)
 
 
 def _offer(plugin: str, channel: str, test: str, settings: list[str] | None) -> "Offer":
     from cems_core.registry import discover
     from cems_core.station.qa.evaluating import Offer
 
-    return Offer.find(discover(), plugin, channel, test, dict(map(_setting, settings or ())))
-
-
-def _setting(pair: str) -> tuple[str, str]:
-    name, sign, value = pair.partition("=")
-    if not sign:
-        raise InputError(f"--option {pair}：请写成 键=值。", f"--option {pair}: write it as KEY=VALUE.")
-    return name.strip(), value.strip()
+    return Offer.find(discover(), plugin, channel, test, parse_pairs(settings, "KEY=VALUE"))

@@ -5,16 +5,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import (
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import (
     ConfigOption,
+    FromOption,
     JsonOption,
     StackArgument,
-    open_station,
-    progress_bar,
-    show_json,
+    ToOption,
+    output_option,
+    parse_span,
 )
+from cems_core.cli.showing import progress_bar, show_json
 from cems_core.model.errors import InputError
-from cems_core.model.periods import Period, Span
+from cems_core.model.periods import Period
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -29,7 +32,7 @@ _SHOWN = 10  # findings of one topic
 def review(
     context: typer.Context,
     stack: StackArgument,
-    quarter: Annotated[str, typer.Argument(metavar="QUARTER", help="Such as 2026Q1.")],
+    quarter: Annotated[str, typer.Argument(metavar="QUARTER", help="Like 2026Q1.")],
     sign: Annotated[
         bool, typer.Option("--sign", help="Sign it off, and write a folder of every report.")
     ] = False,
@@ -64,18 +67,16 @@ def review(
 def bundle(
     context: typer.Context,
     stack: StackArgument,
-    start: Annotated[str, typer.Option("--from", metavar="TIME")],
-    end: Annotated[str, typer.Option("--to", metavar="TIME", help="Exclusive.")],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="PATH", help="A .zip file, or a new folder.")
-    ],
+    start: FromOption,
+    end: ToOption,
+    output: Annotated[Path, output_option("A .zip file, or a new folder.")],
     config: ConfigOption = None,
 ) -> None:
     """Gather what an inspector asks for: the parameter sheet, and a span's data, marks, checks and log."""
     from cems_core.station.bundle import write_bundle
 
     station = open_station(context, config)
-    span = Span(station.calendar.parse(start), station.calendar.parse(end))
+    span = parse_span(station.calendar, start, end)
     with progress_bar(tr("正在整理资料", "Gathering")) as progress:
         made = write_bundle(station, stack, span, output, progress)
     typer.echo(

@@ -1,28 +1,33 @@
 """`cems reference`: reference-method results for a fault or a repair."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import (
-    ConfigOption,
-    DryRunOption,
-    StackArgument,
-    load_config,
-    open_station,
-    show_table,
-)
 from cems_core.cli.effects import show_effect
+from cems_core.cli.opening import load_config, open_station
+from cems_core.cli.options import (
+    ConfigOption,
+    DateOrderOption,
+    DecimalOption,
+    DryRunOption,
+    FromOption,
+    SheetOption,
+    StackArgument,
+    TableArgument,
+    ToOption,
+    parse_pairs,
+    parse_span,
+)
+from cems_core.cli.showing import show_table, warn
 from cems_core.model.errors import InputError
+from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.station.effects import Effect
 
-commands = typer.Typer(
-    name="reference", help="Reference-method results for a fault or a repair.", no_args_is_help=True
-)
+commands = typer.Typer(name="reference", no_args_is_help=True)
 
 
 @commands.command()
@@ -35,23 +40,22 @@ def add(
             metavar="CHANNEL=VALUE...", help="Dry and standard, in reporting units; flow in m3/h."
         ),
     ],
-    start: Annotated[str, typer.Option("--from", metavar="TIME", help="The first hour that it stands for.")],
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Default: 24 hours later.")] = None,
-    reason: Annotated[str, typer.Option(help="Such as the test report's number.")] = "",
+    start: FromOption,
+    end: ToOption = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Such as the test report's number.")] = "",
     dry_run: DryRunOption = False,
     config: ConfigOption = None,
 ) -> None:
-    """Enter one result. `cems withdraw` takes it back."""
-    from cems_core.model.periods import Span
+    """Enter one result. It stands for 24 hours unless --to is given, and `cems withdraw` takes it back."""
     from cems_core.model.records import LONGEST_REFERENCE, Reference
     from cems_core.station.references import add_references
 
     station = open_station(context, config)
-    first = station.calendar.parse(start)
-    span = Span(first, station.calendar.parse(end) if end else first + LONGEST_REFERENCE)
-    effect = add_references(
-        station, stack, [Reference(span, dict(map(_value, values)), reason)], dry_run=dry_run
-    )
+    span = parse_span(station.calendar, start, end)
+    if end is None:
+        span = Span(span.start, span.start + LONGEST_REFERENCE)
+    numbers = {name: _number(name, text) for name, text in parse_pairs(values, "CHANNEL=VALUE").items()}
+    effect = add_references(station, stack, [Reference(span, numbers, reason)], dry_run=dry_run)
     _show_outcome(effect, dry_run)
 
 
@@ -59,18 +63,15 @@ def add(
 def import_(
     context: typer.Context,
     stack: StackArgument,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook.")],
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
-    reason: Annotated[str, typer.Option(help="For the rows that give none.")] = "",
-    date_order: Annotated[
-        Literal["dmy", "mdy"] | None, typer.Option(help="For dates like 01/02/2026.")
-    ] = None,
-    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")] = None,
+    file: TableArgument,
+    sheet: SheetOption = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="For the rows that give none.")] = "",
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
     dry_run: DryRunOption = False,
     config: ConfigOption = None,
 ) -> None:
     """Enter a table of results, all or none. `cems reference template` makes an empty one."""
-    from cems_core.model.periods import ALWAYS
     from cems_core.station.references import add_references
     from cems_core.tables.references import read_references
 
@@ -95,7 +96,7 @@ def import_(
         ),
     )
     for warning in table.warnings:
-        typer.echo(tr(f"注意：{warning}", f"Warning: {warning}"), err=True)
+        warn(warning)
     _show_outcome(effect, dry_run)
 
 
@@ -130,13 +131,13 @@ def list_(context: typer.Context, stack: StackArgument, config: ConfigOption = N
     )
 
 
-def _value(pair: str) -> tuple[str, float]:
-    channel, _, number = pair.partition("=")
+def _number(channel: str, text: str) -> float:
     try:
-        return channel.strip(), float(number)
+        return float(text)
     except ValueError:
         raise InputError(
-            f"{pair}：请写成 通道=数值，如 flow=480000。", f"{pair}: write CHANNEL=VALUE, like flow=480000."
+            f"{channel}={text}：数值不带单位，如 flow=480000。",
+            f"{channel}={text}: write a number with no unit, like flow=480000.",
         ) from None
 
 

@@ -4,15 +4,16 @@ import codecs
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, TypeVar, get_args
 
 import typer
 
-from cems_core.cli.common import ConfigOption, StackArgument, ToOption, open_station
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, FromOption, StackArgument, ToOption, output_option, parse_span
+from cems_core.cli.showing import say_written, warn
 from cems_core.model.errors import InputError
-from cems_core.model.periods import ALWAYS, Calendar, Period, Span
+from cems_core.model.periods import Calendar, Period
 from cems_core.model.text import tr
 
 commands = typer.Typer()
@@ -26,36 +27,26 @@ _REPORT_PERIODS = {
     "minute": (Period.DAY, Period.HOUR),
     "exceedances": (Period.DAY, Period.MONTH, Period.QUARTER, Period.YEAR),
 }
+_SUFFIXES = ("csv", "json", "pdf", "xls", "xlsx", "html")
 
-
-class ExportFormat(StrEnum):
-    CSV = "csv"
-    XLSX = "xlsx"
-    JSON = "json"
-
-
-class ReportFormat(StrEnum):
-    HTML = "html"
-    XLSX = "xlsx"
-    PDF = "pdf"
-
-
-FormatT = TypeVar("FormatT", ExportFormat, ReportFormat)
+ExportFormat = Literal["csv", "xlsx", "json"]
+ReportFormat = Literal["html", "xlsx", "pdf"]
+FormatT = TypeVar("FormatT", bound=str)
 
 
 @commands.command()
 def export(
     context: typer.Context,
     stack: StackArgument,
-    period: Annotated[Literal["minute", "hour", "day", "month"], typer.Option(help="One row's.")] = "hour",
-    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="Default: the first.")] = None,
+    period: Annotated[
+        Literal["minute", "hour", "day", "month"], typer.Option(help="What a row stands for.")
+    ] = "hour",
+    start: FromOption = None,
     end: ToOption = None,
     chosen: Annotated[
         ExportFormat | None, typer.Option("--format", help="Default: the file's suffix, else csv.")
     ] = None,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="- is standard output.")
-    ] = _STANDARD_OUTPUT,
+    output: Annotated[Path, output_option("- is standard output.")] = _STANDARD_OUTPUT,
     config: ConfigOption = None,
 ) -> None:
     """Write a stack's minutes, hours, days or months as CSV, XLSX or JSON."""
@@ -63,30 +54,20 @@ def export(
     from cems_core.station.outputs import whole_file
     from cems_core.tables.export import write_csv, write_json, write_xlsx
 
-    chosen = chosen or _format_of(output, ExportFormat.CSV)
-    if chosen == ExportFormat.XLSX and output == _STANDARD_OUTPUT and sys.stdout.isatty():
-        raise InputError(
-            "XLSX 无法在终端显示。请用 -o 指定文件。", "A terminal cannot show XLSX. Name a file with -o."
-        )
+    format = _format(chosen, output, get_args(ExportFormat))
     station = open_station(context, config)
-    span = Span(
-        ALWAYS.start if start is None else station.calendar.parse(start),
-        ALWAYS.end if end is None else station.calendar.parse(end),
-    )
-    results = prepare_export(station, stack, Period(period), span)
-    write = {ExportFormat.CSV: write_csv, ExportFormat.XLSX: write_xlsx, ExportFormat.JSON: write_json}[
-        chosen
-    ]
+    results = prepare_export(station, stack, Period(period), parse_span(station.calendar, start, end))
+    write = {"csv": write_csv, "xlsx": write_xlsx, "json": write_json}[format]
     if output == _STANDARD_OUTPUT:
         write(results, sys.stdout.buffer)
         sys.stdout.buffer.flush()
     else:
         with whole_file(output) as stream:
-            if chosen == ExportFormat.CSV:
+            if format == "csv":
                 stream.write(codecs.BOM_UTF8)  # without it Excel assumes the local code page
             write(results, stream)
-        typer.echo(tr(f"已写入 {output}", f"Wrote {output}"), err=True)
-    if not results.periods and chosen != ExportFormat.JSON:
+        say_written(output)
+    if not results.periods and format != "json":
         typer.echo(tr("该时段没有已结束的数据。", f"No {period} in that span has ended with data."), err=True)
 
 
@@ -115,15 +96,12 @@ def report(
         ReportFormat | None, typer.Option("--format", help="Default: the file's suffix, else html.")
     ] = None,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Default: STACK-PLUGIN-DATE.html. - is standard output."
-        ),
+        Path | None, output_option("Default: STACK-PLUGIN-DATE.html. - is standard output.")
     ] = None,
     config: ConfigOption = None,
 ) -> None:
     """Fill in a statutory form, or list minutes or exceedances, ready to print."""
-    from cems_core.reports.formats import Format, render
+    from cems_core.reports.formats import render
     from cems_core.station.reporting import (
         build_exceedances,
         build_minutes,
@@ -132,7 +110,7 @@ def report(
         write_report,
     )
 
-    format: Format = _report_format(chosen, output).value
+    format = _format(chosen, output, get_args(ReportFormat))
     station = open_station(context, config)
     period, instant = _named_period(station.calendar, _REPORT_PERIODS[kind], date)
     listings = {"minute": build_minutes, "exceedances": build_exceedances}
@@ -146,25 +124,9 @@ def report(
         what = f"{plugin}-{kind}" if kind in listings else plugin
         output = output or Path(report_name(station, stack, what, period, instant, format))
         write_report(station, document, output, format)
-        typer.echo(tr(f"已写入 {output}", f"Wrote {output}"))
+        say_written(output)
     for warning in document.warnings:
-        typer.echo(warning, err=True)
-
-
-def _report_format(chosen: ReportFormat | None, output: Path | None) -> ReportFormat:
-    format = chosen or ReportFormat.HTML
-    if output == _STANDARD_OUTPUT and format != ReportFormat.HTML and sys.stdout.isatty():
-        raise InputError(
-            f"{format} 无法在终端显示。请用 -o 指定文件。",
-            f"A terminal cannot show {format}. Name a file with -o.",
-        )
-    by_suffix = _format_of(output, format) if output else format
-    if chosen and by_suffix != chosen:
-        raise InputError(
-            f"{output} 的后缀与 --format {chosen} 不符。请修改其中之一。",
-            f"The suffix of {output} does not fit --format {chosen}. Change one of them.",
-        )
-    return by_suffix
+        warn(warning)
 
 
 def _named_period(calendar: Calendar, periods: Sequence[Period], text: str) -> tuple[Period, int]:
@@ -180,13 +142,24 @@ def _named_period(calendar: Calendar, periods: Sequence[Period], text: str) -> t
     )
 
 
-def _format_of(path: Path, default: FormatT) -> FormatT:
-    """The format that the suffix names. A file is never given a format that its suffix belies."""
-    formats = {each.value: each for each in type(default)}
-    suffix = path.suffix.lower().removeprefix(".")
-    if suffix in {"csv", "json", "pdf", "xls", "xlsx", "html"} - formats.keys():
+def _format(chosen: FormatT | None, output: Path | None, offered: Sequence[FormatT]) -> FormatT:
+    """By `--format`, else by the suffix, else the first offered. No file gets a format that its name belies."""
+    suffix = output.suffix.lower()[1:] if output else ""
+    named = next((each for each in offered if each == suffix), None)
+    if suffix in _SUFFIXES and not named:
         raise InputError(
-            f"{path}：本命令不能输出 {suffix} 格式。可选：{'、'.join(formats)}。",
-            f"{path}: this command cannot write {suffix}. Choose from: {', '.join(formats)}.",
+            f"{output}：本命令不能输出 {suffix} 格式。可选：{'、'.join(offered)}。",
+            f"{output}: this command cannot write {suffix}. Choose from: {', '.join(offered)}.",
         )
-    return formats.get(suffix, default)
+    format = chosen or named or offered[0]
+    if named not in (None, format):
+        raise InputError(
+            f"{output} 的后缀与 --format {format} 不符。请修改其中之一。",
+            f"The suffix of {output} does not fit --format {format}. Change one of them.",
+        )
+    if output == _STANDARD_OUTPUT and format in ("xlsx", "pdf") and sys.stdout.isatty():
+        raise InputError(
+            f"{format} 无法在终端显示。请用 -o 指定文件。",
+            f"A terminal cannot show {format}. Name a file with -o.",
+        )
+    return format

@@ -5,21 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import (
-    ConfigOption,
-    DryRunOption,
-    StackArgument,
-    open_station,
-    show_json,
-    show_table,
-)
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption, DryRunOption, JsonOption, StackArgument
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.station.sequences.runs import Run
     from cems_core.station.station import Station
 
-commands = typer.Typer(name="sequence", help="Calibrations, checks and blow-backs.", no_args_is_help=True)
+commands = typer.Typer(name="sequence", no_args_is_help=True)
 
 _OVERRUN_SECONDS = 3600  # after which `--wait` no longer believes that the station is running
 
@@ -54,7 +49,7 @@ def list_(context: typer.Context, config: ConfigOption = None) -> None:
 def run(
     context: typer.Context,
     stack: StackArgument,
-    sequence: Annotated[str, typer.Argument(help="Its name in the station file.")],
+    sequence: Annotated[str, typer.Argument(metavar="SEQUENCE", help="Its name in the station file.")],
     now: Annotated[bool, typer.Option("--now", help="At once, not when it costs the fewest hours.")] = False,
     wait: Annotated[
         bool, typer.Option("--wait", help="Follow it; exit 1 if it is aborted or fails.")
@@ -73,7 +68,7 @@ def run(
     planned = Run.from_json(ask(station, "run_sequence", arguments))
     typer.echo(plan_of(planned, station.calendar))
     if dry_run:
-        typer.echo(tr("仅为试算，没有启动。", "A dry run: nothing was started."))
+        typer.echo(tr("试运行：没有启动。", "Dry run: nothing was started."))
     elif wait and not _follow(station, planned):
         raise typer.Exit(1)
 
@@ -82,7 +77,9 @@ def run(
 def abort(
     context: typer.Context,
     stack: StackArgument,
-    sequence: Annotated[str | None, typer.Argument(help="By default, all of the stack's.")] = None,
+    sequence: Annotated[
+        str | None, typer.Argument(metavar="[SEQUENCE]", help="Default: all of the stack's.")
+    ] = None,
     valves_checked: Annotated[
         bool, typer.Option("--valves-checked", help="The valves were set to sampling by hand: stop trying.")
     ] = False,
@@ -101,7 +98,7 @@ def abort(
 @commands.command()
 def status(
     context: typer.Context,
-    as_json: Annotated[bool, typer.Option("--json", help="As JSON.")] = False,
+    as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
     """Show the present or last run of each sequence."""

@@ -1,12 +1,17 @@
-"""`cems init` and `cems check`."""
+"""`cems init`, `check` and `service`."""
 
+import getpass
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, config_path, load_config, show_table
-from cems_core.model.errors import InputError, suggest
+from cems_core.cli.opening import config_path, load_config
+from cems_core.cli.options import ConfigOption, output_option, parse_names
+from cems_core.cli.showing import show_table, warn
+from cems_core.model.flue import FLOW, VELOCITY
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -22,7 +27,7 @@ def init(
     context: typer.Context,
     plugin: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="One of `cems plugins`; repeat for several. Default: the first."),
+        typer.Option(metavar="NAMES", help="As `cems plugins list` shows them. Default: the first."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file, keeping a copy.")] = False,
     config: ConfigOption = None,
@@ -32,12 +37,8 @@ def init(
     from cems_core.registry import discover
 
     registry = discover()
-    for name in plugin or ():
-        if name not in registry.standards:
-            hint = suggest(name, registry.standards)
-            raise InputError(f"没有安装插件 {name}。{hint}", f"The plugin {name} is not installed. {hint}")
     path = config_path(context, config)
-    if kept := write_starter(path, starter_text(registry, plugin), replace=force):
+    if kept := write_starter(path, starter_text(registry, parse_names(plugin)), replace=force):
         typer.echo(tr(f"原文件已留作 {kept}。", f"The old file is kept as {kept}."))
     typer.echo(
         tr(f"已写入 {path}。编辑后请运行 cems check。", f"Wrote {path}. Edit it, then run `cems check`.")
@@ -68,9 +69,35 @@ def check(context: typer.Context, config: ConfigOption = None) -> None:
         _show_platform(platform)
     typer.echo()
     for warning in filter(None, (*station.warnings, weakness(station))):
-        typer.echo(tr("提醒：", "Warning: ") + str(warning), err=True)
+        warn(warning)
     path = config_path(context, config)
     typer.echo(tr(f"{path} 检查通过。", f"{path} is valid."))
+
+
+@commands.command()
+def service(
+    context: typer.Context,
+    output: Annotated[Path | None, output_option("Write it here, instead of printing it.")] = None,
+    user: Annotated[str | None, typer.Option(help="The account to run as. Default: yours.")] = None,
+    serial_group: Annotated[str, typer.Option(help="The group that may open serial ports.")] = "dialout",
+    config: ConfigOption = None,
+) -> None:
+    """Print a systemd unit that keeps this station running."""
+    from cems_core.station.deployment import unit
+
+    path = load_config(context, config).path.absolute()
+    text = unit(path, Path(sys.executable), user or getpass.getuser(), serial_group)
+    if output is None:
+        typer.echo(text, nl=False)
+        return
+    output.write_text(text, encoding="utf-8", newline="\n")
+    start = f"systemctl daemon-reload && systemctl enable --now {output.name}"
+    typer.echo(
+        tr(
+            f"已写入 {output}。将它放在 /etc/systemd/system 中，然后运行：{start}",
+            f"Wrote {output}. With it in /etc/systemd/system, run: {start}",
+        )
+    )
 
 
 def _show_stack(stack: "StackSettings") -> None:
@@ -96,8 +123,8 @@ def _origin(each: "ChannelSettings", stack: "StackSettings") -> str:
     if each.constant is not None:
         return tr("固定值", "constant") + f" {each.constant:.12g}"
     inputs = [term.channel for term in each.channel.terms]
-    if each.id == "flow" and stack.area_m2:
-        inputs = ["velocity"]
+    if each.id == FLOW.id and stack.area_m2:
+        inputs = [VELOCITY.id]
     if wired := ", ".join(name for name in inputs if name in stack.channels and stack.channels[name].wired):
         return tr(f"由 {wired} 计算", f"derived from {wired}")
     return tr("仅导入", "import only")

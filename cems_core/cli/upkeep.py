@@ -1,61 +1,47 @@
 """`cems upkeep`: what is due, what was done, and the forms."""
 
-from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from cems_core.cli import upkeep_records
-from cems_core.cli.common import (
+from cems_core.cli.opening import open_station, stacks_of
+from cems_core.cli.options import (
+    AnyStackArgument,
     ConfigOption,
+    FromOption,
     JsonOption,
+    RequiredDocumentOption,
     StackArgument,
     ToOption,
-    open_station,
     parse_span,
-    show_json,
-    show_table,
 )
-from cems_core.model.errors import InputError
+from cems_core.cli.showing import iso, show_json, show_table, write_document
+from cems_core.cli.upkeep_records import SystemOption
 from cems_core.model.periods import Calendar, Period
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.station.upkeep.schedule import ItemStatus
 
-commands = typer.Typer(
-    name="upkeep", help="Inspections, repairs, consumables and gas cylinders.", no_args_is_help=True
-)
+commands = typer.Typer(name="upkeep", no_args_is_help=True)
 commands.add_typer(upkeep_records.commands)
-
-FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME")]
-Plugin = Annotated[str | None, typer.Option(help="Whose system, if the stack has several.")]
-
-
-class Kind(StrEnum):
-    INSPECTION = "inspection"
-    REPAIR = "repair"
-    CONSUMABLE = "consumable"
-    CYLINDER = "cylinder"
 
 
 @commands.command()
 def due(
     context: typer.Context,
-    stack: Annotated[str | None, typer.Argument(metavar="[STACK]", help="Default: every stack.")] = None,
+    stack: AnyStackArgument = None,
     as_json: JsonOption = False,
     config: ConfigOption = None,
 ) -> None:
     """Show the items and cylinders that are due soon, late or expired."""
     from cems_core.station import upkeep
-    from cems_core.station.audit import one_line
 
     station = open_station(context, config)
-    stacks = [stack] if stack else station.config.stacks
     found = [
         (name, each, _day(station.calendar, each.due))
-        for name in stacks
+        for name in stacks_of(station, stack)
         for each in upkeep.due(station, name)
     ]
     if as_json:
@@ -72,7 +58,7 @@ def due(
             ]
         )
     elif found:
-        rows = ((name, one_line(str(each.label)), day, each.state.label) for name, each, day in found)
+        rows = ((name, each.label, day, each.state.label) for name, each, day in found)
         show_table(tr("排放口|事项|最后一天|状态", "Stack|What|Last day|State").split("|"), rows)
     else:
         typer.echo(tr("没有到期的维护事项。", "No upkeep is due."))
@@ -80,7 +66,7 @@ def due(
 
 @commands.command()
 def checklist(
-    context: typer.Context, stack: StackArgument, plugin: Plugin = None, config: ConfigOption = None
+    context: typer.Context, stack: StackArgument, plugin: SystemOption = None, config: ConfigOption = None
 ) -> None:
     """List the items, their periods, and those that `inspect --normal due` would tick."""
     from cems_core.station.upkeep.recording import this_round
@@ -120,7 +106,7 @@ def list_records(
     found = [(KINDS[type(each)], as_data(each)) for each in sorted(every, key=lambda e: (e.time, e.id))]
     if as_json:
         for _, data in found:
-            data |= {key: calendar.local(data[key]).isoformat() for key in ("time", "end") if key in data}
+            data |= {key: iso(calendar, data[key]) for key in ("time", "end") if key in data}
         show_json([{"kind": kind, **data} for kind, data in found])
     elif found:
         lines = (describe(station.entry(kind, data), calendar) for kind, data in found)
@@ -134,12 +120,16 @@ def list_records(
 def form(
     context: typer.Context,
     stack: StackArgument,
-    kind: Kind,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=".html, .xlsx or .pdf.")],
+    kind: Annotated[
+        Literal["inspection", "repair", "consumable", "cylinder"],
+        typer.Argument(metavar="KIND", help="inspection, repair, consumable or cylinder."),
+    ],
+    output: RequiredDocumentOption,
     number: Annotated[
-        int | None, typer.Option(help="Of an inspection or a repair. Default: the last.")
+        int | None,
+        typer.Argument(metavar="[NUMBER]", help="Of an inspection or a repair. Default: the last."),
     ] = None,
-    plugin: Plugin = None,
+    plugin: SystemOption = None,
     start: FromOption = None,
     end: ToOption = None,
     blank: Annotated[bool, typer.Option("--blank", help="To fill in by hand.")] = False,
@@ -147,28 +137,21 @@ def form(
     config: ConfigOption = None,
 ) -> None:
     """Print the form of an inspection or a repair, or the list of consumables or cylinders."""
-    from cems_core.reports.formats import FORMATS
-    from cems_core.station.reporting import write_report
     from cems_core.station.upkeep.forms import upkeep_form
 
-    if output.suffix.lower()[1:] not in FORMATS:
-        raise InputError(
-            f"{output} 须以 .html、.xlsx 或 .pdf 结尾。", f"{output} must end in .html, .xlsx or .pdf."
-        )
     station = open_station(context, config)
     span = parse_span(station.calendar, start, end)
     document = upkeep_form(
         station,
         stack,
-        kind.value,
+        kind,
         plugin=plugin,
         number=number,
         span=span,
         blank=blank,
         maintainer=maintainer,
     )
-    write_report(station, document, output)
-    typer.echo(tr(f"已写入 {output}", f"Wrote {output}"))
+    write_document(station, document, output)
 
 
 def _day(calendar: Calendar, instant: int | None) -> str | None:

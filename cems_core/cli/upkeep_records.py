@@ -4,8 +4,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, DryRunOption, StackArgument, open_station
 from cems_core.cli.effects import show_effect
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import (
+    ConfigOption,
+    DryRunOption,
+    FromOption,
+    StackArgument,
+    ToOption,
+    parse_names,
+    parse_pair,
+    parse_span,
+)
+from cems_core.cli.showing import warn
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
@@ -19,7 +30,10 @@ commands = typer.Typer()
 Many = list[str] | None
 When = Annotated[str | None, typer.Option("--time", metavar="TIME", help="When it was done. Default: now.")]
 Person = Annotated[str, typer.Option("--by", metavar="NAME", help="Who did it. Default: you.")]
-Remark = Annotated[str, typer.Option(help="Anything else for the form.")]
+SystemOption = Annotated[
+    str | None, typer.Option("--plugin", metavar="NAME", help="Whose system, if the stack has several.")
+]
+Remark = Annotated[str, typer.Option(metavar="TEXT", help="Anything else for the form.")]
 
 
 @commands.command()
@@ -31,7 +45,7 @@ def inspect(
     note: Annotated[Many, typer.Option(metavar="ITEM=TEXT", help="Normal, with a reading.")] = None,
     skip: Annotated[Many, typer.Option(metavar="ITEMS", help="Not checked, despite --normal.")] = None,
     absent: Annotated[Many, typer.Option(metavar="ITEMS", help="Not fitted here, so never due.")] = None,
-    plugin: Annotated[Many, typer.Option(metavar="PLUGINS", help="Default: all that the stack has.")] = None,
+    plugin: Annotated[Many, typer.Option(metavar="NAMES", help="Default: all that the stack has.")] = None,
     time: When = None,
     person: Person = "",
     remark: Remark = "",
@@ -45,12 +59,12 @@ def inspect(
     inspection = record_inspection(
         station,
         stack,
-        plugins=_names(plugin),
-        normal=_names(normal),
+        plugins=parse_names(plugin),
+        normal=parse_names(normal),
         abnormal=_pairs(abnormal),
         notes=_pairs(note),
-        absent=_names(absent),
-        skip=_names(skip),
+        absent=parse_names(absent),
+        skip=parse_names(skip),
         time=_instant(station, time),
         person=person,
         remark=remark,
@@ -63,10 +77,10 @@ def inspect(
 def repair(
     context: typer.Context,
     stack: StackArgument,
-    start: Annotated[str, typer.Option("--from", metavar="TIME", help="When the system stopped.")],
-    end: Annotated[str, typer.Option("--to", metavar="TIME", help="When the work ended.")],
+    start: FromOption,
+    end: ToOption,
     summary: Annotated[str, typer.Option(help="What went wrong, and what was done.")],
-    plugin: Annotated[str, typer.Option(help="Whose system, if the stack has several.")] = "",
+    plugin: SystemOption = None,
     work: Annotated[
         Many, typer.Option(metavar="PART=TEXT", help="On analyzer, flue, sampling, data, air, pumps…")
     ] = None,
@@ -80,24 +94,25 @@ def repair(
     dry_run: DryRunOption = False,
     config: ConfigOption = None,
 ) -> None:
-    """Record a repair. Only --mark changes any result."""
+    """Record a repair, from when the system stopped to when the work ended. Only --mark changes any result."""
     from cems_core.station.upkeep.recording import record_repair
 
     station = open_station(context, config)
+    span = parse_span(station.calendar, start, end)
     given = Repair(
-        time=station.calendar.parse(start),
-        end=station.calendar.parse(end),
-        plugin=plugin,
+        time=span.start,
+        end=span.end,
+        plugin=plugin or "",
         summary=summary,
         work=_pairs(work),
         replaced=_pairs(replaced),
-        replaced_analyzer=tuple(_names(replaced_analyzer)),
+        replaced_analyzer=tuple(parse_names(replaced_analyzer)),
         afterwards=afterwards,
         cleaning=cleaning,
         person=person,
         remark=remark,
     )
-    stored, effect = record_repair(station, stack, given, mark=_names(mark), dry_run=dry_run)
+    stored, effect = record_repair(station, stack, given, mark=parse_names(mark), dry_run=dry_run)
     _confirm(station, stored)
     if effect:
         typer.echo(tr("维修标记：", "The repair's mark:"))
@@ -118,9 +133,9 @@ def consumable(
     stack: StackArgument,
     name: Annotated[str, typer.Argument(metavar="NAME", help="What was changed.")],
     model: Annotated[str, typer.Option(help="Its type or size.")] = "",
-    quantity: float = 1,
-    unit: str = Consumable.unit,
-    reason: Annotated[str, typer.Option(help="Why it was changed.")] = "",
+    quantity: Annotated[float, typer.Option(help="How many, in --unit.")] = 1,
+    unit: Annotated[str, typer.Option(help="In which it is counted.")] = Consumable.unit,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it was changed.")] = "",
     time: When = None,
     person: Person = "",
     config: ConfigOption = None,
@@ -142,13 +157,13 @@ def cylinder(
     stack: StackArgument,
     gas: Annotated[str, typer.Argument(metavar="GAS", help="Its name, such as N2.")],
     concentration: Annotated[str, typer.Option(help="As on the certificate, with the unit.")] = "",
-    supplier: str = "",
+    supplier: Annotated[str, typer.Option(help="Who made the gas.")] = "",
     expires: Annotated[str | None, typer.Option(metavar="DATE", help="Its last good day.")] = None,
     level: Annotated[
         str, typer.Option(help="zero, low, mid, high, span, or your own word.")
     ] = Cylinder.level,
     number: Annotated[str, typer.Option(help="The number on the cylinder.")] = "",
-    quantity: int = 1,
+    quantity: Annotated[int, typer.Option(help="How many cylinders.")] = 1,
     remove: Annotated[bool, typer.Option("--remove", help="Taken out of use, with no successor.")] = False,
     time: When = None,
     person: Person = "",
@@ -182,9 +197,7 @@ def cylinder(
             tr(f"第 {before.id} 号记录的气瓶不再使用。", f"The cylinder of record {before.id} is out of use.")
         )
     if (state := cylinder_due(station, stored).state) != Urgency.OK:
-        typer.echo(
-            tr(f"注意：这瓶气{state.label}。", f"Take care: this cylinder is {state.label}."), err=True
-        )
+        warn(tr(f"这瓶气{state.label}。", f"This cylinder is {state.label}."))
 
 
 def _confirm(station: "Station", record: Record) -> None:
@@ -198,19 +211,12 @@ def _confirm(station: "Station", record: Record) -> None:
 
 
 def _instant(station: "Station", typed: str | None) -> int:
-    return station.calendar.parse(typed) if typed else station.now()
-
-
-def _names(given: Many) -> list[str]:
-    return [name for each in given or () for name in each.replace("，", " ").replace(",", " ").split()]
+    return station.now() if typed is None else station.calendar.parse(typed)
 
 
 def _pairs(given: Many) -> dict[str, str]:
     """What is said twice of one name is joined."""
     pairs: dict[str, str] = {}
-    for each in given or ():
-        name, _, text = (part.strip() for part in each.partition("="))
-        if not (name and text):
-            raise InputError(f"请把“{each}”写成 名称=说明 的形式。", f"Write {each!r} as NAME=TEXT.")
+    for name, text in (parse_pair(each, "NAME=TEXT") for each in given or ()):
         pairs[name] = f"{pairs[name]}；{text}" if name in pairs else text
     return pairs

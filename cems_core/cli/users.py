@@ -5,18 +5,20 @@ from typing import Annotated
 
 import typer
 
-from cems_core.cli.common import ConfigOption, open_station, show_table
+from cems_core.cli.opening import open_station
+from cems_core.cli.options import ConfigOption
+from cems_core.cli.showing import show_table
 from cems_core.model.text import tr
 
-commands = typer.Typer(name="users", help="The console's users, and the API's tokens.", no_args_is_help=True)
+commands = typer.Typer(name="users", no_args_is_help=True)
 token_commands = typer.Typer(name="tokens", help="The API's bearer tokens.", no_args_is_help=True)
 commands.add_typer(token_commands)
 
-NameArgument = Annotated[str, typer.Argument(metavar="NAME")]
+NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The name that they log in with.")]
+TokenArgument = Annotated[str, typer.Argument(metavar="NAME", help="What the token is for, such as dcs.")]
 StdinOption = Annotated[
     bool, typer.Option("--password-stdin", help="Read the password from standard input instead of asking.")
 ]
-_ROLES = "admin|operator|viewer"
 
 
 @commands.command()
@@ -24,7 +26,8 @@ def add(
     context: typer.Context,
     name: NameArgument,
     role: Annotated[
-        str | None, typer.Option(metavar=_ROLES, help="Default: admin for the first user, else viewer.")
+        str | None,
+        typer.Option(metavar="admin|operator|viewer", help="Default: admin for the first user, else viewer."),
     ] = None,
     from_stdin: StdinOption = False,
     config: ConfigOption = None,
@@ -65,7 +68,7 @@ def passwd(
 def change_role(
     context: typer.Context,
     name: NameArgument,
-    role: Annotated[str, typer.Argument(metavar=_ROLES)],
+    role: Annotated[str, typer.Argument(metavar="ROLE", help="admin, operator or viewer.")],
     config: ConfigOption = None,
 ) -> None:
     """Change a user's role, and end their sessions."""
@@ -94,7 +97,7 @@ def enable(context: typer.Context, name: NameArgument, config: ConfigOption = No
 
 
 @token_commands.command("add")
-def add_token(context: typer.Context, name: NameArgument, config: ConfigOption = None) -> None:
+def add_token(context: typer.Context, name: TokenArgument, config: ConfigOption = None) -> None:
     """Issue a token, and print it this once."""
     from cems_core.station.tokens import issue
 
@@ -115,7 +118,7 @@ def list_tokens(context: typer.Context, config: ConfigOption = None) -> None:
 
 
 @token_commands.command("revoke")
-def revoke_token(context: typer.Context, name: NameArgument, config: ConfigOption = None) -> None:
+def revoke_token(context: typer.Context, name: TokenArgument, config: ConfigOption = None) -> None:
     """Make a token useless at once."""
     from cems_core.station.tokens import revoke
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import typer
 
-from cems_core.cli.common import show_table
+from cems_core.cli.showing import show_table
 from cems_core.model.qa import Result, Row, Test, Verdict
 from cems_core.model.text import tr
 from cems_core.model.units import Unit

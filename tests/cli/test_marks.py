@@ -62,7 +62,6 @@ def test_where_marks_overlap_the_higher_flag_wins(cems):
         (("so2", "T", *NINE, "--reason", "x"), "D (fault)"),
         (("so2", "C", *NINE, "--reason", "x", "--repair"), "M or D"),
         (("so2", "M", *NINE, "--reason", " "), "Give a reason"),
-        (("so2", "M", "--from", "2026-03-02", "--to", "2026-03-01", "--reason", "x"), "must be after"),
         (("so2", "M", "--from", "2026-03-02", "--to", "2162-03-03", "--reason", "x"), "Check the year"),
     ],
 )

@@ -32,8 +32,7 @@ def test_a_note_without_signing_is_refused(cems):
     assert "--sign" in cems("review", "A", "2025Q1", "--note", "x", status=2).stderr
 
 
-def test_bundle_writes_a_zip_file_and_refuses_a_backward_span(cems, plant, tmp_path):
-    cems("bundle", "A", "--from", "2025-04-01", "--to", "2025-03-31", "-o", "b.zip", status=2)
+def test_bundle_writes_a_zip_file(cems, plant, tmp_path):
     cems("bundle", "A", "--from", "2025-03-31", "--to", "2025-04-01", "-o", "b.zip")
     with zipfile.ZipFile(tmp_path / "b.zip") as archive:
         assert "index.html" in archive.namelist()

@@ -83,7 +83,7 @@ def test_a_station_without_data_says_so(empty):
     ("command", "says"),
     [
         ("export DA01", "Did you mean DA001?"),
-        ("export DA001 --from 2020-03-02 --to 2020-03-02", "exclusive"),
+        ("export DA001 --format csv -o hours.xlsx", "does not fit"),
         ("export DA001 -o hours.xls", "csv, xlsx, json"),
         ("report DA001 co2 daily 2020-03-02", "nh3"),
         ("report DA001 nh3 minute 2020-03", "2026-03-31 or 2026-03-31 08:00"),

@@ -2,6 +2,8 @@ import re
 import signal
 import subprocess
 import sys
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
@@ -18,6 +20,7 @@ from cems_core.station.demo import prepare, running_demo
 from cems_core.station.qa.checks import checks
 from cems_core.station.qa.status import State, status
 from cems_core.station.sequences.runs import runs
+from tests.plant import station_file
 from tests.sim.plants import NOON, station_config, station_text
 
 
@@ -35,6 +38,17 @@ def test_run_stops_cleanly_on_sigterm(tmp_path):
     assert process.returncode == 0
     assert "has stopped" in log
     assert "Traceback" not in log
+
+
+def test_lines_are_stamped_in_the_stations_zone(cems, tmp_path):
+    text = station_file().replace("[web]", 'timezone = "Asia/Kathmandu"\n[web]')
+    (tmp_path / "station.toml").write_text(text, encoding="utf-8")
+    assert re.search(r"\+0545 INFO .* is running", cems("run", "--duration", 0).stderr)
+    assert "+0545 INFO" in (tmp_path / "data/logs/cems.log").read_text(encoding="utf-8")
+    for zone, more in (("Asia/Kathmandu", ()), ("Asia/Shanghai", ("--config", "absent.toml"))):
+        before = datetime.now(ZoneInfo(zone))
+        said = cems("hj212", "listen", "--port", 0, "--duration", 0, *more).stdout
+        assert said[:5] in {f"{each:%H:%M}" for each in (before, datetime.now(ZoneInfo(zone)))}
 
 
 def test_simulate_lists_what_it_serves(cems, tmp_path):
@@ -64,7 +78,7 @@ def test_the_demos_history_has_a_story_and_a_second_start_fills_the_gap(tmp_path
     with running_demo(tmp_path, clock=ManualClock(NOON + 600)) as demo:
         hours = demo.station.results("DA001", Period.HOUR).filter(channel="so2")
         assert_well_run(demo.station)
-        assert [(run.sequence, run.who) for run in runs(demo.station)] == [("ammonia", "demo")]
+        assert [(run.sequence, run.who) for run in runs(demo.station)] == [("laser", "demo")]
         assert demo.platform.wait_for(lambda: len(demo.platform.stations) == 2, timeout=60)
     assert hours.height == 40 * 24 + 12
     assert set(hours["flag"]) >= {Flag.N, Flag.F, Flag.St, Flag.Sd, Flag.D, Flag.M, Flag.C}
@@ -93,7 +107,7 @@ def test_the_demo_keeps_its_users_changes(tmp_path):
 @pytest.mark.skipif(not has_terminals(), reason="no pseudo-terminals")
 def test_the_demos_serial_port_follows_its_folder_or_becomes_a_serial_server(tmp_path, monkeypatch):
     moved = prepare(tmp_path / "old").path.parent.rename(tmp_path / "新 的")
-    assert prepare(moved).devices["ndir"].link.port == str(moved.resolve() / "ttyCO2")
+    assert prepare(moved).devices["ndir"].link.port == str(moved.resolve() / "ttyDemo")
     monkeypatch.delattr("os.openpty")
     assert prepare(tmp_path / "other").devices["ndir"].link.framing == "rtu"
 
@@ -116,6 +130,9 @@ def test_a_terminal_gets_a_table_that_points_out_an_exceedance(tmp_path, capsys,
     ]
     with live_view(station_config(tmp_path), lambda stack: pl.DataFrame(rows, RESULTS)) as show:
         show(NOON)
+        rows[0]["flag"] = Flag.F
+        show(NOON)
     screen = re.sub(r"\x1b\[[\d;?]*\w", "", capsys.readouterr().out)
     assert re.search(r"dust +9\.00 +10\.25 +10 +mg/m³ +N over the limit", screen)
     assert re.search(r"Ammonia +-- +mg/m³ +D fault", screen)
+    assert re.search(r"dust .* F stopped", screen)

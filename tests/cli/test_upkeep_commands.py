@@ -17,7 +17,9 @@ def test_a_round_with_one_fault_is_one_line(upkeep, tmp_path):
     assert "33 normal" in upkeep("inspect A --normal due --abnormal 'air-filter=<b>blocked'")
     assert json.loads(upkeep("due --json")) == []
     assert "nh3.air-filter" in upkeep("checklist A")
-    upkeep("form A inspection -o round.html")
+    (first,) = json.loads(upkeep("list A --json"))
+    upkeep("inspect A --normal all")
+    upkeep(f"form A inspection {first['id']} -o round.html")
     assert "&lt;b&gt;blocked" in (tmp_path / "round.html").read_text(encoding="utf-8")
 
 

@@ -1,0 +1,89 @@
+"""Tables, JSON, progress and notices. Results go to standard output, and notices to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from cems_core.model.periods import Calendar
+from cems_core.model.text import tr
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
+
+    from cems_core.model.documents import Document
+    from cems_core.station.station import Station
+
+_PIPE_WIDTH = 400
+
+
+def show_json(data: object) -> None:
+    typer.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
+def iso(calendar: Calendar, instant: float | None) -> str | None:
+    return None if instant is None else calendar.local(instant).isoformat()
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
+    plain_console().print(plain_table(headings, rows, title))
+
+
+def plain_console() -> "Console":
+    """It takes no text for markup, and wraps no line on the way into a pipe."""
+    from rich.console import Console
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+    return console
+
+
+def plain_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None
+) -> "Table":
+    from rich import box
+    from rich.table import Table
+
+    from cems_core.station.audit import one_line
+
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*("" if cell is None else one_line(str(cell)) for cell in row))
+    return table
+
+
+def warn(warning: object) -> None:
+    typer.echo(tr(f"注意：{warning}", f"Warning: {warning}"), err=True)
+
+
+def say_written(path: Path) -> None:
+    typer.echo(tr(f"已写入 {path}", f"Wrote {path}"), err=True)
+
+
+def write_document(station: "Station", document: "Document", path: Path) -> None:
+    from cems_core.station.reporting import write_report
+
+    write_report(station, document, path)
+    say_written(path)
+
+
+@contextmanager
+def progress_bar(what: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with the share that is done. It draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task(what, total=None)
+        yield lambda share: progress.update(task, total=1, completed=min(share, 0.99))

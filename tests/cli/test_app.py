@@ -1,0 +1,42 @@
+import subprocess
+import sys
+
+import typer
+
+from cems_core.cli.app import COMMANDS, app
+
+CEMS = typer.main.get_command(app)
+
+# Names that mean something else from command to command. Any other has one default and help.
+OWN_MEANING = {
+    *("--all", "--channel", "--dir", "--format", "--full-scale", "--kind", "--limit", "--note", "--output"),
+    *("--plugin", "--port", "--quantity", "--reason", "--start", "--test", "--time", "--unit"),
+}
+
+
+def parameters(command=CEMS):
+    yield from command.params
+    for name in command.list_commands(None) if hasattr(command, "list_commands") else ():
+        yield from parameters(command.get_command(None, name))
+
+
+def test_an_option_is_the_same_in_every_command_and_all_have_help():
+    shapes = {}
+    for each in parameters():
+        assert each.help, each.name
+        if each.param_type_name == "option":
+            shape = (each.metavar, each.default, each.multiple, each.help)
+            shapes.setdefault(each.opts[0], set()).add(shape)
+    assert {name for name, found in shapes.items() if len(found) > 1} == OWN_MEANING
+
+
+def test_the_list_of_commands_says_what_each_says_of_itself():
+    for name, (_, summary) in COMMANDS.items():
+        assert CEMS.get_command(None, name).help.startswith(summary)
+
+
+def test_help_loads_none_of_the_large_libraries():
+    command = [sys.executable, "-X", "importtime", "-m", "cems_core", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert loaded & {"typer", "polars", "pydantic", "rich", "sqlalchemy"} == {"typer"}
