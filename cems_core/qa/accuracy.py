@@ -83,6 +83,7 @@ class Accuracy(Test):
             *unexplained_discards(rows),
             *self._odd_lengths(pairs),
             *self._low_load(pairs),
+            *_other_substance(trial),
         ]
         if self.each_day and len(days) > 1 and self._days_stand_alone(trial, days, warnings):
             results = [_dated(result, day) for day in days for result in self._results(trial, days[day])]
@@ -196,6 +197,16 @@ _NO_LIMIT = Text(
     "标准对这一范围没有规定限值，不能判为合格。",
     "The standard sets no limit in this range, so the test cannot be passed.",
 )
+
+
+def _other_substance(trial: Trial) -> Iterator[Text]:
+    """A laboratory reports as the standard does, whatever the analyzer is set to."""
+    own = next((each.name for each in trial.channel.equivalents), None)
+    if own and (given := trial.expressed_as) not in (None, own):
+        yield Text(
+            f"参比值和 CEMS 值均按仪器的表示方式（{given}）计。参比结果若以 {own} 计，请先换算。",
+            f"Both sides are taken as {given}, like the analyzer. Convert reference results that are as {own}.",
+        )
 
 
 def _worked(row: Row) -> Row:

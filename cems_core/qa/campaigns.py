@@ -183,10 +183,11 @@ def lines(
     def of(item: Required) -> list[Line]:
         earlier = [line.passed_at for each in item.after for line in of(each)]
         ready = max((ALWAYS.end if time is None else time for time in earlier), default=ALWAYS.start)
+        done = [each for each in checks if each.test in (item.test, item.instead)]
+        by_channel = {name: [each for each in done if each.channel == name] for name in item.channels}
         return [
             _line(item, channel, own, ready, judge, calendar)
-            for channel in item.channels
-            for own in [[c for c in checks if c.channel == channel and c.test in (item.test, item.instead)]]
+            for channel, own in by_channel.items()
             if own or (channel in channels and not item.optional)
         ]
 

@@ -29,6 +29,11 @@ def judge(test: Test, trial: Trial) -> Verdict:
         for heading in headings:
             _check_cell(row, heading, counts=is_used(row) or not may_discard)
     verdict = _verdict(test, trial)
+    if broken := next((each for each in verdict.results if not math.isfinite(each.value)), None):
+        raise InputError(
+            f"由表中数值算不出{broken.label.zh}。请核对读数。",
+            f"{broken.label.en} cannot be worked out from the sheet's values. Check the readings.",
+        )
     return verdict if verdict.passed else replace(verdict, advice=(*verdict.advice, *test.advice))
 
 
@@ -53,8 +58,8 @@ def _check_trial(trial: Trial) -> None:
         )
     if trial.full_scale is not None and not 0 < trial.full_scale < _LARGEST:
         raise InputError(
-            f"满量程为 {trial.full_scale:g}，应为大于 0 的数。",
-            f"The full scale is {trial.full_scale:g}, and must be a number above 0.",
+            f"满量程（--full-scale）为 {trial.full_scale:g}，应为大于 0 的数。",
+            f"The full scale (--full-scale) is {trial.full_scale:g}, and must be a number above 0.",
         )
     trial.factor_to(trial.channel.unit)
 

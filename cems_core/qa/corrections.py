@@ -148,10 +148,11 @@ class _Adjustment(Test):
 
 @dataclass(frozen=True, kw_only=True)
 class BiasAdjustment(_Adjustment):
-    """Eac = mean reference / mean CEMS. As printed (nh3 A12, co2 C.9) it would double the bias."""
+    """Eac = mean reference / mean CEMS."""
 
     id: str = "bias"
     label: Text = Text("偏差调节系数", "Bias adjustment")
+    misprinted: bool = False  # whether the standard's formula would double the bias (nh3 A12, co2 C.9)
 
     def judge(self, trial: Trial) -> Verdict:
         reference, cems = map(fmean, self._sides(trial))
@@ -161,6 +162,8 @@ class BiasAdjustment(_Adjustment):
                 "A bias factor needs the means of the reference and the CEMS to be above 0. Set the zero first.",
             )
         ours, printed = reference / cems, 1 + (cems - reference) / cems
+        if not self.misprinted:
+            return self._judged_again(trial, {"factor": ours}, {"eac": ours})
         verdict = self._judged_again(trial, {"factor": ours}, {"eac": ours, "eac_as_printed": printed})
         both = Text(
             f"Eac = 参比方法平均值 / CEMS 平均值 = {ours:.4f}。按标准所印公式为 {printed:.4f}，会加大偏差，故不采用。",

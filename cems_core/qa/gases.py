@@ -8,7 +8,7 @@ from typing import Literal
 from cems_core.model.errors import InputError
 from cems_core.model.qa import Bound, Heading, Result, Row, Test, Trial, Verdict
 from cems_core.model.rounding import exceeds
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 from cems_core.model.units import Unit
 from cems_core.qa.procedure import NOMINAL, READING, about_rows, numbered, positive, too_few_repeats
 from cems_core.qa.stats import difference, percent
@@ -52,7 +52,7 @@ def level_warnings(
     """The levels that were read too few times, and the bands that no level is in."""
     for level in levels:
         gas = f"{level.nominal:g} {trial.unit.symbol}"
-        yield from too_few_repeats(len(level.readings), repeats, Text(gas, gas))
+        yield from too_few_repeats(len(level.readings), repeats, verbatim(gas))
     if not trial.full_scale:
         if bands:
             yield Text(
@@ -168,6 +168,7 @@ class Conversion(Test):
     label: Text = Text("转换效率", "Conversion efficiency")
     limit: float  # ≥ %
     reads: Literal["converted", "surviving"] = "converted"  # which part of the gas the reading is
+    band: Band | None = None  # in which the gas must be
     repeats: int = 3
 
     @property
@@ -186,7 +187,11 @@ class Conversion(Test):
             results=[_sole_result(self, fmean(efficiencies), self.limit, "%", Bound.AT_LEAST)],
             statistics={"n": len(rows), "mean": fmean(trial.column("reading"))},
             workings=[{**row, "efficiency": each} for row, each in zip(rows, efficiencies, strict=True)],
-            warnings=list(too_few_repeats(len(rows), self.repeats)),
+            warnings=list(
+                level_warnings(trial, levels_of(rows), [self.band], self.repeats)
+                if self.band
+                else too_few_repeats(len(rows), self.repeats)
+            ),
         )
 
 

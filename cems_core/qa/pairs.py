@@ -22,9 +22,10 @@ CEMS = Heading(
         *("CMS测量值", "CMS测量值B", "CMS测定值", "CMS"),
     ),
 )
+END = Heading("end", Text("结束时间", "End"), "time", False)
 PAIR_HEADINGS = (
     Heading("time", TIME.label, "time", False, (*TIME.aliases, "开始时间", "时间（时、分）")),
-    Heading("end", Text("结束时间", "End"), "time", False),
+    END,
     REFERENCE,
     CEMS,
     Heading("used", Text("是否采用", "Used"), "yes/no", False, ("采用", "是否有效", "有效")),

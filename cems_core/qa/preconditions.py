@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cems_core.model.campaigns import Follows, RunIn
 from cems_core.model.periods import DAY, HOUR, Calendar, Span, without
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 from cems_core.qa.campaigns import Conclusion, Condition, Progress
 
 
@@ -41,7 +41,7 @@ def follows(rule: Follows, earlier: Progress, runs: Sequence[Span], began: int) 
     label = Text(f"{name.zh}后满 {rule.days} d", f"{rule.days} days since it")
     return [
         passed,
-        Condition("waited", label, rule.clause, days >= rule.days, Text(f"{days} d", f"{days} d")),
+        Condition("waited", label, rule.clause, days >= rule.days, verbatim(f"{days} d")),
     ]
 
 

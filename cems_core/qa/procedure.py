@@ -7,9 +7,7 @@ from cems_core.model.periods import Period
 from cems_core.model.qa import Heading, Row, Trial
 from cems_core.model.text import Text
 
-TIME = Heading(
-    "time", Text("时间", "Time"), "time", False, ("日期", "日期时间", "监测时间", "测试时间", "校准日期")
-)
+TIME = Heading("time", Text("时间", "Time"), "time", False, ("日期时间", "监测时间", "测试时间"))
 NOMINAL = Heading(
     "nominal",
     Text("标称值", "Nominal"),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cems_core.model.campaigns import Campaign, Follows
-from cems_core.model.channels import Kind
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.periods import ALWAYS, DAY, Span
@@ -19,6 +18,7 @@ from cems_core.reports.campaigns import Dossier, Finding, campaign_report
 from cems_core.station.evidence import WITHDRAWAL, Family, in_force
 from cems_core.station.qa.checks import Recorded, checks, trial_of
 from cems_core.station.qa.history import History
+from cems_core.station.qa.judging import rules_of
 from cems_core.station.station import Station
 from cems_core.station.subjects import subject_of
 from cems_core.store import journal
@@ -45,12 +45,7 @@ class Campaigns:
     def __init__(self, station: Station, stack: str, plugin: str) -> None:
         self.station, self.stack, self.plugin = station, stack, plugin
         self.settings = station.config.stack(stack)
-        if plugin not in self.settings.plugins:
-            hint = suggest(plugin, self.settings.plugins)
-            raise InputError(
-                f"{stack} 未启用插件 {plugin}。{hint}", f"{stack} has no plugin {plugin}. {hint}"
-            )
-        self._rules = station.config.rules(self.settings, plugin)
+        self._rules = rules_of(station, self.settings, plugin)
         self._verdicts: dict[tuple[int, ...], Verdict] = {}
         self.declared = {each.id: each for each in self._rules.campaigns}
 
@@ -138,8 +133,7 @@ class Campaigns:
         return {
             name
             for name, each in self.settings.channels.items()
-            if each.channel.kind == Kind.POLLUTANT
-            or (each.constant is None and (each.source or name in seen))
+            if each.channel.is_pollutant or (each.constant is None and (each.source or name in seen))
         }
 
     def _asks(self, name: str, check: Recorded) -> bool:

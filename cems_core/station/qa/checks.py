@@ -1,10 +1,8 @@
 """Recording tests, and reading them back."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
-from unicodedata import normalize
 
 from pydantic import TypeAdapter
 
@@ -12,12 +10,20 @@ from cems_core.model.errors import InputError, suggest
 from cems_core.model.periods import ALWAYS, MINUTE, Span
 from cems_core.model.qa import Row, Test, Trial, Verdict
 from cems_core.model.units import Unit
-from cems_core.qa.catalog import judge
-from cems_core.qa.drift import Drift
 from cems_core.station.effects import Effect, apply
-from cems_core.station.evidence import CHECK, WITHDRAWAL, Evidence, in_force
+from cems_core.station.evidence import CHECK, WITHDRAWAL
 from cems_core.station.publishing import Draft
-from cems_core.station.qa.judging import candidates, find_test, reading_factor, strictness, trial_on
+from cems_core.station.qa.judging import (
+    ROUTINE,
+    candidates,
+    channel_of,
+    find_test,
+    purposes,
+    reading_factor,
+    strictest_verdict,
+    trial_on,
+)
+from cems_core.station.qa.wordings import is_named
 from cems_core.station.station import Station
 from cems_core.store import journal
 from cems_core.store.journal import Entry
@@ -54,22 +60,23 @@ def checks(
     withdrawn: bool = False,
 ) -> list[Recorded]:
     """The checks done in `span`, by time."""
-    evidence = Evidence.load(station, station.config.stack(stack).id)
     found = [
-        _recorded(entry, evidence.withdrawals.get(entry.id))
-        for entry in _entries(station, stack, withdrawn)
-        if entry.data["time"] in span
+        _recorded(entry, gone)
+        for entry, gone in _entries(station, stack)
+        if (withdrawn or not gone)
+        and entry.data["time"] in span
         and channel in (None, entry.data["channel"])
         and test in (None, entry.data["test"])
     ]
+    if channel and not found and channel not in (known := station.timeline(stack).channels(ALWAYS)):
+        raise _no_channel(stack, channel, known)
     return sorted(found, key=lambda each: each.time)
 
 
 def check(station: Station, stack: str, number: int) -> Recorded:
-    evidence = Evidence.load(station, station.config.stack(stack).id)
-    for entry in _entries(station, stack, withdrawn=True):
+    for entry, gone in _entries(station, stack):
         if entry.id == number:
-            return _recorded(entry, evidence.withdrawals.get(number))
+            return _recorded(entry, gone)
     raise InputError(
         f"{stack} 没有编号为 {number} 的检测记录。请用 cems qa list {stack} 查看。",
         f"{stack} has no check number {number}. `cems qa list {stack}` lists them.",
@@ -106,7 +113,7 @@ def record(
     unit: Unit | None = None,
     full_scale: float | None = None,
     time: int | None = None,
-    purpose: str = "routine",
+    purpose: str = ROUTINE,
     details: Mapping[str, str] | None = None,
     dry_run: bool = False,
 ) -> tuple[list[Recorded], Effect]:
@@ -115,13 +122,12 @@ def record(
     A row's own `channel` and `time` count before the arguments. A sheet's time is the end of its last row.
     """
     timeline, judged = station.timeline(stack), []
-    _check_options(station, stack, purpose, full_scale)
+    _check_purpose(station, stack, purpose)
     for name, sheet in _sheets(station, stack, test_id, rows, channel, plugin):
         when = _time(station, sheet, time)
         settings = timeline.at(when)
-        tests = candidates(station, settings, test_id, name, plugin)
-        trial = trial_on(station, settings.channels[name], sheet, unit, full_scale, purpose)
-        source, verdict = max(((source, _judge(test, trial)) for source, test in tests), key=strictness)
+        trial = trial_on(station, channel_of(settings, name), sheet, unit, full_scale, purpose)
+        source, verdict = strictest_verdict(station, settings, test_id, plugin, trial)
         judged.append(
             Recorded(
                 stack=stack,
@@ -138,34 +144,28 @@ def record(
             )
         )
 
+    known: dict[str, Entry] = {}
+
     def write(draft: Draft) -> None:
-        known = {_identity(entry.data) for entry in _entries(station, stack)}
-        for data in map(_data, judged):
-            if (identity := _identity(data)) not in known:
-                known.add(identity)
-                draft.record(CHECK, data)
+        known.clear()
+        known.update({_identity(entry.data): entry for entry, gone in _entries(station, stack) if not gone})
+        new = {_identity(data): data for data in map(_data, judged)}
+        for data in (data for identity, data in new.items() if identity not in known):
+            draft.record(CHECK, data)
 
     effect = apply(station, stack, write, dry_run=dry_run)
-    entries = {_identity(entry.data): entry for entry in (*_entries(station, stack), *effect.entries)}
-    return [_recorded(entries[_identity(_data(each))], None) for each in judged], effect
+    known |= {_identity(entry.data): entry for entry in effect.entries}
+    return [_recorded(known[_identity(_data(each))], None) for each in judged], effect
 
 
-def _judge(test: Test, trial: Trial) -> Verdict:
-    return judge(test.of_one_row() if isinstance(test, Drift) and test.each_row_is_a_check else test, trial)
-
-
-def _check_options(station: Station, stack: str, purpose: str, full_scale: float | None) -> None:
+def _check_purpose(station: Station, stack: str, purpose: str) -> None:
     settings = station.config.stack(stack)
-    rules = [station.config.rules(settings, plugin) for plugin in settings.plugins]
-    if purpose not in (known := ["routine", *(campaign.id for each in rules for campaign in each.campaigns)]):
+    known = purposes(*(station.config.rules(settings, plugin) for plugin in settings.plugins))
+    if purpose not in known:
         hint = suggest(purpose, known)
         raise InputError(
             f"{stack} 的标准中没有 {purpose}。{hint}",
             f"No standard of {stack} has a campaign {purpose}. {hint}",
-        )
-    if full_scale is not None and not 0 < full_scale < math.inf:
-        raise InputError(
-            "满量程（--full-scale）必须大于 0。", "The full scale (--full-scale) must be above 0."
         )
 
 
@@ -199,17 +199,20 @@ def _channel(station: Station, stack: str, row: Row, given: str | None) -> str:
             f"Row {row.get('row', 1)} names no channel. Give --channel, or add a column headed channel.",
         )
     for name, each in channels.items():
-        spellings = (name, each.channel.label.zh, each.channel.label.en, *each.channel.aliases)
-        if normalize("NFKC", named).strip().lower() in map(str.lower, spellings):
+        if is_named(each.channel, named):
             return name
-    hint = suggest(named, channels)
-    raise InputError(f"{stack} 没有通道 {named}。{hint}", f"{stack} has no channel {named}. {hint}")
+    raise _no_channel(stack, named, channels)
+
+
+def _no_channel(stack: str, named: str, known: Iterable[str]) -> InputError:
+    hint = suggest(named, known)
+    return InputError(f"{stack} 没有通道 {named}。{hint}", f"{stack} has no channel {named}. {hint}")
 
 
 def _time(station: Station, rows: Sequence[Row], given: int | None) -> int:
-    times = (row.get("end") or row.get("time") for row in rows)
-    when: int | None = max(filter(None, times), default=given)
-    place = rows[0].get("row", 1)
+    last = max(rows, key=lambda row: row.get("end") or row.get("time") or 0)
+    when: int | None = last.get("end") or last.get("time") or given
+    place = last.get("row", 1)
     if when is None:
         raise InputError(
             f"第 {place} 行没有时间，而数据是否有效取决于它。请在表中加一列 time，或给出 --time。",
@@ -224,10 +227,12 @@ def _time(station: Station, rows: Sequence[Row], given: int | None) -> int:
     return when
 
 
-def _entries(station: Station, stack: str, withdrawn: bool = False) -> list[Entry]:
+def _entries(station: Station, stack: str) -> list[tuple[Entry, Entry | None]]:
+    """Every check, with the withdrawal that took it back."""
     with station.database.read() as connection:
-        entries = journal.entries(connection, [CHECK] if withdrawn else [CHECK, WITHDRAWAL], stack)
-    return in_force(entries)
+        entries = journal.entries(connection, [CHECK, WITHDRAWAL], station.config.stack(stack).id)
+    gone = {entry.data["entry"]: entry for entry in entries if entry.kind == WITHDRAWAL}
+    return [(entry, gone.get(entry.id)) for entry in entries if entry.kind == CHECK]
 
 
 def _data(recorded: Recorded) -> dict[str, Any]:

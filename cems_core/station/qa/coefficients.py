@@ -1,23 +1,30 @@
 """Applying the Kv, slope or bias factor that a recorded test proposes, on an administrator's word."""
 
+from statistics import harmonic_mean
+
+from cems_core import formulas
 from cems_core.config.editing import Key
+from cems_core.model.channels import Channel
 from cems_core.model.errors import InputError
-from cems_core.model.flue import VELOCITY
-from cems_core.model.periods import Span
-from cems_core.model.settings import StackSettings
-from cems_core.station.evidence import Family
+from cems_core.model.flue import HUMIDITY, PRESSURE, TEMPERATURE
+from cems_core.model.periods import MINUTE, Span
+from cems_core.model.qa import Row
+from cems_core.model.settings import ChannelSettings
+from cems_core.qa.corrections import VelocityCoefficient
+from cems_core.qa.pairs import is_used
+from cems_core.qa.procedure import numbered, refusal
 from cems_core.station.marks import given_reason
 from cems_core.station.qa.checks import Recorded
 from cems_core.station.qa.judging import reading_factor
+from cems_core.station.qa.stored import StoredMinutes, sampled
 from cems_core.station.station import Station
 from cems_core.station.station_file import change_station_file
 
 COEFFICIENT = "coefficient"
-FIELD_COEFFICIENT_TEST = "velocity-coefficient"  # compares the velocity before Kv
 
 
 def proposed(station: Station, recorded: Recorded) -> dict[Key, float]:
-    """The station file's new values. They build on those in force at the test, so applying twice does no harm."""
+    """The station file's new values. They build on those in force at the test, and replace any set since."""
     proposals = recorded.verdict.proposals
     if recorded.withdrawn or "factor" not in proposals:
         raise InputError(
@@ -26,19 +33,19 @@ def proposed(station: Station, recorded: Recorded) -> dict[Key, float]:
             "calibration does, if it is in force and its data allow it.",
         )
     factor, offset = proposals["factor"], proposals.get("offset", 0.0)
-    _, layout = Family(station).inputs(recorded.stack).layouts(Span(recorded.time, recorded.time + 1))[0]
-    stack, top = layout.stack, ("stacks", recorded.stack)
+    top, today = ("stacks", recorded.stack), station.config.stack(recorded.stack).channels
     values: dict[Key, float] = {}
-    if recorded.channel == VELOCITY.id and recorded.test == FIELD_COEFFICIENT_TEST:
-        values[*top, "velocity_coefficient"] = 1.0 if offset else factor
-    if offset or not values:
-        names = [term.channel for term in layout.derived.get(recorded.channel, ())] or [recorded.channel]
-        _check_offset(stack, recorded, names, offset)
-        for name in names:
-            old = stack.channels[name]
-            values[*top, "channels", name, "slope"] = factor * old.slope
-            if intercept := factor * old.intercept + offset * reading_factor(old, recorded.unit, old.unit):
-                values[*top, "channels", name, "intercept"] = intercept
+    if recorded.test == VelocityCoefficient.id:  # a regression goes into the channel's line instead
+        values[*top, "velocity_coefficient"], factor = (1.0, factor) if offset else (factor, 1.0)
+    stored = StoredMinutes(station, recorded.stack)
+    for then in _adjusted_channels(stored, recorded, offset):
+        now, place = today.get(then.id, then), (*top, "channels", then.id)
+        shift = offset and offset * _to_reading(stored, recorded, then)
+        intercept = (factor * then.intercept + shift) * then.factor / now.factor
+        if factor != 1 or now.slope != then.slope:
+            values[*place, "slope"] = factor * then.slope
+        if intercept or now.intercept:
+            values[*place, "intercept"] = intercept
     return {key: float(f"{value:.6g}") for key, value in values.items()}
 
 
@@ -55,11 +62,51 @@ def apply_proposal(station: Station, recorded: Recorded, reason: str) -> list[st
     return notices
 
 
-def _check_offset(stack: StackSettings, recorded: Recorded, names: list[str], offset: float) -> None:
-    settings = stack.channels[recorded.channel]
-    if offset and (names != [recorded.channel] or settings.basis == "wet" or settings.conditions == "actual"):
+def _adjusted_channels(stored: StoredMinutes, recorded: Recorded, offset: float) -> list[ChannelSettings]:
+    """A sum is adjusted through its terms, and also itself if some minutes supply it."""
+    channel = recorded.channel
+    _, layout = stored.inputs.layouts(Span(recorded.time, recorded.time + 1))[0]
+    terms = [term.channel for term in layout.derived.get(channel, ())]
+    if terms and offset:
         raise InputError(
-            f"{recorded.channel} 的读数还要经过求和或干基、标态换算，回归的截距无法等价地加在读数上。请改用偏差调节（bias）。",
-            f"The readings of {recorded.channel} are summed, dried or brought to standard conditions afterwards, so "
-            "no intercept on them equals the regression's. Use a bias adjustment instead.",
+            f"{channel} 由 {'、'.join(terms)} 求和得到，回归的截距不属于其中任何一项。请改用偏差调节（bias）。",
+            f"{channel} is a sum of {', '.join(terms)}, and the regression's intercept belongs to none of them. "
+            "Use a bias adjustment instead.",
         )
+    names = terms if terms and channel not in layout.read else [*terms, channel]
+    return [layout.settings(name) for name in names]
+
+
+def _to_reading(stored: StoredMinutes, recorded: Recorded, settings: ChannelSettings) -> float:
+    """From the sheet's values, dry and at standard conditions, to the analyzer's own unit and basis.
+
+    The station divides an intercept by each minute's share. With their harmonic mean, the pairs get the
+    regression's own intercept on average.
+    """
+    pairs = [row for row in numbered(recorded.rows) if is_used(row)]
+    share = harmonic_mean([_dry_standard_share(stored, settings, row) for row in pairs])
+    return reading_factor(settings, recorded.unit, settings.unit) * share
+
+
+def _dry_standard_share(stored: StoredMinutes, settings: ChannelSettings, row: Row) -> float:
+    """Dry standard m³ in one m³ of the gas as the analyzer saw it, while the pair was taken."""
+
+    def mean(parameter: Channel) -> float:
+        span = sampled(row) or (row.get("time") and Span(row["time"], row["time"] + MINUTE))
+        if not span or (value := stored.mean(parameter.id, span)) is None:
+            raise refusal(
+                row,
+                f"要把截距换算到 {settings.id} 读数的湿基或工况，需要该数据对的时间，以及当时有效的{parameter.label.zh}。"
+                "请写明 time 后重新记录，导入当时的数据，或改用偏差调节（bias）。",
+                f"to bring the intercept to the basis on which {settings.id} is read, the pair needs its time, "
+                f"and a valid {parameter.id} then. Record the sheet with times, import that data, or use a bias "
+                "adjustment.",
+            )
+        return value
+
+    share = formulas.dry_share(mean(HUMIDITY)) if settings.basis == "wet" else 1.0
+    if settings.conditions == "actual":
+        temperature, pressure = mean(TEMPERATURE), mean(PRESSURE)
+        barometric = stored.inputs.timeline.at(row["time"]).barometric_kpa
+        share *= formulas.standard_volume_ratio(temperature, pressure, barometric)
+    return max(share, 0.0)

@@ -22,11 +22,11 @@ from cems_core.registry import Registry
 from cems_core.reports.formats import FORMATS, render
 from cems_core.reports.qa_forms import test_form
 from cems_core.station.outputs import whole_file
-from cems_core.station.qa.sheets import read_rows, sheet_unit
-from cems_core.tables.headers import key
+from cems_core.station.qa.judging import ROUTINE, purposes
+from cems_core.station.qa.sheets import assumed_unit, read_rows, sheet_unit
+from cems_core.station.qa.wordings import is_named
 
 CALENDAR = Calendar(ZoneInfo("Asia/Shanghai"))
-ROUTINE = "routine"
 
 T = TypeVar("T")
 
@@ -100,13 +100,11 @@ def evaluate(
     sheet: str | None = None,
 ) -> Evaluation:
     """`full_scale` and `limit` are in the sheet's unit."""
-    _check_positive("--full-scale", full_scale)
-    _check_positive("--limit", limit)
-    if purpose != ROUTINE:
-        campaigns = {each.id: each for each in offer.rules.campaigns} | {ROUTINE: None}
-        _chosen(
-            campaigns, purpose, f"{offer.standard.id} 没有检测类别", f"{offer.standard.id} has no campaign"
-        )
+    if limit is not None and not 0 < limit < math.inf:
+        raise InputError("--limit 应为大于 0 的数。", "--limit must be a number above 0.")
+    plugin = offer.standard.id
+    known = dict.fromkeys(purposes(offer.rules))
+    _chosen(known, purpose, f"{plugin} 没有检测类别", f"{plugin} has no campaign")
     read = read_rows(path, offer.test.headings, CALENDAR, sheet, whole=True)
     rows, left_out = _rows_of(offer, read.rows, path)
     trial = Trial(
@@ -122,13 +120,8 @@ def evaluate(
         verdict = judge(offer.test, trial)
     except InputError as error:
         raise InputError(f"{path.name}：{error.text.zh}", f"{path.name}: {error.text.en}") from None
-    if unit or read.unit or not any(each.kind == "reading" for each in offer.test.headings):
-        return Evaluation(path, trial, verdict, [*read.notes, *left_out])
-    assumed = tr(
-        f"表中未写单位，按 {trial.unit} 计。若不是，请给出 --unit。",
-        f"The sheet names no unit, so it is taken to be in {trial.unit}. If it is not, give --unit.",
-    )
-    return Evaluation(path, trial, verdict, [*read.notes, *left_out, assumed])
+    assumed = [] if unit or read.unit else assumed_unit(offer.test.headings, trial.unit)
+    return Evaluation(path, trial, verdict, [*read.notes, *left_out, *assumed])
 
 
 def write_form(offer: Offer, done: Evaluation, path: Path) -> None:
@@ -147,7 +140,6 @@ def write_form(offer: Offer, done: Evaluation, path: Path) -> None:
 def _rows_of(offer: Offer, rows: Sequence[Row], path: Path) -> tuple[list[Row], list[str]]:
     """Of a sheet that holds several channels, only this one's rows are judged."""
     channel = offer.channel
-    names = {key(name) for name in (channel.id, channel.label.zh, channel.label.en, *channel.aliases)}
     if not any(row["channel"] for row in rows):
         return list(rows), []
     if blank := next((row["row"] for row in rows if not row["channel"]), None):
@@ -155,7 +147,7 @@ def _rows_of(offer: Offer, rows: Sequence[Row], path: Path) -> tuple[list[Row], 
             f"{path.name} 第 {blank} 行：没有写通道。请填写，或删除该列。",
             f"{path.name}, row {blank}: It names no channel. Fill it in, or delete the column.",
         )
-    own = [row for row in rows if key(row["channel"]) in names]
+    own = [row for row in rows if is_named(channel, row["channel"])]
     if not own:
         raise InputError(
             f"{path.name}：没有 {channel.id} 的行。请核对 --channel 和表中的通道列。",
@@ -198,8 +190,3 @@ def _chosen(known: Mapping[str, T], name: str, zh: str, en: str) -> T:
         hint = suggest(name, known)
         raise InputError(f"{zh} {name}。{hint}", f"{en} {name}. {hint}")
     return known[name]
-
-
-def _check_positive(option: str, value: float | None) -> None:
-    if value is not None and not (math.isfinite(value) and value > 0):
-        raise InputError(f"{option} 应为大于 0 的数。", f"{option} must be a number above 0.")

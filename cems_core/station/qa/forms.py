@@ -7,14 +7,7 @@ from cems_core.model.documents import Document, Field
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.text import Text
-from cems_core.reports.qa_forms import (
-    DriftPoint,
-    Filled,
-    calibration_record,
-    drift_chart,
-    drift_points,
-    tests_form,
-)
+from cems_core.reports.qa_forms import Filled, calibration_record, drift_chart, tests_form
 from cems_core.station.qa.checks import Recorded, check, checks, test_of
 from cems_core.station.qa.judging import trial_on
 from cems_core.station.station import Station
@@ -46,7 +39,7 @@ def chosen_checks(
 
 def checks_form(station: Station, recorded: Sequence[Recorded], calibration: bool = False) -> Document:
     """One document for checks of one stack. `calibration` asks for the upkeep record of drift checks."""
-    parts = [filled(station, each) for each in recorded]
+    parts = [_filled(station, each) for each in recorded]
     return _placed(station, recorded, calibration_record(parts) if calibration else tests_form(parts))
 
 
@@ -62,22 +55,14 @@ def forms_by_kind(station: Station, stack: str, span: Span) -> dict[tuple[str, s
     return {kind: checks_form(station, recorded) for kind, recorded in kinds.items()}
 
 
-def drift_series(
-    station: Station, stack: str, channel: str, span: Span = ALWAYS, test: str = "drift"
-) -> list[DriftPoint]:
-    """A point for each drift check in force, with the limits by which it was judged."""
-    found = checks(station, stack, span, channel, test)
-    return [point for each in found for point in drift_points(filled(station, each))]
-
-
 def chart_document(
     station: Station, stack: str, channel: str, span: Span = ALWAYS, test: str = "drift"
 ) -> Document:
     recorded = chosen_checks(station, stack, span=span, channel=channel, test=test)
-    return _placed(station, recorded, drift_chart([filled(station, each) for each in recorded]))
+    return _placed(station, recorded, drift_chart([_filled(station, each) for each in recorded]))
 
 
-def filled(station: Station, recorded: Recorded) -> Filled:
+def _filled(station: Station, recorded: Recorded) -> Filled:
     """The check as it was judged, on the analyzer of that time."""
     stack = station.timeline(recorded.stack).at(recorded.time)
     settings = stack.channels[recorded.channel]

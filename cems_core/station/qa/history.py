@@ -9,9 +9,9 @@ import polars as pl
 from cems_core.model.flags import Flag, Note
 from cems_core.model.frames import START, flag_in
 from cems_core.model.periods import ALWAYS, DAY, HOUR, Period, Span, union, without
-from cems_core.station.evidence import WITHDRAWAL, in_force
+from cems_core.model.upkeep import Repair
 from cems_core.station.station import Station
-from cems_core.store import journal
+from cems_core.station.upkeep.records import records
 
 _FLAG = pl.col("flag")
 _STOPPED = flag_in(_FLAG, (Flag.F,))
@@ -58,9 +58,8 @@ class History:
     def replacements(self) -> list[int]:
         """A serial number that is changed soon after a repair tells of the same replacement."""
         own = {each.id for each in self.station.config.standards[self.plugin].channels}
-        with self.station.database.read() as connection:
-            repairs = in_force(journal.entries(connection, ["repair", WITHDRAWAL], self.stack))
-        told = {each.data["time"] for each in repairs if own & {*each.data["replaced_analyzer"]}}
+        repairs = records(self.station, self.stack, Repair)
+        told = {each.time for each in repairs if own & {*each.replaced_analyzer}}
         untold = {
             new for new in self._new_serials(own) if not any(0 <= new - time <= _PAPERWORK for time in told)
         }

@@ -7,8 +7,11 @@ from cems_core.model.qa import Row, Standing, Test, Trial, Verdict
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.standard import Rules
 from cems_core.model.units import Unit
-from cems_core.qa.catalog import tests_for
+from cems_core.qa.catalog import judge, tests_for
+from cems_core.qa.drift import Drift
 from cems_core.station.station import Station
+
+ROUTINE = "routine"
 
 
 def find_test(
@@ -22,15 +25,30 @@ def find_test(
     return candidates(station, settings, test_id, channel, plugin)[0][1]
 
 
-def candidates(
-    station: Station, stack: StackSettings, test_id: str, channel: str, plugin: str | None
-) -> list[tuple[str | None, Test]]:
+def channel_of(stack: StackSettings, channel: str) -> ChannelSettings:
+    """`stack` is as it was at the time of a test."""
     if channel not in stack.channels:
         raise InputError(
             f"检测时 {stack.id} 还没有通道 {channel}。请检查日期，或先用 cems recompute 把现在的设置用于那段时间。",
             f"{stack.id} had no channel {channel} at that time. Check the date, or apply today's settings to it "
             "with cems recompute.",
         )
+    return stack.channels[channel]
+
+
+def rules_of(station: Station, stack: StackSettings, plugin: str) -> Rules:
+    if plugin not in stack.plugins:
+        hint = suggest(plugin, stack.plugins)
+        raise InputError(
+            f"{stack.id} 未启用插件 {plugin}。{hint}", f"{stack.id} has no plugin {plugin}. {hint}"
+        )
+    return station.config.rules(stack, plugin)
+
+
+def candidates(
+    station: Station, stack: StackSettings, test_id: str, channel: str, plugin: str | None
+) -> list[tuple[str | None, Test]]:
+    """Each standard's version of the test, with its plugin."""
     if test_id not in (offered := offered_tests(station, stack, channel, plugin)):
         hint = suggest(test_id, offered)
         raise InputError(
@@ -43,23 +61,43 @@ def offered_tests(
     station: Station, stack: StackSettings, channel: str, plugin: str | None
 ) -> dict[str, list[tuple[str | None, Test]]]:
     """A pollutant has its plugin's tests. A flue parameter has those of every plugin on the stack."""
-    own = stack.channels[channel].plugin
-    if plugin is not None and plugin not in stack.plugins:
-        hint = suggest(plugin, stack.plugins)
-        raise InputError(
-            f"{stack.id} 未启用插件 {plugin}。{hint}", f"{stack.id} has no plugin {plugin}. {hint}"
-        )
+    own = channel_of(stack, channel).plugin
     found: dict[str, list[tuple[str | None, Test]]] = {}
     sources: Sequence[str | None] = [plugin or own] if plugin or own else list(stack.plugins)
     for source in sources or [None]:
-        rules = station.config.rules(stack, source) if source else Rules()
+        rules = rules_of(station, stack, source) if source else Rules()
         for name, test in tests_for(rules, channel).items():
             found.setdefault(name, []).append((source, test))
     return found
 
 
-def strictness(judged: tuple[str | None, Verdict]) -> tuple[bool, bool, float]:
-    """Where several standards judge one flue parameter, the strictest counts."""
+def strictest_verdict(
+    station: Station, stack: StackSettings, test_id: str, plugin: str | None, trial: Trial
+) -> tuple[str | None, Verdict]:
+    """Where several standards judge one flue parameter, the strictest counts.
+
+    One that has no such campaign cannot refuse a sheet that is good enough for those that have.
+    """
+    verdicts, refused = [], []
+    for source, test in candidates(station, stack, test_id, trial.channel.id, plugin):
+        try:
+            own = test.of_one_row() if isinstance(test, Drift) and test.each_row_is_a_check else test
+            verdicts.append((source, judge(own, trial)))
+        except InputError as error:
+            if source is None or trial.purpose in purposes(rules_of(station, stack, source)):
+                raise
+            refused.append(error)
+    if not verdicts:
+        raise refused[0]
+    return max(verdicts, key=_strictness)
+
+
+def purposes(*rules: Rules) -> list[str]:
+    """What a test may be done for."""
+    return [ROUTINE, *(campaign.id for each in rules for campaign in each.campaigns)]
+
+
+def _strictness(judged: tuple[str | None, Verdict]) -> tuple[bool, bool, float]:
     verdict = judged[1]
     used = [-(result.margin or 0) / result.limit for result in verdict.results if result.limit]
     return verdict.standing == Standing.OUT_OF_CONTROL, not verdict.passed, max(used, default=0)
@@ -76,12 +114,14 @@ def trial_on(
     """A sheet is in the analyzer's own unit unless it says otherwise."""
     unit = unit or settings.unit
     from_reading = reading_factor(settings, settings.unit, unit)
+    if full_scale is None and settings.full_scale:
+        full_scale = settings.full_scale * from_reading
     return Trial(
         rows=rows,
         channel=settings.channel,
         unit=unit,
         calendar=station.calendar,
-        full_scale=full_scale or (settings.full_scale and settings.full_scale * from_reading),
+        full_scale=full_scale,
         emission_limit=settings.limit and settings.limit / settings.factor * from_reading,
         expressed_as=settings.expressed_as,
         purpose=purpose,

@@ -11,16 +11,22 @@ from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 from cems_core.model.errors import InputError
-from cems_core.model.qa import Heading, Row, Test
+from cems_core.model.qa import Heading, Test
 from cems_core.model.text import tr
 from cems_core.model.units import Unit
 from cems_core.station.effects import Effect
 from cems_core.station.qa.checks import Recorded, by_channel, record
-from cems_core.station.qa.evaluating import Offer
-from cems_core.station.qa.judging import candidates, find_test
+from cems_core.station.qa.judging import ROUTINE, candidates, find_test
 from cems_core.station.qa.pairs import completed
-from cems_core.station.qa.sheets import read_rows, sheet_unit, to_be_completed, to_fill_in
-from cems_core.station.qa.templates import write_template
+from cems_core.station.qa.sheets import (
+    assumed_unit,
+    is_paired,
+    read_rows,
+    sheet_unit,
+    to_be_completed,
+    to_fill_in,
+)
+from cems_core.station.qa.templates import blank_workbook
 from cems_core.station.station import Station
 
 
@@ -31,7 +37,7 @@ class SheetOptions:
     unit: str | None = None
     full_scale: float | None = None
     time: int | None = None
-    purpose: str = "routine"
+    purpose: str = ROUTINE
     delay_seconds: float = 0
     details: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
@@ -102,11 +108,8 @@ def blank_sheet(station: Station, stack: str, test_id: str, channel: str) -> byt
     """A workbook to fill in, in the analyzer's unit."""
     settings = station.config.stack(stack)
     source, test = candidates(station, settings, test_id, channel, None)[0]
-    plugin, own = source or next(iter(settings.plugins)), settings.channels[channel]
-    offer = Offer(station.config.standards[plugin], station.config.rules(settings, plugin), own.channel, test)
-    with TemporaryDirectory() as folder:
-        write_template(offer, path := Path(folder, "blank.xlsx"), own.unit)
-        return path.read_bytes()
+    own, standard = settings.channels[channel], station.config.standards.get(source or "")
+    return blank_workbook(test, own.channel, own.unit, standard)
 
 
 def _record_sheet(
@@ -116,12 +119,14 @@ def _record_sheet(
     test = find_test(station, stack, test_id, options.channel, options.plugin)
     sheet = read_rows(path, test.headings, station.calendar, options.sheet)
     unit = sheet_unit(options.unit, sheet.unit, Unit.MG_M3) if options.unit else sheet.unit
-    rows = []
+    rows, notes = [], list(sheet.notes)
     for channel, own in by_channel(station, stack, sheet.rows, options.channel).items():
         test = find_test(station, stack, test_id, channel, options.plugin)
         own_unit = unit or station.config.stack(stack).channels[channel].unit
         filled = completed(station, stack, channel, test, own, own_unit, options.delay_seconds)
-        rows += [_for(channel, row) for row in filled]
+        rows += [{**row, "channel": channel} for row in filled]
+        if unit is None and is_paired(test.headings):  # a laboratory does not report in the analyzer's unit
+            notes += assumed_unit(test.headings, own_unit)
     checks, effect = record(
         station,
         stack,
@@ -135,8 +140,4 @@ def _record_sheet(
         details=options.details,
         dry_run=dry_run,
     )
-    return Recording(checks, effect, sheet.notes)
-
-
-def _for(channel: str, row: Row) -> Row:
-    return {**row, "channel": channel}
+    return Recording(checks, effect, notes)

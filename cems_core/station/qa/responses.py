@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from cems_core import formulas
 from cems_core.engine.merging import merged_rows
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
@@ -15,12 +14,12 @@ from cems_core.model.frames import SAMPLES
 from cems_core.model.periods import MINUTE, Period, Span
 from cems_core.model.qa import Row, Test
 from cems_core.model.units import Unit
-from cems_core.station.qa.judging import reading_factor
+from cems_core.qa.procedure import refusal
+from cems_core.station.qa.judging import channel_of, reading_factor
 from cems_core.station.station import Station
 from cems_core.store import blocks, live
 from cems_core.store.blocks import Kind
 
-RESPONSE_TEST = "response-time"
 BEFORE = 30  # seconds of samples that show where the reading stood
 WINDOW = 20 * MINUTE
 LONGEST_GAP = 15  # seconds between the two samples that a crossing is interpolated from
@@ -38,10 +37,6 @@ class Response(NamedTuple):
     is_rising: bool
 
 
-def is_timed(test: Test) -> bool:
-    return test.id == RESPONSE_TEST
-
-
 def timed(
     station: Station, stack: str, channel: str, test: Test, rows: Sequence[Row], unit: Unit
 ) -> list[Row]:
@@ -57,9 +52,7 @@ def timed(
             end = min([row["time"] + WINDOW, *(each for each in switches if each > row["time"])])
             response = response_of(_shares(station, stack, channel, row, end, unit))
         except InputError as error:
-            raise InputError(
-                f"第 {row.get('row')} 行：{error.text.zh}", f"Row {row.get('row')}: {error.text.en}"
-            ) from None
+            raise refusal(row, error.text.zh, error.text.en) from None
         found.append({**row, **_columns(test, response)})
     return found
 
@@ -122,14 +115,14 @@ def _check(row: Row) -> None:
 
 
 def _shares(station: Station, stack: str, channel: str, row: Row, end: int, unit: Unit) -> list[Sample]:
+    """Of the analyzer's own readings: a slope that corrects for the probe's place has no bearing on a gas."""
     switched = row["time"]
-    settings = station.timeline(stack).at(switched).channels[channel]
+    settings = channel_of(station.timeline(stack).at(switched), channel)
     share = reading_factor(settings, settings.unit, unit) / row["nominal"]
-    value = formulas.calibrated(pl.col("value"), settings.slope, settings.intercept)
     good = _samples(station, stack, Span(switched - BEFORE, end)).filter(
         pl.col("value").is_not_null(), pl.col("flag").ne_missing(int(Flag.D)), channel=channel
     )
-    return [Sample(*each) for each in good.select(pl.col("at_ms") / 1000 - switched, value * share).rows()]
+    return [Sample(at_ms / 1000 - switched, value * share) for at_ms, value in good["at_ms", "value"].rows()]
 
 
 def _samples(station: Station, stack: str, span: Span) -> pl.DataFrame:

@@ -7,25 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from cems_core.model.errors import InputError
-from cems_core.model.periods import HOUR, MINUTE, Calendar
+from cems_core.model.periods import Calendar
 from cems_core.model.qa import Heading, Row
 from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit, parse_unit, unit_factor
-from cems_core.station.qa.wordings import is_worded_as
+from cems_core.qa.pairs import END
+from cems_core.qa.procedure import NOMINAL, TIME
+from cems_core.station.qa.wordings import DURATION, SECONDS, is_worded_as
 from cems_core.tables.headers import plain
 from cems_core.tables.sheets import CellKind, Sheet, SheetColumn, read_sheet
 
-TIME = Heading("time", Text("时间", "Time"), "time", required=False)
-END = Heading("end", Text("结束时间", "End"), "time", required=False)
 CHANNEL = Heading("channel", Text("通道", "Channel"), "text", required=False)
 REMARK = Heading("remark", Text("备注", "Remark"), "text", required=False)
 MINUTES = Heading("minutes", Text("采样时长", "Duration"), "number", required=False, unit="min")
-NOMINAL = Heading("nominal", Text("标准气体标称值", "Nominal"), required=False)
 
 _KINDS = {"time": CellKind.TIME, "text": CellKind.TEXT, "yes/no": CellKind.YES_NO}
-_MERGED_DOWN = ("nominal",)
-_SECONDS = {"s": 1, "sec": 1, "秒": 1, "min": MINUTE, "分": MINUTE, "分钟": MINUTE, "h": HOUR, "小时": HOUR}
-_DURATION = re.compile(rf"[(\[/_ ]({'|'.join(_SECONDS)})(?:[)\]]|$)")
 _DISCARDING = re.compile(r"舍[弃去]|剔除|无效|不采用|discard|reject|invalid|exclud", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"(?:计量单位|浓度单位|(?<!\w)单位|\bunits?\b)[ :]*([^\s,;()]+)")
 
@@ -37,10 +33,8 @@ class SheetRows:
     notes: list[str]
 
 
-def with_common(
-    headings: Sequence[Heading], more: Sequence[Heading] = (TIME, END, CHANNEL, REMARK)
-) -> list[Heading]:
-    """A test's columns, and those that any sheet may have."""
+def _with(headings: Sequence[Heading], more: Sequence[Heading]) -> list[Heading]:
+    """A test's own column counts before one of `more` that has its name."""
     own = {each.name for each in headings}
     return [*headings, *(each for each in more if each.name not in own)]
 
@@ -48,7 +42,7 @@ def with_common(
 def to_fill_in(headings: Sequence[Heading]) -> list[Heading]:
     """The columns of a blank sheet: the times first, and the remark last."""
     places = {TIME.name: 0, END.name: 1, REMARK.name: 3}
-    return sorted(with_common(headings, [TIME, REMARK]), key=lambda each: places.get(each.name, 2))
+    return sorted(_with(headings, [TIME, REMARK]), key=lambda each: places.get(each.name, 2))
 
 
 def is_paired(headings: Sequence[Heading]) -> bool:
@@ -58,10 +52,9 @@ def is_paired(headings: Sequence[Heading]) -> bool:
 def to_be_completed(headings: Sequence[Heading]) -> list[Heading]:
     """The columns of a sheet that may leave the CEMS's side to the station's data."""
     if is_paired(headings):
-        return with_common(
-            [replace(h, required=False) if h.name == "cems" else h for h in headings], [MINUTES]
-        )
-    return with_common(headings, [NOMINAL] if {"t1", "t2"} <= {each.name for each in headings} else [])
+        return _with([replace(h, required=False) if h.name == "cems" else h for h in headings], [MINUTES])
+    is_timed = {"t1", "t2"} <= {each.name for each in headings}
+    return _with(headings, [replace(NOMINAL, required=False)] if is_timed else [])
 
 
 def read_rows(
@@ -76,7 +69,7 @@ def read_rows(
 
     Unless the sheet must be `whole`, it may lack what `pairs.completed` fills in.
     """
-    headings = with_common(headings if whole else to_be_completed(headings))
+    headings = _with(headings if whole else to_be_completed(headings), [TIME, END, CHANNEL, REMARK])
     table = read_sheet(path, [_column(each) for each in headings], calendar, sheet)
     found = [each for each in headings if each.name in table.headings]
     factors = {each.name: _factor(table, each) for each in found if each.kind == "number"}
@@ -101,6 +94,15 @@ def sheet_unit(given: str | None, stated: Unit | None, usual: Unit) -> Unit:
     return unit
 
 
+def assumed_unit(headings: Sequence[Heading], unit: Unit) -> list[str]:
+    """A note for a sheet of readings whose unit nobody gave."""
+    note = tr(
+        f"表中未写单位，按 {unit} 计。若不是，请给出 --unit。",
+        f"The sheet names no unit, so it is taken to be in {unit}. If it is not, give --unit.",
+    )
+    return [note] if any(each.kind == "reading" for each in headings) else []
+
+
 def _column(heading: Heading) -> SheetColumn:
     labels = (heading.label.zh, heading.label.en)
     with_unit = (f"{label} ({heading.unit})" for label in labels if heading.unit)
@@ -110,7 +112,7 @@ def _column(heading: Heading) -> SheetColumn:
         _KINDS.get(heading.kind, CellKind.NUMBER),
         heading.required,
         resembles=lambda written: is_worded_as(written, heading),
-        fills_down=heading.required and heading.name in _MERGED_DOWN,
+        fills_down=heading.required and heading.name == NOMINAL.name,
         needs_date=heading.required,
     )
 
@@ -139,9 +141,9 @@ def _row(table: Sheet, cells: Row, headings: Sequence[Heading], factors: dict[st
 def _factor(table: Sheet, heading: Heading) -> float:
     """From the unit written above a column of numbers to the one that the test expects."""
     written, wanted = table.headings[heading.name], parse_unit(heading.unit)
-    duration = _DURATION.search(plain(written.text))
-    if duration and heading.unit in _SECONDS:
-        return _SECONDS[duration[1]] / _SECONDS[heading.unit]
+    duration = DURATION.search(plain(written.text))
+    if duration and heading.unit in SECONDS:
+        return SECONDS[duration[1]] / SECONDS[heading.unit]
     if not written.unit_text or not heading.unit or written.unit_text == plain(heading.unit):
         return 1.0
     if written.unit and wanted and (factor := unit_factor(written.unit, wanted)):

@@ -4,22 +4,21 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from cems_core.model.duties import Duty
-from cems_core.model.periods import ALWAYS, DAY, Span
+from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.qa import Standing
 from cems_core.model.text import Text
+from cems_core.qa.duties import flue_duties
 from cems_core.station.control import ControlPeriod, DutyClock
 from cems_core.station.evidence import Family
 from cems_core.station.qa.campaigns import obligations
 from cems_core.station.qa.judging import find_test
 from cems_core.station.station import Station
-from cems_core.station.upkeep.schedule import due
-
-_LONGEST_NOTICE = 14 * DAY
+from cems_core.station.upkeep.schedule import due, notice
 
 
 class State(StrEnum):
     OK = "ok"
-    DUE_SOON = "due_soon"  # in the last sixth of its period, and within two weeks
+    DUE_SOON = "due_soon"
     OVERDUE = "overdue"
     NEVER = "never"
 
@@ -45,8 +44,10 @@ class DutyStatus:
 
 
 def status(station: Station, stack: str) -> list[DutyStatus]:
-    """Every duty of the channels that the stack has today."""
-    channels = station.config.stack(stack).channels
+    """Every duty that the stack has today."""
+    settings = station.config.stack(stack)
+    declared = (duty for plugin in settings.plugins for duty in station.config.rules(settings, plugin).duties)
+    today = {(duty.test, name) for duty in (*declared, *flue_duties(settings)) for name in duty.channels}
     return [
         DutyStatus(
             clock.duty,
@@ -58,7 +59,7 @@ def status(station: Station, stack: str) -> list[DutyStatus]:
             _state(clock, station),
         )
         for clock in Family(station)[stack].control.clocks
-        if clock.channel in channels
+        if (clock.duty.test, clock.channel) in today
     ]
 
 
@@ -74,8 +75,8 @@ def _state(clock: DutyClock, station: Station) -> State:
         return State.NEVER
     if any(now in span for span in clock.late):
         return State.OVERDUE
-    notice = min((clock.duty.every.after(now, station.calendar) - now) // 6, _LONGEST_NOTICE)
-    return State.DUE_SOON if clock.due - notice <= now < clock.due else State.OK
+    period = clock.duty.every.after(now, station.calendar) - now
+    return State.DUE_SOON if clock.due - notice(period) <= now < clock.due else State.OK
 
 
 @dataclass(frozen=True)

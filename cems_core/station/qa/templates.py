@@ -1,10 +1,13 @@
 """A blank workbook for a test, which `sheets.read_rows` reads back once it is filled in."""
 
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+from cems_core.model.channels import Channel
 from cems_core.model.errors import InputError
-from cems_core.model.qa import Heading
+from cems_core.model.qa import Heading, Test
+from cems_core.model.standard import Standard
 from cems_core.model.units import Unit, parse_unit
 from cems_core.station.outputs import whole_file
 from cems_core.station.qa.evaluating import Offer
@@ -47,24 +50,28 @@ def write_template(offer: Offer, path: Path, unit: str | None = None) -> None:
             f"{path} 已存在，其中可能填有数据。请换一个文件名，或先删除它。",
             f"{path} exists, and may have been filled in. Choose another name, or delete it first.",
         )
-    headings, reading_unit = template_headings(offer), offer.unit(unit)
-    with whole_file(path) as stream, new_workbook(stream) as book:
+    content = blank_workbook(offer.test, offer.channel, offer.unit(unit), offer.standard)
+    with whole_file(path) as stream:
+        stream.write(content)
+
+
+def blank_workbook(test: Test, channel: Channel, unit: Unit, standard: Standard | None) -> bytes:
+    stream, headings = BytesIO(), to_fill_in(test.headings)
+    with new_workbook(stream) as book:
         sheet = book.add_worksheet("检测记录")
-        _write_titles(book, sheet, offer, headings)
-        _write_table(book, sheet, headings, reading_unit)
+        basis = f"{standard.document.zh}，{test.clause}" if standard else test.clause
+        _write_titles(book, sheet, headings, f"{channel.label.zh} {test.label.zh}检测记录", basis)
+        _write_table(book, sheet, headings, unit)
         sheet.freeze_panes(HEADER_ROW + 1, 0)
         sheet.repeat_rows(HEADER_ROW)
         sheet.set_paper(9)  # A4
         sheet.fit_to_pages(1, 0)
+    return stream.getvalue()
 
 
-def _write_titles(book: Any, sheet: Any, offer: Offer, headings: list[Heading]) -> None:
-    test, last = offer.test, len(headings) - 1
-    title = f"{offer.channel.label.zh} {test.label.zh}检测记录"
-    lines = [
-        f"依据：{offer.standard.document.zh}，{test.clause}。",
-        "每次测量填一行。深色表头的列必填，其余按需填写。",
-    ]
+def _write_titles(book: Any, sheet: Any, headings: list[Heading], title: str, basis: str) -> None:
+    last = len(headings) - 1
+    lines = [f"依据：{basis}。", "每次测量填一行。深色表头的列必填，其余按需填写。"]
     if is_paired(headings):
         lines.append(
             "舍弃的数据对请保留，选“否”并写明原因。用 cems qa record 记录时，CEMS 值可留空，按起止时间从本站数据中取。"

@@ -6,6 +6,7 @@ from typing import Any
 from cems_core.model.qa import Result, Row, Test, Verdict
 from cems_core.model.rounding import printed
 from cems_core.model.units import Unit, parse_unit
+from cems_core.qa.pairs import is_used
 from cems_core.reports.qa_forms.statistics import STATISTICS
 
 
@@ -24,7 +25,7 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
 
 
 def discarded(verdict: Verdict) -> list[Row]:
-    return [row for row in verdict.workings if row.get("used") is False]
+    return [row for row in verdict.workings if not is_used(row)]
 
 
 def reason_of(row: Row) -> str | None:

@@ -3,7 +3,12 @@
 import re
 
 from cems_core.model import qa
+from cems_core.model.channels import Channel
+from cems_core.model.periods import HOUR, MINUTE
 from cems_core.tables.headers import Heading, key, plain
+
+SECONDS = {"s": 1, "sec": 1, "秒": 1, "min": MINUTE, "分": MINUTE, "分钟": MINUTE, "h": HOUR, "小时": HOUR}
+DURATION = re.compile(rf"[(\[/_ ]({'|'.join(SECONDS)})(?:[)\]]|$)")  # a unit of time in a heading
 
 _SYSTEM = r"(?:[a-z0-9]*-?ce?ms|在线|在线监测|自动监测|仪器|分析仪)"
 _VALUE = r"(?:法?(?:测量|测定|监测|显示|实测)?(?:值|结果|数据|浓度)?|示值|读数|value|reading)"
@@ -40,7 +45,6 @@ _WORDINGS = {
 }
 _WORKED_OUT = re.compile(r"平均|误差|变化|漂移|差值|对差|δ|\b(?:mean|average|error|difference)\b")
 _BRACKETS = re.compile(r"[(\[【][^()\[\]【】]*[)\]】]")
-_DURATION = re.compile(r"[(\[/_ ](?:s|sec|秒|min|分|分钟|h|小时)(?:[)\]]|$)")
 _QUALIFIER = re.compile(r"折算|修正|湿基|工况|\b(?:corrected|wet|actual)\b")
 
 
@@ -57,7 +61,11 @@ def is_worded_as(written: Heading, wanted: qa.Heading) -> bool:
     return any(name in names or (wording and wording.fullmatch(name)) for name in _spellings(written) if name)
 
 
+def is_named(channel: Channel, cell: str) -> bool:
+    return key(cell) in map(key, (channel.id, channel.label.zh, channel.label.en, *channel.aliases))
+
+
 def _spellings(written: Heading) -> set[str]:
-    parts = tuple(_DURATION.sub("", plain(part)) for part in written.parts)
+    parts = tuple(DURATION.sub("", plain(part)) for part in written.parts)
     bare = tuple(_BRACKETS.sub("", part) for part in parts)
     return {Heading(0, each[top:]).name for each in (parts, bare) for top in range(len(parts))}

@@ -59,9 +59,8 @@ class Due:
 
 def due(station: Station, stack: str) -> list[Due]:
     """What is due soon, late, expired or has never been checked, the earliest first."""
-    if (retired := station.config.stack(stack).retired) and station.calendar.instant(
-        retired
-    ) <= station.now():
+    retired = station.config.stack(stack).retired
+    if retired and station.calendar.instant(retired) <= station.now():
         return []
     found = (*_due_items(station, stack), *(cylinder_due(station, c) for c in cylinders(station, stack)))
     pressing = (each for each in found if each.state not in (Urgency.OK, Urgency.ABSENT))
@@ -82,19 +81,18 @@ def schedule(station: Station, stack: str, *plugins: str, time: int | None = Non
         last, condition = latest.get(key, (None, Condition.NORMAL if item.fitted else Condition.ABSENT))
         if condition == Condition.ABSENT:
             return ItemStatus(key, section, item, None, None, Urgency.ABSENT)
-        since = last or (calendar.instant(in_service) if in_service else None)
-        if since is None:
+        since = max(last or 0, calendar.instant(in_service) if in_service else 0)
+        if not since:
             return ItemStatus(key, section, item, None, None, Urgency.NEVER)
         end = deadline(item.every, since, calendar)
-        notice = min((end - since) // 6, _LONGEST_NOTICE)
-        return ItemStatus(key, section, item, last, end, _urgency(now, end, notice, Urgency.OVERDUE))
+        state = _urgency(now, end, notice(end - since), Urgency.OVERDUE)
+        return ItemStatus(key, section, item, last, end, state)
 
     found: dict[str, ItemStatus] = {}
     for plugin, upkeep in checklists(station, stack, *plugins).items():
         for key, section, item in upkeep.items(plugin):
-            if key not in found or item.every.after(now, calendar) < found[key].item.every.after(
-                now, calendar
-            ):
+            known = found.get(key)
+            if not known or item.every.after(now, calendar) < known.item.every.after(now, calendar):
                 found[key] = status(key, section, item)
     return sorted(found.values(), key=lambda each: not each.section.shared)
 
@@ -102,6 +100,11 @@ def schedule(station: Station, stack: str, *plugins: str, time: int | None = Non
 def deadline(every: Every, since: int, calendar: Calendar) -> int:
     """The forms count in days: after a round on Monday morning, next Monday afternoon is in time."""
     return calendar.span(Period.DAY, every.after(since, calendar)).end - 1
+
+
+def notice(period: int) -> int:
+    """For how long before its end a period of so many seconds is due soon."""
+    return min(period // 6, _LONGEST_NOTICE)
 
 
 def cylinders(station: Station, stack: str, time: int | None = None) -> list[Cylinder]:
@@ -143,5 +146,5 @@ def _due_items(station: Station, stack: str) -> Iterator[Due]:
         yield Due(f"inspection/{every.label.en}/{end}", label, end, state, tuple(items))
 
 
-def _urgency(now: int, end: int, notice: int, late: Urgency) -> Urgency:
-    return late if now > end else Urgency.DUE_SOON if now > end - notice else Urgency.OK
+def _urgency(now: int, end: int, ahead: int, late: Urgency) -> Urgency:
+    return late if now > end else Urgency.DUE_SOON if now > end - ahead else Urgency.OK

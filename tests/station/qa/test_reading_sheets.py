@@ -4,6 +4,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.qa import Heading
 from cems_core.model.text import Text
 from cems_core.model.units import Unit
+from cems_core.qa.drift import Drift
 from cems_core.qa.pairs import PAIR_HEADINGS
 from cems_core.station.qa.evaluating import CALENDAR
 from cems_core.station.qa.sheets import read_rows, sheet_unit
@@ -15,7 +16,7 @@ def headings(*names, **settings):
 
 
 PAIRS = headings("reference", "cems")
-DRIFT = headings("zero_start", "zero_end", "span_start", "span_end")
+DRIFT = Drift(channels=(), clause="", limit=1).headings
 
 
 @pytest.fixture
@@ -73,6 +74,11 @@ def test_the_accuracy_form_is_read_without_its_summary_and_its_table_of_gases(re
 def test_a_date_holds_for_the_times_below_it_even_if_it_could_be_the_time_column(read):
     sheet = read("日期,采样时间,参比方法,CEMS\n2026/3/1,8:00,1,2\n,8:20,1,2\n", PAIR_HEADINGS)
     assert cells(sheet, "time") == [(at("2026-03-01 08:00"),), (at("2026-03-01 08:20"),)]
+
+
+def test_a_sheet_with_dates_alone_is_timed_by_them(read):
+    sheet = read("校准日期,Z0,Zi,S0,Si\n2026-03-01,0,0,18,18\n", DRIFT)
+    assert cells(sheet, "time", "start") == [(at("2026-03-01"), None)]
 
 
 def test_a_pair_that_only_a_remark_discards_is_neither_counted_nor_dropped(read):

@@ -95,8 +95,9 @@ def lag(seconds):
 
 
 @pytest.mark.parametrize("is_sealed", [False, True])
-def test_response_times_come_from_live_or_sealed_samples(tmp_path, is_sealed):
-    with open_station(tmp_path, station_file(plugins=("nh3",)), now="2026-03-01 09:00") as station:
+def test_response_times_come_from_live_or_sealed_samples_before_any_correction(tmp_path, is_sealed):
+    text = station_file(plugins=("nh3",), rest="[stacks.A.channels.nh3]\nslope = 1.2")
+    with open_station(tmp_path, text, now="2026-03-01 09:00") as station:
         with station.database.write() as connection:
             for n in range(4):
                 samples = [

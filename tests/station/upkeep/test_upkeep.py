@@ -185,3 +185,9 @@ def test_the_bundle_has_the_forms_of_its_span(station, tmp_path):
     write_bundle(station, "A", Span(at("2026-11-30"), at("2026-12-01")), tmp_path / "out")
     names = {each.name for each in (tmp_path / "out").glob("upkeep-*")}
     assert names == {f"upkeep-inspection-{inside.id}-co2.html", "upkeep-consumables.html"}
+
+
+def test_a_round_before_the_stack_enters_service_makes_nothing_late(tmp_path):
+    with open_station(tmp_path, station_file("in_service = 2026-11-29", plugins=("nh3",))) as station:
+        inspect(station, "2026-11-01")
+        assert due(station, "A") == []

@@ -9,7 +9,6 @@ from cems_core.model.periods import HOUR, Period
 from cems_core.station.importing import store_minutes
 from cems_core.station.marks import withdraw
 from cems_core.station.qa.checks import checks, record
-from cems_core.station.qa.coefficients import apply_proposal
 from cems_core.station.qa.status import control_periods, status
 from tests.plant import at, hourly, open_station, runs, station_file
 
@@ -148,13 +147,24 @@ def test_the_strictest_standard_on_the_stack_judges_a_flue_parameter(tmp_path):
         assert (recorded.plugin, recorded.verdict.passed) == ("co2", False)
 
 
-def test_a_bias_factor_counts_only_once_applied_and_only_from_then(station):
-    path = station.config.path
-    path.write_text("# keep me\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
-    (recorded,), _ = record(station, "A", "bias", pairs(5, 10, 12.5), channel="nh3")
-    assert station.config.stack("A").channels["nh3"].slope == 1
-    for _ in range(2):
-        apply_proposal(station, recorded, "approved")
-    slopes = [station.timeline("A").at(station.now() + later).channels["nh3"].slope for later in (0, 60)]
-    assert slopes == [1, 0.8]
-    assert path.read_text(encoding="utf-8").startswith("# keep me")
+def test_a_standard_with_no_spot_check_does_not_refuse_one_for_its_few_pairs(tmp_path):
+    with open_station(tmp_path, station_file(plugins=["nh3", "co2"])) as station:
+        few = pairs(1, 15, 15)[:3]
+        (recorded,), _ = record(station, "A", "accuracy", few, channel="velocity", purpose="spot-check")
+        assert (recorded.plugin, recorded.verdict.passed) == ("co2", True)
+        with pytest.raises(InputError, match="At least 3"):
+            record(station, "A", "accuracy", few[:2], channel="velocity", purpose="spot-check")
+
+
+def test_a_duty_that_the_options_no_longer_bring_is_not_listed(tmp_path):
+    with open_station(tmp_path, station_file(plugins=["co2"]), now="2026-03-02 00:00") as station:
+        store_minutes(station, "A", [hourly(START, 2, co2=12.0)], "test")
+    with open_station(tmp_path, station_file(plugins=["co2"], rest="in_situ = true")) as station:
+        listed = [each.duty.test for each in status(station, "A") if each.channel == "co2"]
+    assert listed == ["drift", "accuracy"]
+
+
+def test_a_mistyped_channel_is_not_taken_for_one_with_no_checks(station):
+    assert checks(station, "A", channel="nh3") == []
+    with pytest.raises(InputError, match="Did you mean nh3"):
+        checks(station, "A", channel="nh4")

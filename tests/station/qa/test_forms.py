@@ -13,7 +13,7 @@ from cems_core.model.periods import Span
 from cems_core.reports.formats import render
 from cems_core.station.bundle import write_bundle
 from cems_core.station.qa.checks import record
-from cems_core.station.qa.forms import chart_document, checks_form, chosen_checks, drift_series
+from cems_core.station.qa.forms import chart_document, checks_form, chosen_checks
 from tests.plant import at, open_station, station_file
 
 CHANNELS = """
@@ -142,11 +142,10 @@ def test_the_velocity_coefficient_is_printed_by_day(station):
 
 
 def test_the_chart_has_each_check_and_both_limits(station):
-    series = drift_series(station, "A", "nh3")
-    assert [each.span.drift for each in series] == pytest.approx([1, -1.8, 12])
     document = chart_document(station, "A", "nh3")
-    zero, _ = (each for each in document.blocks if isinstance(each, Chart))
+    zero, span = (each for each in document.blocks if isinstance(each, Chart))
     assert zero.lines[0].values == pytest.approx((0.4, -1.2, 0.2))
+    assert span.lines[0].values == pytest.approx((1, -1.8, 12))
     assert [each.values[0] for each in zero.lines[1:]] == [2.5, 5]
     assert render(document, "html").count(b"<circle") == 6
     assert "xl/charts/chart2.xml" in zipfile.ZipFile(io.BytesIO(render(document, "xlsx"))).namelist()

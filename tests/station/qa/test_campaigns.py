@@ -1,15 +1,17 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 from cems_core.model.flags import Flag
-from cems_core.model.periods import Span
-from cems_core.qa.catalog import tests_for as catalog
+from cems_core.model.periods import HOUR, Span
+from cems_core.model.upkeep import Repair
 from cems_core.reports.formats import render
 from cems_core.station.importing import store_minutes
 from cems_core.station.marks import add_mark, withdraw
 from cems_core.station.qa.campaigns import Campaigns, obligations
 from cems_core.station.qa.checks import record
+from cems_core.station.upkeep.recording import record_repair
 from tests.plant import at, hourly, open_station, runs, station_file
 
 PLUGINS = ("nh3", "nmhc", "co2", "hg", "uv_so2nox")
@@ -56,12 +58,9 @@ def commissioned(tmp_path):
         yield station
 
 
-def test_every_declared_test_exists_for_its_channel(tmp_path):
+def test_every_campaign_has_a_report_that_warns_while_it_is_not_started(tmp_path):
     with open_station(tmp_path, station_file(plugins=PLUGINS)) as station:
         for plugin in PLUGINS:
-            rules = station.config.rules(station.config.stack("A"), plugin)
-            wanted = {(i.test, c) for each in rules.campaigns for i in each.items for c in i.channels}
-            assert {(test, c) for test, c in wanted if test not in catalog(rules, c)} == set()
             campaigns = Campaigns(station, "A", plugin)
             for name in campaigns.declared:
                 assert campaigns.report(campaigns.progress(name)).warnings
@@ -136,8 +135,44 @@ def test_the_command_says_what_to_record_and_writes_the_report(cems, tmp_path):
 
 def test_a_repair_that_replaces_the_analyzer_calls_for_acceptance_again(tmp_path):
     with plant(tmp_path) as station:
-        for day, channels in (("10", ["nh3"]), ("11", []), ("12", ["o2"])):
-            station.log("repair", {"time": at(f"2026-03-{day}"), "replaced_analyzer": channels}, "A")
+        for day, channels in (("10", ("nh3",)), ("11", ()), ("12", ("o2",))):
+            time = at(f"2026-03-{day}")
+            repair = Repair(
+                time=time, end=time + HOUR, plugin="nh3", summary="更换", replaced_analyzer=channels
+            )
+            record_repair(station, "A", repair)
         assert [(each.campaign, each.due) for each in obligations(station, "A")] == [
             ("acceptance", at("2026-03-10"))
         ]
+
+
+def states(station, plugin, name):
+    lines = Campaigns(station, "A", plugin).progress(name).lines
+    return {(line.item.test, line.channel): line.state for line in lines}
+
+
+def test_a_velocity_coefficient_needs_its_three_days(tmp_path):
+    with plant(tmp_path) as station:
+        found = []
+        for day in (10, 11, 12):
+            record(
+                station, "A", "velocity-coefficient", pairs(day), channel="velocity", purpose="commissioning"
+            )
+            found.append(states(station, "nh3", "commissioning")["velocity-coefficient", "velocity"])
+    assert found == ["too_few", "too_few", "passed"]
+
+
+def test_an_instrument_with_no_converter_owes_no_conversion_test(tmp_path):
+    with open_station(tmp_path, station_file(plugins=["uv_so2nox"])) as station:
+        owed = states(station, "uv_so2nox", "laboratory")
+    assert (("load-error", "nox") in owed, ("conversion", "nox") in owed) == (True, False)
+
+
+def test_a_new_hydrocarbon_analyzer_is_commissioned_again_before_its_acceptance(tmp_path):
+    with open_station(tmp_path, station_file(plugins=["nmhc"]), "2026-03-25 00:00") as station:
+        campaigns = Campaigns(station, "A", "nmhc")
+        campaigns.start("commissioning", at("2026-03-01"))
+        repair = Repair(time=at("2026-03-10"), end=at("2026-03-11"), plugin="nmhc", summary="更换")
+        record_repair(station, "A", replace(repair, replaced_analyzer=("thc",)))
+        earlier = campaigns.progress("acceptance").conditions[0]
+    assert (earlier.name, earlier.found.en) == ("follows", "not started")
