@@ -5,17 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.flue import ACTUAL_FLOW, FLUE_CHANNELS
 from cems_core.model.forms import Corrected, Mass
-from cems_core.model.periods import Period
+from cems_core.model.periods import MADE_OF
 from cems_core.model.text import Text
 from cems_core.model.units import Unit, unit_factor
 from cems_core.registry import Plugin, Registry
 from cems_core.testing.findings import at, repeated
 from cems_core.testing.rules import variants
-
-FORM_PERIODS = (Period.DAY, Period.MONTH, Period.QUARTER, Period.YEAR)
 
 _CODE = re.compile(r"[A-Za-z0-9]{1,16}")
 _CHINESE = re.compile(r"[\u4e00-\u9fff]")
@@ -23,10 +21,7 @@ _CHINESE = re.compile(r"[\u4e00-\u9fff]")
 
 def units(plugin: Plugin, registry: Registry) -> Iterator[Text]:
     for channel in _channels(plugin):
-        if (
-            channel.kind == Kind.POLLUTANT
-            and unit_factor(channel.unit, Unit.MG_M3, channel.molar_mass) is None
-        ):
+        if channel.is_pollutant and unit_factor(channel.unit, Unit.MG_M3, channel.molar_mass) is None:
             yield at(
                 channel.id,
                 f"由 {channel.unit} 算不出排放量。请改用质量浓度，或给出 molar_mass。",
@@ -112,12 +107,12 @@ def forms(plugin: Plugin, registry: Registry) -> Iterator[Text]:
             )
         for form in standard.forms:
             place = f"{standard.id}.forms.{form.period}"
-            if form.period not in FORM_PERIODS:
+            if form.period not in MADE_OF:
                 yield at(place, "报表只能按日、月、季或年。", "a form covers a day, month, quarter or year.")
             for _, column in form.named_columns():
                 if (channel := channels.get(column.channel)) is None:
                     yield at(place, f"没有通道 {column.channel}。", f"there is no channel {column.channel}.")
-                elif isinstance(column, Mass | Corrected) and channel.kind != Kind.POLLUTANT:
+                elif isinstance(column, Mass | Corrected) and not channel.is_pollutant:
                     yield at(
                         place,
                         f"{channel.id} 不是污染物，没有排放量和折算值。请用 Mean。",

@@ -6,7 +6,7 @@ from typing import ClassVar
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.text import Text
 from cems_core.registry import Plugin, Registry, discover
-from cems_core.testing import declarations, emulators, rules, trial_day
+from cems_core.testing import declarations, emulators, rules, sheets, trial_day
 from cems_core.testing.findings import Finding
 
 Check = Callable[[Plugin, Registry], Iterable[Text]]
@@ -20,7 +20,7 @@ DECLARATIONS: dict[str, Check] = {
     "tiers": rules.tiers,
     "references": rules.references,
 }
-BEHAVIOUR: dict[str, Check] = {"drivers": emulators.drivers, "day": trial_day.day}
+BEHAVIOUR: dict[str, Check] = {"tests": sheets.verdicts, "drivers": emulators.drivers, "day": trial_day.day}
 
 
 def check_plugin(name: str, registry: Registry | None = None) -> list[Finding]:

@@ -8,11 +8,11 @@ from typing import Any
 import tomlkit
 
 from cems_core.config import loads
-from cems_core.model.channels import Channel, Kind
+from cems_core.model.channels import Channel
 from cems_core.model.clock import ManualClock
 from cems_core.model.flags import Flag
 from cems_core.model.flue import FLOW, FLUE_CHANNELS
-from cems_core.model.periods import DAY, HOUR, Period, Span
+from cems_core.model.periods import DAY, HOUR, MADE_OF, Period, Span
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text
 from cems_core.registry import Plugin, Registry
@@ -25,7 +25,6 @@ from cems_core.station.importing import store_minutes
 from cems_core.station.reporting import build_report
 from cems_core.station.station import Station
 from cems_core.station.verify.run import verify
-from cems_core.testing.declarations import FORM_PERIODS
 from cems_core.testing.findings import at
 
 _STACK = "DA001"
@@ -103,7 +102,7 @@ def _faults(standard: Standard) -> Iterator[Event]:
 def _wrong_hours(station: Station, standard: Standard) -> Iterator[Text]:
     expected = {_CLEAN: Flag.N, _NO_VALUE: Flag.D, _OUTAGE: Flag.D, _CALIBRATION: Flag.C, _STOP: Flag.F}
     hours = station.results(_STACK, Period.HOUR, _DAY)
-    for channel in (each for each in standard.channels if each.kind == Kind.POLLUTANT):
+    for channel in (each for each in standard.channels if each.is_pollutant):
         for number, wanted in expected.items():
             flag = Flag(hours.filter(channel=channel.id, start=_hour(number).start)["flag"].item())
             if flag != wanted:
@@ -115,7 +114,7 @@ def _wrong_hours(station: Station, standard: Standard) -> Iterator[Text]:
 
 
 def _broken_reports(station: Station, standard: Standard) -> Iterator[Text]:
-    for period in FORM_PERIODS:
+    for period in MADE_OF:
         try:
             document = build_report(station, _STACK, standard.id, period, _MIDNIGHT)
             render(document, "html")

@@ -4,14 +4,12 @@ import ast
 import importlib
 import re
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import pytest
 from pytest import approx
 
-from cems_core.api import Every, InputError, Standing, Trial, Unit
-from cems_core.model.periods import Calendar
-from cems_core.qa.catalog import judge
+from cems_core.api import Every, InputError, Standing
+from cems_core.testing import judge_sheet
 
 DOCS = Path(__file__).parents[2] / "docs"
 EXAMPLE = DOCS / "examples" / "cems-dust"
@@ -26,11 +24,7 @@ def dust():
 
 
 def verdict(dust, name, rows, **options):
-    test = next(each for each in dust.rules(dust.options(**options)).tests if each.id == name)
-    calendar = Calendar(ZoneInfo("Asia/Shanghai"))
-    return judge(
-        test, Trial(rows=rows, channel=dust.channels[0], unit=Unit.MG_M3, calendar=calendar, full_scale=50)
-    )
+    return judge_sheet(dust, "dust", name, rows, options=options, full_scale=50)
 
 
 def test_the_tutorial_shows_every_file_as_it_is():

@@ -1,26 +1,13 @@
-"""Judging a sheet by a plugin's test, with no station."""
+"""Judging a sheet that is written as a line of headings and rows of cells."""
 
 from importlib import import_module
-from zoneinfo import ZoneInfo
 
-from cems_core.model.flue import FLUE_CHANNELS
-from cems_core.model.periods import Calendar
-from cems_core.model.qa import Trial
-from cems_core.qa import catalog
+from cems_core.testing import judge_sheet
 
 
-def judged(plugin, test, channel, columns, rows, unit=None, options=None, **more):
-    standard = import_module(f"cems_plugins.{plugin}").STANDARD
-    rules = standard.rules(standard.options(**options or {}))
-    measured = next(each for each in (*standard.channels, *FLUE_CHANNELS) if each.id == channel)
-    trial = Trial(
-        rows=[dict(zip(columns.split(), row, strict=True)) for row in rows],
-        channel=measured,
-        unit=unit or measured.unit,
-        calendar=Calendar(ZoneInfo("Asia/Shanghai")),
-        **more,
-    )
-    return catalog.judge(catalog.tests_for(rules, channel)[test], trial)
+def judged(plugin, test, channel, columns, rows, **more):
+    sheet = [dict(zip(columns.split(), row, strict=True)) for row in rows]
+    return judge_sheet(import_module(f"cems_plugins.{plugin}").STANDARD, channel, test, sheet, **more)
 
 
 def pairs(reference, difference, count=9):

@@ -1,7 +1,7 @@
 import pytest
 
 from cems_core.model.errors import InputError
-from tests.qa.trials import column, drift, gases, judged, pairs
+from tests.qa.trials import by_the_core, column, drift, gases, pairs
 
 
 @pytest.mark.parametrize(
@@ -17,17 +17,17 @@ from tests.qa.trials import column, drift, gases, judged, pairs
     ],
 )
 def test_accuracy_limits(channel, reference, on_limit, beyond):
-    assert judged(None, channel, "accuracy", pairs(reference, on_limit)).passed
-    assert not judged(None, channel, "accuracy", pairs(reference, beyond)).passed
+    assert by_the_core(channel, "accuracy", pairs(reference, on_limit)).passed
+    assert not by_the_core(channel, "accuracy", pairs(reference, beyond)).passed
 
 
 @pytest.mark.parametrize(
     ("channel", "fewest"), [("o2", 9), ("velocity", 5), ("temperature", 5), ("humidity", 5)]
 )
 def test_fewest_pairs(channel, fewest):
-    assert judged(None, channel, "accuracy", pairs(8, 8, fewest)).passed
+    assert by_the_core(channel, "accuracy", pairs(8, 8, fewest)).passed
     with pytest.raises(InputError, match=f"At least {fewest} pairs"):
-        judged(None, channel, "accuracy", pairs(8, 8, fewest - 1))
+        by_the_core(channel, "accuracy", pairs(8, 8, fewest - 1))
 
 
 @pytest.mark.parametrize(
@@ -40,12 +40,12 @@ def test_fewest_pairs(channel, fewest):
     ],
 )
 def test_oxygen_limits(test, on_limit, beyond):
-    assert judged(None, "o2", test, on_limit, full_scale=100).passed
-    assert not judged(None, "o2", test, beyond, full_scale=100).passed
+    assert by_the_core("o2", test, on_limit, full_scale=100).passed
+    assert not by_the_core("o2", test, beyond, full_scale=100).passed
 
 
 def test_oxygen_has_no_threshold_so_its_drift_only_raises_an_alarm():
-    assert judged(None, "o2", "drift", [drift(zero=20)], full_scale=100).standing == "beyond"
+    assert by_the_core("o2", "drift", [drift(zero=20)], full_scale=100).standing == "beyond"
 
 
 @pytest.mark.parametrize(
@@ -53,4 +53,4 @@ def test_oxygen_has_no_threshold_so_its_drift_only_raises_an_alarm():
 )
 def test_velocity_needs_only_a_zero(zero, standing):
     rows = [{"zero_start": 0, "zero_end": zero}]
-    assert judged(None, "velocity", "drift", rows, full_scale=40).standing == standing
+    assert by_the_core("velocity", "drift", rows, full_scale=40).standing == standing

@@ -8,14 +8,13 @@ from cems_core.api import (
     CycleTime,
     DetectionLimit,
     Drift,
-    HourDrift,
     InputError,
     Repeatability,
     ResponseTime,
     Tier,
     Unit,
 )
-from tests.qa.trials import HOUR, MORNING, column, drift, gases, judged, pairs, warned
+from tests.qa.trials import HOUR, MORNING, by_the_core, column, drift, gases, pairs, warned
 
 ON = {"channels": ("o2",), "clause": "1"}
 ACCURACY = Accuracy(**ON, unit=Unit.PERCENT, tiers=[Tier(relative=10)], pairs=5, days_for={"field": 3})
@@ -23,7 +22,7 @@ DRIFT = Drift(**ON, limit=2, zero_out_of_control=5, span_out_of_control=10, repe
 
 
 def verdict(test, rows, **trial):
-    return judged(None, "o2", test, rows, **{"full_scale": 100, **trial})
+    return by_the_core("o2", test, rows, **{"full_scale": 100, **trial})
 
 
 def values(test, rows, **trial):
@@ -103,7 +102,7 @@ def test_drift_is_the_worst_row_with_its_sign():
 
 
 def test_a_drift_that_is_no_calibration_says_nothing_of_the_data():
-    assert verdict(HourDrift(**ON, limit=2), [drift(50)]).standing is None
+    assert verdict(Drift(**ON, limit=2, calibration=False), [drift(50)]).standing is None
 
 
 @pytest.mark.parametrize(
@@ -144,6 +143,7 @@ def test_a_departure_from_the_procedure_is_judged_with_a_warning(test, rows, war
         ("response-time", column("t1", 5), "both t1 and t2"),
         ("response-time", column("seconds", -5), "above 0 s"),
         (Conversion(**ON, limit=90), gases((0, 1)), "nominal is 0"),
+        (Conversion(**ON, limit=90), gases((1e-320, 1)), "cannot be worked out"),
         (Repeatability(**ON, limit=2), column("reading", 5), "no standard deviation"),
         (Repeatability(**ON, limit=2), column("reading", 1, -1), "span gas"),
     ],
@@ -179,7 +179,7 @@ def test_formulas(test, rows, expected):
 
 
 def coefficient(*days):
-    return judged(None, "velocity", "velocity-coefficient", [row for day in days for row in day])
+    return by_the_core("velocity", "velocity-coefficient", [row for day in days for row in day])
 
 
 def test_the_coefficient_is_the_mean_of_daily_means_that_agree_to_five_percent():

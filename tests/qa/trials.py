@@ -1,29 +1,17 @@
 """Sheets for tests to judge."""
 
-from zoneinfo import ZoneInfo
+from functools import partial
 
-from cems_core.model.flue import FLUE_CHANNELS
-from cems_core.model.periods import Calendar
-from cems_core.model.qa import Trial
-from cems_core.model.standard import Rules
-from cems_core.model.units import Unit
-from cems_core.qa import catalog
+from cems_core.api import Standard, Text
+from cems_core.testing import judge_sheet
+from tests.plant import at
 
-CALENDAR = Calendar(ZoneInfo("Asia/Shanghai"))
-MORNING = CALENDAR.parse("2026-03-02 07:30")
+MORNING = at("2026-03-02 07:30")
 HOUR = 3600
 
-
-def judged(standard, channel, test, rows, unit=None, options=None, **trial):
-    """`test` is a test or its id. With no `standard`, the flue parameters' defaults apply."""
-    rules = standard.rules(standard.options(**options or {})) if standard else Rules()
-    known = {each.id: each for each in (*FLUE_CHANNELS, *(standard.channels if standard else ()))}
-    if isinstance(test, str):
-        test = catalog.tests_for(rules, channel)[test]
-    unit = Unit(unit or known[channel].unit)
-    return catalog.judge(
-        test, Trial(rows=rows, channel=known[channel], unit=unit, calendar=CALENDAR, **trial)
-    )
+by_the_core = partial(
+    judge_sheet, Standard(id="none", label=Text("", ""), document=Text("", ""), channels=())
+)
 
 
 def pairs(reference, cems, n=9, day=None, **more):

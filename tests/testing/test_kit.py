@@ -1,5 +1,6 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
+from typing import Any
 
 import pytest
 
@@ -135,3 +136,35 @@ def test_an_unknown_plugin_is_bad_input(cems):
 
 def test_a_rule_for_substitutes_that_throws_is_named():
     assert "ZeroDivisionError" in findings(**rules(substitution=api.Substitution(fill=lambda gap: 1 / 0)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Own(api.Test):
+    headings = (api.READING, api.Heading("blank", LABEL, required=False))
+    of_row: Any
+
+    def judge(self, trial):
+        return self.of_row(trial.rows[0])
+
+
+def verdict(value, **more):
+    return api.Verdict(results=[api.Result(name="a", label=LABEL, value=value, limit=1, unit="")], **more)
+
+
+@pytest.mark.parametrize(
+    ("of_row", "words"),
+    [
+        (lambda row: verdict(1 / row["reading"]), "of zeros gives ZeroDivisionError"),
+        (lambda row: verdict(row["reading"] - row["blank"]), "optional cells empty gives TypeError"),
+        (lambda row: None, "not Verdict"),
+        (lambda row: api.Verdict(results=[]), "no results"),
+        (lambda row: verdict(0, warnings=["in one language"]), "in one language"),
+    ],
+)
+def test_a_judge_that_fails_on_some_sheet_is_named(monkeypatch, of_row, words):
+    monkeypatch.delitem(kit.BEHAVIOUR, "day")
+    found = findings(
+        **rules(tests=(Own(id="own", label=LABEL, clause="1", channels=("gas",), of_row=of_row),))
+    )
+    assert found.startswith("tests: tests[own]")
+    assert words in found

@@ -24,7 +24,7 @@ def test_a_new_plugin_installs_and_passes_its_own_tests(cems, tmp_path):
 
     run("pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--target", site, project)
     assert (site / "cems_my_gas" / "site_map.toml").is_file()
-    assert "8 passed" in run("pytest", project / "tests")
+    assert "10 passed" in run("pytest", project / "tests")
 
 
 @pytest.mark.parametrize("name", ["Gas", "my-gas", "../gas", "2gas", "gas_", "", "time", "x_flag", "g" * 25])
