@@ -23,7 +23,7 @@ COMMISSIONING = Campaign(
         RESPONSE,
         Required("drift", GAS, days=3),  # C.1
         Required("accuracy", GAS, rows=9, days=3),  # C.3.2
-        Required("velocity-coefficient", ("velocity",)),
+        Required("velocity-coefficient", ("velocity",), rows=5, days=3),
         Required("accuracy", PARAMETERS, rows=5, days=3),  # C.4.2, C.5.2
     ),
     by_hand=(Text("正确度检测期间工况稳定（9.3）", "The plant ran steadily during the accuracy test (9.3)"),),

@@ -79,6 +79,7 @@ def checks(*, zero_out_of_control: float, span_out_of_control: float, in_situ: b
             zero_out_of_control=zero_out_of_control,
             span_out_of_control=span_out_of_control,
             repeats_for=THREE_DAYS,
+            acceptance_hours=24,  # 10.3.1.2
         )
         for kind in ((Drift,) if in_situ else (Drift, SystemDrift))
     )
@@ -87,6 +88,6 @@ def checks(*, zero_out_of_control: float, span_out_of_control: float, in_situ: b
         IndicationError(channels=CO2, clause="6.1.1", form="D.2", limit=3, under_emission_limit=True),
         ResponseTime(channels=CO2, clause="6.1.2", form="D.2", limit=200),
         ACCURACY,
-        BiasAdjustment(channels=CO2, clause="C.3.3", form="D.3", accuracy=ACCURACY),
+        BiasAdjustment(channels=CO2, clause="C.3.3", form="D.3", accuracy=ACCURACY, misprinted=True),
         *FLUE,
     )

@@ -14,6 +14,7 @@ from cems_core.api import (
     Substitution,
     Text,
     Unit,
+    calibrations,
 )
 
 from .campaigns import CAMPAIGNS
@@ -22,7 +23,6 @@ from .duties import duties
 from .forms import FORMS
 from .gaps import fill
 from .heating import HEATING
-from .sequences import sequences
 from .upkeep import upkeep
 
 CO2 = Channel(
@@ -70,7 +70,7 @@ def rules(options: Co2Options) -> Rules:
         month=options.month,
         substitution=Substitution(fill=partial(fill, similar_load_points=points)),
         heating=() if options.in_situ else HEATING,
-        sequences=sequences(options.in_situ),
+        sequences=calibrations("co2", whole_system=not options.in_situ),  # form F.2
         upkeep=upkeep(options.in_situ),
     )
 

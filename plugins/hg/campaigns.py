@@ -35,7 +35,7 @@ FIRST_INSPECTION = Campaign(
         Required("response-time", ("o2",), rows=3),
         OXYGEN_DRIFT,
         OXYGEN_ACCURACY,
-        Required("velocity-coefficient", ("velocity",)),
+        Required("velocity-coefficient", ("velocity",), rows=5, days=3),
         Required("accuracy", ("temperature", "humidity"), rows=5),
     ),
     by_hand=BY_HAND,

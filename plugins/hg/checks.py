@@ -3,6 +3,7 @@
 from cems_core.api import (
     Accuracy,
     BiasAdjustment,
+    Conversion,
     Drift,
     IndicationError,
     LinearCalibration,
@@ -13,11 +14,10 @@ from cems_core.api import (
     Text,
     Tier,
     Unit,
-    WeekDrift,
     flue_test,
 )
 
-from .gases import Converter, Generator, LineDelay
+from .gases import Generator, LineDelay
 
 MERCURY = ("hg", "hg0", "hg2")
 RESPONSE_SECONDS = 300
@@ -33,11 +33,20 @@ ACCURACY = Accuracy(
 )
 
 TESTS = (
-    WeekDrift(channels=MERCURY, clause="6.1.2", form="B.1", limit=5),
+    Drift(
+        id="drift-week",
+        label=Text("一周零点漂移和量程漂移", "Zero and span drift in a week"),
+        channels=MERCURY,
+        clause="6.1.2",
+        form="B.1",
+        limit=5,
+        calibration=False,
+        hours=168,
+    ),
     IndicationError(channels=MERCURY, clause="6.1.3", form="B.2", limit=5, of="full_scale"),
     ResponseTime(channels=MERCURY, clause="6.1.4", form="B.3", limit=RESPONSE_SECONDS),
     Repeatability(channels=MERCURY, clause="6.1.5", form="B.4", limit=5),
-    Converter(channels=("hg", "hg2"), clause="6.1.6", form="B.5", limit=90),
+    Conversion(channels=("hg", "hg2"), clause="6.1.6", form="B.5", limit=90, band=(50, 80)),  # 7.3.5
     Generator(
         id="generator",
         label=Text("元素汞标气发生精度", "Elemental gas generator"),
@@ -84,7 +93,7 @@ def drifts(zero_out_of_control: float, span_out_of_control: float) -> tuple[Test
             limit=5,
             zero_out_of_control=zero_out_of_control,
             span_out_of_control=span_out_of_control,
-            repeats_for=dict.fromkeys(("commissioning", "first-inspection", "re-inspection"), 7),  # 7.3.1
+            repeats_for={"first-inspection": 7, "re-inspection": 7},  # 7.3.1
         )
         for kind in (Drift, SystemDrift)
     )

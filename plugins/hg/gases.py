@@ -1,11 +1,10 @@
-"""The converter (7.3.5), the gas generators (7.3.6), and the time that gas spends in the line (8.2)."""
+"""The gas generators (7.3.6), and the time that gas spends in the line (8.2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cems_core.api import (
     Bound,
-    Conversion,
     Heading,
     Result,
     Row,
@@ -21,15 +20,6 @@ from cems_core.api import (
 )
 
 LEVELS = ((15, 25), (45, 55), (75, 85))  # % of full scale. Form B.6 prints others; 7.3.6 is followed
-
-
-@dataclass(frozen=True, kw_only=True)
-class Converter(Conversion):
-    """Formula 7, with HgCl2 at 50–80 % of full scale."""
-
-    def judge(self, trial: Trial) -> Verdict:
-        warnings = level_warnings(trial, levels_of(trial.rows), ((50, 80),), self.repeats)
-        return replace(super().judge(trial), warnings=list(warnings))
 
 
 @dataclass(frozen=True, kw_only=True)

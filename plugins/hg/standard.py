@@ -5,16 +5,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from cems_core.api import (
-    Channel,
-    MassUnit,
-    RoutineOptions,
-    Rules,
-    Standard,
-    Term,
-    Text,
-    Unit,
-)
+from cems_core.api import Channel, MassUnit, RoutineOptions, Rules, Standard, Term, Text, Unit
 
 from .campaigns import CAMPAIGNS
 from .checks import TESTS, drifts

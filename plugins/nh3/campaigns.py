@@ -24,7 +24,7 @@ COMMISSIONING = Campaign(
         INDICATION,
         RESPONSE,
         Required("accuracy", GASES, rows=9, days=3),  # A.4.2
-        Required("velocity-coefficient", ("velocity",)),
+        Required("velocity-coefficient", ("velocity",), rows=5, days=3),
         Required("accuracy", PARAMETERS, rows=5, days=3),
     ),
     by_hand=(

@@ -124,7 +124,9 @@ TESTS = (
     INDICATION_ERROR,
     RESPONSE_TIME,
     ACCURACY,
-    BiasAdjustment(channels=NH3, clause="A.4.3", form="D.3", accuracy=ACCURACY, advice=(MOVE_THE_PROBE,)),
+    BiasAdjustment(
+        channels=NH3, clause="A.4.3", form="D.3", accuracy=ACCURACY, misprinted=True, advice=(MOVE_THE_PROBE,)
+    ),
     LinearCalibration(channels=NH3, clause="C.2.1", form="D.3", accuracy=ACCURACY, advice=(MOVE_THE_PROBE,)),
     # Table 1 leaves the flue parameters' limits to HJ 75. Only their forms are the standard's own.
     flue_test("o2", "drift", form="D.4"),

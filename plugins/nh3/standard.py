@@ -2,14 +2,23 @@
 
 from pathlib import Path
 
-from cems_core.api import Channel, MonthRule, Rules, Standard, StandardOptions, Substitution, Text, Unit
+from cems_core.api import (
+    Channel,
+    MonthRule,
+    Rules,
+    Standard,
+    StandardOptions,
+    Substitution,
+    Text,
+    Unit,
+    calibrations,
+)
 
 from .campaigns import CAMPAIGNS
 from .checks import TESTS
 from .duties import duties
 from .forms import FORMS
 from .heating import HEATING
-from .sequences import SEQUENCES
 from .upkeep import UPKEEP
 
 NH3 = Channel(
@@ -33,7 +42,7 @@ def rules(options: StandardOptions) -> Rules:
         month=MonthRule(27, february=25),  # H.3.1
         substitution=Substitution(clause="T/CACE 12.2", faults_from_calibration=True),  # 11.5, 12.2.3
         heating=HEATING,
-        sequences=SEQUENCES,
+        sequences=calibrations("nh3"),  # 11.2
         upkeep=UPKEEP,
     )
 

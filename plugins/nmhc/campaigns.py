@@ -24,7 +24,7 @@ COMMISSIONING = Campaign(
         *WITH_GAS,
         Required("accuracy", ("nmhc",), rows=9, days=3, after=WITH_GAS),  # 8.6.1, 8.6.3
         Required("accuracy", ("o2",), rows=9, days=3),
-        Required("velocity-coefficient", ("velocity",)),
+        Required("velocity-coefficient", ("velocity",), rows=5, days=3),
         Required("accuracy", ("temperature", "humidity"), rows=5, days=3),
     ),
     by_hand=(
@@ -47,7 +47,7 @@ ACCEPTANCE = Campaign(
     id="acceptance",
     label=Text("技术指标验收", "Acceptance"),
     clause="9",
-    follows=Follows("commissioning", "9.2", days=7, stable=True),
+    follows=Follows("commissioning", "9.2", days=7, stable=True, anew=True),  # anew: 11.4 d
     items=(
         *BEFORE_ACCURACY,
         Required("accuracy", GASES, rows=9, after=BEFORE_ACCURACY),  # 9.1

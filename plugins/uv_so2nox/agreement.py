@@ -1,27 +1,14 @@
-"""Three instruments against one another (7.1.4.11), and the converter against a known gas (7.1.4.13)."""
+"""Three instruments against one another (7.1.4.11), and the converter against NO2 made with ozone (7.1.4.13.2)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import fmean, stdev
 
-from cems_core.api import (
-    Bound,
-    Conversion,
-    Heading,
-    Level,
-    Result,
-    Test,
-    Text,
-    Trial,
-    Verdict,
-    level_warnings,
-    levels_of,
-    positive,
-)
+from cems_core.api import Bound, Heading, Level, Result, Test, Text, Trial, Verdict, level_warnings, positive
 
 MEAN = Heading("mean", Text("平均值", "Mean"))
 MADE = Heading("made", Text("生成的 NO2", "NO2 made"))
-NO2_BAND = ((20, 80),)  # % of full scale
+NO2_BAND = (20, 80)  # % of full scale
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,15 +59,6 @@ class Parallelism(Test):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DirectConversion(Conversion):
-    """Formula 13, with a cylinder of NO2."""
-
-    def judge(self, trial: Trial) -> Verdict:
-        warnings = level_warnings(trial, levels_of(trial.rows), NO2_BAND, self.repeats)
-        return replace(super().judge(trial), warnings=list(warnings))
-
-
-@dataclass(frozen=True, kw_only=True)
 class OzoneConversion(Test):
     """Formula 14, which counts molecules: masses must all be of one gas, or the figure is meaningless."""
 
@@ -113,7 +91,7 @@ class OzoneConversion(Test):
             clause=self.clause,
         )
         warnings = list(
-            level_warnings(trial, [Level(made, [row["made"] for row in rows])], NO2_BAND, repeats=3)
+            level_warnings(trial, [Level(made, [row["made"] for row in rows])], [NO2_BAND], repeats=3)
         )
         if trial.unit.is_mass:
             warnings.append(

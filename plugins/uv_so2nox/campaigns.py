@@ -15,16 +15,16 @@ LABORATORY = Campaign(
         Required("heating", INSTRUMENT),
         Required("insulation", INSTRUMENT),
         Required("detection-limit", POLLUTANTS, rows=25),
-        Required("response-time", GASES, days=3),
+        Required("response-time", GASES, rows=2, days=3),  # a rise and a fall
         Required("repeatability", GASES, rows=6),
         Required("indication-error", GASES, rows=9),
         Required("drift-1h", GASES, rows=6),
         Required("ambient-temperature", GASES),
-        Required("voltage", GASES),
+        Required("voltage", GASES, rows=3),
         Required("interference", POLLUTANTS),
-        Required("parallelism", GASES),
-        Required("load-error", POLLUTANTS),
-        Required("conversion", ("nox",), instead="conversion-ozone"),
+        Required("parallelism", GASES, rows=3),
+        Required("load-error", POLLUTANTS, rows=3),
+        Required("conversion", ("nox",), rows=3, instead="conversion-ozone", optional=True),  # 7.1.4.13
     ),
     by_hand=(
         Text(
@@ -33,6 +33,10 @@ LABORATORY = Campaign(
         ),
         Text(
             "没有计划外的维护、检修和调节（7.1.1.3）", "No unplanned upkeep, repair or adjustment (7.1.1.3)"
+        ),
+        Text(
+            "如配有二氧化氮转换器，已检测其转换效率（7.1.4.13）",
+            "The NO2 converter, if there is one, was tested (7.1.4.13)",
         ),
         Text(
             "仪器故障后已重新开始检测（7.1.1.5）",

@@ -3,9 +3,9 @@
 from cems_core.api import (
     Accuracy,
     BiasAdjustment,
+    Conversion,
     DetectionLimit,
     Drift,
-    HourDrift,
     IndicationError,
     LinearCalibration,
     Repeatability,
@@ -18,7 +18,7 @@ from cems_core.api import (
     flue_test,
 )
 
-from .agreement import DirectConversion, OzoneConversion, Parallelism
+from .agreement import NO2_BAND, OzoneConversion, Parallelism
 from .hardware import Appearance, Heating, Insulation, Leak
 from .influences import AmbientTemperature, Interference, LoadError, Voltage
 from .sampling import Dryer, SampleLine
@@ -42,11 +42,15 @@ LABORATORY = (
     ResponseTime(channels=GASES, clause="6.1.1.2, 6.1.2.1", limit=120, rise_and_fall=True),
     Repeatability(channels=GASES, clause="6.1.1.3, 6.1.2.2", form="D.3", limit=2),
     IndicationError(channels=GASES, clause="6.1.1.4, 6.1.2.3", form="D.4", limit=2, of="full_scale"),
-    HourDrift(
+    Drift(
+        id="drift-1h",
+        label=Text("1 h 零点漂移和量程漂移", "Zero and span drift in 1 h"),
         channels=GASES,
         clause="6.1.1.5, 6.1.2.4",
         form="D.5",
         limit=2,
+        calibration=False,
+        hours=1,
         repeats_for=dict.fromkeys(("laboratory", "commissioning", "routine"), 6),
     ),
     *(
@@ -94,8 +98,12 @@ LABORATORY = (
         form="D.10",
         limit=5,
     ),
-    DirectConversion(
-        label=Text("二氧化氮转换效率", "NO2 conversion"), channels=CONVERTED, clause="6.1.1.10", limit=95
+    Conversion(
+        label=Text("二氧化氮转换效率", "NO2 conversion"),
+        channels=CONVERTED,
+        clause="6.1.1.10",
+        limit=95,
+        band=NO2_BAND,
     ),
     OzoneConversion(
         id="conversion-ozone",

@@ -5,21 +5,12 @@ from pathlib import Path
 
 from pydantic import Field
 
-from cems_core.api import (
-    Channel,
-    RoutineOptions,
-    Rules,
-    Standard,
-    Term,
-    Text,
-    Unit,
-)
+from cems_core.api import Channel, RoutineOptions, Rules, Standard, Term, Text, Unit, calibrations
 
 from .campaigns import CAMPAIGNS
 from .checks import TESTS, drifts
 from .forms import FORMS
 from .heating import HEATING
-from .sequences import SEQUENCES
 from .upkeep import UPKEEP
 
 SO2 = Channel(
@@ -81,7 +72,7 @@ def rules(options: UvOptions) -> Rules:
         duties=options.duties("so2", "nox"),
         month=options.month,
         heating=HEATING,
-        sequences=SEQUENCES,
+        sequences=calibrations("so2", "no", "no2", "nox"),
         upkeep=UPKEEP,
     )
 

@@ -3,10 +3,11 @@ from functools import partial
 import pytest
 
 from cems_core.api import InputError
+from cems_core.testing import judge_sheet
 from plugins.co2.standard import STANDARD
-from tests.qa.trials import column, drift, gases, judged, pairs, warned
+from tests.qa.trials import HOUR, MORNING, column, drift, gases, pairs, warned
 
-co2 = partial(judged, STANDARD, "co2", unit="%")
+co2 = partial(judge_sheet, STANDARD, "co2", unit="%")
 
 
 @pytest.mark.parametrize(
@@ -25,12 +26,12 @@ co2 = partial(judged, STANDARD, "co2", unit="%")
     ],
 )
 def test_accuracy_follows_table_1_and_not_form_e(channel, unit, reference, on_limit, beyond):
-    assert judged(STANDARD, channel, "accuracy", pairs(reference, on_limit), unit).passed
-    assert not judged(STANDARD, channel, "accuracy", pairs(reference, beyond), unit).passed
+    assert judge_sheet(STANDARD, channel, "accuracy", pairs(reference, on_limit), unit).passed
+    assert not judge_sheet(STANDARD, channel, "accuracy", pairs(reference, beyond), unit).passed
 
 
 def test_humidity_above_forty_has_no_limit_and_neither_passes_nor_invalidates():
-    verdict = judged(STANDARD, "humidity", "accuracy", pairs(40.01, 40.01))
+    verdict = judge_sheet(STANDARD, "humidity", "accuracy", pairs(40.01, 40.01))
     assert (verdict.passed, verdict.standing, verdict.results[0].limit) == (False, None, None)
     assert "sets no limit" in warned(verdict)
 
@@ -45,9 +46,9 @@ def test_humidity_above_forty_has_no_limit_and_neither_passes_nor_invalidates():
     ],
 )
 def test_a_spot_check_needs_fewer_pairs(channel, purpose, fewest):
-    assert judged(STANDARD, channel, "accuracy", pairs(1, 1, fewest), purpose=purpose).passed
+    assert judge_sheet(STANDARD, channel, "accuracy", pairs(1, 1, fewest), purpose=purpose).passed
     with pytest.raises(InputError, match=f"At least {fewest}"):
-        judged(STANDARD, channel, "accuracy", pairs(1, 1, fewest - 1), purpose=purpose)
+        judge_sheet(STANDARD, channel, "accuracy", pairs(1, 1, fewest - 1), purpose=purpose)
 
 
 @pytest.mark.parametrize(
@@ -94,3 +95,9 @@ def test_the_bias_factor_is_the_ratio_of_the_means():
     verdict = co2("bias", pairs(12, 15))
     assert (verdict.passed, verdict.proposals) == (True, {"factor": 0.8})
     assert verdict.statistics["eac_as_printed"] == 1.2
+
+
+@pytest.mark.parametrize(("hours", "warns"), [(6, True), (24, False)])
+def test_the_drift_of_an_acceptance_takes_a_whole_day(hours, warns):
+    rows = [drift(start=MORNING, time=MORNING + hours * HOUR)]
+    assert bool(co2("drift", rows, full_scale=100, purpose="acceptance").warnings) == warns

@@ -3,10 +3,11 @@ from functools import partial
 import pytest
 
 from cems_core.api import InputError
+from cems_core.testing import judge_sheet
 from plugins.nh3.standard import STANDARD
-from tests.qa.trials import HOUR, MORNING, column, drift, gases, judged, pairs, warned
+from tests.qa.trials import HOUR, MORNING, column, drift, gases, pairs, warned
 
-nh3 = partial(judged, STANDARD, "nh3", unit="ppm")
+nh3 = partial(judge_sheet, STANDARD, "nh3", unit="ppm")
 
 
 @pytest.mark.parametrize(

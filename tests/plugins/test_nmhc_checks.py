@@ -95,3 +95,13 @@ def test_a_portable_result_is_withheld_when_the_instrument_fails_afterwards():
 def test_a_sheet_that_cannot_be_judged_is_refused(test, columns, row):
     with pytest.raises(InputError):
         nmhc(test, columns, [row])
+
+
+@pytest.mark.parametrize(("substance", "warns"), [(None, False), ("carbon", False), ("methane", True)])
+def test_a_comparison_that_is_not_as_carbon_says_so(substance, warns):
+    assert warned(nmhc("accuracy", *pairs(30, 1), expressed_as=substance), "taken as methane") is warns
+
+
+def test_a_bias_factor_blames_no_formula_of_this_standard():
+    verdict = nmhc("bias", *pairs(100, 25))
+    assert (verdict.proposals, warned(verdict, "as printed")) == ({"factor": 0.8}, False)
