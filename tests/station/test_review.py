@@ -110,7 +110,20 @@ def test_hours_with_nothing_to_substitute_from_have_no_mass(plant):
 def test_exceedances_are_joined_and_point_at_the_worst_hour(plant):
     [finding] = found(plant(nh3=runs(8.0, 60, 9.0, 60, 12.0, 60, 5.0, 1260)), Topic.EXCEEDANCE)
     assert finding.span == during("01:00", "03:00")
+    assert "for 2 h, at most 12.0" in finding.text.en
     assert finding.commands == (f'cems explain A nh3 "{DAY} 02:00"',)
+
+
+def test_each_limit_has_its_own_finding_which_names_a_start_up(plant):
+    station = plant(
+        text(rest=f"{LIMITS}rate_limit_kg_h = 4"),
+        nh3=runs(9.0, 60, 12.0, 60, 5.0, 1320),
+        state=runs("St", 60, "N", 1380),
+    )
+    concentration, rate = found(station, Topic.EXCEEDANCE)
+    assert (concentration.span, rate.span) == (during("00:00", "02:00"), during("01:00", "02:00"))
+    assert concentration.text.en.endswith("It includes hours of starting.")
+    assert rate.text.en.endswith("over the rate limit of 4 for 1 h, at most 4.320 kg/h.")  # 12 × 0.36
 
 
 @pytest.mark.parametrize(("permitted", "over"), [(0.0432, False), (0.043, True)])

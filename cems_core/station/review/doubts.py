@@ -1,18 +1,18 @@
 """What an inspector would suspect first: marks, stops and settings that make the numbers look better."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from cems_core.engine.inputs import Overlay
-from cems_core.model.flags import RUNNING, Flag, Note
+from cems_core.model.flags import EXCEEDED, RUNNING, Flag, Note
 from cems_core.model.flue import FLOW, O2, VELOCITY
-from cems_core.model.frames import START, flag_in
-from cems_core.model.periods import HOUR, Period, Span
+from cems_core.model.frames import START, flag_in, starts_in
+from cems_core.model.periods import HOUR, Period, Span, hull
 from cems_core.model.rounding import printed
-from cems_core.model.text import Text
-from cems_core.station.computing import measured_hours, starts_in
+from cems_core.model.text import Text, joined
+from cems_core.station.computing import measured_hours
 from cems_core.station.evidence import SETTINGS, span_of
 from cems_core.station.parameters import described_changes
 from cems_core.station.review.findings import Finding, Topic
@@ -41,8 +41,7 @@ def marks_that_hide(quarter: Quarter) -> Iterator[Finding]:
     if not marks:
         return
     hours = [quarter.calendar.widen(Period.HOUR, each.span) & quarter.span for each in marks]
-    hull = Span(min(each.start for each in hours), max(each.end for each in hours))
-    actual, unmarked = _exceeded(quarter, hull, []), _exceeded(quarter, hull, marks)
+    actual, unmarked = _exceeded(quarter, hull(hours), []), _exceeded(quarter, hull(hours), marks)
     hidden = unmarked - actual
     blamed: list[Exceeded] = []
     for mark, span in zip(marks, hours, strict=True):
@@ -62,7 +61,7 @@ def _exceeded(quarter: Quarter, span: Span, left_out: Sequence[Overlay]) -> Exce
     hours = measured_hours(quarter.family, quarter.stack, inputs, [span])
     return {
         (start, channel, note)
-        for note in (Note.OVER_LIMIT, Note.OVER_RATE)
+        for note in EXCEEDED
         for start, channel in hours.filter(has_note(note)).select(START, "channel").iter_rows()
     }
 
@@ -105,28 +104,31 @@ def stops_with_flow(quarter: Quarter) -> Iterator[Finding]:
     hours = hours.filter(flowing).with_columns(air=(pl.col(O2.id) >= BURNING_O2).fill_null(False))
     for air in (False, True):
         for run in runs_of(hours.filter(air=air)[START]):
-            middle = hours.filter(starts_in([run])).median().row(0, named=True)
-            shown = [VELOCITY if middle[VELOCITY.id] is not None else FLOW, O2]
-            read = [
-                (c, f"{printed(middle[c.id], c.decimals)} {c.unit}")
-                for c in shown
-                if middle[c.id] is not None
-            ]
-            when, count = quarter.when(run), run.seconds // HOUR
-            yield Finding(
-                Topic.STOPPED_FLOW,
-                Text(
-                    f"{when.zh} 的 {count} 个小时记为停运，但{'，'.join(f'{c.label.zh} {v}' for c, v in read)}。"
-                    + ("含氧量接近空气。" if air else ""),
-                    f"{when.en}: {count} h count as stopped, with {' and '.join(f'{c.id} {v}' for c, v in read)}."
-                    + (" That is close to air." if air else ""),
-                ),
-                open=not air,
-                span=run,
-                commands=()
-                if air
-                else (quarter.explain(read[0][0].id, run.start), f"cems marks {quarter.stack}"),
-            )
+            yield _stop(quarter, run, hours.filter(starts_in(run)).median().row(0, named=True), air)
+
+
+def _stop(quarter: Quarter, run: Span, medians: Mapping[str, float | None], air: bool) -> Finding:
+    read = {
+        each: f"{printed(value, each.decimals)} {each.unit.symbol}"
+        for each in (FLOW if medians[VELOCITY.id] is None else VELOCITY, O2)
+        if (value := medians[each.id]) is not None
+    }
+    readings = joined(
+        (Text(f"{each.label.zh} {v}", f"{each.id} {v}") for each, v in read.items()), "，", " and "
+    )
+    when, count = quarter.when(run), run.seconds // HOUR
+    commands = quarter.explain(next(iter(read)).id, run.start), f"cems marks {quarter.stack}"
+    return Finding(
+        Topic.STOPPED_FLOW,
+        Text(
+            f"{when.zh} 的 {count} 个小时记为停运，但{readings.zh}。" + ("含氧量接近空气。" if air else ""),
+            f"{when.en}: {count} h count as stopped, with {readings.en}."
+            + (" That is close to air." if air else ""),
+        ),
+        open=not air,
+        span=run,
+        commands=() if air else commands,
+    )
 
 
 def _readings_while_stopped(quarter: Quarter) -> pl.DataFrame:

@@ -5,18 +5,17 @@ from dataclasses import replace
 
 import polars as pl
 
-from cems_core.model.flags import STATES, Flag, Note, Source
+from cems_core.engine.hours import TOO_MANY
+from cems_core.model.flags import STATES, UNCONTROLLED, Flag, Note, Source
 from cems_core.model.flue import FLOW, LOAD
-from cems_core.model.frames import START, flag_in
-from cems_core.model.periods import ALWAYS, HOUR, MINUTE, Span, union, without
+from cems_core.model.frames import START, flag_in, starts_in
+from cems_core.model.periods import ALWAYS, HOUR, MINUTE, Span, without
+from cems_core.model.records import LONGEST_REFERENCE
 from cems_core.model.text import Text
-from cems_core.station.computing import starts_in
 from cems_core.station.review.findings import Finding, Topic
 from cems_core.station.review.quarter import Quarter, has_note, runs_of
 
 _LOST = flag_in(pl.col("flag"), (Flag.D, Flag.Md))
-_CONTROL = Note.OUT_OF_CONTROL | Note.OVERDUE
-_BEARABLE_MINUTES = 15  # more make an hour invalid on their own (nh3 H.2)
 
 
 def coverage(quarter: Quarter) -> Iterator[Finding]:
@@ -60,7 +59,11 @@ def gaps(quarter: Quarter) -> Iterator[Finding]:
         span = Span(min(rows["first"]), max(rows["last"]) + MINUTE)
         whole = run in outages
         names = Text("全部通道", "every channel") if whole else quarter.names(channels)
-        what = Text("无数据", "no data") if max(rows["flag"]) == Flag.Md else Text("故障或无数据", "a fault")
+        what = (
+            Text("无数据", "no data")
+            if max(rows["flag"]) == Flag.Md
+            else Text("故障或无数据", "a fault or no data")
+        )
         when, hours = quarter.when(span), run.seconds // HOUR
         to_mark = ["all"] if whole else [name for name in channels if name in sensors] or channels
         yield Finding(
@@ -86,7 +89,10 @@ def _sensors(quarter: Quarter) -> list[str]:
 
 
 def _unexplained(quarter: Quarter) -> pl.DataFrame:
-    """A row per lost hour and channel, with its `first` and `last` unexplained minute."""
+    """A row per lost hour and channel, with its `first` and `last` unexplained minute.
+
+    A mark explains an hour only if the minutes that it leaves would not make the hour invalid on their own.
+    """
     hours = quarter.hours.filter(
         _LOST,
         pl.col("channel") != LOAD.id,
@@ -95,7 +101,7 @@ def _unexplained(quarter: Quarter) -> pl.DataFrame:
     ).select("channel", "flag", hour=START)
     # A mark of the stack's state says nothing about why an instrument was silent.
     overlays = [replace(o, note=Note(0)) if o.flag in STATES else o for o in quarter.inputs.overlays]
-    explained = has_note(Note.MARKED | _CONTROL)
+    explained = has_note(Note.MARKED | UNCONTROLLED)
     bare = pl.col(START).filter(~explained)
     tallies = (
         batch.filter(_LOST)
@@ -105,7 +111,7 @@ def _unexplained(quarter: Quarter) -> pl.DataFrame:
     )
     return (
         hours.join(pl.concat(tallies), on=["hour", "channel"], how="left")
-        .filter((pl.col("bare") > _BEARABLE_MINUTES) | pl.col("explained").ne_missing(True))
+        .filter((pl.col("bare") > TOO_MANY) | pl.col("explained").ne_missing(True))
         .with_columns(
             first=pl.coalesce("first", "hour"), last=pl.coalesce("last", pl.col("hour") + HOUR - MINUTE)
         )
@@ -116,11 +122,11 @@ def _referenced(quarter: Quarter) -> pl.Expr:
     """A reference result answers for its hours, except for the pollutants that it lacks."""
     references, channel = quarter.inputs.references, pl.col("channel")
     own = (
-        (channel == name) & starts_in(union(each.span for each in references if name in each.values))
+        (channel == name) & starts_in(*(each.span for each in references if name in each.values))
         for name in quarter.pollutants
     )
     return pl.any_horizontal(
-        *own, ~channel.is_in(quarter.pollutants) & starts_in(union(each.span for each in references))
+        *own, ~channel.is_in(quarter.pollutants) & starts_in(*(each.span for each in references))
     )
 
 
@@ -128,7 +134,7 @@ def control(quarter: Quarter) -> Iterator[Finding]:
     """A period that has ended is only mentioned: its hours are substituted."""
     for overlay in quarter.inputs.overlays:
         begun = overlay.span.start <= quarter.station.now()
-        if begun and (notes := overlay.note & _CONTROL) and (span := overlay.span & quarter.span):
+        if begun and (notes := overlay.note & UNCONTROLLED) and (span := overlay.span & quarter.span):
             channels = [overlay.channel] if overlay.channel else quarter.pollutants
             names, cause = quarter.names(channels), notes.labels[0]
             lasts = overlay.span.end >= quarter.station.now()
@@ -165,7 +171,7 @@ def no_mass(quarter: Quarter) -> Iterator[Finding]:
             groups.setdefault(run, []).append(channel)
     for run, channels in sorted(groups.items()):
         when, names, hours = quarter.when(run), quarter.names(channels), run.seconds // HOUR
-        day = run & Span(run.start, run.start + 24 * HOUR)
+        day = run & Span(run.start, run.start + LONGEST_REFERENCE)
         yield Finding(
             Topic.NO_MASS,
             Text(

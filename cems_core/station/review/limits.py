@@ -1,39 +1,32 @@
 """The quarter against what the standards and the permit ask of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-import polars as pl
-
+from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT, HourCounts
+from cems_core.engine.substitution import window
+from cems_core.model.exceedances import Exceedance
 from cems_core.model.flags import Flag, Note, Source
-from cems_core.model.frames import START
-from cems_core.model.periods import HOUR, Period, Span
+from cems_core.model.periods import Period, Span
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text
 from cems_core.station.capture import capture, year_totals
-from cems_core.station.computing import starts_in
+from cems_core.station.exceedances import exceedances
 from cems_core.station.review.findings import Finding, Topic
-from cems_core.station.review.quarter import Quarter, has_note, runs_of
+from cems_core.station.review.quarter import Quarter, runs_of
 
 WORKING_DAYS = 5
-_REQUIRED, _GOOD = 75, 90
 
 
 def capture_rates(quarter: Quarter) -> Iterator[Finding]:
     for channel, each in capture(quarter.station, quarter.stack, quarter.span).items():
         if each.rate is None or channel not in quarter.pollutants:
             continue
-        counted = each.valid + each.invalid
-        short = 100 * each.valid < _REQUIRED * counted
-        if short:
-            verdict = Text(f"低于要求的 {_REQUIRED}%", f"below the required {_REQUIRED} %")
-        elif 100 * each.valid < _GOOD * counted:
-            verdict = Text(
-                f"达到 {_REQUIRED}%，低于 {_GOOD}%：按前 2160 个有效小时修约",
-                f"meets {_REQUIRED} % but not {_GOOD} %, so substitutes come from the last 2160 valid hours",
-            )
-        else:
-            verdict = Text(f"达到 {_GOOD}%", f"meets {_GOOD} %")
+        counted, short, verdict = (
+            each.valid + each.invalid,
+            not each.reaches(REQUIRED_PERCENT),
+            _verdict(each),
+        )
         names, rate = quarter.names([channel]), printed(100 * each.rate, 2)
         yield Finding(
             Topic.CAPTURE,
@@ -47,46 +40,46 @@ def capture_rates(quarter: Quarter) -> Iterator[Finding]:
         )
 
 
-def exceedances(quarter: Quarter) -> Iterator[Finding]:
-    for note in (Note.OVER_LIMIT, Note.OVER_RATE):
-        for channel in quarter.channels:
-            hours = quarter.hours.filter(has_note(note), channel=channel)
-            for run in runs_of(hours[START]):
-                yield _exceedance(quarter, channel, note, run, hours.filter(starts_in([run])))
+def _verdict(counts: HourCounts) -> Text:
+    if counts.reaches(GOOD_PERCENT):
+        return Text(f"达到 {GOOD_PERCENT}%", f"meets {GOOD_PERCENT} %")
+    if not counts.reaches(REQUIRED_PERCENT):
+        return Text(f"低于要求的 {REQUIRED_PERCENT}%", f"below the required {REQUIRED_PERCENT} %")
+    size = window(REQUIRED_PERCENT, counts.invalid)
+    return Text(
+        f"达到 {REQUIRED_PERCENT}%，低于 {GOOD_PERCENT}%：按前 {size} 个有效小时修约",
+        f"meets {REQUIRED_PERCENT} % but not {GOOD_PERCENT} %, so substitutes come from the last {size} valid hours",
+    )
 
 
-def _exceedance(quarter: Quarter, channel: str, note: Note, run: Span, hours: pl.DataFrame) -> Finding:
-    judged = pl.coalesce("corrected", "value") if note == Note.OVER_LIMIT else pl.col("amount")
-    worst = (
-        hours.with_columns(judged=judged)
-        .sort("judged", descending=True, maintain_order=True)
-        .row(0, named=True)
-    )
-    declared = quarter.channels[channel].channel
-    settings = quarter.inputs.timeline.at(worst[START]).channels.get(channel, quarter.channels[channel])
-    if note == Note.OVER_LIMIT:
-        peak, limit = f"{printed(worst['judged'], declared.decimals)} {declared.unit}", settings.limit
-    else:
-        peak, limit = f"{printed(worst['judged'], 3)} kg/h", settings.rate_limit_kg_h
-    states = [flag.label for flag in (Flag.St, Flag.Sd, Flag.B) if int(flag) in hours["flag"]]
-    when, names, count, what = (
-        quarter.when(run),
-        quarter.names([channel]),
-        run.seconds // HOUR,
-        note.labels[0],
-    )
-    bound = "—" if limit is None else f"{limit:.12g}"
+def exceeded_limits(quarter: Quarter) -> Iterator[Finding]:
+    """One finding for each run of hours over the same limit."""
+    by_limit: dict[tuple[str, str], list[Exceedance]] = {}
+    for each in exceedances(quarter.station, quarter.stack, quarter.span):
+        by_limit.setdefault((each.channel.id, each.kind), []).append(each)
+    for hours in by_limit.values():
+        for run in runs_of(each.start for each in hours):
+            yield _exceedance(quarter, run, [each for each in hours if each.start in run])
+
+
+def _exceedance(quarter: Quarter, run: Span, hours: Sequence[Exceedance]) -> Finding:
+    worst = max(hours, key=lambda each: each.value)
+    channel, is_rate = worst.channel, worst.kind == "rate"
+    (what,) = (Note.OVER_RATE if is_rate else Note.OVER_LIMIT).labels
+    peak = f"{printed(worst.value, 3 if is_rate else channel.decimals)} {worst.unit}"
+    states = [flag.label for flag in (Flag.St, Flag.Sd, Flag.B) if any(each.flag == flag for each in hours)]
+    when, names, limit = quarter.when(run), quarter.names([channel.id]), f"{worst.limit:.12g}"
     return Finding(
         Topic.EXCEEDANCE,
         Text(
-            f"{when.zh}，{names.zh}{what.zh} {count} 个小时，最高 {peak}，限值 {bound}。"
+            f"{when.zh}，{names.zh}{what.zh} {len(hours)} 个小时，最高 {peak}，限值 {limit}。"
             + "".join(f"含{each.zh}时段。" for each in states),
-            f"{when.en}: {names.en} {what.en} of {bound} for {count} h, at most {peak}."
+            f"{when.en}: {names.en} {what.en} of {limit} for {len(hours)} h, at most {peak}."
             + "".join(f" It includes hours of {each.en}." for each in states),
         ),
         span=run,
-        channels=(channel,),
-        commands=(quarter.explain(channel, worst[START]),),
+        channels=(channel.id,),
+        commands=(quarter.explain(channel.id, worst.start),),
     )
 
 

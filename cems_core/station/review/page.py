@@ -45,10 +45,9 @@ def review_page(review: Review, note: str = "") -> Document:
     if review.revisions:
         earlier = ((r.number, r.who, quarter.calendar.show(r.at), r.note) for r in review.revisions)
         blocks += listing("此前的版本", {"版本": 1, "签发人": 2, "签发时间": 3, "说明": 9}, earlier)
+    title = f"{quarter.name} 季度数据审核单（第 {number} 版）"
     return replace(
-        page(
-            station, quarter.stack, quarter.span, f"{quarter.name} 季度数据审核单（第 {number} 版）", blocks
-        ),
+        page(station, quarter.stack, quarter.span, title, blocks),
         notes=(THRESHOLDS.zh, f"本季度结果的摘要（SHA-256）：{review.numbers.digest}"),
         signatures=(
             Field("签发人", station.user),

@@ -9,8 +9,7 @@ import polars as pl
 from cems_core.engine import columns
 from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.engine.pipeline import minute_results
-from cems_core.model.channels import Kind
-from cems_core.model.flags import EXCEEDED, Note
+from cems_core.model.flags import Note
 from cems_core.model.frames import RESULTS, START
 from cems_core.model.periods import DAY, HOUR, Calendar, Period, Span, union
 from cems_core.model.settings import ChannelSettings
@@ -23,9 +22,6 @@ _BATCH = 8 * DAY
 
 def has_note(notes: Note) -> pl.Expr:
     return columns.has_note(pl.col("notes").fill_null(0), notes)
-
-
-EXCEEDS = has_note(EXCEEDED)
 
 
 def runs_of(hours: Iterable[int]) -> list[Span]:
@@ -74,7 +70,7 @@ class Quarter:
     def pollutants(self) -> list[str]:
         """Without those that are only a part of another."""
         every = (each.channel for each in self.channels.values())
-        return [each.id for each in every if each.kind == Kind.POLLUTANT and not each.component]
+        return [each.id for each in every if each.is_pollutant and not each.component]
 
     def minutes(self, hours: Iterable[int], overlays: Sequence[Overlay]) -> Iterator[pl.DataFrame]:
         """What the minutes of these hours would be under `overlays`, in batches, each with its `hour`."""

@@ -18,7 +18,7 @@ _CHECKS = (
     gaps.control,
     gaps.no_mass,
     limits.capture_rates,
-    limits.exceedances,
+    limits.exceeded_limits,
     limits.permit,
     doubts.marks_that_hide,
     doubts.stops_with_flow,

@@ -10,16 +10,17 @@ from typing import Any
 
 import polars as pl
 
+from cems_core.model.documents import NOTHING
 from cems_core.model.errors import InputError
-from cems_core.model.flags import Source
-from cems_core.model.frames import START
+from cems_core.model.flags import EXCEEDED, Source
+from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import Period, Span, union
 from cems_core.model.rounding import printed, settled
 from cems_core.model.text import Text
 from cems_core.station.evidence import span_of
 from cems_core.station.folders import file_hash
 from cems_core.station.review.findings import Finding, Topic
-from cems_core.station.review.quarter import EXCEEDS, Quarter
+from cems_core.station.review.quarter import Quarter, has_note
 from cems_core.store import journal
 from cems_core.store.journal import Entry
 
@@ -42,7 +43,7 @@ class Numbers:
         days = {
             calendar.name(Period.DAY, day.start): _digest(rows)
             for day in calendar.spans(Period.DAY, quarter.span)
-            if len(rows := hours.filter(pl.col(START).is_between(day.start, day.end, "left")))
+            if len(rows := hours.filter(starts_in(day)))
         }
         months = quarter.station.results(quarter.stack, Period.MONTH, quarter.span)
         totals = {name: _summed(hours.filter(channel=name)) for name in quarter.pollutants}
@@ -54,7 +55,7 @@ def _summed(hours: pl.DataFrame) -> dict[str, Any]:
     amounts = hours["amount"]
     return {
         "kg": settled(float(amounts.sum())) if amounts.count() else None,
-        "exceedances": len(hours.filter(EXCEEDS)),
+        "exceedances": len(hours.filter(has_note(EXCEEDED))),
         "substituted": len(hours.filter(source=Source.SUBSTITUTED.value)),
         "manual": len(hours.filter(source=Source.MANUAL.value)),
         "lacking": amounts.null_count(),
@@ -145,7 +146,7 @@ def _dates(quarter: Quarter, days: Span) -> str:
 
 
 def _totals(totals: Mapping[str, Any]) -> tuple[str, int]:
-    return printed(totals.get("kg"), 3) or "—", totals.get("exceedances", 0)
+    return printed(totals.get("kg"), 3) or NOTHING, totals.get("exceedances", 0)
 
 
 def damaged_files(signed: Revision) -> Iterator[Finding]:

@@ -9,6 +9,7 @@ from typing import Any
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period, Span
+from cems_core.reports.wording import KINDS
 from cems_core.station.folders import draft_folder, write_manifest
 from cems_core.station.listings import exceedance_report
 from cems_core.station.parameters import parameter_sheet
@@ -18,14 +19,12 @@ from cems_core.station.review.page import review_page
 from cems_core.station.review.quarter import Quarter
 from cems_core.station.review.reviewing import Review, review
 from cems_core.station.review.revisions import SIGN_OFF, Numbers, Revision
-from cems_core.station.saved_reports import FOLDERS
 from cems_core.station.station import Station
 from cems_core.station.subjects import ALL
 from cems_core.store import journal
 
-_Report = tuple[
-    str, Callable[[], Document], tuple[str, ...]
-]  # its path with no suffix, its maker, its formats
+# Its path with no suffix, its maker, and its formats.
+_Report = tuple[str, Callable[[], Document], tuple[str, ...]]
 
 _HTML, _BOTH = ("html",), ("html", "xlsx")
 
@@ -108,7 +107,7 @@ def _reports(found: Review, note: str) -> Iterator[_Report]:
         for plugin in reports_due(station, stack, period, each.start):
             name = Path(report_name(station, stack, plugin, period, each.start)).stem
             build = partial(build_report, station, stack, plugin, period, each.start)
-            yield f"{FOLDERS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH
+            yield f"{KINDS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH
 
 
 def _periods(found: Review) -> Iterator[tuple[Period, Span]]:
