@@ -1,4 +1,5 @@
 import shutil
+from random import Random
 
 import polars as pl
 import pytest
@@ -122,6 +123,43 @@ def test_awkward_hours_agree_for_every_channel(plant, method, reference):
     for hour in range(4):
         dossier = Dossier(station, "A", Period.HOUR, at(T0) + hour * HOUR)
         for channel in ("so2", "nox", "flow", "o2", "velocity"):
+            assert sound(explain_from(dossier, channel)).result
+
+
+AWKWARD = {
+    "so2": [5.0, 5.0, 12.0, 30.0, -4.0, None],
+    "so2_flag": [None] * 6 + ["C", "D", "T", "M"],
+    "no": [5.0, 5.0, 7.0, None],
+    "no2": [1.0, 1.0, 2.0, None],
+    "o2": [6.0, 6.0, 8.0, 21.0, None],
+    "velocity": [10.0, 10.0, 12.0, -1.0, None],
+    "temperature": [100.0] * 8 + [-300.0, None],
+    "humidity": [8.0] * 8 + [100.0, None],
+    "state": ["N"] * 6 + ["F", "F", "St", "B"],
+}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_working_keeps_step_with_the_engine_on_random_hours(plant, seed):
+    """The rules are written twice on purpose, so this fails when only one of the two is changed."""
+    random = Random(seed)
+
+    def in_runs(choices):
+        drawn = ([random.choice(choices)] * random.choice([5, 15, 16, 44, 45, 90]) for _ in range(72))
+        return [value for run in drawn for value in run][:360]
+
+    station = plant(
+        minutes(T0, 360, **{name: in_runs(choices) for name, choices in AWKWARD.items()}),
+        stack=f'hour_method = "{("means", "minutes")[seed % 2]}"\nreference_o2 = 6',
+        rest='[stacks.A.channels.so2]\nbasis = "wet"\nfull_scale = 20\nlimit = 8\nrate_limit_kg_h = 1',
+    )
+    add_mark(
+        station, "A", random.choice(["so2", "flow", None]), Flag.M, span("09:40", "10:30"), "x", repair=True
+    )
+    add_references(station, "A", [Reference(span("10:00", "12:00"), {"so2": 20, "flow": 3e5})])
+    for hour in range(6):
+        dossier = Dossier(station, "A", Period.HOUR, at(T0) + hour * HOUR)
+        for channel in ("so2", "nox", "flow"):
             assert sound(explain_from(dossier, channel)).result
 
 
