@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.backups import back_up, newest, weakness
 from cems_core.station.parts import Part
@@ -80,7 +80,7 @@ class BackupKeeper(Part):
         try:
             self._last, self._failure = back_up(self.station).at, None
         except Exception as error:
-            why = error.text if isinstance(error, InputError) else Text(repr(error), repr(error))
+            why = error.text if isinstance(error, InputError) else verbatim(repr(error))
             self._failure = Text(f"每日备份失败：{why.zh}", f"The daily backup failed. {why.en}")
             self._next_try = self.station.clock.monotonic() + _RETRY_SECONDS
             log.error("%s", self._failure, exc_info=not isinstance(error, InputError))

@@ -1,5 +1,6 @@
-"""Backups: one zip file with the whole database and the station file, made while the station runs."""
+"""Making backups while the station runs, and keeping the folder of them."""
 
+import itertools
 import re
 import shutil
 import sqlite3
@@ -8,21 +9,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO, TYPE_CHECKING
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
-from zlib import error as ZlibError
-
-from pydantic import BaseModel
+from typing import TYPE_CHECKING
 
 from cems_core.config import StationConfig
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, HOUR, Calendar, Period
 from cems_core.model.text import Text
-from cems_core.station.folders import is_draft
-from cems_core.station.outputs import whole_file
+from cems_core.station.backup_archive import DATABASE as DATABASE
+from cems_core.station.backup_archive import check_archive, pack, station_of
 from cems_core.store.database import Database
 from cems_core.store.snapshots import damage, snapshot
 
@@ -30,20 +26,10 @@ if TYPE_CHECKING:
     from cems_core.station.station import Station
 
 BACKUP = "backup"
-DATABASE, STATION_FILE, MANIFEST = "station.sqlite", "station.toml", "manifest.json"
-KEPT_FOLDERS = ("quarters",)  # signed reports, which the database cannot give again as they were
 
 _NAME = re.compile(r"cems-(\d{8}T\d{6}Z)(?:-\d+)?\.zip")
 _STAMP = "%Y%m%dT%H%M%SZ"
 _WORK = ".backup-"
-_UNSAFE = re.compile(r"[\\:\x00]|/\.{0,2}(/|$)")
-_UNREADABLE = (BadZipFile, ZlibError, EOFError, KeyError, ValueError, RuntimeError)
-
-
-class Manifest(BaseModel):
-    station: str
-    at: int
-    files: dict[str, str]  # SHA-256, by name
 
 
 @dataclass(frozen=True, order=True)
@@ -60,6 +46,12 @@ def folder_of(config: StationConfig) -> Path:
 
 def stamp(instant: int) -> str:
     return datetime.fromtimestamp(instant, UTC).strftime(_STAMP)
+
+
+def dated_path(folder: Path, prefix: str, now: int, suffix: str = "") -> Path:
+    """A name that is not taken, even by something of the same second."""
+    paths = (folder / f"{prefix}-{stamp(now)}{f'-{n}' if n else ''}{suffix}" for n in itertools.count())
+    return next(path for path in paths if not path.exists())
 
 
 def backups(config: StationConfig) -> list[Backup]:
@@ -116,14 +108,6 @@ def damaged(config: StationConfig, fault: str) -> InputError:
     )
 
 
-def not_whole(path: Path, fault: object) -> InputError:
-    fault = str(fault).partition("\n")[0]
-    return InputError(
-        f"{path} 不是完好的备份（{fault}）。请换一个备份。",
-        f"{path} is not a whole backup ({fault}). Use another.",
-    )
-
-
 def make_backup(
     config: StationConfig,
     database: Database,
@@ -135,18 +119,18 @@ def make_backup(
     target = target or folder_of(config)
     folder = target if target == folder_of(config) or target.is_dir() else target.parent
     try:
-        target = _free_name(folder, now) if target == folder else target
+        target = dated_path(folder, "cems", now, ".zip") if target == folder else target
         with _workshop(target.parent) as work:
             snapshot(database, work / DATABASE)
             progress(0.3)
             if fault := damage(work / DATABASE):
                 raise damaged(config, fault)
             progress(0.5)
-            _pack(config, work, now)
+            packed = pack(config, work, now)
             progress(0.8)
-            check_archive(work / "backup.zip")
-            (work / "backup.zip").chmod(0o600)  # it holds the platforms' passwords
-            (work / "backup.zip").replace(target)
+            check_archive(packed)
+            packed.chmod(0o600)  # it holds the platforms' passwords
+            packed.replace(target)
     except (OSError, sqlite3.OperationalError) as error:
         why = getattr(error, "strerror", None) or error
         raise InputError(
@@ -175,22 +159,6 @@ def back_up(
     return made
 
 
-def check_archive(path: Path) -> Manifest:
-    """What a backup holds, once every file has been found to belong there and to match its digest."""
-    try:
-        with ZipFile(path) as archive:
-            manifest = Manifest.model_validate_json(archive.read(MANIFEST))
-            for name in {*manifest.files, DATABASE, STATION_FILE}:
-                if not _belongs(name):
-                    raise BadZipFile(repr(name))
-                with archive.open(name) as member:
-                    if _digest(member) != manifest.files[name]:
-                        raise BadZipFile(name)
-    except _UNREADABLE as error:
-        raise not_whole(path, error) from error
-    return manifest
-
-
 def rotate(config: StationConfig, now: int) -> list[Path]:
     """Keep today's, and the last of each of the last days and months that have one. Return those removed.
 
@@ -208,23 +176,9 @@ def rotate(config: StationConfig, now: int) -> list[Path]:
     return gone
 
 
-def _digest(stream: IO[bytes]) -> str:
-    digest = sha256()
-    while chunk := stream.read(2**20):
-        digest.update(chunk)
-    return digest.hexdigest()
-
-
-def _belongs(name: str) -> bool:
-    in_folder = name.startswith(tuple(f"{folder}/" for folder in KEPT_FOLDERS)) and not _UNSAFE.search(name)
-    return in_folder or name in (DATABASE, STATION_FILE)
-
-
 def _is_own(config: StationConfig, backup: Backup) -> bool:
     """Stations may share a folder, and a file may be cut short."""
-    with suppress(OSError, *_UNREADABLE), ZipFile(backup.path) as archive:
-        return Manifest.model_validate_json(archive.read(MANIFEST)).station == config.name
-    return False
+    return station_of(backup.path) == config.name
 
 
 def _disk(folder: Path) -> int | None:
@@ -239,11 +193,6 @@ def _last_of_each(found: list[Backup], period: Period, count: int, calendar: Cal
     return sorted(last.values(), reverse=True)[:count]
 
 
-def _free_name(folder: Path, now: int) -> Path:
-    names = (folder / f"cems-{stamp(now)}{f'-{n}' if n else ''}.zip" for n in range(1000))
-    return next(path for path in names if not path.exists())
-
-
 @contextmanager
 def _workshop(folder: Path) -> Iterator[Path]:
     """A folder for the work, on the backup's own disk. Those that a kill left behind are cleared."""
@@ -253,27 +202,3 @@ def _workshop(folder: Path) -> Iterator[Path]:
             shutil.rmtree(left, ignore_errors=True)
     with TemporaryDirectory(prefix=_WORK, dir=folder) as work:
         yield Path(work)
-
-
-def _pack(config: StationConfig, work: Path, now: int) -> None:
-    shutil.copyfile(config.path, work / STATION_FILE)
-    kept = (
-        path
-        for name in KEPT_FOLDERS
-        for path in sorted((config.data_dir / name).rglob("*"))
-        if path.is_file() and not is_draft(path)
-    )
-    files = {name: work / name for name in (DATABASE, STATION_FILE)}
-    files |= {path.relative_to(config.data_dir).as_posix(): path for path in kept}
-    digests = {}
-    with (
-        whole_file(work / "backup.zip") as stream,
-        ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive,
-    ):
-        for name, path in files.items():
-            archive.write(path, name)
-            with path.open("rb") as file:
-                digests[name] = _digest(file)
-        archive.writestr(
-            MANIFEST, Manifest(station=config.name, at=now, files=digests).model_dump_json(indent=1)
-        )

@@ -20,15 +20,15 @@ from cems_core.config.problems import ConfigError
 from cems_core.model.clock import Clock
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Calendar
-from cems_core.station.backups import (
+from cems_core.station.backup_archive import (
     DATABASE,
     KEPT_FOLDERS,
     STATION_FILE,
     Manifest,
     check_archive,
     not_whole,
-    stamp,
 )
+from cems_core.station.backups import dated_path
 from cems_core.station.lock import exclusive
 from cems_core.station.opening import RESTORING
 from cems_core.station.outputs import whole_file
@@ -69,7 +69,7 @@ def restore(archive: Path, path: Path, clock: Clock | None = None, sqlite: bool 
         text = edited(text, {("station", "database"): None, ("station", "database_env"): None})
     site = _site(text, path)
     with exclusive(site), _workshop(site.data_dir) as work:
-        kept = _free_folder(site.data_dir, now)
+        kept = dated_path(site.data_dir, "replaced", now)
         _unpack(archive, manifest, work)
         _prepare(work / DATABASE, archive, manifest, now)
         other = kept / FROM_BACKUP if not brought and theirs != ours else None
@@ -135,11 +135,6 @@ def _workshop(data_dir: Path) -> Iterator[Path]:
         yield Path(work)
 
 
-def _free_folder(data_dir: Path, now: int) -> Path:
-    names = (data_dir / f"replaced-{stamp(now)}{f'-{n}' if n else ''}" for n in range(1000))
-    return next(path for path in names if not path.exists())
-
-
 def _unpack(archive: Path, manifest: Manifest, work: Path) -> None:
     with ZipFile(archive) as files:
         for name in manifest.files:
@@ -197,7 +192,7 @@ def _fill_server(site: StationConfig, source: Path) -> None:
         closing(Database.sqlite(source)) as backup,
         closing(Database.open(site.database, site.data_dir / DATABASE)) as server,
     ):
-        if server.revision() and not _is_empty(server):
+        if _holds_data(server):
             raise InputError(
                 "station.database 指向的数据库已有数据，未作改动。请改为一个空库，或用 --sqlite 恢复到文件。",
                 "The database of station.database holds data, and was left alone. Name an empty one, or "
@@ -207,9 +202,11 @@ def _fill_server(site: StationConfig, source: Path) -> None:
         snapshots.copy(backup, server)
 
 
-def _is_empty(database: Database) -> bool:
+def _holds_data(database: Database) -> bool:
+    if not database.revision():
+        return False
     with database.read() as connection:
-        return is_empty(connection)
+        return not is_empty(connection)
 
 
 def _move(source: Path, target: Path, undo: ExitStack) -> None:

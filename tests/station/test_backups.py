@@ -2,7 +2,6 @@
 
 import json
 import os
-import random
 import shutil
 import sqlite3
 import subprocess
@@ -18,8 +17,9 @@ from cems_core.config import load
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, HOUR
 from cems_core.station import restoring
+from cems_core.station.backup_archive import check_archive
 from cems_core.station.backup_keeper import BackupKeeper
-from cems_core.station.backups import back_up, backups, check_archive, newest
+from cems_core.station.backups import back_up, backups, newest
 from cems_core.station.folders import draft_folder
 from cems_core.station.importing import store_minutes
 from cems_core.station.lock import exclusive
@@ -250,7 +250,7 @@ def test_no_second_disk_is_a_warning(site, cems, text, words):
 KILLED = """
 import sys
 from cems_core.config import load
-from cems_core.station import backups
+from cems_core.station import backup_archive, backups
 from cems_core.station.station import Station
 
 def count(frame, event, argument):
@@ -258,7 +258,7 @@ def count(frame, event, argument):
     if event == "line" and (left := left - 1) == 0:
         print("here", flush=True)
         sys.stdin.read()
-    return count if frame.f_code.co_filename == backups.__file__ else None
+    return count if frame.f_code.co_filename in (backups.__file__, backup_archive.__file__) else None
 
 left, station = int(sys.argv[1]), Station.open(load("station.toml"))
 sys.settrace(count)
@@ -267,7 +267,7 @@ while True:
 """
 
 
-@pytest.mark.parametrize("line", [random.Random(n).randrange(25 * n + 10, 25 * n + 35) for n in range(4)])
+@pytest.mark.parametrize("line", [22, 39, 61, 92])
 def test_a_killed_backup_leaves_only_whole_ones(site, cems, line):
     command = [sys.executable, "-c", KILLED, str(line)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
