@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.engine.merging import NO_MINUTES, merged
 from cems_core.model.flags import STATES, Flag, Note
-from cems_core.model.frames import REPORTED, START, STATE
+from cems_core.model.frames import REPORTED, START, STATE, starts_in
 from cems_core.model.periods import ALWAYS, Span, hull
 from cems_core.model.records import Reference
 from cems_core.model.settings import StackSettings, Timeline
@@ -33,7 +33,7 @@ INPUT_KINDS = (SETTINGS, CHECK, MARK, REFERENCE, WITHDRAWAL)  # the journal entr
 
 SNAPSHOT = TypeAdapter(StackSettings)
 
-_BLOCK_KINDS = ("import", "seal", "prune")  # the entries that change which blocks count
+_BLOCK_KINDS = ("import", "seal", frozen.PRUNE)  # the entries that change which blocks count
 _CHECK_OUTLINE = ("time", "channel", "test", "standing")  # years of whole checks would fill the memory
 
 T = TypeVar("T")
@@ -186,7 +186,7 @@ class Evidence:
             unsealed = live.minutes(connection, self.stack, span)
             days = blocks.unpack_all(connection, self._blocks(connection, span))
         sealed = pl.concat([NO_MINUTES, *days], how="diagonal", rechunk=True)
-        return merged(unsealed, sealed.filter(pl.col(START).is_between(span.start, span.end, closed="left")))
+        return merged(unsealed, sealed.filter(starts_in(span)))
 
     def minutes(self, span: Span, family: Mapping[str, "Evidence"]) -> pl.DataFrame:
         """The raw minutes in `span`, with the state of the stack that this one follows."""
@@ -252,7 +252,7 @@ def in_force(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def timeline_of(entries: Iterable[Entry]) -> Timeline:
-    return Timeline((span_of(entry), _snapshot(entry.data["settings"])) for entry in entries)
+    return Timeline((span_of(entry), _snapshot(json.dumps(entry.data["settings"]))) for entry in entries)
 
 
 def span_of(entry: Entry) -> Span:
@@ -261,9 +261,5 @@ def span_of(entry: Entry) -> Span:
 
 
 @lru_cache(maxsize=512)
-def _parsed(text: str) -> StackSettings:
+def _snapshot(text: str) -> StackSettings:
     return SNAPSHOT.validate_json(text)
-
-
-def _snapshot(data: object) -> StackSettings:
-    return _parsed(json.dumps(data))

@@ -87,6 +87,7 @@ class _Pruner:
         self._pruned_to = {stack: each.pruned_to for stack, each in self._evidence.items()}
 
     def run(self, stopped: Callable[[], bool]) -> Pruned:
+        """Leaders come after the stacks that follow their state, which decide how far they may be pruned."""
         stacks = sorted(self._station.config.stacks, key=lambda stack: bool(self._followers(stack)))
         due = {}
         for stack in stacks:
@@ -115,11 +116,13 @@ class _Pruner:
         with self._station.database.read() as connection:
             due = _held(connection, stack, Kind.SAMPLES, Span(ALWAYS.start, end))
             old = [block for block in due if self._dry_run or self._intact(connection, block)]
-        for first in range(0, 0 if self._dry_run else len(old), _SAMPLE_BLOCKS):
+        self._count(old)
+        if self._dry_run:
+            return
+        for first in range(0, len(old), _SAMPLE_BLOCKS):
             some = old[first : first + _SAMPLE_BLOCKS]
             with self._station.database.write() as connection:
                 self._remove(connection, some, Span(some[0].day.start, some[-1].day.end))
-        self._count(old)
 
     def _intact(self, connection: Connection, block: Block) -> bool:
         """Pruning must not wipe out the trace of an alteration."""

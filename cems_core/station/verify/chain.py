@@ -59,13 +59,12 @@ class Chain:
         self._accuse()
 
     def _follow(self, row: Row) -> None:
+        """A row that does not link is held as the suspect, until the next shows what happened to it."""
         last, shift = self._last, self._shift
         if row["id"] > last["id"] + 1:
             self._accuse()
             self._findings.add(removed(last["id"] + 1, row["id"] - 1))
-        elif any(_hash(last["hash"], row, each) == row["hash"] for each in {shift, 0}) or (
-            self._suspect and _hash(_hash(self._last_but_one["hash"], last, shift), row, shift) == row["hash"]
-        ):
+        elif self._links(row):
             self._accuse()
         elif _hash(self._last_but_one["hash"], row, shift + 1) == row["hash"]:
             self._renumbered(1, _inserted(last["id"]))
@@ -74,6 +73,15 @@ class Chain:
         else:
             self._accuse()
             self._suspect = row
+
+    def _links(self, row: Row) -> bool:
+        """To the last row as it stands, or to the hash that a suspect one should have had."""
+        last, shift = self._last, self._shift
+        if any(_hash(last["hash"], row, each) == row["hash"] for each in {shift, 0}):
+            return True
+        if not self._suspect:
+            return False
+        return bool(_hash(_hash(self._last_but_one["hash"], last, shift), row, shift) == row["hash"])
 
     def _renumbered(self, by: int, finding: Finding) -> None:
         self._shift += by

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from cems_core.model.documents import NOTHING
 from cems_core.model.periods import ALWAYS, Calendar, Period
 from cems_core.model.text import Text
 
@@ -102,4 +103,6 @@ def when(calendar: Calendar, period: Period, value: object) -> str:
 
 
 def shown(value: object) -> str:
-    return "—" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)[:200]
+    if value is None:
+        return NOTHING
+    return f"{value:.12g}" if isinstance(value, float) else str(value)[:200]

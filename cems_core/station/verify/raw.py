@@ -3,7 +3,6 @@
 import io
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -14,8 +13,8 @@ from sqlalchemy import Connection
 
 from cems_core.engine.merging import clashes
 from cems_core.model.frames import START
-from cems_core.model.periods import MINUTE, Calendar, Period, Span, union
-from cems_core.model.text import Text
+from cems_core.model.periods import MINUTE, Calendar, Period, Span, without
+from cems_core.model.text import Text, verbatim
 from cems_core.station.verify.findings import GARBAGE, Change, Finding, Findings, Subject, instant, when
 from cems_core.station.verify.ledger import Account, Closed
 from cems_core.store import blobs, blocks, inspection, live, pruning
@@ -23,10 +22,10 @@ from cems_core.store.blocks import Kind
 from cems_core.store.live import LiveMinute
 from cems_core.store.schema import BlockRow, LiveRow
 
-_KINDS = {
-    "minutes": Text("分钟数据", "minutes"),
-    "samples": Text("采样数据", "samples"),
-    "reported": Text("原系统小时数据", "reported hours"),
+_KINDS: dict[str, Text] = {
+    Kind.MINUTES: Text("分钟数据", "minutes"),
+    Kind.SAMPLES: Text("采样数据", "samples"),
+    Kind.REPORTED: Text("原系统小时数据", "reported hours"),
 }
 _ALTERED = Change.ALTERED, Text("被改动", "were altered")
 _REMOVED = Change.REMOVED, Text("被删除", "were removed")
@@ -140,7 +139,7 @@ class RawCheck:
 
     def _report_block(self, key: str, entry: Any, fault: Fault, changes: str = "") -> None:
         kind, day, (change, verb) = key.partition("/")[0], self._day(key), fault
-        what = _KINDS.get(kind, Text(kind, kind))
+        what = _KINDS.get(kind, verbatim(kind))
         name = self.calendar.name(Period.DAY, day.start) if day else key
         message = Text(
             f"{self.stack} {name} 的{what.zh}（日志第 {entry} 条）{verb.zh}。"
@@ -182,7 +181,7 @@ class RawCheck:
         if len(digests) >= vouched.minutes:
             self._report_minutes(span.start, span.end, entry, _ALTERED)
         elif span.seconds == vouched.minutes * MINUTE:
-            for gap in _gaps(span, digests):
+            for gap in without([span], (Span(at, at + MINUTE) for at in digests if instant(at))):
                 self._report_minutes(gap.start, gap.end, entry, _REMOVED)
         else:
             lost = vouched.minutes - len(digests)
@@ -228,8 +227,3 @@ def _intact(minute: LiveMinute) -> bool:
     with suppress(TypeError):
         return minute.intact
     return False
-
-
-def _gaps(span: Span, starts: Iterable[Any]) -> list[Span]:
-    missing = set(range(span.start, span.end, MINUTE)).difference(starts)
-    return union(Span(start, start + MINUTE) for start in missing)
