@@ -1,4 +1,4 @@
-"""Moving a stopped station's data from SQLite to PostgreSQL, and its PostgreSQL data to a new machine."""
+"""Moving a stopped station's data from SQLite to PostgreSQL, and claiming it there from a new machine."""
 
 import shutil
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 from cems_core.config import StationConfig
+from cems_core.config.document import read_text
 from cems_core.config.editing import edited
 from cems_core.model.errors import InputError
 from cems_core.station import ownership
@@ -44,7 +45,7 @@ def move_database(
         ownership.admit(after, target)
         replace(source, database=target).log(MOVED, {"file": str(path), "rows": sum(rows.values())})
         if config.database is None:
-            text = edited(config.path.read_bytes().decode("utf-8-sig"), {("station", "database"): url})
+            text = edited(read_text(config.path), {("station", "database"): url})
             with whole_file(config.path) as file:
                 shutil.copymode(config.path, file.name)
                 file.write(text.encode())
