@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cems_core.model.documents import NOTHING
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.flags import Flag
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.qa import Standing
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text, tr, verbatim
 from cems_core.station.access_wording import ACCESS_WORDING
 from cems_core.station.sequences.wording import describe_entry as _sequence
 from cems_core.station.station import Station
@@ -19,7 +20,8 @@ from cems_core.store import journal
 from cems_core.store.journal import Entry
 
 Data = Mapping[str, Any]
-Describer = Callable[[Data, Calendar], Iterable[str | None]]  # the parts of a line; empty ones are dropped
+Parts = Iterable[str | None]  # of a line; empty ones are dropped
+Describer = Callable[[Data, Calendar], Parts]
 
 _BULKY = {"from", "to", "blocks", "settings"}
 _LONGEST_VALUE = 200
@@ -59,7 +61,7 @@ def log(
 
 
 def describe(entry: Entry, calendar: Calendar) -> LogLine:
-    label, describer = KINDS.get(entry.kind, (Text(entry.kind, entry.kind), _fields))
+    label, describer = KINDS.get(entry.kind, (verbatim(entry.kind), _fields))
     try:
         parts = list(describer(entry.data, calendar))
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, OSError):
@@ -81,9 +83,9 @@ def _known(kinds: Iterable[str], present: set[str]) -> set[str]:
 
 
 def _value(value: object) -> str:
-    text = (
-        "—" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    )
+    if value is None:
+        return NOTHING
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
 
 
@@ -107,13 +109,13 @@ def _flag_changes(data: Data) -> Iterable[str]:
     return [f"{', '.join(channels)} {change}" for change, channels in alike.items()]
 
 
-def _fields(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _fields(data: Data, calendar: Calendar) -> Parts:
     if data.get("from") or data.get("to"):
         yield _span(data, calendar)
     yield from (f"{key}: {_value(value)}" for key, value in data.items() if key not in _BULKY)
 
 
-def _started(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _started(data: Data, calendar: Calendar) -> Parts:
     if "down" in data:
         down = calendar.show(data["down"])
         yield (
@@ -125,32 +127,34 @@ def _started(data: Data, calendar: Calendar) -> Iterable[str | None]:
         )
 
 
-def _station(data: Data, _: Calendar) -> Iterable[str | None]:
+def _station(data: Data, _: Calendar) -> Parts:
     return data["name"], data["timezone"]
 
 
-def _settings(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _settings(data: Data, calendar: Calendar) -> Parts:
     yield from (f"{key} {_value(old)} → {_value(new)}" for key, (old, new) in data["changes"].items())
     if not data["changes"]:
         yield tr("按站点文件", "as in the station file")
     yield from (_span(data, calendar), _reason(data))
 
 
-def _prune(data: Data, calendar: Calendar) -> Iterable[str | None]:
-    if "alarms" in data:
-        return (tr(f"{data['alarms']} 条已消除的报警", f"{data['alarms']} cleared alarms"),)
+def _prune(data: Data, calendar: Calendar) -> Parts:
     days = len(data["pruned"])
-    if "results" in data:
-        return (tr(f"{days} 天的分钟数据", f"{days} days of minutes"),)
-    return (tr(f"{days} 天的采样数据", f"{days} days of samples"),)
+    if "alarms" in data:
+        what = tr(f"{data['alarms']} 条已消除的报警", f"{data['alarms']} cleared alarms")
+    elif "results" in data:
+        what = tr(f"{days} 天的分钟数据", f"{days} days of minutes")
+    else:
+        what = tr(f"{days} 天的采样数据", f"{days} days of samples")
+    return what, _span(data, calendar)
 
 
-def _recompute(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _recompute(data: Data, calendar: Calendar) -> Parts:
     hours = tr(f"{data['hours']} 个小时有变化", f"hours changed: {data['hours']}")
     return _span(data, calendar), hours, _reason(data)
 
 
-def _import(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _import(data: Data, calendar: Calendar) -> Parts:
     yield from (data["file"], _span(data, calendar))
     if rows := data.get("rows"):
         yield tr(f"{rows} 行", f"rows: {rows}")
@@ -160,7 +164,7 @@ def _import(data: Data, calendar: Calendar) -> Iterable[str | None]:
         yield tr(f"替换了 {replaced} 个读数", f"readings replaced: {replaced}")
 
 
-def _mark(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _mark(data: Data, calendar: Calendar) -> Parts:
     channel, flag = data["channel"] or tr("全部通道", "all channels"), Flag[data["flag"]]
     yield f"{channel} {flag.name} ({tr('维修', 'repair') if data.get('repair') else flag.label})"
     yield from (_span(data, calendar), *_flag_changes(data), _reason(data))
@@ -168,62 +172,66 @@ def _mark(data: Data, calendar: Calendar) -> Iterable[str | None]:
         yield tr(f"附件：{attachment['name']}", f"attachment: {attachment['name']}")
 
 
-def _reference(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _reference(data: Data, calendar: Calendar) -> Parts:
     values = ", ".join(f"{channel} = {value:.10g}" for channel, value in data["values"].items())
     return values, _span(data, calendar), _reason(data)
 
 
-def _check(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _check(data: Data, calendar: Calendar) -> Parts:
     outcome = tr("合格", "passed") if data["passed"] else tr("不合格", "failed")
-    standing = data["standing"] and not data["passed"] and str(Standing(data["standing"]).label)
-    return (
-        data["channel"],
-        data["test"],
-        calendar.show(data["time"]),
-        outcome,
-        standing or None,
-        *_flag_changes(data),
-    )
+    yield from (data["channel"], data["test"], calendar.show(data["time"]), outcome)
+    if data["standing"] and not data["passed"]:
+        yield str(Standing(data["standing"]).label)
+    yield from _flag_changes(data)
 
 
-def _coefficient(data: Data, _: Calendar) -> Iterable[str | None]:
+def _coefficient(data: Data, _: Calendar) -> Parts:
     values = ", ".join(f"{key} = {value:g}" for key, value in data["values"].items())
     return tr(f"依据第 {data['check']} 条", f"from check {data['check']}"), values, _reason(data)
 
 
-def _setpoint(data: Data, _: Calendar) -> Iterable[str | None]:
+def _setpoint(data: Data, _: Calendar) -> Parts:
     failure = tr("未确认：", "not confirmed: ") + data["error"] if "error" in data else None
     return data["zone"], f"{data['celsius']:g} °C", failure
 
 
-def _maintenance(data: Data, _: Calendar) -> Iterable[str | None]:
+def _maintenance(data: Data, _: Calendar) -> Parts:
     switched = tr("开始", "on") if data["on"] else tr("结束", "off")
-    return switched, ", ".join(data["channels"] or ["all"]), data["reason"] or None
+    return switched, ", ".join(data["channels"] or [tr("全部通道", "all channels")]), data["reason"]
 
 
-def _acknowledgement(data: Data, _: Calendar) -> Iterable[str | None]:
+def _acknowledgement(data: Data, _: Calendar) -> Parts:
     return f"#{data['alarm']} {tr(data['zh'], data['en'])}", data["note"]
 
 
-def _withdrawal(data: Data, _: Calendar) -> Iterable[str | None]:
+def _withdrawal(data: Data, _: Calendar) -> Parts:
     return tr(f"第 {data['entry']} 条", f"entry {data['entry']}"), *_flag_changes(data), _reason(data)
 
 
-def _sign_off(data: Data, _: Calendar) -> Iterable[str | None]:
+def _sign_off(data: Data, _: Calendar) -> Parts:
     revision = tr(f"第 {data['revision']} 版", f"revision {data['revision']}")
     return data["quarter"], revision, data["folder"], data["note"]
 
 
-def _minutes(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _minutes(data: Data, calendar: Calendar) -> Parts:
     yield from (_span(data, calendar), tr(f"{data['minutes']} 分钟", f"minutes: {data['minutes']}"))
     for start, end in data.get("altered", ()):
         when = _span({"from": start, "to": end}, calendar)
         yield tr(f"封存前被改动：{when}", f"altered before sealing: {when}")
 
 
-def _campaign(data: Data, calendar: Calendar) -> Iterable[str | None]:
+def _campaign(data: Data, calendar: Calendar) -> Parts:
     action = tr("开始于", "started at") if data["action"] == "start" else tr("结束于", "finished at")
     return data["plugin"], data["campaign"], f"{action} {calendar.show(data['time'])}"
+
+
+def _backup(data: Data, _: Calendar) -> Parts:
+    yield data["file"]
+
+
+def _restore(data: Data, calendar: Calendar) -> Parts:
+    made = calendar.show(data["made"])
+    return data["file"], tr(f"备份于 {made}", f"made at {made}")
 
 
 KINDS: dict[str, tuple[Text, Describer]] = {
@@ -250,12 +258,9 @@ KINDS: dict[str, tuple[Text, Describer]] = {
     "resend": (Text("补传", "Re-send asked for"), _fields),
     **COMMAND_WORDING,
     **ACCESS_WORDING,
-    "backup": (Text("备份", "Backup"), lambda data, _: (data["file"],)),
+    "backup": (Text("备份", "Backup"), _backup),
     "prune": (Text("清理过期数据", "Pruned"), _prune),
-    "restore": (
-        Text("恢复备份", "Backup restored"),
-        lambda data, when: (data["file"], when.show(data["made"])),
-    ),
+    "restore": (Text("恢复备份", "Backup restored"), _restore),
     "withdrawal": (Text("撤销", "Withdrawal"), _withdrawal),
     "sign_off": (Text("季度签发", "Sign-off"), _sign_off),
     "live": (Text("小时结算", "Hour closed"), _minutes),
