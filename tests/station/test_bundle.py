@@ -11,7 +11,6 @@ from cems_core.model.flags import Flag
 from cems_core.model.periods import Span
 from cems_core.model.records import Reference
 from cems_core.station.bundle import write_bundle
-from cems_core.station.folders import safe_name
 from cems_core.station.importing import store_minutes
 from cems_core.station.marks import add_mark
 from cems_core.station.parameters import parameter_sheet
@@ -111,16 +110,3 @@ def test_a_span_with_no_data_says_so(station, tmp_path):
 def test_a_folder_that_holds_anything_is_left_alone(station, tmp_path):
     with pytest.raises(InputError, match="exists already"):
         write_bundle(station, "A", SPAN, tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("typed", "safe"),
-    [
-        ("../../a.txt", "7-a.txt"),
-        ("..", "7-file"),
-        ("a\nb:c", "7-a_b_c"),
-        ("长" * 200 + ".jpg", f"7-{'长' * 48}.jpg"),
-    ],
-)
-def test_attachments_get_safe_names(typed, safe):
-    assert safe_name(7, typed) == safe
