@@ -23,8 +23,6 @@ from cems_core.station.reporting import build_report, report_name, reports_due, 
 from cems_core.station.station import Station
 from cems_core.store import state
 
-FOLDERS = KINDS
-
 _FIRST_DAYS = 31  # of daily reports that a first start goes back for
 
 

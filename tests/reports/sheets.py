@@ -1,5 +1,6 @@
-"""Hand-made results, and a way to read a report's table."""
+"""Hand-made results, and ways to read a report."""
 
+import subprocess
 from dataclasses import replace
 from datetime import date
 from zoneinfo import ZoneInfo
@@ -11,6 +12,7 @@ from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.frames import RESULTS
 from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
+from cems_core.reports.formats import render
 from cems_core.reports.periodic import periodic_report
 from cems_core.reports.sheet import Sheet, Subject
 from cems_core.reports.tallies import Ledger
@@ -54,6 +56,14 @@ def lines(document):
     """The table's rows as text, by their labels."""
     table = document.blocks[0]
     return {str(row[0]).split("\n")[0]: list(map(str, row[1:])) for row in (*table.body, *table.foot)}
+
+
+def printed_by_a_browser(program, folder, document):
+    (page := folder / "page.html").write_bytes(render(document, "html"))
+    options = ["--headless", "--no-sandbox", "--disable-background-networking", "--no-pdf-header-footer"]
+    places = [f"--user-data-dir={folder}/p", f"--print-to-pdf={folder}/page.pdf", page.as_uri()]
+    subprocess.run([program("chromium"), *options, *places], check=True, capture_output=True, timeout=120)
+    return (folder / "page.pdf").read_bytes()
 
 
 def troubled_day(standard):

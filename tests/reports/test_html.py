@@ -1,11 +1,10 @@
 import re
-import subprocess
 
 from cems_core.model.documents import Cell, Document, Paragraph, Table
 from cems_core.reports.html import render_html
 from cems_plugins.nh3.standard import STANDARD as NH3
 from cems_plugins.nmhc.standard import STANDARD as NMHC
-from tests.reports.sheets import report, troubled_day
+from tests.reports.sheets import printed_by_a_browser, report, troubled_day
 
 
 def test_a_users_text_stays_text_and_the_page_loads_nothing():
@@ -22,14 +21,5 @@ def test_a_document_holds_grids_and_paragraphs():
 
 
 def test_the_widest_form_prints_a_troubled_day_on_one_a4_page(program, tmp_path):
-    page, pdf = tmp_path / "day.html", tmp_path / "day.pdf"
-    page.write_text(render_html(report(NMHC, troubled_day(NMHC), limit=20)), encoding="utf-8")
-    options = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-background-networking",
-        f"--user-data-dir={tmp_path}/p",
-    ]
-    command = [program("chromium"), *options, f"--print-to-pdf={pdf}", page.as_uri()]
-    subprocess.run(command, check=True, capture_output=True, timeout=120)
-    assert re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", pdf.read_bytes()) == [(b"594", b"841")]
+    pdf = printed_by_a_browser(program, tmp_path, report(NMHC, troubled_day(NMHC), limit=20))
+    assert re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", pdf) == [(b"594", b"841")]

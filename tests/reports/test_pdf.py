@@ -7,6 +7,7 @@ import pytest
 from cems_core.model.documents import Cell, Document, Number, Table
 from cems_core.reports.formats import render
 from cems_core.reports.pdf import render_pdf
+from tests.reports.sheets import printed_by_a_browser
 
 LONG = Document(
     title="分钟报表",
@@ -28,18 +29,10 @@ def pages(program, pdf):
     return text.replace(" ", "").split("\f")[:-1]
 
 
-def printed_by_a_browser(program, folder):
-    (page := folder / "long.html").write_bytes(render(LONG, "html"))
-    options = ["--headless", "--no-sandbox", "--disable-background-networking", "--no-pdf-header-footer"]
-    places = [f"--user-data-dir={folder}/p", f"--print-to-pdf={folder}/long.pdf", page.as_uri()]
-    subprocess.run([program("chromium"), *options, *places], check=True, capture_output=True, timeout=120)
-    return (folder / "long.pdf").read_bytes()
-
-
 @pytest.mark.parametrize("browser", [False, True])
 def test_a_long_table_repeats_its_head_on_numbered_pages(program, tmp_path, browser):
     first, second = pages(
-        program, printed_by_a_browser(program, tmp_path) if browser else render(LONG, "pdf")
+        program, printed_by_a_browser(program, tmp_path, LONG) if browser else render(LONG, "pdf")
     )
     assert all(text in first for text in ("浓度", "第1页共2页"))
     assert all(text in second for text in ("浓度", "第2页共2页", "59.0"))

@@ -1,4 +1,5 @@
 import base64
+import os
 import re
 from pathlib import Path
 
@@ -30,6 +31,13 @@ def test_the_most_particular_template_is_used_and_escapes_its_values(tmp_path):
     for name in ("document", "nh3", "daily", "nh3-daily"):
         (tmp_path / f"{name}.html").write_text(name + " {{ document.title }}", encoding="utf-8")
         assert render(DAILY, "html", tmp_path).decode() == f"{name} &lt;日报&gt;"
+
+
+def test_an_edit_applies_to_the_next_report(tmp_path):
+    for moment, text in enumerate(("before", "after")):
+        (path := tmp_path / "document.html").write_text(text, encoding="utf-8")
+        os.utime(path, (moment, moment))
+        assert render(DAILY, "html", tmp_path).decode() == text
 
 
 @pytest.mark.parametrize(

@@ -51,9 +51,9 @@ def test_only_a_report_whose_hours_changed_is_saved_again(tmp_path):
         add_mark(station, "A", None, Flag.F, Span(at("2026-03-10 22:00"), at("2026-03-10 23:00")), "停炉")
         station.clock.advance(HOUR)
         run(station)
-        changed = [name for name, content in saved(station).items() if content != before[name]]
-        assert "A/2026/daily/A-nh3-2026-03-10.html" in changed
-        after = saved(station)
+        after, name = saved(station), "A/2026/daily/A-nh3-2026-03-10.html"
+        assert "F 停运" not in before[name].decode()
+        assert "F 停运" in after[name].decode()
         station.clock.advance(HOUR)
         assert run(station) == ["reports"]
         assert saved(station) == after

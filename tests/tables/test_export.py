@@ -86,6 +86,7 @@ def test_a_workbook_holds_numbers_as_numbers_and_ids_as_text():
     assert str(results["A2"].value) == "2026-03-31 08:00:00"
     assert (results["D2"].value, results["D2"].number_format) == (1, "0.0")
     assert results["B3"].value is None
+    assert (results.print_title_rows, results.print_title_cols) == ("$1:$1", "$A:$A")
     assert [(about[at].value, about[at].data_type) for at in ("B1", "B2")] == [("1-1", "s"), ("=1+1", "s")]
 
 

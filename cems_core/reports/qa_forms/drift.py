@@ -1,7 +1,8 @@
 """Drift: the test's form (nh3 D.1), the calibration record (nh3 G.2), and the chart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from operator import itemgetter
 
 from cems_core.model.documents import Block, Cell, Chart, Line, Row, Table
 from cems_core.model.errors import InputError
@@ -15,38 +16,6 @@ from cems_core.reports.qa_forms.frame import analyzer_fact, grid, result_cell, w
 _POINTS = {"zero": ("零点", "Z", "零气"), "span": ("量程", "S", "标气")}
 
 
-@dataclass(frozen=True)
-class Deviation:
-    """In % of full scale."""
-
-    drift: float
-    limit: float | None
-    out_of_control: float | None
-
-
-@dataclass(frozen=True)
-class DriftPoint:
-    check: int | None
-    time: int
-    zero: Deviation
-    span: Deviation | None
-    standing: Standing | None
-
-
-def drift_points(filled: Filled) -> list[DriftPoint]:
-    test = drift_test(filled)
-    thresholds = {"zero": test.zero_out_of_control, "span": test.span_out_of_control}
-    points = []
-    for row in filled.rows:
-        found = {
-            point: Deviation(row[f"{point}_drift"], _result(filled, point).limit, thresholds[point])
-            for point in test.points
-        }
-        number, time = next(iter(filled.numbers), None), row.get("time") or filled.times[-1]
-        points.append(DriftPoint(number, time, found["zero"], found.get("span"), filled.verdict.standing))
-    return points
-
-
 def drift_test(filled: Filled) -> Drift:
     if not isinstance(filled.test, Drift):
         raise InputError(
@@ -57,19 +26,29 @@ def drift_test(filled: Filled) -> Drift:
 
 
 def charts(parts: Sequence[Filled]) -> list[Block]:
-    points = sorted((point for each in parts for point in drift_points(each)), key=lambda each: each.time)
-    times = tuple(parts[0].trial.calendar.local(each.time).replace(tzinfo=None) for each in points)
-    blocks: list[Block] = []
-    for point in drift_test(parts[0]).points:
-        found: list[Deviation] = [getattr(each, point) for each in points]
+    """One for each point, with the limits by which each check was judged."""
+    points = drift_test(parts[0]).points
+    checks = sorted(
+        ((row.get("time") or each.times[-1], row, each) for each in parts for row in each.rows),
+        key=itemgetter(0),
+    )
+    times = tuple(each.trial.calendar.local(time).replace(tzinfo=None) for time, _, each in checks)
+
+    def chart(point: str) -> Chart:
         name = f"{_POINTS[point][0]}漂移"
         lines = (
-            Line(name, tuple(each.drift for each in found)),
-            Line("技术指标", tuple(each.limit for each in found), "warning limit"),
-            Line("失控指标", tuple(each.out_of_control for each in found), "action limit"),
+            Line(name, tuple(row[f"{point}_drift"] for _, row, _ in checks)),
+            Line("技术指标", tuple(_result(each, point).limit for *_, each in checks), "warning limit"),
+            Line("失控指标", tuple(_out_of_control(each, point) for *_, each in checks), "action limit"),
         )
-        blocks.append(Chart(title=name, unit="% F.S.", times=times, lines=lines))
-    return blocks
+        return Chart(title=name, unit="% F.S.", times=times, lines=lines)
+
+    return [chart(point) for point in points]
+
+
+def _out_of_control(filled: Filled, point: str) -> float | None:
+    test = drift_test(filled)
+    return test.zero_out_of_control if point == "zero" else test.span_out_of_control
 
 
 def merged(parts: Sequence[Filled]) -> Filled:

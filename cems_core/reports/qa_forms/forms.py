@@ -43,8 +43,7 @@ def calibration_record(parts: Sequence[Filled]) -> Document:
     """Drift checks as the upkeep record has them: as left last time, as found, and as left."""
     blocks: list[Block] = []
     for each in parts:
-        drift_test(each)
-        name = "全系统" if each.test.id == "system-drift" else "分析仪"
+        name = "全系统" if drift_test(each).id == "system-drift" else "分析仪"
         blocks += [Heading(f"{each.name} {name}校准"), *calibration_tables(each), *conclusion([each])]
     unnumbered = [replace(each, test=replace(each.test, form="")) for each in parts]
     return _document("零点漂移、量程漂移校准记录表", blocks, unnumbered, "calibration", "校准人")
@@ -83,10 +82,9 @@ def _is_flue_accuracy(filled: Filled) -> bool:
 def _sheets(parts: Sequence[Filled]) -> list[Sheet]:
     groups: dict[Hashable, list[Filled]] = {}
     for position, each in enumerate(parts):
-        key = position if each.withdrawn else _kin(each) or position
-        if not isinstance(each.test, Drift) and _subject(each) in map(_subject, groups.get(key, ())):
-            key = position
-        groups.setdefault(key, []).append(each)
+        kin = None if each.withdrawn else _kin(each)
+        is_repeat = not isinstance(each.test, Drift) and _subject(each) in map(_subject, groups.get(kin, ()))
+        groups.setdefault(position if kin is None or is_repeat else kin, []).append(each)
     return [[merged(group)] if isinstance(group[0].test, Drift) else group for group in groups.values()]
 
 
