@@ -1,4 +1,5 @@
 import csv
+import html
 import io
 import re
 
@@ -59,7 +60,9 @@ def test_the_period_suits_the_span(days, wanted, shown):
 def test_the_last_page_of_minutes_ends_with_the_first(console):
     text = console.get("/history", **MORNING | {"period": "minute", "page": 99}).text
     assert "8 / 8" in text
-    assert text.count('<td class="time">') == 360 - 7 * 48
+    earlier = html.unescape(re.search(r'href="(\?[^"]*)#table"', text)[1])
+    assert "7 / 8" in console.get(f"/history{earlier}").text
+    assert text.count('<span class="nowrap">2026-04-01</span>') == 360 - 7 * 48
 
 
 def test_an_export_holds_the_span(console):

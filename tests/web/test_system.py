@@ -65,7 +65,7 @@ def test_a_setting_is_previewed_saved_in_the_users_name_and_applied_to_the_past(
     expect(page.locator("#notice")).to_contain_text("已重新计算")
     assert result(station, "nh3", "2026-04-02 08:00")["value"] == 8
     page.goto("/logs?kind=recompute")
-    expect(page.locator(".log")).to_contain_text(MARKUP)
+    expect(page.locator("table")).to_contain_text(MARKUP)
 
 
 def test_the_editor_points_to_a_mistake_and_saves_the_mended_file(console, visit):
