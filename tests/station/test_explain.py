@@ -230,6 +230,21 @@ def test_a_mass_that_rests_on_a_manual_flow_is_not_held_against_the_rate_limit(p
     assert "Only a measured mass" in section(explained(station, "so2"), "limits")
 
 
+def test_a_reference_result_may_name_a_channel_that_came_after_the_hour(plant, tmp_path):
+    plant(minutes(T0, so2=1.0, so2_flag="D"), now="2026-03-02 09:30", plugins=["uv_so2nox"])
+    with open_station(tmp_path, now="2026-03-02 09:30") as station:
+        add_references(station, "A", [Reference(span("08:00", "10:00"), {"so2": 20, "nh3": 3})])
+        assert "| 3 mg/m³" in section(explained(station, "so2"), "manual")
+
+
+def test_a_manual_mass_uses_its_own_flow_and_not_that_of_an_older_system(plant):
+    station = plant(minutes("2026-03-02 09:00", so2=1.0))
+    frame = pl.DataFrame([(at(T0), "flow", int(Flag.N), 1e5, None, 1e5)], schema=REPORTED, orient="row")
+    store(station, "A", [Delivery(name="old.csv", span=span("08:00", "09:00"), frames=lambda: [frame])])
+    add_references(station, "A", [Reference(span("08:00", "09:00"), {"so2": 20, "flow": 3e5})])
+    assert "20 × 300000 ÷ 1000000 = 6 kg" in section(explained(station, "so2"), "manual")
+
+
 def test_an_hour_from_an_older_system_names_its_file(plant):
     station = plant()
     rows = [(at(T0) + n * HOUR, "so2", int(Flag.N), 12.0, 13.0, 4.5) for n in (0, 2)]

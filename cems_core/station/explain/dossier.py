@@ -11,10 +11,11 @@ import polars as pl
 from cems_core.engine.inputs import Inputs
 from cems_core.engine.layout import Layout
 from cems_core.engine.pipeline import hour_results, minute_results
+from cems_core.model.channels import Channel
 from cems_core.model.flags import ABNORMAL, RUNNING, STATES, Flag, Note, Source
 from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import START, starts_in
-from cems_core.model.periods import Period, Span
+from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import ChannelSettings
 from cems_core.station.evidence import Family
 from cems_core.station.explain.explanation import Link
@@ -93,16 +94,21 @@ class Dossier:
     def channels(self) -> dict[str, ChannelSettings]:
         return self.inputs.timeline.channels(self.span)
 
+    @cached_property
+    def known(self) -> dict[str, ChannelSettings]:
+        """Every channel that the stack has ever had."""
+        return self.inputs.timeline.channels(ALWAYS)
+
     def settings(self, channel: str) -> ChannelSettings:
         if self.period != Period.HOUR and channel in self.channels:
             return self.channels[channel]
         return self.layout.settings(channel)
 
     def label(self, channel: str) -> str:
-        return str((self.channels.get(channel) or self.layout.settings(channel)).channel.label)
+        return str(self._declared(channel).label)
 
     def unit(self, channel: str) -> str:
-        return self.settings(channel).channel.unit.symbol
+        return self._declared(channel).unit.symbol
 
     def link(self, channel: str) -> Link:
         return Link(channel, self.period, self.span.start)
@@ -119,6 +125,12 @@ class Dossier:
     def measured(self, channel: str) -> Row:
         """The hour before a reference result replaced anything. A channel that does not exist has no data."""
         return next(iter(rows_of(self._measured, channel)), Row(self.span.start, Flag.Md))
+
+    def computed(self, channel: str) -> Row | None:
+        """The hour with its reference results, before an older system's was laid over it."""
+        if (row := self.stored(channel)) and row.source == Source.REPORTED:
+            return next(iter(rows_of(hour_results(self._raw, self.span, self.inputs), channel)), None)
+        return row
 
     def minutes(self, channel: str) -> list[Row]:
         """The minutes as the engine gives them."""
@@ -160,6 +172,12 @@ class Dossier:
             )
             found += [need for need in dict.fromkeys(needs) if need not in found]
         return found
+
+    def _declared(self, channel: str) -> Channel:
+        """A record may name a channel that the stack had only before or after the period."""
+        return (
+            self.channels.get(channel) or self.known.get(channel) or self.layout.settings(channel)
+        ).channel
 
     @cached_property
     def _stored(self) -> pl.DataFrame:

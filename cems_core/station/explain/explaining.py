@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW
-from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period
+from cems_core.model.periods import HOUR, Calendar, Period
 from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
 from cems_core.station.explain import clauses, emission, judgement, origin, records
@@ -68,8 +68,7 @@ def explain(station: Station, stack: str, channel: str, period: Period, instant:
 
 def explain_from(dossier: Dossier, channel: str, minute: int | None = None) -> Explanation:
     """One dossier serves any number of channels."""
-    known = dossier.inputs.timeline.channels(ALWAYS)
-    if channel not in known:
+    if channel not in (known := dossier.known):
         hint = suggest(channel, known)
         raise InputError(
             f"排放口 {dossier.stack} 没有通道 {channel}。{hint}",

@@ -77,7 +77,7 @@ def _corrected(hour: Hour, stored: Row) -> list[Step]:
 
 
 def _mass(hour: Hour, stored: Row) -> list[Step]:
-    gas = hour.dossier.stored(FLOW.id)
+    gas = hour.dossier.computed(FLOW.id)
     if not gas or gas.value is None or stored.value is None:
         return []
     flow, source = quantity(gas.value, "m³/h"), (gas.source or Source.MEASURED).label
