@@ -138,7 +138,7 @@ def _results(dossier: Dossier, findings: Sequence[Finding]) -> Table:
         rows = [row for each in group for row in _result_rows(each)]
         body += [(Cell(dossier.name(group[0]), "label", rows=len(rows)), *rows[0]), *rows[1:]]
     head = (Cell("项目名称", "label", columns=3), *labels("技术要求", "检测结果", "是否符合", "依据"))
-    return Table(caption="检测结果", head=(head,), body=tuple(body), widths=(10, 20, 24, 14, 14, 10, 22))
+    return Table(caption="检测结果", head=(head,), body=tuple(body), widths=(10, 18, 23, 18, 15, 10, 20))
 
 
 def _result_rows(finding: Finding) -> Iterator[Row]:
@@ -204,7 +204,7 @@ def _pairs(dossier: Dossier, finding: Finding) -> Table:
             ),
         ),
         body=tuple(rows),
-        widths=(18, 16, 16, 16, 24, 14, 10),
+        widths=(18, 16, 16, 13, 23, 18, 10),
     )
 
 
