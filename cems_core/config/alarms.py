@@ -14,7 +14,7 @@ from cems_core.model.settings import StackSettings
 from cems_core.model.troubles import Severity
 
 
-def is_web_address(url: str) -> bool:
+def _is_web_address(url: str) -> bool:
     try:
         parts = urlsplit(url)
         reachable = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
@@ -24,7 +24,7 @@ def is_web_address(url: str) -> bool:
 
 
 def _url(url: str) -> str:
-    if not is_web_address(url):
+    if not _is_web_address(url):
         raise Invalid(
             "应写成 https://主机/路径，不含空格、汉字和用户名。",
             "Write it like https://host/path, in ASCII, with no spaces and no user name.",
