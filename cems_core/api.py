@@ -7,7 +7,8 @@ import pluggy
 
 from cems_core.drivers.analyzer import AnalyzerDriver, AnalyzerEmulator, Status
 from cems_core.drivers.commands import Command
-from cems_core.drivers.modbus import ModbusDriver, Point
+from cems_core.drivers.modbus import ModbusDriver
+from cems_core.drivers.points import Point
 from cems_core.drivers.teledyne import TeledyneDriver
 from cems_core.drivers.wire import Framer, in_declared_unit, latest_command, mode_command, number
 from cems_core.model.campaigns import AfterStop, Campaign, Follows, Required, RunIn

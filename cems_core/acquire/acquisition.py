@@ -12,7 +12,7 @@ from typing import Any
 from cems_core.acquire.bus import Bus, Seat
 from cems_core.acquire.health import DeviceHealth, health_after
 from cems_core.acquire.links import Line, bus_for, lines_of, link_for
-from cems_core.acquire.minutes import ClosedMinute, MinuteBook, Sample, minute_of
+from cems_core.acquire.minutes import ClosedMinute, MinuteBook, Sample
 from cems_core.acquire.poller import Poller
 from cems_core.acquire.polls import Poll
 from cems_core.acquire.sampler import Imposed, Sampler
@@ -20,11 +20,9 @@ from cems_core.config.station import StationConfig
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.flags import Flag
-from cems_core.model.periods import MINUTE
+from cems_core.model.periods import MINUTE, minute_of
 from cems_core.model.text import tr
 from cems_core.model.wiring import Device
-
-__all__ = ["Acquisition", "ClosedMinute", "DeviceHealth", "Sample"]
 
 log = logging.getLogger(__name__)
 

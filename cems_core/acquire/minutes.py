@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from cems_core.engine.samples import GOOD_SAMPLES_IN_A_MINUTE
 from cems_core.model.flags import Flag
-from cems_core.model.periods import MINUTE
+from cems_core.model.periods import MINUTE, minute_of
 from cems_core.model.text import tr
 
 log = logging.getLogger(__name__)
@@ -30,10 +30,6 @@ class ClosedMinute:
             if value is not None and flag != Flag.D
         )
         return any(count >= GOOD_SAMPLES_IN_A_MINUTE for count in good.values())
-
-
-def minute_of(now: float) -> int:
-    return int(now // MINUTE) * MINUTE
 
 
 class MinuteBook:

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 from cems_core.acquire.minutes import Sample
 from cems_core.acquire.polls import Poll
-from cems_core.acquire.signals import Hold, Signals, device_of
+from cems_core.acquire.signals import Hold, Signals
 from cems_core.model.drivers import Reading
 from cems_core.model.flags import Flag
 from cems_core.model.frames import STATE, range_of, root_of
 from cems_core.model.settings import StackSettings
 from cems_core.model.units import Unit, unit_factor
-from cems_core.model.wiring import Condition, RangeSwitch, StackWiring, StatusRule
+from cems_core.model.wiring import Condition, RangeSwitch, StackWiring, StatusRule, device_of
 
 
 @dataclass(frozen=True)

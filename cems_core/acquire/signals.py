@@ -15,10 +15,6 @@ UNREAD = Reading(None)
 BRIDGED_SECONDS = 30  # a shorter loss of a point does not restart its condition's delay
 
 
-def device_of(source: str) -> str:
-    return source.partition(".")[0]
-
-
 class Signals:
     def __init__(self) -> None:
         self._polls: dict[str, tuple[float, Poll]] = {}

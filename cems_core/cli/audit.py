@@ -15,9 +15,9 @@ from cems_core.cli.options import (
     parse_names,
     parse_span,
 )
-from cems_core.cli.showing import iso, progress_bar, show_json, show_table
+from cems_core.cli.showing import progress_bar, show_json, show_table
 from cems_core.model.periods import Calendar
-from cems_core.model.text import tr
+from cems_core.model.text import one_line, tr
 
 if TYPE_CHECKING:
     from cems_core.station.audit import LogLine
@@ -90,7 +90,7 @@ def _row(line: "LogLine", calendar: Calendar) -> list[object]:
 
 
 def _line_json(line: "LogLine", calendar: Calendar) -> dict[str, Any]:
-    at = iso(calendar, line.entry.at)
+    at = calendar.iso(line.entry.at)
     return vars(line.entry) | {"at": at, "label": line.label, "description": line.description}
 
 
@@ -105,7 +105,7 @@ def _outcome_json(outcome: "Verification", calendar: Calendar) -> dict[str, Any]
 
 
 def _finding_json(finding: "Finding", calendar: Calendar) -> dict[str, Any]:
-    start = iso(calendar, finding.start)
+    start = calendar.iso(finding.start)
     return {name: _plain(value) for name, value in vars(finding).items()} | {"start": start}
 
 
@@ -115,7 +115,6 @@ def _plain(value: object) -> object:
 
 
 def _show_findings(outcome: "Verification") -> None:
-    from cems_core.station.audit import one_line
 
     for subject, count in outcome.counts.items():
         for finding in [each for each in outcome.findings if each.subject == subject][:_PRINTED]:
@@ -126,7 +125,6 @@ def _show_findings(outcome: "Verification") -> None:
 
 
 def _show_verdict(outcome: "Verification", anchored: bool) -> None:
-    from cems_core.station.audit import one_line
 
     checked = tr(
         "已校验：日志 {entries:,} 条，原始数据块 {blocks:,} 个，实时分钟 {live_minutes:,} 个，"

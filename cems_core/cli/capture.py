@@ -12,7 +12,8 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.station.capture import Capture, YearTotal
+    from cems_core.model.exceedances import YearTotal
+    from cems_core.station.capture import Capture
 
 commands = typer.Typer()
 

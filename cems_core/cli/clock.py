@@ -26,8 +26,6 @@ def clock(
     station = open_station(context, config)
     if accept:
         accept_clock(station)
-        for stack in station.config.stacks:
-            station.catch_up(stack)
     now, known = station.calendar.show(station.now()), times_of(station).latest
     latest = station.calendar.show(known) if known else "—"
     typer.echo(tr(f"系统时钟：{now}；已知的最晚时间：{latest}", f"Clock: {now}; latest known time: {latest}"))

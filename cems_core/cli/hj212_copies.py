@@ -17,7 +17,7 @@ from cems_core.cli.options import (
     output_option,
     parse_span,
 )
-from cems_core.cli.showing import iso, show_json, show_table
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Calendar
 from cems_core.model.text import tr
@@ -86,8 +86,8 @@ def marks(
 
 def _as_json(change: "Change", calendar: Calendar) -> dict[str, object]:
     return {
-        "start": iso(calendar, change.start),
-        "sent_at": iso(calendar, change.sent_at),
+        "start": calendar.iso(change.start),
+        "sent_at": calendar.iso(change.sent_at),
         "channel": change.channel,
         "code": change.code,
         "unit": change.unit,

@@ -15,7 +15,7 @@ from cems_core.cli.options import (
     ToOption,
     parse_span,
 )
-from cems_core.cli.showing import iso, show_json, show_table
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -103,9 +103,9 @@ def _as_json(link: "LinkStatus", calendar: "Calendar") -> dict[str, object]:
         "mn": link.mn,
         "running": link.state.running,
         "connected": link.state.connected,
-        "since": iso(calendar, link.state.since),
+        "since": calendar.iso(link.state.since),
         "reason": link.state.reason or None,
-        "last_acknowledged": iso(calendar, link.state.last_acknowledged),
+        "last_acknowledged": calendar.iso(link.state.last_acknowledged),
         "owed": {str(kind): link.owed[kind] for kind in Kind},
-        "oldest_owed": iso(calendar, link.oldest_owed),
+        "oldest_owed": calendar.iso(link.oldest_owed),
     }

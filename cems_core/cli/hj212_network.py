@@ -18,7 +18,7 @@ from cems_core.cli.options import (
     ToOption,
     parse_span,
 )
-from cems_core.cli.showing import iso, show_json, show_table, write_document
+from cems_core.cli.showing import show_json, show_table, write_document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Calendar, Period
 from cems_core.model.text import tr
@@ -51,9 +51,7 @@ def log(
     span = parse_span(calendar, start, end)
     found = frame_log(station, platform, stack=stack, span=span, cn=cn, search=search, limit=limit)
     if as_json:
-        show_json(
-            [{"platform": name, **line._asdict(), "at": iso(calendar, line.at)} for name, line in found]
-        )
+        show_json([{"platform": name, **line._asdict(), "at": calendar.iso(line.at)} for name, line in found])
         return
     for name, line in found:
         typer.echo(f"{calendar.local(line.at):%Y-%m-%d %H:%M:%S} {name} {line.stack} {_worded(line)}")

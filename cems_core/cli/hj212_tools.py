@@ -46,7 +46,7 @@ def decode(
     """Explain frames field by field, and say what is wrong with bad ones. Exits 1 if any is bad."""
     from cems_core.hj212.explaining import Explainer, factor_names
     from cems_core.hj212.logs import frames_in
-    from cems_core.hj212.sm4 import parse_key
+    from cems_core.model.platforms import parse_key
     from cems_core.registry import discover
 
     explainer = Explainer(
@@ -125,7 +125,7 @@ def listen(
     from cems_core.hj212.desk import Desk
     from cems_core.hj212.orders import parse_order
     from cems_core.hj212.platform import TestPlatform
-    from cems_core.hj212.sm4 import parse_key
+    from cems_core.model.platforms import parse_key
 
     calendar = calendar_of(config_path(context, config))
 

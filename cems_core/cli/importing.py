@@ -62,7 +62,7 @@ def import_(
 ) -> None:
     """Load readings, and compute all that follows."""
     from cems_core.station.import_files import import_files
-    from cems_core.tables.readings import ReadOptions
+    from cems_core.tables.options import ReadOptions
 
     station = open_station(context, config)
     options = ReadOptions(

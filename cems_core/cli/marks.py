@@ -19,7 +19,7 @@ from cems_core.cli.options import (
     parse_names,
     parse_span,
 )
-from cems_core.cli.showing import iso, show_json, show_table
+from cems_core.cli.showing import show_json, show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -167,8 +167,8 @@ def _as_json(mark: "Mark", calendar: "Calendar") -> dict[str, object]:
         "id": mark.id,
         "channel": mark.channel or "all",
         "flag": mark.flag.name,
-        "from": iso(calendar, mark.span.start),
-        "to": iso(calendar, mark.span.end),
+        "from": calendar.iso(mark.span.start),
+        "to": calendar.iso(mark.span.end),
         "reason": mark.reason,
         "repair": mark.repair,
         "who": mark.who,

@@ -7,19 +7,14 @@ from typing import Annotated, Literal
 import typer
 
 from cems_core.model.errors import InputError
-from cems_core.model.periods import ALWAYS, Calendar, Span
+from cems_core.model.periods import ALWAYS, Calendar, Span, forwards
 
 
 def _document(path: Path | None) -> Path | None:
-    if path is None:
-        return None
-    from cems_core.reports.formats import FORMATS
+    if path is not None:
+        from cems_core.reports.formats import format_of
 
-    if path.suffix.lower()[1:] not in FORMATS:
-        raise InputError(
-            f"{path}：文件名应以 .html、.xlsx 或 .pdf 结尾。",
-            f"{path}: end the name in .html, .xlsx or .pdf.",
-        )
+        format_of(path)
     return path
 
 
@@ -85,11 +80,7 @@ def parse_span(calendar: Calendar, start: str | None, end: str | None) -> Span:
         ALWAYS.start if start is None else calendar.parse(start),
         ALWAYS.end if end is None else calendar.parse(end),
     )
-    if not span:
-        raise InputError(
-            "--to 必须晚于 --from（--to 本身不含在内）。", "--to must be later than --from: it is exclusive."
-        )
-    return span
+    return forwards(span)
 
 
 def parse_names(given: list[str] | None) -> list[str]:

@@ -6,7 +6,7 @@ import typer
 
 from cems_core.cli.opening import open_station
 from cems_core.cli.options import ConfigOption, DocumentOption, JsonOption, StackArgument, parse_time
-from cems_core.cli.showing import iso, show_json, show_table, write_document
+from cems_core.cli.showing import show_json, show_table, write_document
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
@@ -141,8 +141,8 @@ def _json(campaigns: "Campaigns", progress: "Progress") -> dict[str, object]:
     calendar = campaigns.station.calendar
     return {
         "campaign": progress.campaign.id,
-        "began": iso(calendar, progress.round.began),
-        "finished": iso(calendar, progress.round.finished),
+        "began": calendar.iso(progress.round.began),
+        "finished": calendar.iso(progress.round.finished),
         "conclusion": progress.conclusion,
         "tests": [
             {

@@ -22,7 +22,7 @@ from cems_core.cli.options import (
     parse_pairs,
     parse_time,
 )
-from cems_core.cli.showing import iso, show_json, show_table, warn
+from cems_core.cli.showing import show_json, show_table, warn
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
@@ -219,7 +219,7 @@ def _check_json(station: "Station", check: "Recorded") -> dict[str, object]:
 
     return {
         "id": check.id,
-        "time": iso(station.calendar, check.time),
+        "time": station.calendar.iso(check.time),
         "channel": check.channel,
         "test": check.test,
         **verdict_json(check.verdict),

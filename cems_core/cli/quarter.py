@@ -18,7 +18,7 @@ from cems_core.cli.options import (
 from cems_core.cli.showing import progress_bar, show_json
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
-from cems_core.model.text import tr
+from cems_core.model.text import one_line, tr
 
 if TYPE_CHECKING:
     from cems_core.station.review import Review, Signing, Topic
@@ -90,7 +90,6 @@ def bundle(
 
 
 def _show_topic(found: "Review", topic: "Topic", everything: bool) -> None:
-    from cems_core.station.audit import one_line
     from cems_core.station.review.doubts import THRESHOLDS
 
     if not (findings := found.about(topic)):

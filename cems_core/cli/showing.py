@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from cems_core.model.periods import Calendar
-from cems_core.model.text import tr
+from cems_core.model.text import one_line, tr
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -24,10 +23,6 @@ _PIPE_WIDTH = 400
 
 def show_json(data: object) -> None:
     typer.echo(json.dumps(data, indent=2, allow_nan=False))
-
-
-def iso(calendar: Calendar, instant: float | None) -> str | None:
-    return None if instant is None else calendar.local(instant).isoformat()
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
@@ -49,8 +44,6 @@ def plain_table(
 ) -> "Table":
     from rich import box
     from rich.table import Table
-
-    from cems_core.station.audit import one_line
 
     table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for heading in headings:

@@ -16,7 +16,7 @@ from cems_core.cli.options import (
     ToOption,
     parse_span,
 )
-from cems_core.cli.showing import iso, show_json, show_table, write_document
+from cems_core.cli.showing import show_json, show_table, write_document
 from cems_core.cli.upkeep_records import SystemOption
 from cems_core.model.periods import Calendar, Period
 from cems_core.model.text import tr
@@ -106,7 +106,7 @@ def list_records(
     found = [(KINDS[type(each)], as_data(each)) for each in sorted(every, key=lambda e: (e.time, e.id))]
     if as_json:
         for _, data in found:
-            data |= {key: iso(calendar, data[key]) for key in ("time", "end") if key in data}
+            data |= {key: calendar.iso(data[key]) for key in ("time", "end") if key in data}
         show_json([{"kind": kind, **data} for kind, data in found])
     elif found:
         lines = (describe(station.entry(kind, data), calendar) for kind, data in found)

@@ -20,7 +20,7 @@ from cems_core.model.channels import Channel, Kind
 from cems_core.model.flue import VELOCITY
 from cems_core.model.options import Options
 from cems_core.model.settings import Analyzer, ChannelSettings
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 from cems_core.model.units import Unit, unit_factor
 from cems_core.registry import RESERVED_CHANNELS, is_channel_id
 
@@ -110,7 +110,7 @@ def read_custom(name: str, place: Place) -> Channel:
     table = (read(CustomTable, written) if isinstance(written.value, dict) else None) or CustomTable()
     return Channel(
         id=name,
-        label=Text(table.label.zh, table.label.en) if table.label else Text(name, name),
+        label=Text(table.label.zh, table.label.en) if table.label else verbatim(name),
         unit=table.unit,
         molar_mass=table.molar_mass,
         decimals=table.decimals,

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, PlainValidator
 
 from cems_core.config.links import check_lines, parse_link
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import read
 from cems_core.config.values import Invalid, Positive, check_name
 from cems_core.model.drivers import Driver
+from cems_core.model.errors import suggest
 from cems_core.model.options import Options
 from cems_core.model.wiring import Address, Device
 from cems_core.registry import Registry
@@ -95,7 +96,7 @@ def _read_driver(place: Place, registry: Registry) -> Driver[Any] | None:
     if not isinstance(name, str):
         return None
     if name not in registry.drivers:
-        hint = nearest(name, registry.drivers)
+        hint = suggest(name, registry.drivers)
         zh = "".join(f"插件 {each.plugin} 加载失败：{each.cause.zh}" for each in registry.failures)
         en = "".join(
             f" The plugin {each.plugin} failed to load: {each.cause.en}" for each in registry.failures

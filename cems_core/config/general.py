@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, Field, model_validator
 
 from cems_core.config.document import parse, read_text
-from cems_core.config.problems import ConfigError, Place, nearest
+from cems_core.config.problems import ConfigError, Place
 from cems_core.config.schema import read
 from cems_core.config.values import Invalid, Name, PathName, read_secret
+from cems_core.model.errors import suggest
 from cems_core.model.options import Options
 from cems_core.model.periods import Calendar
 
@@ -22,7 +23,7 @@ def _zone(name: str) -> str:
             return ZoneInfo(name).key
     except (KeyError, ValueError, OSError):
         pass
-    hint = nearest(name, sorted(available_timezones() - {"localtime"}))
+    hint = suggest(name, sorted(available_timezones() - {"localtime"}))
     close = hint.en.startswith("Did") and "Beijing" not in name
     raise Invalid(
         f"没有时区“{name}”。{hint.zh if close else ''}北京时间请写 Asia/Shanghai。",

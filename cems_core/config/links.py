@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.values import Invalid
 from cems_core.model.drivers import ByteDriver, Driver
+from cems_core.model.errors import suggest
 from cems_core.model.text import Text
 from cems_core.model.wiring import Address, Device, SerialAddress, TcpAddress
 
@@ -109,7 +110,7 @@ def _serial(text: str, defaults: Mapping[str, object]) -> SerialAddress:
 
 def _setting(name: str, written: str) -> Any:
     if name not in _SETTINGS:
-        hint = nearest(name, _SETTINGS)
+        hint = suggest(name, _SETTINGS)
         raise Invalid(f"没有串口参数 {name}。{hint.zh}", f"There is no line setting {name}. {hint.en}")
     for word, value in _SETTINGS[name].items():
         if word.lower() == written.lower():

@@ -12,33 +12,29 @@ from cems_core.config.factors import read_factors
 from cems_core.config.problems import Place
 from cems_core.config.schema import read
 from cems_core.config.values import ONE_OR_MORE, Invalid, Name, PathName, Tables, check_name, read_secret
+from cems_core.model.errors import InputError
 from cems_core.model.options import Options
-from cems_core.model.platforms import Permission, Platform, Tls
+from cems_core.model.platforms import MinuteInterval, Permission, Platform, Tls, fits_a_frame, parse_key
 from cems_core.model.settings import StackSettings
 
 _ONLY_2025 = ("heartbeat_seconds", "sm4_key", "sm4_key_env")
 
 
 def _field(written: object) -> str:
-    """What goes between `=` and `;` in every frame."""
-    if not (isinstance(written, str) and re.fullmatch(r"(?:(?![;,=&#])[!-~]){1,64}", written)):
+    if not (isinstance(written, str) and fits_a_frame(written)):
         raise Invalid(
-            "应为加引号的 1 至 64 个半角字符，不含空格和 ; , = & #，否则报文无法解析。",
-            "Write 1 to 64 ASCII characters in quotes, with no space and none of ; , = & #, "
+            "应为加引号的 1 至 64 个半角字符，不含空格和 ; , = & # //，否则报文无法解析。",
+            "Write 1 to 64 ASCII characters in quotes, with no space and none of ; , = & # //, "
             "which would break a frame.",
         )
     return written
 
 
 def _key(written: str) -> bytes:
-    if re.fullmatch(r"[0-9A-Fa-f]{32}", written):
-        return bytes.fromhex(written)
-    if re.fullmatch(r"[ -~]{16}", written):
-        return written.encode("ascii")
-    raise Invalid(
-        "SM4 密钥应为 16 个半角字符，或 32 位十六进制数。",
-        "An SM4 key is 16 ASCII characters, or 32 hexadecimal digits.",
-    )
+    try:
+        return parse_key(written)
+    except InputError as error:
+        raise Invalid(error.text.zh, error.text.en) from None
 
 
 def _host(written: str) -> str:
@@ -85,7 +81,7 @@ class PlatformTable(Options):
     crc: Literal["hj212", "modbus"] = "hj212"
     time_label: Literal["start", "end"] = "start"
     realtime_seconds: Annotated[int, AfterValidator(_realtime)] = 30
-    minute_interval: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30] = 1
+    minute_interval: MinuteInterval = 1
     timeout_seconds: int = Field(default=10, ge=1, le=99)
     retries: int = Field(default=3, ge=1, le=99)
     acknowledged: bool = True

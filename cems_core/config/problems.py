@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cems_core.model.errors import InputError, suggest
-from cems_core.model.text import Text, speaking
+from cems_core.model.text import Text
 
 Key = tuple[str | int, ...]
 
@@ -102,18 +102,9 @@ class Place:
     def among(self, name: str, known: Collection[str], zh: str, en: str) -> bool:
         """Whether `name` is known. If not, that is an error in these words, with the nearest name."""
         if name not in known:
-            hint = nearest(name, known)
+            hint = suggest(name, known)
             self.error(f"{zh}{hint.zh}", f"{en} {hint.en}")
         return name in known
-
-
-def nearest(wrong: str, known: Iterable[str]) -> Text:
-    """`suggest`, in both languages."""
-    names = list(known)
-    with speaking("zh"):
-        zh = suggest(wrong, names)
-    with speaking("en"):
-        return Text(zh, suggest(wrong, names))
 
 
 def _dotted(key: Key) -> str:

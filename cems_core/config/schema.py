@@ -6,8 +6,8 @@ from typing import Any, TypeGuard, TypeVar, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from cems_core.config.problems import Key, Place, nearest
-from cems_core.model.errors import InputError
+from cems_core.config.problems import Key, Place
+from cems_core.model.errors import InputError, suggest
 from cems_core.model.text import Text, verbatim
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -141,7 +141,7 @@ def _explained(
 
 
 def _unknown(name: str, known: Collection[str]) -> Text:
-    hint = nearest(name, known)
+    hint = suggest(name, known)
     return Text(f"没有这个键。{hint.zh}", f"Unknown key. {hint.en}")
 
 

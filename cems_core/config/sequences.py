@@ -8,11 +8,12 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from cems_core.config.devices import Devices
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schedules import ScheduleTable, check_clocks
 from cems_core.config.schema import read
 from cems_core.config.values import Name, Names, Positive, Tables, check_either, check_name
 from cems_core.config.wiring import sourced_among
+from cems_core.model.errors import suggest
 from cems_core.model.flue import O2
 from cems_core.model.options import Options
 from cems_core.model.periods import HOUR, MINUTE
@@ -27,6 +28,7 @@ from cems_core.model.sequences import (
 )
 from cems_core.model.settings import StackSettings
 from cems_core.model.standard import Rules
+from cems_core.model.wiring import device_of
 
 Seconds = Annotated[float, Field(gt=0, le=HOUR)]
 
@@ -224,7 +226,7 @@ class _Reader:
     def _check_readings(self, sequence: WiredSequence, place: Place) -> None:
         kind = sequence.kind
         if kind.test and not sequence.measured:
-            hint = nearest("", kind.channels)
+            hint = suggest("", kind.channels)
             (place / "channels").error(
                 f"没有可检查的通道。{hint.zh}", f"It would check no channel. {hint.en}"
             )
@@ -246,7 +248,7 @@ class _Reader:
 
     def _warn(self, sequence: WiredSequence, place: Place) -> None:
         gases = {n: c for n, c in self.stack.channels.items() if c.channel.is_pollutant or n == O2.id}
-        devices = {name: each.source.partition(".")[0] for name, each in gases.items() if each.source}
+        devices = {name: device_of(each.source) for name, each in gases.items() if each.source}
         used = {devices[name] for name in sequence.channels if name in devices}
         if left := ", ".join(
             n for n, device in devices.items() if device in used and n not in sequence.channels

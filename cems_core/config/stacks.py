@@ -8,10 +8,11 @@ from typing import Any, Literal
 from pydantic import Field
 
 from cems_core.config.channels import ChannelTable, read_channel, read_custom
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
 from cems_core.config.schema import read, salvage
 from cems_core.config.values import ExcessAir, Name, Positive, ReferenceO2, Tables, check_either
 from cems_core.model.channels import Channel
+from cems_core.model.errors import suggest
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.isolation import PluginError
 from cems_core.model.options import Options
@@ -92,7 +93,7 @@ def _read_stack(name: str, place: Place, registry: Registry) -> StackSettings:
     )
     stack = StackSettings(id=name, name=table.name or name, channels=channels, plugins=plugins, **plain)
     if not stack.pollutants and len(place.findings.errors) == errors_before and not place.faulty:
-        hint = nearest("", registry.standards)
+        hint = suggest("", registry.standards)
         (place / "plugins").error(
             f"这个排放口没有污染物。请添加 [{place}.plugins.插件名]。{hint.zh}",
             f"This stack has no pollutant. Add [{place}.plugins.NAME]. {hint.en}",
@@ -120,7 +121,7 @@ def _read_plugins(place: Place, registry: Registry) -> Iterator[tuple[str, Plugi
                 f"The plugin {name} failed to load; mend or reinstall it. The cause: {cause.en}",
             )
         else:
-            hint = nearest(name, registry.standards)
+            hint = suggest(name, registry.standards)
             (place / name).error(
                 f"没有安装插件 {name}，请安装或改正名称；已保存的数据不受影响。{hint.zh}",
                 f"The plugin {name} is not installed: install it, or correct the name. "
@@ -164,7 +165,7 @@ def _refuse_channel(name: str, stack: Place, known: list[str], registry: Registr
                 f"Add [{stack}.plugins.{standard.id}].",
             )
             return
-    hint = nearest(name, known)
+    hint = suggest(name, known)
     place.error(
         f'没有这个通道。{hint.zh}插件未涵盖的污染物请加上 custom = {{ label = "名称" }}。',
         f'Unknown channel. {hint.en} For a pollutant that no plugin covers, add custom = {{ label = "…" }}.',

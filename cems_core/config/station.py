@@ -8,13 +8,15 @@ from typing import Literal
 from cems_core.config.alarms import Alarms
 from cems_core.config.general import Retention, Web
 from cems_core.config.problems import Problem
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.periods import Calendar
 from cems_core.model.platforms import Platform
 from cems_core.model.sequences import WiredSequence
 from cems_core.model.settings import StackSettings
 from cems_core.model.standard import Rules, Standard
 from cems_core.model.wiring import Device, StackWiring
+
+SQLITE_FILE = "station.sqlite"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,20 +44,22 @@ class StationConfig:
     warnings: tuple[Problem, ...] = ()  # what is allowed, but may not be what was meant
     _rules: dict[tuple[str, str], Rules] = field(default_factory=dict, init=False, compare=False, repr=False)
 
+    @property
+    def sqlite_file(self) -> Path:
+        return self.data_dir / SQLITE_FILE
+
     def stack(self, name: str) -> StackSettings:
         if name not in self.stacks:
-            hint = suggest(name, self.stacks)
-            raise InputError(
-                f"{self.path} 中没有排放口 {name}。{hint}", f"{self.path} has no stack {name}. {hint}"
+            raise no_such(
+                name, self.stacks, f"{self.path} 中没有排放口 {name}", f"{self.path} has no stack {name}"
             )
         return self.stacks[name]
 
     def platform(self, name: str, stack: str | None = None) -> Platform:
         """The platform, which `stack` must report to if it is given."""
         if name not in self.platforms:
-            hint = suggest(name, self.platforms)
-            raise InputError(
-                f"{self.path} 中没有平台 {name}。{hint}", f"{self.path} has no platform {name}. {hint}"
+            raise no_such(
+                name, self.platforms, f"{self.path} 中没有平台 {name}", f"{self.path} has no platform {name}"
             )
         if stack is not None and stack not in self.platforms[name].mn:
             raise InputError(

@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Template
 
 from cems_core.model.channels import Channel
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text
 from cems_core.model.units import Unit
@@ -22,8 +22,9 @@ def starter_text(registry: Registry, plugins: list[str] | None = None) -> str:
     enabled = plugins or list(registry.standards)[:1]
     for name in enabled:
         if name not in registry.standards:
-            hint = suggest(name, registry.standards)
-            raise InputError(f"没有安装插件 {name}。{hint}", f"The plugin {name} is not installed. {hint}")
+            raise no_such(
+                name, registry.standards, f"没有安装插件 {name}", f"The plugin {name} is not installed"
+            )
     channel = next((each for name in enabled for each in registry.standards[name].channels), _EXAMPLE)
     template = files("cems_core.config").joinpath("starter.toml").read_text(encoding="utf-8")
     return Template(template).substitute(

@@ -8,7 +8,8 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from cems_core.config.document import BACKSLASH
-from cems_core.config.problems import Place, nearest
+from cems_core.config.problems import Place
+from cems_core.model.errors import suggest
 from cems_core.model.text import Text
 from cems_core.model.units import Unit, parse_unit
 
@@ -26,7 +27,7 @@ class Invalid(ValueError):
 def _unit(written: object) -> Unit:
     if unit := parse_unit(str(written)):
         return unit
-    hint = nearest(str(written), Unit)
+    hint = suggest(str(written), Unit)
     raise Invalid(f"无法识别单位“{written}”。{hint.zh}", f"Unknown unit {written!r}. {hint.en}")
 
 

@@ -12,10 +12,8 @@ from cems_core.drivers.modbus_emulator import MapEmulator
 from cems_core.drivers.points import Point
 from cems_core.model.drivers import DeviceError, Driver, ModbusLink, Reading, RefusedError, Table
 from cems_core.model.emulation import Instrument, ModbusEmulator
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import no_such
 from cems_core.model.text import Text, tr
-
-__all__ = ["Command", "ModbusDriver", "Point"]
 
 
 @dataclass
@@ -86,10 +84,11 @@ class ModbusDriver(Driver[ModbusLink]):
         ]
         for key, point in references:
             if point is not None and point not in self.points:
-                hint = suggest(point, self.points)
-                raise InputError(
-                    f"{key} 所写的 {point} 不是本设备的点。{hint}",
-                    f"{key} names {point}, which is not a point of this device. {hint}",
+                raise no_such(
+                    point,
+                    self.points,
+                    f"{key} 所写的 {point} 不是本设备的点",
+                    f"{key} names {point}, which is not a point of this device",
                 )
         return self
 

@@ -30,6 +30,11 @@ class HourCounts:
         """None when the source never ran."""
         return self.valid / (self.valid + self.invalid) if self.valid or self.invalid else None
 
+    @property
+    def tier(self) -> int:
+        """The highest of the table's percentages that the rate reaches, or 0."""
+        return next(filter(self.reaches, (GOOD_PERCENT, REQUIRED_PERCENT, 0)))
+
     def reaches(self, percent: int) -> bool:
         return 100 * self.valid >= percent * (self.valid + self.invalid)
 

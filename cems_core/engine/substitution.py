@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from cems_core.engine.capture import GOOD_PERCENT, INVALID, REQUIRED_PERCENT, VALID, HourCounts, with_status
+from cems_core.engine.capture import GOOD_PERCENT, INVALID, VALID, HourCounts, with_status
 from cems_core.engine.columns import is_running
 from cems_core.engine.inputs import Inputs
 from cems_core.model.flags import UNCONTROLLED, Flag, Note, Source
@@ -190,7 +190,7 @@ class _History:
         quarter = self._quarter
         if quarter.start not in self._tiers:
             counts = HourCounts.of(self._hours.filter(starts_in(quarter))["status"])
-            self._tiers[quarter.start] = next(filter(counts.reaches, (GOOD_PERCENT, REQUIRED_PERCENT, 0)))
+            self._tiers[quarter.start] = counts.tier
         return self._tiers[quarter.start]
 
     @cached_property

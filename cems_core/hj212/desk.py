@@ -12,8 +12,8 @@ from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
 from cems_core.hj212.orders import USAGE, Order, parse_order
 from cems_core.hj212.platform import HOST, TestPlatform, Verdict
-from cems_core.hj212.sm4 import parse_key
 from cems_core.model.errors import InputError
+from cems_core.model.platforms import parse_key
 from cems_core.model.text import tr
 
 _PLAIN = Explainer(factors={})

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 
 
 class InputError(Exception):
@@ -17,11 +17,17 @@ class InputError(Exception):
         return str(self.text)
 
 
-def suggest(wrong: str, known: Iterable[str]) -> str:
+def suggest(wrong: str, known: Iterable[str]) -> Text:
     """A sentence that offers the nearest known name, or else lists them all."""
     names = {name.lower(): name for name in known}
     if close := get_close_matches(wrong.lower(), names, n=1):
-        return tr(f"是否想写 {names[close[0]]}？", f"Did you mean {names[close[0]]}?")
+        return Text(f"是否想写 {names[close[0]]}？", f"Did you mean {names[close[0]]}?")
     if not names:
-        return tr("目前没有可选项。", "There is none to choose from.")
-    return tr(f"可选：{'、'.join(names.values())}。", f"Choose from: {', '.join(names.values())}.")
+        return Text("目前没有可选项。", "There is none to choose from.")
+    return Text(f"可选：{'、'.join(names.values())}。", f"Choose from: {', '.join(names.values())}.")
+
+
+def no_such(wrong: str, known: Iterable[str], zh: str, en: str) -> InputError:
+    """The error for an unknown name. `zh` and `en` say so, with no full stop, and a suggestion follows."""
+    hint = suggest(wrong, known)
+    return InputError(f"{zh}。{hint.zh}", f"{en}. {hint.en}")

@@ -1,10 +1,11 @@
-"""An hour over a limit."""
+"""An hour over a limit, and a year against the permit."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from cems_core.model.channels import Channel
-from cems_core.model.flags import Flag, Note
+from cems_core.model.flags import Flag, Note, Source
+from cems_core.model.rounding import exceeds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,3 +27,14 @@ class Exceedance:
     @property
     def part_hour(self) -> bool:
         return Note.PART_HOUR in self.notes
+
+
+@dataclass(frozen=True)
+class YearTotal:
+    tonnes: float
+    permitted: float | None
+    source: Source  # incomplete if any hour so far has no mass
+
+    @property
+    def exceeded(self) -> bool:
+        return self.permitted is not None and exceeds(self.tonnes, self.permitted)

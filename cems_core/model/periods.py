@@ -8,9 +8,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from enum import StrEnum
+from typing import overload
 from zoneinfo import ZoneInfo
 
 from cems_core.model.errors import InputError
+from cems_core.model.text import Text
 
 MINUTE = 60
 HOUR = 3600
@@ -65,6 +67,20 @@ def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
         sides = (Span(ALWAYS.start, hole.start), Span(hole.end, ALWAYS.end))
         rest = [part for span in rest for side in sides if (part := span & side)]
     return rest
+
+
+def forwards(span: Span) -> Span:
+    """A span that somebody asked for, unless it is empty."""
+    if not span:
+        raise InputError(
+            "--to 必须晚于 --from（--to 本身不含在内）。", "--to must be later than --from: it is exclusive."
+        )
+    return span
+
+
+def minute_of(instant: float) -> int:
+    """The start of its minute, which no time zone moves."""
+    return int(instant // MINUTE) * MINUTE
 
 
 class Period(StrEnum):
@@ -154,6 +170,25 @@ class Calendar:
 
     def show(self, instant: float) -> str:
         return self.name(Period.MINUTE, instant)
+
+    def between(self, span: Span) -> Text:
+        """A span in words. Either end may be open."""
+        start, end = self.show(span.start), self.show(span.end)
+        if span.end == ALWAYS.end:
+            return Text(f"{start} 起", f"from {start}") if span.start else Text("全部时间", "all time")
+        return (
+            Text(f"{start} 至 {end}", f"{start} to {end}")
+            if span.start
+            else Text(f"{end} 之前", f"before {end}")
+        )
+
+    @overload
+    def iso(self, instant: float) -> str: ...
+    @overload
+    def iso(self, instant: float | None) -> str | None: ...
+    def iso(self, instant: float | None) -> str | None:
+        """As JSON has it: station time, with its offset."""
+        return None if instant is None else self.local(instant).isoformat()
 
     def parse(self, text: str) -> int:
         """The instant that a person typed. `24:00` is the next midnight."""

@@ -1,13 +1,16 @@
 """A regulator's platform, as the station file describes it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from cems_core.model.errors import InputError
 from cems_core.model.units import Unit
 
 Permission = Literal["clock", "settings", "password", "valves"]
+MinuteInterval = Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,3 +56,20 @@ class Platform:
     sm4_key: bytes | None = field(default=None, repr=False)  # 2025 only
     tls: Tls | None = None
     allow: frozenset[Permission] = frozenset()  # what it may change
+
+
+def fits_a_frame(text: str) -> bool:
+    """Whether it can be an MN or a password, which stand between `=` and `;` and are never escaped."""
+    return bool(re.fullmatch("[!-~]{1,64}", text)) and not re.search("[;,=&#]|//", text)
+
+
+def parse_key(text: str) -> bytes:
+    """An SM4 key."""
+    if re.fullmatch("[0-9A-Fa-f]{32}", text):
+        return bytes.fromhex(text)
+    if re.fullmatch("[ -~]{16}", text):
+        return text.encode()
+    raise InputError(
+        "SM4 密钥应为 16 个半角字符，或 32 位十六进制数。",
+        "An SM4 key is 16 ASCII characters, or 32 hexadecimal digits.",
+    )

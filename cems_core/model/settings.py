@@ -92,10 +92,6 @@ class ChannelSettings:
         return factor
 
 
-def is_corrected(settings: ChannelSettings) -> bool:
-    return settings.is_corrected
-
-
 @dataclass(frozen=True, kw_only=True)
 class PluginUse:
     """A plugin as one stack has enabled it."""

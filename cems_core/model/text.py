@@ -56,3 +56,8 @@ def speaking(chosen: Language) -> Iterator[None]:
         yield
     finally:
         _language.reset(token)
+
+
+def one_line(text: str) -> str:
+    """Typed text can neither forge a line of its own nor steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -84,3 +84,7 @@ class StackWiring:
     status: tuple[StatusRule, ...] = ()
     heating: tuple[Zone, ...] = ()
     ranges: Mapping[str, RangeSwitch] = field(default_factory=dict)  # by channel
+
+
+def device_of(source: str) -> str:
+    return source.partition(".")[0]

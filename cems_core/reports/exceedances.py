@@ -1,15 +1,13 @@
 """The list of exceedances, and the year's tonnes against the permit."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 
 from cems_core.model.channels import Channel
 from cems_core.model.documents import NOTHING, Cell, Document, Emphasis, Field, Number, Paragraph, Row, Table
-from cems_core.model.exceedances import Exceedance
+from cems_core.model.exceedances import Exceedance, YearTotal
 from cems_core.model.flags import EXCEEDED, Flag, Note, Source
 from cems_core.model.periods import Period, Span
-from cems_core.model.rounding import exceeds
 from cems_core.reports import caveats, layout
 from cems_core.reports.cells import decimals_beside, figure, labels
 from cems_core.reports.figures import AMOUNT_DECIMALS
@@ -27,20 +25,11 @@ _JUDGED = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class YearLine:
-    """From the start of the year to the end of the report's period."""
-
-    tonnes: float
-    permitted: float | None
-    source: Source
-
-
 def exceedance_report(
     subject: Subject,
     ledger: Ledger,
     found: Sequence[Exceedance],
-    years: Mapping[Span, Mapping[str, YearLine]],
+    years: Mapping[Span, Mapping[str, YearTotal]],
 ) -> Document:
     listed = subject.standard.channels
     channels = [each for each in listed if len(ledger.of(each.id)) and _matters(subject, each)]
@@ -146,7 +135,7 @@ def _circumstances(over: Exceedance) -> Iterator[str]:
         yield Source.REPORTED.label.zh
 
 
-def _year(subject: Subject, span: Span, totals: Mapping[Channel, YearLine]) -> Table:
+def _year(subject: Subject, span: Span, totals: Mapping[Channel, YearTotal]) -> Table:
     calendar = subject.calendar
     until = calendar.show(min(span.end, calendar.span(Period.HOUR, subject.now).start))
     return Table(
@@ -165,9 +154,9 @@ def _year(subject: Subject, span: Span, totals: Mapping[Channel, YearLine]) -> T
     )
 
 
-def _verdict(line: YearLine) -> str:
+def _verdict(line: YearTotal) -> str:
     if line.permitted is None:
         return NOTHING
-    if exceeds(line.tonnes, line.permitted):
+    if line.exceeded:
         return "▲ 超过许可量"
     return "已有数据未超过，但总量不完整" if line.source == Source.INCOMPLETE else "未超过"

@@ -4,10 +4,21 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from cems_core.model.documents import Document
+from cems_core.model.errors import InputError
 from cems_core.reports.html import render_html
 
 Format = Literal["html", "xlsx", "pdf"]
 FORMATS: tuple[Format, ...] = get_args(Format)
+
+
+def format_of(path: Path) -> Format:
+    """The one that its suffix names."""
+    for format in FORMATS:
+        if path.suffix.lower() == f".{format}":
+            return format
+    raise InputError(
+        f"{path}：文件名应以 .html、.xlsx 或 .pdf 结尾。", f"{path}: end the name in .html, .xlsx or .pdf."
+    )
 
 
 def render(document: Document, format: Format, templates: Path | None = None) -> bytes:

@@ -40,9 +40,7 @@ def stack_name(stack: StackSettings) -> str:
 
 def date_field(subject: Subject) -> Field:
     if subject.period is None:
-        return Field(
-            "监测时段", " 至 ".join(map(subject.calendar.show, (subject.span.start, subject.span.end)))
-        )
+        return Field("监测时段", subject.calendar.between(subject.span).zh)
     return Field(WORDS[subject.period].field, date_name(subject.calendar, subject.period, subject.span.start))
 
 

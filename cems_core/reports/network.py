@@ -45,7 +45,7 @@ def network_form(site: Site, found: Acceptance, title: str, form: str, blocks: t
             Field("企业名称", site.plant),
             Field("排放口", " ".join(dict.fromkeys((found.stack, site.stack_name)))),
             Field("平台", found.platform_id),
-            Field("统计时段", f"{site.calendar.show(span.start)} 至 {site.calendar.show(span.end)}"),
+            Field("统计时段", site.calendar.between(span).zh),
         ),
         blocks=blocks,
         notes=_NOTES,

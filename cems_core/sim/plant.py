@@ -7,15 +7,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from cems_core.acquire.signals import device_of
 from cems_core.config.station import StationConfig
 from cems_core.drivers.modbus import ModbusDriver
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import Flag
 from cems_core.model.frames import FLAG, START, STATE, flag_of
 from cems_core.model.periods import DAY, MINUTE, Period, Span
 from cems_core.model.settings import ChannelSettings
-from cems_core.model.wiring import StatusRule
+from cems_core.model.wiring import StatusRule, device_of
 from cems_core.sim.events import (
     ChannelEvent,
     Drift,
@@ -167,17 +166,18 @@ class Plant:
     def _check(self, event: Event) -> None:
         if isinstance(event, Outage):
             if event.device not in self.config.devices:
-                hint = suggest(event.device, self.config.devices)
-                raise InputError(f"没有设备 {event.device}。{hint}", f"No device {event.device}. {hint}")
+                raise no_such(
+                    event.device, self.config.devices, f"没有设备 {event.device}", f"No device {event.device}"
+                )
             return
         channels = self.config.stack(event.stack).channels
         if isinstance(event, ChannelEvent) and event.channel not in channels:
-            place, hint = f"{event.stack}.{event.channel}", suggest(event.channel, channels)
-            raise InputError(f"没有通道 {place}。{hint}", f"No channel {place}. {hint}")
+            place = f"{event.stack}.{event.channel}"
+            raise no_such(event.channel, channels, f"没有通道 {place}", f"No channel {place}")
         zones = [each.id for each in self.config.wiring[event.stack].heating]
         if isinstance(event, HeaterFailure) and event.zone not in zones:
-            place, hint = f"{event.stack}.{event.zone}", suggest(event.zone, zones)
-            raise InputError(f"没有温控部位 {place}。{hint}", f"No heating zone {place}. {hint}")
+            place = f"{event.stack}.{event.zone}"
+            raise no_such(event.zone, zones, f"没有温控部位 {place}", f"No heating zone {place}")
         if not isinstance(event, Status) or self._flags_itself(event.stack, event.channel):
             return
         if not any(_raises(event, rule) for rule in self.config.wiring[event.stack].status):

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from cems_core.acquire.signals import device_of
 from cems_core.config.station import StationConfig
 from cems_core.model.flags import Flag
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
+from cems_core.model.wiring import device_of
 from cems_core.sim.events import Drift, Event, NoValue, Outage, Spike, Status, Stop
 from cems_core.sim.plant import Plant
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cems_core.model.documents import NOTHING
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import no_such
 from cems_core.model.flags import Flag
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.qa import Standing
-from cems_core.model.text import Text, tr, verbatim
+from cems_core.model.text import Text, one_line, tr, verbatim
 from cems_core.station.access_wording import ACCESS_WORDING
 from cems_core.station.sequences.wording import describe_entry as _sequence
 from cems_core.station.station import Station
@@ -69,16 +69,10 @@ def describe(entry: Entry, calendar: Calendar) -> LogLine:
     return LogLine(entry, one_line(str(label)), one_line(tr("；", "; ").join(filter(None, parts))))
 
 
-def one_line(text: str) -> str:
-    """Typed text can neither forge a line of its own nor steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _known(kinds: Iterable[str], present: set[str]) -> set[str]:
     known = sorted({*KINDS, *present})
     for kind in (wanted := set(kinds)).difference(known):
-        hint = suggest(kind, known)
-        raise InputError(f"日志中没有 {kind} 这一类别。{hint}", f"The log has no kind {kind}. {hint}")
+        raise no_such(kind, known, f"日志中没有 {kind} 这一类别", f"The log has no kind {kind}")
     return wanted
 
 
@@ -90,12 +84,7 @@ def _value(value: object) -> str:
 
 
 def _span(data: Data, calendar: Calendar) -> str:
-    start, end = (data.get(edge) and calendar.show(data[edge]) for edge in ("from", "to"))
-    if start and end:
-        return tr(f"{start} 至 {end}", f"{start} to {end}")
-    if start:
-        return tr(f"自 {start} 起", f"from {start}")
-    return tr(f"{end} 之前", f"before {end}") if end else tr("适用于全部时间", "for all time")
+    return str(calendar.between(Span(data.get("from") or ALWAYS.start, data.get("to") or ALWAYS.end)))
 
 
 def _reason(data: Data) -> str | None:
@@ -216,7 +205,7 @@ def _sign_off(data: Data, _: Calendar) -> Parts:
 def _minutes(data: Data, calendar: Calendar) -> Parts:
     yield from (_span(data, calendar), tr(f"{data['minutes']} 分钟", f"minutes: {data['minutes']}"))
     for start, end in data.get("altered", ()):
-        when = _span({"from": start, "to": end}, calendar)
+        when = calendar.between(Span(start, end))
         yield tr(f"封存前被改动：{when}", f"altered before sealing: {when}")
 
 

@@ -17,8 +17,7 @@ from cems_core.config import StationConfig
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, HOUR, Calendar, Period
 from cems_core.model.text import Text
-from cems_core.station.backup_archive import DATABASE as DATABASE
-from cems_core.station.backup_archive import check_archive, pack, station_of
+from cems_core.station.backup_archive import DATABASE, check_archive, pack, station_of
 from cems_core.store.database import Database
 from cems_core.store.snapshots import damage, snapshot
 

@@ -11,19 +11,18 @@ import polars as pl
 
 from cems_core.engine.merging import NO_MINUTES
 from cems_core.model.channels import Channel
-from cems_core.model.documents import NOTHING, Document, Heading, Paragraph
+from cems_core.model.documents import NOTHING, Block, Document, Heading, Paragraph
 from cems_core.model.errors import InputError
-from cems_core.model.flags import STATES
 from cems_core.model.frames import FLAG, START, STATE, channels_in, flag_names, flag_of
-from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.periods import ALWAYS, Period, Span, forwards
 from cems_core.model.text import speaking
 from cems_core.station import audit
 from cems_core.station.evidence import REFERENCE, WITHDRAWAL, Family, span_of
 from cems_core.station.exporting import prepare_export
 from cems_core.station.folders import draft_folder, file_hash, safe_name, write_manifest
-from cems_core.station.marks import Mark, attachment_bytes, marks
+from cems_core.station.marks import attachment_bytes, marks_that_apply
 from cems_core.station.outputs import whole_file
-from cems_core.station.pages import Block, between, listing, page
+from cems_core.station.pages import listing, page
 from cems_core.station.parameters import parameter_sheet
 from cems_core.station.qa.checks import checks
 from cems_core.station.qa.forms import forms_by_kind
@@ -53,10 +52,7 @@ def write_bundle(
     """A `target` that ends in .zip is a ZIP file; any other is a new folder. It covers whole hours."""
     zipped = target.suffix.lower() == ".zip"
     station.config.stack(stack)
-    if not span:
-        raise InputError(
-            "--to 必须晚于 --from（--to 本身不含在内）。", "--to must be later than --from: it is exclusive."
-        )
+    forwards(span)
     if target.exists() and not zipped and (not target.is_dir() or any(target.iterdir())):
         raise InputError(
             f"{target} 已存在。请给出新的文件夹，或以 .zip 结尾的文件名。",
@@ -174,12 +170,12 @@ class _Writer:
             yield name, f"{words}数据：标干浓度、折算浓度、排放量和标记（{export.periods} 行）"
 
     def _marks(self) -> Written:
-        found, show = self._marks_that_apply(), self.station.calendar.show
+        found, show = marks_that_apply(self.station, self.stack, self.span), self.station.calendar.show
         files = {m.id: f"attachments/{safe_name(m.id, m.attachment.name)}" for m in found if m.attachment}
         rows = (
             (
                 mark.id,
-                between(self.station.calendar, mark.span),
+                self.station.calendar.between(mark.span).zh,
                 self._channel(mark.channel) if mark.stack == self.stack else f"{mark.stack} 的工况",
                 f"{mark.flag.name} {'维修' if mark.repair else mark.flag.label.zh}",
                 mark.reason + (f"\n附件：{files[mark.id]}" if mark.id in files else ""),
@@ -196,22 +192,13 @@ class _Writer:
                     stream.write(attachment_bytes(self.station, mark.attachment))
                 yield files[mark.id], f"第 {mark.id} 号标记的附件：{mark.attachment.name}"
 
-    def _marks_that_apply(self) -> list[Mark]:
-        """The stack's own, and the state marks of a stack that it follows."""
-        found = {each.id: each for each in marks(self.station, self.stack, self.span)}
-        for part, settings in self.station.timeline(self.stack).during(self.span):
-            if settings.state_from and settings.state_from in self.station.config.stacks:
-                followed = marks(self.station, settings.state_from, part)
-                found |= {each.id: each for each in followed if each.flag in STATES}
-        return [found[number] for number in sorted(found)]
-
     def _references(self) -> Written:
         evidence, calendar = self._family[self.stack], self.station.calendar
         channels = self._channels
         rows = [
             (
                 entry.id,
-                between(calendar, span_of(entry)),
+                calendar.between(span_of(entry)).zh,
                 "\n".join(
                     f"{channels[c].label.zh} {v:.12g} {channels[c].unit}"
                     for c, v in entry.data["values"].items()

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass
 
 from cems_core.engine.capture import HourCounts, with_status
+from cems_core.model.exceedances import YearTotal
 from cems_core.model.flags import Source
 from cems_core.model.periods import HOUR, Period, Span
-from cems_core.model.rounding import exceeds
 from cems_core.station.evidence import Family
 from cems_core.station.station import Station
 
@@ -19,17 +19,6 @@ class Capture(HourCounts):
     def spare(self, percent: int) -> int:
         """How many more hours can be invalid, if the source runs for all that remain. Negative when past."""
         return (100 - percent) * (self.valid + self.invalid + self.remaining) // 100 - self.invalid
-
-
-@dataclass(frozen=True)
-class YearTotal:
-    tonnes: float
-    permitted: float | None
-    source: Source  # incomplete if any hour so far has no mass
-
-    @property
-    def exceeded(self) -> bool:
-        return self.permitted is not None and exceeds(self.tonnes, self.permitted)
 
 
 def capture(station: Station, stack: str, quarter: Span) -> dict[str, Capture]:

@@ -17,7 +17,7 @@ from cems_core.engine.pipeline import hour_results
 from cems_core.engine.reported import with_reported
 from cems_core.engine.substitution import NEEDED_COLUMNS, needed_channels, substituted, substitutes
 from cems_core.engine.totals import roll_up
-from cems_core.model.frames import RESULTS, START
+from cems_core.model.frames import RESULTS, START, starts_in
 from cems_core.model.lookahead import ahead
 from cems_core.model.periods import ALWAYS, HOUR, Period, Span, union, without
 from cems_core.station.evidence import SNAPSHOT, Family
@@ -114,13 +114,13 @@ def plan(family: Family, stack: str, before: Facts, dirty: Iterable[Span]) -> Up
         )
         masses = substitutes(pl.concat([rest, fresh.select(NEEDED_COLUMNS)]), inputs)
         masses = masses.filter(pl.col(START) >= inputs.pruned_to)
-        moved = masses.filter(~starts_in(stale)).join(rest, on=masses.columns, how="anti", nulls_equal=True)
+        moved = masses.filter(~starts_in(*stale)).join(rest, on=masses.columns, how="anti", nulls_equal=True)
         touched = (*stale, *(Span(start, start + HOUR) for start in moved[START].unique()))
         days = union(calendar.widen(Period.DAY, span) for span in touched)
         stored_hours, stored_days = (
             _read(connection, stack, period, days) for period in (Period.HOUR, Period.DAY)
         )
-    hours = substituted(pl.concat([stored_hours.filter(~starts_in(stale)), fresh]), masses)
+    hours = substituted(pl.concat([stored_hours.filter(~starts_in(*stale)), fresh]), masses)
     return Update(
         Difference.between(stored_hours, hours),
         Difference.between(stored_days, roll_up(hours, Period.DAY, calendar, inputs.timeline)),
@@ -143,9 +143,3 @@ def _read(
 ) -> pl.DataFrame:
     parts = (results.read(connection, stack, period, span, channels, columns) for span in spans)
     return pl.concat([RESULTS.to_frame().select(columns), *parts])
-
-
-def starts_in(spans: Iterable[Span]) -> pl.Expr:
-    """For spans that `union` gave: a start is inside one if an odd number of edges are at or before it."""
-    edges = pl.Series([edge for span in spans for edge in (span.start, span.end)], dtype=pl.Int64)
-    return pl.lit(edges).search_sorted(pl.col(START), side="right") % 2 == 1

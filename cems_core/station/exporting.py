@@ -6,9 +6,8 @@ from functools import partial
 import polars as pl
 
 from cems_core.model.channels import Channel
-from cems_core.model.errors import InputError
 from cems_core.model.flue import ACTUAL_FLOW, VELOCITY
-from cems_core.model.periods import ALWAYS, DAY, MINUTE, Period, Span
+from cems_core.model.periods import ALWAYS, DAY, MINUTE, Period, Span, forwards
 from cems_core.station.evidence import Evidence
 from cems_core.station.frozen import minutes_gone
 from cems_core.station.station import Station
@@ -20,10 +19,7 @@ _BATCH_SECONDS = {Period.MINUTE: 4 * DAY, Period.HOUR: 240 * DAY}
 def prepare_export(station: Station, stack: str, period: Period, span: Span = ALWAYS) -> Export:
     """The periods that start in `span`. A day or month that has not ended is left out."""
     settings = station.config.stack(stack)
-    if not span:
-        raise InputError(
-            "--to 必须晚于 --from（--to 本身不含在内）。", "--to must be later than --from: it is exclusive."
-        )
+    forwards(span)
     if period == Period.MINUTE and (kept := Evidence.load(station, stack).pruned_to) > ALWAYS.start:
         if ALWAYS.start < span.start < kept or span.end <= kept:
             raise minutes_gone(station.calendar, stack, kept)

@@ -49,7 +49,7 @@ def live(service: Service, stack: str) -> Json:
         for name, settings in station.config.stack(stack).channels.items()
         for row in [found.get(name, _NO_READING)]
     ]
-    return {"time": station.calendar.local(station.now()).isoformat(), "values": values}
+    return {"time": station.calendar.iso(station.now()), "values": values}
 
 
 def results_page(
@@ -84,7 +84,7 @@ def _channel(settings: ChannelSettings) -> Json:
     channel = settings.channel
     return {
         "id": channel.id,
-        "label": {"zh": channel.label.zh, "en": channel.label.en},
+        "label": str(channel.label),
         "kind": channel.kind.name.lower(),
         "unit": channel.unit.value,
         "limit": settings.limit,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from cems_core.config.station import StationConfig
 from cems_core.formulas import dew_point
 from cems_core.model.drivers import DeviceError
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import Flag
 from cems_core.model.flue import HUMIDITY, PRESSURE, TEMPERATURE
 from cems_core.model.heating import KINDS, Band, Surroundings, Zone
@@ -215,10 +215,7 @@ def _zones(config: StationConfig) -> Iterator[tuple[str, Zone]]:
 def _zone(config: StationConfig, stack: str, name: str) -> Zone:
     known = {zone.id: zone for zone in config.wiring[config.stack(stack).id].heating}
     if name not in known:
-        hint = suggest(name, known)
-        raise InputError(
-            f"{stack} 没有温控部位 {name}。{hint}", f"{stack} has no heating zone {name}. {hint}"
-        )
+        raise no_such(name, known, f"{stack} 没有温控部位 {name}", f"{stack} has no heating zone {name}")
     return known[name]
 
 

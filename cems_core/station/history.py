@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import no_such
 from cems_core.model.flags import ABNORMAL, EXCEEDED, RUNNING, Flag, Source
 from cems_core.model.flue import FLOW
 from cems_core.model.frames import START
@@ -142,9 +142,8 @@ def series(station: Station, stack: str, channel: str, period: Period, span: Spa
     span = calendar.widen(period, span)
     known = timeline.channels(ALWAYS) | timeline.channels(span)
     if channel not in known:
-        hint = suggest(channel, known)
-        raise InputError(
-            f"排放口 {stack} 没有通道 {channel}。{hint}", f"Stack {stack} has no channel {channel}. {hint}"
+        raise no_such(
+            channel, known, f"排放口 {stack} 没有通道 {channel}", f"Stack {stack} has no channel {channel}"
         )
     rows = station.results(stack, period, span, [channel]).with_columns(pl.col("notes").fill_null(0))
     points = [_point(calendar, period, now, row) for row in rows.select(_COLUMNS).iter_rows()]

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from cems_core.engine.layout import Layout
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import Flag
 from cems_core.model.flue import HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import START, STATE
@@ -21,7 +21,9 @@ from cems_core.station.folders import file_hash
 from cems_core.station.importing import Delivery, Stored, store
 from cems_core.station.station import Station
 from cems_core.tables.files import gathered
-from cems_core.tables.readings import ColumnUse, Readings, ReadOptions, read_readings
+from cems_core.tables.options import ReadOptions
+from cems_core.tables.readings import Readings, read_readings
+from cems_core.tables.remarks import ColumnUse
 from cems_core.tables.reported import ReportedHours, read_reported
 
 
@@ -93,10 +95,11 @@ def _check_mapping(typed: Iterable[str], columns: Sequence[ColumnUse]) -> None:
     used = {each.mapped_by for each in columns}
     for name in typed:
         if name not in used:
-            hint = suggest(name, dict.fromkeys(each.header for each in columns))
-            raise InputError(
-                f"所有文件中都没有 --map 所指的列“{name}”。{hint}",
-                f"--map names no column of any file: {name!r}. {hint}",
+            raise no_such(
+                name,
+                dict.fromkeys(each.header for each in columns),
+                f"所有文件中都没有 --map 所指的列“{name}”",
+                f"--map names no column of any file: {name!r}",
             )
 
 

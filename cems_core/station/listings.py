@@ -39,15 +39,8 @@ def exceedance_report(station: Station, stack: str, plugin: str, span: Span) -> 
         subject,
         Ledger(station.results(stack, Period.HOUR, span), subject.now),
         [each for each in exceedances(station, stack, span) if each.channel.id in own],
-        {year: _year_lines(station, stack, year) for year in years},
+        {year: year_totals(station, stack, year) for year in years},
     )
-
-
-def _year_lines(station: Station, stack: str, year: Span) -> dict[str, exceedance_list.YearLine]:
-    return {
-        name: exceedance_list.YearLine(tonnes=each.tonnes, permitted=each.permitted, source=each.source)
-        for name, each in year_totals(station, stack, year).items()
-    }
 
 
 def _wet(station: Station, stack: str, span: Span) -> pl.DataFrame:

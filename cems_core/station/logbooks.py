@@ -8,7 +8,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.text import Text, speaking
 from cems_core.station.audit import KINDS, LogLine, describe
-from cems_core.station.pages import between, listing
+from cems_core.station.pages import listing
 from cems_core.station.station import Station
 from cems_core.station.verify import Head
 from cems_core.store import journal, journal_pages
@@ -109,7 +109,7 @@ def log_report(station: Station, search: Search) -> Document:
         blocks=tuple(listing(f"记录（共 {found.total} 条）", columns, rows)),
         fields=(
             Field("排污单位", station.config.name),
-            Field("时段", between(station.calendar, search.span)),
+            Field("时段", station.calendar.between(search.span).zh),
             *(Field(label, value) for label, value in filters.items() if value),
         ),
         signatures=(Field("负责人"), Field("日期")),

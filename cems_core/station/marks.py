@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from hashlib import sha256
 from pathlib import PureWindowsPath
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import STATES, Flag
 from cems_core.model.periods import ALWAYS, DAY, MINUTE, Span
 from cems_core.model.upkeep import UPKEEP_KINDS
@@ -65,6 +65,17 @@ def marks(station: Station, stack: str, span: Span = ALWAYS) -> list[Mark]:
         for entry in evidence.of_kind(MARK)
         if span_of(entry) & span
     ]
+
+
+def marks_that_apply(station: Station, stack: str, span: Span) -> list[Mark]:
+    """The stack's own, and those on the state of a stack while it followed that one."""
+    found = {each.id: each for each in marks(station, stack, span)}
+    for part, settings in station.timeline(stack).during(span):
+        if settings.state_from and settings.state_from in station.config.stacks:
+            found |= {
+                each.id: each for each in marks(station, settings.state_from, part) if each.flag in STATES
+            }
+    return [found[number] for number in sorted(found)]
 
 
 def parse_flag(text: str) -> Flag:
@@ -169,9 +180,11 @@ def _check_target(
 ) -> None:
     known = station.timeline(stack).channels(span)
     if channel is not None and channel not in known:
-        hint = suggest(channel, [*known, "all"])
-        raise InputError(
-            f"{stack} 在这段时间没有通道 {channel}。{hint}", f"{stack} has no channel {channel} then. {hint}"
+        raise no_such(
+            channel,
+            [*known, "all"],
+            f"{stack} 在这段时间没有通道 {channel}",
+            f"{stack} has no channel {channel} then",
         )
     if channel is not None and flag in STATES:
         raise InputError(

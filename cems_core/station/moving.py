@@ -30,7 +30,7 @@ def move_database(
 ) -> Move:
     """To `url`, which is then written into the station file, or else to the database that the file names."""
     after = replace(config, database=_destination(config, url))
-    path = config.data_dir / ownership.SQLITE_FILE
+    path = config.sqlite_file
     if not ownership.sqlite_has_history(config):
         raise InputError(f"{path} 中没有可迁移的数据。", f"There is no data to move in {path}.")
     with (

@@ -9,7 +9,7 @@ from sqlalchemy.engine import ExceptionContext
 from cems_core.config import StationConfig
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
-from cems_core.station.backups import DATABASE, damaged, folder_of, make_backup, newest, stamp
+from cems_core.station.backups import damaged, folder_of, make_backup, newest, stamp
 from cems_core.station.lock import exclusive
 from cems_core.station.ownership import admit
 from cems_core.store.database import Database
@@ -34,14 +34,14 @@ def open_database(config: StationConfig) -> Database:
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE_CODES:
             raise damaged(config, str(error))
 
-    database = Database.open(config.database, config.data_dir / DATABASE)
+    database = Database.open(config.database, config.sqlite_file)
     event.listen(database.engine, "handle_error", explain)
     return database
 
 
 def check_sound(config: StationConfig) -> None:
     """It reads the whole file, so it is for the start of a run, and not for every command."""
-    path = config.data_dir / DATABASE
+    path = config.sqlite_file
     if not config.database and path.is_file() and (fault := damage(path, thorough=False)):
         raise damaged(config, fault)
 

@@ -8,9 +8,10 @@ from weakref import WeakKeyDictionary
 
 import polars as pl
 
-from cems_core.acquire.acquisition import DeviceHealth
+from cems_core.acquire.health import DeviceHealth
 from cems_core.engine.inputs import Inputs
 from cems_core.engine.pipeline import minute_results
+from cems_core.model.exceedances import YearTotal
 from cems_core.model.flags import Flag
 from cems_core.model.frames import RESULTS, START
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
@@ -18,7 +19,7 @@ from cems_core.model.settings import StackSettings
 from cems_core.station import heating, maintenance
 from cems_core.station.alarms.desk import open_alarms
 from cems_core.station.alarms.outlook import Outlook, outlook
-from cems_core.station.capture import Capture, YearTotal, capture, year_totals
+from cems_core.station.capture import Capture, capture, year_totals
 from cems_core.station.evidence import Family
 from cems_core.station.present import Value, present, trend_in, values_in
 from cems_core.station.qa import status as qa

@@ -12,7 +12,7 @@ from cems_core.store import journal, state
 from cems_core.store.database import Database
 from cems_core.store.snapshots import OWNER
 
-ID_FILE, SQLITE_FILE = "station.id", "station.sqlite"
+ID_FILE = "station.id"
 
 
 def admit(config: StationConfig, database: Database) -> None:
@@ -22,7 +22,7 @@ def admit(config: StationConfig, database: Database) -> None:
     with database.read() as connection:
         known, fresh = check_owner(config, connection), not has_history(connection)
     if fresh and sqlite_has_history(config):
-        path = config.data_dir / SQLITE_FILE
+        path = config.sqlite_file
         raise InputError(
             f"PostgreSQL 数据库是空的，而本站的数据还在 {path} 中。请运行 cems move-database 迁移；"
             "若确要从头开始，请先将该文件改名。",
@@ -64,7 +64,7 @@ def has_history(connection: Connection) -> bool:
 
 
 def sqlite_has_history(config: StationConfig) -> bool:
-    if not (path := config.data_dir / SQLITE_FILE).is_file():
+    if not (path := config.sqlite_file).is_file():
         return False
     with closing(Database.sqlite(path)) as database, database.read() as connection:
         return has_history(connection)

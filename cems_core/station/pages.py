@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from cems_core.model.documents import Cell, Document, Field, Heading, Paragraph, Table
-from cems_core.model.periods import ALWAYS, Calendar, Span
+from cems_core.model.documents import Block, Cell, Document, Field, Heading, Paragraph, Table
+from cems_core.model.periods import Span
 from cems_core.station.station import Station
-
-Block = Table | Heading | Paragraph
 
 _CHARACTERS = 104  # across a portrait page, in type that is easy to read
 
@@ -29,14 +27,7 @@ def page(station: Station, stack: str, span: Span, title: str, blocks: Iterable[
         fields=(
             Field("排污单位", station.config.name),
             Field("排放口", stack if name == stack else f"{stack} {name}"),
-            Field("时段", between(station.calendar, span)),
+            Field("时段", station.calendar.between(span).zh),
         ),
         imprint=f"生成于 {station.calendar.show(station.now())}（{station.calendar.zone}）",
     )
-
-
-def between(calendar: Calendar, span: Span) -> str:
-    start, end = calendar.show(span.start), calendar.show(span.end)
-    if span.end == ALWAYS.end:
-        return f"{start} 起" if span.start else "全部时间"
-    return f"{start} 至 {end}" if span.start else f"{end} 之前"

@@ -7,14 +7,14 @@ from typing import Any
 
 from cems_core import formulas
 from cems_core.model.channels import Kind
-from cems_core.model.documents import NOTHING, Cell, Document, Field, Heading, Table
+from cems_core.model.documents import NOTHING, Block, Cell, Document, Field, Heading, Table
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.model.standard import Standard, StandardOptions
 from cems_core.model.units import MOLAR_VOLUME
 from cems_core.station.evidence import SETTINGS, Family, span_of
-from cems_core.station.pages import Block, between, listing, page
+from cems_core.station.pages import listing, page
 from cems_core.station.station import Station
 from cems_core.station.usual_settings import option_label
 from cems_core.store.journal import Entry
@@ -172,7 +172,7 @@ def _shown(key: str, value: Any) -> str:
 
 def _scope(calendar: Calendar, entry: Entry) -> str:
     reason = f"\n追溯修改：{entry.data['reason']}" if "reason" in entry.data else ""
-    return between(calendar, span_of(entry)) + reason
+    return calendar.between(span_of(entry)).zh + reason
 
 
 def _constants(channels: Sequence[ChannelSettings]) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from cems_core.acquire.acquisition import Sample
+from cems_core.acquire.minutes import Sample
 from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.engine.pipeline import minute_results
 from cems_core.engine.samples import to_minutes

@@ -19,12 +19,12 @@ from cems_core.config.links import show_link, speaks_rtu
 from cems_core.drivers.guessing import Guess, guesses
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.model.drivers import ByteDriver, DeviceError, Table
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.text import language, speaking, tr
 from cems_core.model.wiring import Device, SerialAddress
 from cems_core.station import commands
 from cems_core.station.parts import Action, Part
-from cems_core.station.station import DATABASE_FILE, Station
+from cems_core.station.station import Station
 
 Register = tuple[Table, int]
 
@@ -81,8 +81,7 @@ def register_of(config: StationConfig, name: str, point: str) -> Register:
     driver = _device(config, name, ("holding", 0)).driver
     points = driver.points if isinstance(driver, ModbusDriver) else {}
     if point not in points:
-        hint = suggest(point, points)
-        raise InputError(f"设备 {name} 没有点位 {point}。{hint}", f"{name} has no point {point}. {hint}")
+        raise no_such(point, points, f"设备 {name} 没有点位 {point}", f"{name} has no point {point}")
     return points[point].table, points[point].address
 
 
@@ -119,8 +118,7 @@ class Prober(Part):
 
 def _device(config: StationConfig, name: str, register: Register | None) -> Device:
     if name not in config.devices:
-        hint = suggest(name, config.devices)
-        raise InputError(f"没有设备 {name}。{hint}", f"There is no device {name}. {hint}")
+        raise no_such(name, config.devices, f"没有设备 {name}", f"There is no device {name}")
     if register and isinstance(config.devices[name].driver, ByteDriver):
         raise InputError(
             f"{name} 不使用 Modbus，没有寄存器。请用 --bytes 查看它的应答。",
@@ -130,7 +128,7 @@ def _device(config: StationConfig, name: str, register: Register | None) -> Devi
 
 
 def _through_station(config: StationConfig, name: str, register: Register | None) -> Probe | None:
-    if (config.data_dir / DATABASE_FILE).is_file():
+    if (config.sqlite_file).is_file():
         arguments = {"device": name, "register": register, "language": language()}
         with Station.open(config) as station, suppress(commands.NotRunningError):
             return PROBE.validate_python(commands.ask(station, "probe", arguments, _CLAIM_SECONDS))

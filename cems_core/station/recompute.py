@@ -1,7 +1,7 @@
 """`cems recompute`: rebuild a span, and apply today's settings to it."""
 
 from cems_core.model.errors import InputError
-from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.periods import ALWAYS, Period, Span, forwards
 from cems_core.station.effects import Effect, apply
 from cems_core.station.evidence import Evidence
 from cems_core.station.marks import given_reason
@@ -25,8 +25,7 @@ def recompute(
 
     The station file's settings replace those then in force, unless `keep_settings`. That needs a reason.
     """
-    if not span:
-        raise InputError("--to 必须晚于 --from。", "--to must be after --from.")
+    forwards(span)
     if span.start <= ALWAYS.start and (kept := Evidence.load(station, stack).pruned_to) < span.end:
         span = Span(kept, span.end)
     hours = station.calendar.widen(Period.HOUR, span) & ALWAYS

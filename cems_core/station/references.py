@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from cems_core.model.channels import Kind
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.records import LONGEST_REFERENCE, Reference
@@ -63,9 +63,8 @@ def _check_values(station: Station, stack: str, span: Span, values: dict[str, fl
     channels, when = station.timeline(stack).channels(span), station.calendar.show(span.start)
     for name, value in values.items():
         if name not in channels:
-            hint = suggest(name, channels)
-            raise InputError(
-                f"{when}：{stack} 没有通道 {name}。{hint}", f"{when}: {stack} has no channel {name}. {hint}"
+            raise no_such(
+                name, channels, f"{when}：{stack} 没有通道 {name}", f"{when}: {stack} has no channel {name}"
             )
         signed = channels[name].channel.kind == Kind.PARAMETER and name != FLOW.id
         if not math.isfinite(value) or (value < 0 and not signed):

@@ -9,7 +9,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import Period, Span
 from cems_core.reports.defaults import form_for, reported_channels
 from cems_core.reports.ducts import Duct, ducts_report
-from cems_core.reports.formats import FORMATS, Format, render
+from cems_core.reports.formats import Format, format_of, render
 from cems_core.reports.periodic import periodic_report
 from cems_core.reports.sheet import Sheet, Subject
 from cems_core.reports.tallies import Ledger
@@ -73,9 +73,8 @@ def stamped(station: Station, document: Document) -> Document:
 
 
 def write_report(station: Station, document: Document, path: Path, format: Format | None = None) -> None:
-    """Stamp a document and write it, by default in the format that the file's suffix names, else as HTML."""
-    by_suffix = next((each for each in FORMATS if path.suffix.lower() == f".{each}"), FORMATS[0])
-    content = render(stamped(station, document), format or by_suffix, station.config.templates)
+    """Stamp a document and write it, by default in the format that the file's suffix names."""
+    content = render(stamped(station, document), format or format_of(path), station.config.templates)
     with whole_file(path) as stream:
         stream.write(content)
 

@@ -8,7 +8,8 @@ from typing import Any, Self, TypeVar
 
 import polars as pl
 
-from cems_core.acquire.acquisition import Acquisition, ClosedMinute
+from cems_core.acquire.acquisition import Acquisition
+from cems_core.acquire.minutes import ClosedMinute
 from cems_core.config import load
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Period, Span

@@ -25,8 +25,6 @@ from cems_core.store import journal, results
 from cems_core.store.database import Database
 from cems_core.store.journal import Entry
 
-DATABASE_FILE = "station.sqlite"
-
 
 @dataclass
 class Station:

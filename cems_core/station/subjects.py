@@ -1,7 +1,7 @@
 """Which pollutants a report on a stack covers."""
 
 from cems_core.model.channels import Channel
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import no_such
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text
@@ -41,9 +41,11 @@ def _standard(station: Station, stack: str, plugin: str) -> Standard:
     """A plugin that the stack has since dropped still reports on its past."""
     available = standards_of(station, stack, ALWAYS)
     if plugin not in available:
-        hint = suggest(plugin, [*available, ALL])
-        raise InputError(
-            f"排放口 {stack} 未启用插件 {plugin}。{hint}", f"Stack {stack} has no plugin {plugin}. {hint}"
+        raise no_such(
+            plugin,
+            [*available, ALL],
+            f"排放口 {stack} 未启用插件 {plugin}",
+            f"Stack {stack} has no plugin {plugin}",
         )
     return available[plugin]
 

@@ -72,7 +72,7 @@ def clock_is_believable(station: "Station") -> bool:
 
 
 def accept_clock(station: "Station") -> None:
-    """Take a person's word that the clock is right. Hours that lie after it go at the next closing."""
+    """Take a person's word that the clock is right. The hours that lie after it go."""
     if (now := station.now()) < EARLIEST:
         shown = station.calendar.show(now)
         raise InputError(f"现在不可能是 {shown}。请先校时。", f"It cannot be {shown}. Set the clock first.")
@@ -81,6 +81,8 @@ def accept_clock(station: "Station") -> None:
         state.put(connection, _KNOWN, [min(known.first or now, now), now])
         was = station.calendar.show(known.latest) if known.latest else None
         journal.append(connection, station.entry(CLOCK_ACCEPTED, {"latest_known": was}))
+    for stack in station.config.stacks:
+        station.catch_up(stack)
 
 
 def _without_steps(clock: Clock, believable: Span) -> int | None:

@@ -13,7 +13,7 @@ from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 from sqlalchemy import Connection, delete, insert, select, update
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.periods import DAY, HOUR, MINUTE
 from cems_core.model.text import Text
 from cems_core.station.station import Station
@@ -200,8 +200,7 @@ def _all(connection: Connection) -> dict[str, User]:
 def _one(connection: Connection, name: str) -> User:
     name, known = _plain(name), _all(connection)
     if name not in known:
-        hint = suggest(name, list(known)) if known else ""
-        raise InputError(f"没有用户 {name}。{hint}", f"There is no user {name}. {hint}")
+        raise no_such(name, known, f"没有用户 {name}", f"There is no user {name}")
     return known[name]
 
 

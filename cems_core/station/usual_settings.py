@@ -13,7 +13,7 @@ from cems_core.config.editing import Key
 from cems_core.config.masking import values_of
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.standard import Standard
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 
 _STACK: dict[str, tuple[Text, type]] = {
     "name": (Text("排放口名称", "Name"), str),
@@ -87,7 +87,7 @@ def usual_settings(config: StationConfig, stack: StackSettings, text: str) -> Us
         for name, (label, kind) in _STACK.items()
     }
     return UsualSettings(
-        Group(Text(stack.id, stack.id), own),
+        Group(verbatim(stack.id), own),
         [_of_channel(stack.id, each, values) for each in stack.channels.values()],
         [_of_plugin(stack.id, config.standards[name], values) for name in stack.plugins],
     )

@@ -90,11 +90,11 @@ class MinuteWriter:
         self._thread.join(patience)
         waiting = [Span(each.start, each.start + MINUTE) for each in self._arriving.queue.copy() if each]
         if lost := [*(each.span for each in self._held.copy()), *waiting]:
-            start, end = self._shown(hull(lost))
+            when = self._station.calendar.between(hull(lost))
             log.error(
                 tr(
-                    f"停止时仍无法写入数据库：{start} 至 {end} 的 {len(lost)} 分钟数据丢失，将标记为 Md。",
-                    f"Stopped before the database came back: {len(lost)} min from {start} to {end} "
+                    f"停止时仍无法写入数据库：{when.zh} 的 {len(lost)} 分钟数据丢失，将标记为 Md。",
+                    f"Stopped before the database came back: {len(lost)} min from {when.en} "
                     "are lost, and will be Md.",
                 )
             )
@@ -110,10 +110,10 @@ class MinuteWriter:
             )
             yield Trouble(kind="database", subject="writing", message=message)
         if dropped := self._dropped:
-            start, end = self._shown(dropped)
+            when = self._station.calendar.between(dropped)
             message = Text(
-                f"内存缓冲已满，{start} 至 {end} 的数据丢失，将标记为 Md。",
-                f"The buffer in memory is full. The data from {start} to {end} is lost, and will be Md.",
+                f"内存缓冲已满，{when.zh} 的数据丢失，将标记为 Md。",
+                f"The buffer in memory is full. The data from {when.en} is lost, and will be Md.",
             )
             yield Trouble(kind="database", subject="buffer", message=message)
 
@@ -184,9 +184,6 @@ class MinuteWriter:
             journal.append(connection, entry)
         state.put(connection, _RUN, {"alive": alive, "stopped": stopped})
         self.times = note_time(connection, self._station.clock, min(reached, alive))
-
-    def _shown(self, span: Span) -> tuple[str, str]:
-        return self._station.calendar.show(span.start), self._station.calendar.show(span.end)
 
 
 def _pack(closed: ClosedMinute) -> _Packed:

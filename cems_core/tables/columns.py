@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import no_such, suggest
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
 from cems_core.tables.conversion import misfit
@@ -105,17 +105,20 @@ def _meant(grid: Grid, header: Header, typed: str, may_lack: bool) -> list[Headi
     )
     if not found and not may_lack:
         hint = suggest(typed, (each.text for each in every if each.parts))
-        raise grid.error(f"没有 --map 所指的列“{typed}”。{hint}", f"--map names no column: {typed!r}. {hint}")
+        raise grid.error(
+            f"没有 --map 所指的列“{typed}”。{hint.zh}", f"--map names no column: {typed!r}. {hint.en}"
+        )
     return found
 
 
 def _mapped(grid: Grid, column: Column, target: str, vocabulary: Vocabulary) -> Column:
     senses = {name: Sense(role) for name, role in _TARGETS.items()} | vocabulary.targets(column.sense)
     if not (sense := senses.get(target.strip().lower())):
-        hint = suggest(target, senses)
-        raise InputError(
-            f"--map：本排放口没有通道“{target}”。{hint}",
-            f"--map: This stack has no channel {target!r}. {hint}",
+        raise no_such(
+            target,
+            senses,
+            f"--map：本排放口没有通道“{target}”",
+            f"--map: This stack has no channel {target!r}",
         )
     if sense.objection:
         raise grid.error(

@@ -75,7 +75,7 @@ def write_xlsx(export: Export, target: IO[bytes]) -> None:
 
 
 def _long(export: Export, batch: pl.DataFrame) -> pl.DataFrame:
-    times = {start: export.calendar.local(start).isoformat() for start in batch[START].unique()}
+    times = {start: export.calendar.iso(start) for start in batch[START].unique()}
     units = {each.id: each.unit.value for each in export.channels}
     is_flow = pl.col("channel") == FLOW.id
     return batch.select(

@@ -27,8 +27,6 @@ from cems_core.tables.tally import Tally
 from cems_core.tables.times import AT
 from cems_core.tables.vocabulary import Role, Vocabulary
 
-__all__ = ["ColumnUse", "ReadOptions", "Readings", "read_readings"]
-
 _SMALL_BYTES = 500_000  # held in memory, so that a folder of small files does not use up file handles
 
 

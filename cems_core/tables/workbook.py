@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.tables.grid import HEAD_ROWS, Grid, batch_of
 from cems_core.tables.values import EITHER_WAY
 
@@ -64,10 +64,11 @@ def worksheets(path: Path, wanted: str | None, decimal: str) -> Iterator[tuple[s
     else:
         titles = [each.name for each in sheets if each.name.strip().lower() == wanted.strip().lower()]
         if not titles:
-            hint = suggest(wanted, (each.name for each in sheets))
-            raise InputError(
-                f"{path.name}：没有工作表“{wanted}”。{hint}",
-                f"{path.name}: There is no sheet {wanted!r}. {hint}",
+            raise no_such(
+                wanted,
+                (each.name for each in sheets),
+                f"{path.name}：没有工作表“{wanted}”",
+                f"{path.name}: There is no sheet {wanted!r}",
             )
     for title in titles:
         yield title, Worksheet(path, title, decimal)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import ClassVar
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import no_such
 from cems_core.model.text import Text
 from cems_core.registry import Plugin, Registry, discover
 from cems_core.testing import declarations, emulators, rules, sheets, trial_day
@@ -30,8 +30,7 @@ def check_plugin(name: str, registry: Registry | None = None) -> list[Finding]:
         return failures
     plugins = {each.name: each for each in registry.plugins}
     if name not in plugins:
-        hint = suggest(name, plugins)
-        raise InputError(f"没有安装插件 {name}。{hint}", f"No plugin {name} is installed. {hint}")
+        raise no_such(name, plugins, f"没有安装插件 {name}", f"No plugin {name} is installed")
     return _run(DECLARATIONS, plugins[name], registry) or _run(BEHAVIOUR, plugins[name], registry)
 
 

@@ -63,7 +63,7 @@ class Fields:
             return None
         if text not in known:
             hint = suggest(text, known)
-            raise FieldError(name, f"没有“{text}”这一项。{hint}", f"{text!r} is not a choice. {hint}")
+            raise FieldError(name, f"没有“{text}”这一项。{hint.zh}", f"{text!r} is not a choice. {hint.en}")
         return known[text]
 
     def number(self, name: str, default: float | None = None) -> float:

@@ -4,7 +4,8 @@ import pytest
 
 from cems_core.acquire.bus import BackOff, Seat, SilenceError
 from cems_core.acquire.links import bus_for, link_for
-from cems_core.drivers.modbus import ModbusDriver, Point
+from cems_core.drivers.modbus import ModbusDriver
+from cems_core.drivers.points import Point
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, RefusedError
 from cems_core.model.wiring import Device, TcpAddress

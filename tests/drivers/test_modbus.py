@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cems_core.drivers.modbus import ModbusDriver, Point
+from cems_core.drivers.modbus import ModbusDriver
+from cems_core.drivers.points import Point
 from cems_core.model.drivers import DeviceError, Reading, RefusedError
 from cems_core.model.errors import InputError
 

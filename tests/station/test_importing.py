@@ -5,7 +5,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from sqlalchemy import text
 
-from cems_core.acquire.acquisition import ClosedMinute
+from cems_core.acquire.minutes import ClosedMinute
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.frames import SAMPLES

@@ -17,7 +17,8 @@ from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.settings import Timeline
 from cems_core.model.units import Unit
 from cems_core.tables import delimited, files
-from cems_core.tables.readings import ReadOptions, read_readings
+from cems_core.tables.options import ReadOptions
+from cems_core.tables.readings import read_readings
 
 STATION = """
 [station]

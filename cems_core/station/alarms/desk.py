@@ -63,8 +63,6 @@ def acknowledge(station: Station, numbers: Collection[int] | None, note: str = "
 
 
 def as_json(alarm: Alarm, calendar: Calendar) -> dict[str, Any]:
-    def time(instant: int | None) -> str | None:
-        return None if instant is None else calendar.local(instant).isoformat()
 
     trouble = alarm.trouble
     return {
@@ -74,9 +72,9 @@ def as_json(alarm: Alarm, calendar: Calendar) -> dict[str, Any]:
         "subject": trouble.subject,
         "severity": trouble.severity.value,
         "message": str(trouble.message),
-        "raised_at": time(alarm.raised_at),
-        "cleared_at": time(alarm.cleared_at),
-        "acknowledged_at": time(alarm.acknowledged_at),
+        "raised_at": calendar.iso(alarm.raised_at),
+        "cleared_at": calendar.iso(alarm.cleared_at),
+        "acknowledged_at": calendar.iso(alarm.acknowledged_at),
         "acknowledged_by": alarm.acknowledged_by,
         "note": alarm.note,
     }

@@ -5,13 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from cems_core.acquire.health import DeviceHealth
-from cems_core.acquire.signals import device_of
 from cems_core.model.flags import Flag
 from cems_core.model.frames import root_of
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.model.wiring import Address, TcpAddress
+from cems_core.model.wiring import Address, TcpAddress, device_of
 from cems_core.station.parts import Part
 
 _STEP_SECONDS = 10

@@ -14,10 +14,9 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from cems_core.config.alarms import Webhook
 from cems_core.model.errors import InputError
-from cems_core.model.text import speaking, tr
+from cems_core.model.text import one_line, speaking, tr
 from cems_core.model.troubles import Severity
 from cems_core.station.alarms.desk import as_json
-from cems_core.station.audit import one_line
 from cems_core.station.station import Station
 from cems_core.store.alarms import Event
 
@@ -66,7 +65,7 @@ def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[s
         {
             "id": each.id,
             "event": each.change,
-            "at": calendar.local(each.at).isoformat(),
+            "at": calendar.iso(each.at),
             "alarm": as_json(each.alarm, calendar),
         }
         for each in events

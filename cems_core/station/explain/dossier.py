@@ -12,14 +12,14 @@ from cems_core.engine.inputs import Inputs
 from cems_core.engine.layout import Layout
 from cems_core.engine.pipeline import hour_results, minute_results
 from cems_core.model.channels import Channel
-from cems_core.model.flags import ABNORMAL, RUNNING, STATES, Flag, Note, Source
+from cems_core.model.flags import ABNORMAL, RUNNING, Flag, Note, Source
 from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import ChannelSettings
 from cems_core.station.evidence import Family
 from cems_core.station.explain.explanation import Link
-from cems_core.station.marks import Mark, marks
+from cems_core.station.marks import Mark, marks_that_apply
 from cems_core.station.station import Station
 from cems_core.store import blocks, journal
 from cems_core.store.journal import Entry
@@ -142,12 +142,7 @@ class Dossier:
 
     @cached_property
     def marks(self) -> list[Mark]:
-        """The stack's own, and those on the state of a stack that it follows."""
-        found = marks(self.station, self.stack, self.span)
-        for leader in dict.fromkeys(layout.stack.state_from for _, layout in self.layouts):
-            if leader and leader in self.station.config.stacks:
-                found += [each for each in marks(self.station, leader, self.span) if each.flag in STATES]
-        return found
+        return marks_that_apply(self.station, self.stack, self.span)
 
     def versions(self, kind: blocks.Kind) -> list[tuple[Entry | None, pl.DataFrame]]:
         """Every version of the period's raw data, oldest first, with the entry that brought it."""

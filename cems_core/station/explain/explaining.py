@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import HOUR, Calendar, Period
@@ -69,10 +69,11 @@ def explain(station: Station, stack: str, channel: str, period: Period, instant:
 def explain_from(dossier: Dossier, channel: str, minute: int | None = None) -> Explanation:
     """One dossier serves any number of channels."""
     if channel not in (known := dossier.known):
-        hint = suggest(channel, known)
-        raise InputError(
-            f"排放口 {dossier.stack} 没有通道 {channel}。{hint}",
-            f"Stack {dossier.stack} has no channel {channel}. {hint}",
+        raise no_such(
+            channel,
+            known,
+            f"排放口 {dossier.stack} 没有通道 {channel}",
+            f"Stack {dossier.stack} has no channel {channel}",
         )
     row, calendar = dossier.stored(channel), dossier.calendar
     parts = ((name, tuple(items)) for name, items in (_parts(dossier, channel, row, minute) if row else ()))

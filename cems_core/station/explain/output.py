@@ -22,7 +22,7 @@ def as_json(explanation: Explanation, calendar: Calendar) -> dict[str, Any]:
 
     def link(target: Link) -> dict[str, str]:
         when = calendar.name(target.period, target.start)
-        start = calendar.local(target.start).isoformat()
+        start = calendar.iso(target.start)
         return {"channel": target.channel, "period": target.period, "start": start, "when": when}
 
     def item(each: Item) -> dict[str, Any]:

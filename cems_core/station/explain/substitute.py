@@ -84,7 +84,7 @@ class Substitute:
             ),
             clause=str(clauses.CAPTURE),
         )
-        tier = next(filter(counts.reaches, (GOOD_PERCENT, REQUIRED_PERCENT, 0)))
+        tier = counts.tier
         size = window(tier, self._basis["hours"])
         yield self._tier(tier, size)
         yield self._anchor()

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from cems_core.model.campaigns import Campaign, Follows
 from cems_core.model.documents import Document
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.periods import ALWAYS, DAY, Span
 from cems_core.model.qa import Test, Verdict
 from cems_core.model.text import Text
@@ -51,10 +51,11 @@ class Campaigns:
 
     def campaign(self, name: str) -> Campaign:
         if name not in self.declared:
-            hint = suggest(name, self.declared)
-            raise InputError(
-                f"插件 {self.plugin} 没有检测活动 {name}。{hint}",
-                f"{self.plugin} has no campaign {name}. {hint}",
+            raise no_such(
+                name,
+                self.declared,
+                f"插件 {self.plugin} 没有检测活动 {name}",
+                f"{self.plugin} has no campaign {name}",
             )
         return self.declared[name]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.periods import ALWAYS, MINUTE, Span
 from cems_core.model.qa import Row, Test, Trial, Verdict
 from cems_core.model.units import Unit
@@ -162,10 +162,11 @@ def _check_purpose(station: Station, stack: str, purpose: str) -> None:
     settings = station.config.stack(stack)
     known = purposes(*(station.config.rules(settings, plugin) for plugin in settings.plugins))
     if purpose not in known:
-        hint = suggest(purpose, known)
-        raise InputError(
-            f"{stack} 的标准中没有 {purpose}。{hint}",
-            f"No standard of {stack} has a campaign {purpose}. {hint}",
+        raise no_such(
+            purpose,
+            known,
+            f"{stack} 的标准中没有 {purpose}",
+            f"No standard of {stack} has a campaign {purpose}",
         )
 
 
@@ -205,8 +206,7 @@ def _channel(station: Station, stack: str, row: Row, given: str | None) -> str:
 
 
 def _no_channel(stack: str, named: str, known: Iterable[str]) -> InputError:
-    hint = suggest(named, known)
-    return InputError(f"{stack} 没有通道 {named}。{hint}", f"{stack} has no channel {named}. {hint}")
+    return no_such(named, known, f"{stack} 没有通道 {named}", f"{stack} has no channel {named}")
 
 
 def _time(station: Station, rows: Sequence[Row], given: int | None) -> int:

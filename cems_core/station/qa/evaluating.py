@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import ValidationError
 
 from cems_core.model.channels import Channel
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.periods import Calendar
 from cems_core.model.qa import Row, Test, Trial, Verdict
@@ -19,7 +19,7 @@ from cems_core.model.text import tr
 from cems_core.model.units import Unit
 from cems_core.qa.catalog import judge, tests_for
 from cems_core.registry import Registry
-from cems_core.reports.formats import FORMATS, render
+from cems_core.reports.formats import format_of, render
 from cems_core.reports.qa_forms import test_form
 from cems_core.station.outputs import whole_file
 from cems_core.station.qa.judging import ROUTINE, purposes
@@ -126,13 +126,11 @@ def evaluate(
 
 def write_form(offer: Offer, done: Evaluation, path: Path) -> None:
     """The standard's form, in the format that the file's suffix names."""
-    format = next((each for each in FORMATS if path.suffix.lower() == f".{each}"), None)
-    if format is None or (path.exists() and path.samefile(done.path)):
-        raise InputError(
-            f"{path}：请给出检测表以外的文件名，以 .html、.xlsx 或 .pdf 结尾。",
-            f"{path}: Name a file other than the sheet, ending in .html, .xlsx or .pdf.",
-        )
-    content = render(test_form(offer.test, done.trial, done.verdict, standard=offer.standard), format)
+    if path.exists() and path.samefile(done.path):
+        raise InputError(f"{path}：请给出检测表以外的文件名。", f"{path}: Name a file other than the sheet.")
+    content = render(
+        test_form(offer.test, done.trial, done.verdict, standard=offer.standard), format_of(path)
+    )
     with whole_file(path) as stream:
         stream.write(content)
 
@@ -187,6 +185,5 @@ def _rules(standard: Standard, options: Mapping[str, str]) -> Rules:
 
 def _chosen(known: Mapping[str, T], name: str, zh: str, en: str) -> T:
     if name not in known:
-        hint = suggest(name, known)
-        raise InputError(f"{zh} {name}。{hint}", f"{en} {name}. {hint}")
+        raise no_such(name, known, f"{zh} {name}", f"{en} {name}")
     return known[name]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.qa import Row, Standing, Test, Trial, Verdict
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.standard import Rules
@@ -38,9 +38,8 @@ def channel_of(stack: StackSettings, channel: str) -> ChannelSettings:
 
 def rules_of(station: Station, stack: StackSettings, plugin: str) -> Rules:
     if plugin not in stack.plugins:
-        hint = suggest(plugin, stack.plugins)
-        raise InputError(
-            f"{stack.id} 未启用插件 {plugin}。{hint}", f"{stack.id} has no plugin {plugin}. {hint}"
+        raise no_such(
+            plugin, stack.plugins, f"{stack.id} 未启用插件 {plugin}", f"{stack.id} has no plugin {plugin}"
         )
     return station.config.rules(stack, plugin)
 
@@ -50,9 +49,8 @@ def candidates(
 ) -> list[tuple[str | None, Test]]:
     """Each standard's version of the test, with its plugin."""
     if test_id not in (offered := offered_tests(station, stack, channel, plugin)):
-        hint = suggest(test_id, offered)
-        raise InputError(
-            f"{channel} 没有检测项目 {test_id}。{hint}", f"{channel} has no test {test_id}. {hint}"
+        raise no_such(
+            test_id, offered, f"{channel} 没有检测项目 {test_id}", f"{channel} has no test {test_id}"
         )
     return offered[test_id]
 

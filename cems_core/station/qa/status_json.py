@@ -5,9 +5,8 @@ from cems_core.station.station import Station
 
 
 def status_json(station: Station, agenda: Agenda) -> dict[str, object]:
-    def iso(instant: int | None) -> str | None:
-        return None if instant is None else station.calendar.local(instant).isoformat()
 
+    iso = station.calendar.iso
     return {
         "duties": [
             {

@@ -62,7 +62,7 @@ class Review:
                 {
                     "revision": each.number,
                     "who": each.who,
-                    "at": calendar.local(each.at).isoformat(),
+                    "at": calendar.iso(each.at),
                     "note": each.note,
                     "folder": str(each.folder),
                     "digest": each.numbers.digest,

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from cems_core.acquire.minutes import minute_of
 from cems_core.config.schedules import daily_duties, family
 from cems_core.engine.hours import TOO_MANY
 from cems_core.model.flags import ABNORMAL
-from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
+from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span, minute_of
 from cems_core.model.sequences import WiredSequence
 from cems_core.station.qa.checks import checks
 from cems_core.station.sequences.runs import Run

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cems_core.acquire.acquisition import Acquisition
-from cems_core.acquire.minutes import minute_of
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
+from cems_core.model.periods import minute_of
 from cems_core.model.sequences import Command, Gas, WiredSequence
 from cems_core.model.text import Text
 from cems_core.model.units import Unit

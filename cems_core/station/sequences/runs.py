@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import no_such
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Span
 from cems_core.model.sequences import Command, WiredSequence
@@ -129,8 +129,7 @@ def sequences_of(station: Station, stack: str) -> Mapping[str, WiredSequence]:
 
 def named(station: Station, stack: str, name: str) -> WiredSequence:
     if name not in (known := sequences_of(station, stack)):
-        hint = suggest(name, known)
-        raise InputError(f"{stack} 没有流程 {name}。{hint}", f"{stack} has no sequence {name}. {hint}")
+        raise no_such(name, known, f"{stack} 没有流程 {name}", f"{stack} has no sequence {name}")
     return known[name]
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import Flag
 from cems_core.model.upkeep import Condition, Consumable, Cylinder, Finding, Inspection, Repair
 from cems_core.station.effects import Effect
@@ -143,8 +143,7 @@ def _abnormal(name: str, note: str) -> Finding:
 
 def _known(name: str, known: Collection[str], zh: str, en: str) -> None:
     if name not in known:
-        hint = suggest(name, known)
-        raise InputError(f"{zh} {name}。{hint}", f"{en} {name}. {hint}")
+        raise no_such(name, known, f"{zh} {name}", f"{en} {name}")
 
 
 def _required(text: str, zh: str, en: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
-from cems_core.model.errors import InputError, suggest
+from cems_core.model.errors import InputError, no_such
 from cems_core.model.periods import ALWAYS, MINUTE, Span
 from cems_core.model.upkeep import (
     CONSUMABLE,
@@ -73,10 +73,11 @@ def checklists(station: Station, stack: str, *plugins: str) -> dict[str, Upkeep]
     found = {name: upkeep for name, upkeep in declared if upkeep}
     for name in plugins:
         if name not in found:
-            hint = suggest(name, found)
-            raise InputError(
-                f"{stack} 没有插件 {name} 的巡检表。{hint}",
-                f"{stack} has no checklist of a plugin {name}. {hint}",
+            raise no_such(
+                name,
+                found,
+                f"{stack} 没有插件 {name} 的巡检表",
+                f"{stack} has no checklist of a plugin {name}",
             )
     return {name: found[name] for name in plugins or found}
 
@@ -85,6 +86,5 @@ def one_checklist(station: Station, stack: str, plugin: str | None) -> tuple[str
     """The plugin may be left out where the stack has only one."""
     found = checklists(station, stack, *([plugin] if plugin else []))
     if len(found) != 1:
-        hint = suggest("", found)
-        raise InputError(f"请用 --plugin 指明是哪套系统。{hint}", f"Say which system, with --plugin. {hint}")
+        raise no_such("", found, "请用 --plugin 指明是哪套系统", "Say which system, with --plugin")
     return next(iter(found.items()))

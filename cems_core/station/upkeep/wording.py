@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from cems_core.model.periods import Calendar
+from cems_core.model.periods import Calendar, Span
 from cems_core.model.text import Text, tr
 from cems_core.model.upkeep import CONSUMABLE, CYLINDER, INSPECTION, REPAIR, Condition
 
@@ -28,8 +28,7 @@ def _inspection(data: Data, calendar: Calendar) -> Parts:
 
 
 def _repair(data: Data, calendar: Calendar) -> Parts:
-    start, end = calendar.show(data["time"]), calendar.show(data["end"])
-    yield from (tr(f"{start} 至 {end}", f"{start} to {end}"), data["plugin"], data["summary"])
+    yield from (str(calendar.between(Span(data["time"], data["end"]))), data["plugin"], data["summary"])
     if channels := ", ".join(data["replaced_analyzer"]):
         yield tr(f"更换了分析仪：{channels}", f"analyzer replaced: {channels}")
     yield from (data["remark"], data["person"])

@@ -75,7 +75,7 @@ def network_document(station: Station, found: Acceptance, self_check: bool = Fal
 
 def as_json(calendar: Calendar, found: Acceptance) -> dict[str, Any]:
     def times(span: Span) -> dict[str, str | None]:
-        start, end = (calendar.local(each).isoformat() for each in (span.start, span.end))
+        start, end = (calendar.iso(each) for each in (span.start, span.end))
         return {"from": start, "to": end} if span.start <= span.end else {"from": None, "to": None}
 
     def figures(each: Figures) -> dict[str, Any]:

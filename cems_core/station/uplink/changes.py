@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable
+from typing import get_args
 
 from cems_core.hj212.message import ExeRtn
-from cems_core.hj212.sm4 import parse_key
 from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR, MINUTE
+from cems_core.model.platforms import MinuteInterval, fits_a_frame, parse_key
 from cems_core.model.text import Text
 from cems_core.station.sequences.runs import find
 from cems_core.station.station_file import change_station_file
@@ -15,7 +16,7 @@ from cems_core.station.uplink.requests import Outcome, Request
 LARGEST_STEP = 30 * MINUTE  # drift is less than this, and a wrong zone or date is more
 
 _COUNTS = range(1, 100)
-_MINUTE_INTERVALS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)
+_MINUTE_INTERVALS = get_args(MinuteInterval)
 _AIR_PRESSURE = "i23001"
 _LOWEST_KPA, _HIGHEST_KPA = 50, 110
 _ZERO, _SPAN = 0, 1  # CalibrationType
@@ -41,7 +42,7 @@ def set_minute_interval(request: Request) -> Outcome:
 
 def set_password(request: Request) -> Outcome:
     password = request.text("NewPW")
-    if not re.fullmatch("[!-~]{1,64}", password) or re.search("[;,=&#]|//", password):
+    if not fits_a_frame(password):
         raise InputError(
             "NewPW 过长，或含有报文无法携带的字符", "NewPW is too long, or no frame can carry it"
         )

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
-from cems_core.acquire.signals import device_of
 from cems_core.hj212.message import Item
 from cems_core.model.flags import Flag
 from cems_core.model.frames import STATE, root_of
 from cems_core.model.settings import StackSettings
+from cems_core.model.wiring import device_of
 from cems_core.station.maintenance import under_way
 from cems_core.station.sequences.runs import Run, runs
 

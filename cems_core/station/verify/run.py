@@ -17,7 +17,7 @@ from cems_core.model.periods import ALWAYS, Calendar, Period, Span, union
 from cems_core.model.text import Text
 from cems_core.station.computing import EXTENT, rebuilt
 from cems_core.station.publishing import stored_facts
-from cems_core.station.station import DATABASE_FILE, Station
+from cems_core.station.station import Station
 from cems_core.station.verify.chain import Chain, Head, check_head, removed
 from cems_core.station.verify.findings import GARBAGE, Change, Cure, Finding, Findings, Subject, instant
 from cems_core.station.verify.ledger import Ledger
@@ -48,7 +48,7 @@ class Verification:
 
 def open_untouched(config: StationConfig) -> Station:
     """The station as it lies. `Station.open` would write to it, and trusts what it reads."""
-    path = config.data_dir / DATABASE_FILE
+    path = config.sqlite_file
     if not config.database and not path.is_file():
         raise InputError(
             f"{path} 不存在，没有可校验的数据。请检查 station.data_dir。",

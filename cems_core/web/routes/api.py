@@ -48,7 +48,7 @@ def results(service: Reader, request: Request, stack: str) -> Response:
     station, query = service.station, _query(request, service)
     period, limit = query.text("period", Period.HOUR), query.whole("limit", _PERIODS_A_PAGE)
     rows, following = feed.results_page(station, stack, period, query.span(ALWAYS), limit)
-    start = following and station.calendar.local(following).isoformat()
+    start = following and station.calendar.iso(following)
     return JSONResponse({"results": rows, "next": _next(request, "from", start)})
 
 

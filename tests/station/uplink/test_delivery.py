@@ -16,7 +16,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from cems_core.acquire.acquisition import ClosedMinute
+from cems_core.acquire.minutes import ClosedMinute
 from cems_core.config import load
 from cems_core.hj212.codec import encode
 from cems_core.hj212.commands import HOURS, MINUTES
