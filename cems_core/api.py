@@ -5,24 +5,24 @@ from typing import Any
 
 import pluggy
 
-from cems_core.drivers.analyzer import AnalyzerDriver, AnalyzerEmulator, Status
-from cems_core.drivers.commands import Command
+from cems_core.drivers.analyzer import AnalyzerDriver, AnalyzerEmulator, StatusPoint
+from cems_core.drivers.commands import ModbusCommand
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.drivers.points import Point
 from cems_core.drivers.teledyne import TeledyneDriver
-from cems_core.drivers.wire import Framer, in_declared_unit, latest_command, mode_command, number
+from cems_core.drivers.toolkit import Framer, in_declared_unit, latest_command, mode_command, parse_number
 from cems_core.model.campaigns import AfterStop, Campaign, Follows, Required, RunIn
 from cems_core.model.channels import Channel, Equivalent, Term
-from cems_core.model.checklists import checklist, equipment, repair_parts
+from cems_core.model.checklists import checklist, equipment_items, repair_parts
 from cems_core.model.drivers import (
     ByteDriver,
     ByteLink,
     DeviceError,
     Driver,
     ModbusLink,
+    ModbusTable,
     Reading,
     RefusedError,
-    Table,
 )
 from cems_core.model.duties import Duty, Every
 from cems_core.model.emulation import ByteEmulator, Instrument, ModbusEmulator
@@ -35,7 +35,7 @@ from cems_core.model.periods import Period
 from cems_core.model.qa import Bound, Heading, Result, Row, Standing, Test, Trial, Verdict
 from cems_core.model.rounding import exceeds, rounded
 from cems_core.model.routine import RoutineOptions
-from cems_core.model.sequences import SequenceKind, calibrations
+from cems_core.model.sequences import SequenceKind, calibration_sequences
 from cems_core.model.settings import MonthRule
 from cems_core.model.standard import Rules, Standard, StandardOptions
 from cems_core.model.substitution import Fill, Gap, Substitution, ValidHour
@@ -44,7 +44,7 @@ from cems_core.model.units import MassUnit, Unit
 from cems_core.model.upkeep import Item, Section, Upkeep
 from cems_core.qa.accuracy import Accuracy, Tier
 from cems_core.qa.corrections import BiasAdjustment, LinearCalibration
-from cems_core.qa.drift import Drift, HourDrift, SystemDrift, WeekDrift
+from cems_core.qa.drift import Drift, SystemDrift
 from cems_core.qa.flue import flue_test
 from cems_core.qa.gases import (
     Conversion,
@@ -56,9 +56,9 @@ from cems_core.qa.gases import (
     level_warnings,
     levels_of,
 )
-from cems_core.qa.procedure import NOMINAL, READING, about_rows, positive, refusal, too_few_repeats
+from cems_core.qa.procedure import NOMINAL, READING, positive, refusal, too_few_repeats
 from cems_core.qa.response import CycleTime, ResponseTime
-from cems_core.qa.stats import difference, worst
+from cems_core.qa.stats import difference
 
 __all__ = [
     "API_VERSION",
@@ -75,7 +75,6 @@ __all__ = [
     "ByteLink",
     "Campaign",
     "Channel",
-    "Command",
     "Conversion",
     "Corrected",
     "CycleTime",
@@ -94,7 +93,6 @@ __all__ = [
     "Gap",
     "Group",
     "Heading",
-    "HourDrift",
     "IndicationError",
     "InputError",
     "Instrument",
@@ -104,9 +102,11 @@ __all__ = [
     "Mass",
     "MassUnit",
     "Mean",
+    "ModbusCommand",
     "ModbusDriver",
     "ModbusEmulator",
     "ModbusLink",
+    "ModbusTable",
     "MonthRule",
     "Options",
     "Period",
@@ -128,10 +128,9 @@ __all__ = [
     "Standard",
     "StandardOptions",
     "Standing",
-    "Status",
+    "StatusPoint",
     "Substitution",
     "SystemDrift",
-    "Table",
     "TeledyneDriver",
     "Term",
     "Test",
@@ -144,12 +143,10 @@ __all__ = [
     "ValidHour",
     "Verdict",
     "Volume",
-    "WeekDrift",
-    "about_rows",
-    "calibrations",
+    "calibration_sequences",
     "checklist",
     "difference",
-    "equipment",
+    "equipment_items",
     "exceeds",
     "flue_columns",
     "flue_test",
@@ -159,13 +156,12 @@ __all__ = [
     "level_warnings",
     "levels_of",
     "mode_command",
-    "number",
+    "parse_number",
     "positive",
     "refusal",
     "repair_parts",
     "rounded",
     "too_few_repeats",
-    "worst",
 ]
 
 API_VERSION = 1

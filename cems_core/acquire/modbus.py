@@ -10,14 +10,14 @@ from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 
 from cems_core.acquire.bus import Seat, SilenceError
 from cems_core.drivers.points import BIT_TABLES
-from cems_core.model.drivers import DeviceError, RefusedError, Table
+from cems_core.model.drivers import DeviceError, ModbusTable, RefusedError
 from cems_core.model.text import Text, tr
 
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it logs every failed request, with frame dumps
 
 CODEC = DecodePDU(is_server=False)
 
-_READS: dict[Table, type[ModbusPDU]] = {
+_READS: dict[ModbusTable, type[ModbusPDU]] = {
     "coil": bit_message.ReadCoilsRequest,
     "discrete": bit_message.ReadDiscreteInputsRequest,
     "holding": register_message.ReadHoldingRegistersRequest,
@@ -38,7 +38,7 @@ _REFUSALS = {
 class Request:
     """A request, and the form of its reply. Both are without unit, header and checksum."""
 
-    table: Table
+    table: ModbusTable
     address: int
     count: int
     body: bytes
@@ -46,13 +46,13 @@ class Request:
     reply_size: int
 
     @classmethod
-    def reading(cls, table: Table, address: int, count: int) -> "Request":
+    def reading(cls, table: ModbusTable, address: int, count: int) -> "Request":
         body = _encoded(_READS[table](address=address, count=count))
         size = -(-count // 8) if table in BIT_TABLES else 2 * count
         return cls(table, address, count, body, struct.pack("BB", body[0], size), 2 + size)
 
     @classmethod
-    def writing(cls, table: Table, count: int, message: ModbusPDU) -> "Request":
+    def writing(cls, table: ModbusTable, count: int, message: ModbusPDU) -> "Request":
         body = _encoded(message)
         return cls(table, message.address, count, body, body[:5], 5)
 
@@ -87,7 +87,7 @@ class ModbusUnit:
     def __init__(self, seat: Seat[ModbusConnection]) -> None:
         self._seat = seat
 
-    def read(self, table: Table, address: int, count: int) -> Sequence[int]:
+    def read(self, table: ModbusTable, address: int, count: int) -> Sequence[int]:
         reply = CODEC.decode(self._ask(Request.reading(table, address, count)))
         return [int(bit) for bit in reply.bits[:count]] if table in BIT_TABLES else reply.registers
 

@@ -24,7 +24,7 @@ from cems_core.model.periods import Calendar, Period
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.model.network import Acceptance
+    from cems_core.qa.network import Acceptance
     from cems_core.store.link_history import Line
 
 commands = typer.Typer()
@@ -113,7 +113,7 @@ def _worded(line: "Line") -> str:
 
 
 def _show(calendar: Calendar, found: "Acceptance") -> None:
-    from cems_core.model.network import percent
+    from cems_core.qa.network import percent
 
     headings = tr(
         "日期|在线率|掉线|最长重连 s|发送|重发|送达率",

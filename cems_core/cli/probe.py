@@ -8,7 +8,7 @@ import typer
 from cems_core.cli.opening import load_config
 from cems_core.cli.options import ConfigOption, JsonOption
 from cems_core.cli.showing import show_json, show_table
-from cems_core.model.drivers import Table
+from cems_core.model.drivers import ModbusTable
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
@@ -25,7 +25,7 @@ def probe(
     with_bytes: Annotated[bool, typer.Option("--bytes", help="Show what was sent and received.")] = False,
     point: Annotated[str | None, typer.Option(help="Show this point under every type and order.")] = None,
     address: Annotated[int | None, typer.Option(min=0, max=65535, help="The same, for any register.")] = None,
-    table: Annotated[Table | None, typer.Option(help="Of --address. Default: holding.")] = None,
+    table: Annotated[ModbusTable | None, typer.Option(help="Of --address. Default: holding.")] = None,
     ports: Annotated[bool, typer.Option("--ports", help="List the serial ports instead.")] = False,
     as_json: JsonOption = False,
     config: ConfigOption = None,
@@ -53,7 +53,7 @@ def probe(
     raise typer.Exit(1 if found.error else 0)
 
 
-def _show(found: "Probe", with_bytes: bool, table: Table | None) -> None:
+def _show(found: "Probe", with_bytes: bool, table: ModbusTable | None) -> None:
     through = tr("（由运行中的本站读取）", " (read by the running station)") if found.through_station else ""
     typer.echo(f"{found.device}  {found.link}{through}")
     if with_bytes:
@@ -79,7 +79,7 @@ def _show_bytes(found: "Probe") -> None:
         typer.echo(f"{'>' if direction == 'sent' else '<'} {digits}{f'  {text!r}' if legible else ''}")
 
 
-def _show_guesses(found: "Probe", table: Table) -> None:
+def _show_guesses(found: "Probe", table: ModbusTable) -> None:
     if not found.guesses:
         typer.echo(
             tr(

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pydantic import model_validator
 
-from cems_core.drivers.commands import Command
+from cems_core.drivers.commands import ModbusCommand
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.drivers.modbus_emulator import MapEmulator
 from cems_core.drivers.points import Point
@@ -17,7 +17,7 @@ from cems_core.model.flags import Flag
 
 
 @dataclass(frozen=True)
-class Status:
+class StatusPoint:
     """A point that flags the gas readings while it is on or, if it is an all-clear, while it is off."""
 
     point: str
@@ -30,8 +30,8 @@ class AnalyzerDriver(ModbusDriver):
     """The station file changes a built-in point or command key by key, and removes one with `false`."""
 
     built_in_points: ClassVar[Mapping[str, Point]] = {}
-    built_in_commands: ClassVar[Mapping[str, Command]] = {}
-    statuses: ClassVar[tuple[Status, ...]] = ()  # the first that holds counts
+    built_in_commands: ClassVar[Mapping[str, ModbusCommand]] = {}
+    statuses: ClassVar[tuple[StatusPoint, ...]] = ()  # the first that holds counts
 
     @abstractmethod
     def gas_names(self) -> Collection[str]:
@@ -67,7 +67,7 @@ class AnalyzerDriver(ModbusDriver):
 class AnalyzerEmulator(MapEmulator):
     """Its status follows the plant's wishes, and the commands that it has been sent."""
 
-    statuses: tuple[Status, ...]
+    statuses: tuple[StatusPoint, ...]
 
     def shown(self, point: str) -> float | None:
         for status in self.statuses:
@@ -75,7 +75,7 @@ class AnalyzerEmulator(MapEmulator):
                 return float(self.holds(status) != status.all_clear)
         return super().shown(point)
 
-    def holds(self, status: Status) -> bool:
+    def holds(self, status: StatusPoint) -> bool:
         wanted = self.instrument.flag()
         if status == next((each for each in self.statuses if each.flag == wanted), None):
             return True
@@ -83,7 +83,7 @@ class AnalyzerEmulator(MapEmulator):
         return bool(last and last[0]) or (not status.all_clear and bool(self.instrument.value(status.point)))
 
 
-def _merged(built_in: Mapping[str, Point | Command], given: object) -> object:
+def _merged(built_in: Mapping[str, Point | ModbusCommand], given: object) -> object:
     if not isinstance(given, dict):
         return given
     merged: dict[str, object] = dict(built_in)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pydantic import Field, field_validator
 
-from cems_core.drivers.wire import Framer, in_declared_unit, mode_command, number
+from cems_core.drivers.toolkit import Framer, in_declared_unit, mode_command, parse_number
 from cems_core.model.drivers import ByteDriver, ByteLink, DeviceError, Reading, RefusedError
 from cems_core.model.emulation import ByteEmulator, Instrument
 from cems_core.model.errors import InputError
@@ -92,7 +92,7 @@ class CLinkDriver(ByteDriver):
         except RefusedError as refusal:
             return Reading(None, problem=str(refusal))
         digits, _, unit = reply.partition(" ")
-        if (value := number(digits)) is None:
+        if (value := parse_number(digits)) is None:
             problem = tr(f"{query.ask} 的应答不是数值：{reply!r}", f"{query.ask} gave no number: {reply!r}")
             return Reading(None, problem=problem)
         return in_declared_unit(name, value, parse_unit(unit), query.unit)

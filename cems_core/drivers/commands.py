@@ -11,7 +11,7 @@ from cems_core.model.options import Options
 from cems_core.model.text import tr
 
 
-class Command(Options):
+class ModbusCommand(Options):
     """A coil, which any value but 0 turns on, or holding registers, which take the value as a point would."""
 
     table: Literal["coil", "holding"] = "holding"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from cems_core.drivers.points import ADDRESSES, BIT_TABLES, DataType, Order, Point
-from cems_core.model.drivers import ModbusLink, RefusedError, Table
+from cems_core.model.drivers import ModbusLink, ModbusTable, RefusedError
 
 _SMALLEST, _LARGEST = 1e-4, 1e7  # of what an instrument is likely to show
 _WIDEST = 4  # registers
@@ -21,13 +21,13 @@ class Guess:
     plausible: bool
 
 
-def guesses(link: ModbusLink, table: Table, address: int) -> list[Guess]:
+def guesses(link: ModbusLink, table: ModbusTable, address: int) -> list[Guess]:
     """At `address` and on either side, since manuals count from 0 or from 1. Refused ones are left out."""
     starts = [each for each in (address, address - 1, address + 1) if 0 <= each < ADDRESSES]
     return [guess for start in starts for guess in _at(table, start, _read(link, table, start))]
 
 
-def _read(link: ModbusLink, table: Table, start: int) -> Mapping[int, list[int]]:
+def _read(link: ModbusLink, table: ModbusTable, start: int) -> Mapping[int, list[int]]:
     """By width, each in one request: some devices refuse half a value, and halves must be of one value."""
     found = {}
     for width in (1,) if table in BIT_TABLES else (1, 2, _WIDEST):
@@ -39,7 +39,7 @@ def _read(link: ModbusLink, table: Table, start: int) -> Mapping[int, list[int]]
     return found
 
 
-def _at(table: Table, start: int, by_width: Mapping[int, list[int]]) -> Iterator[Guess]:
+def _at(table: ModbusTable, start: int, by_width: Mapping[int, list[int]]) -> Iterator[Guess]:
     if table in BIT_TABLES:
         yield from (Guess(start, "bit", "", str(bit), float(bit), True) for (bit,) in by_width.values())
         return

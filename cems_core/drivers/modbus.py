@@ -7,10 +7,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from cems_core.drivers.commands import Command
+from cems_core.drivers.commands import ModbusCommand
 from cems_core.drivers.modbus_emulator import MapEmulator
 from cems_core.drivers.points import Point
-from cems_core.model.drivers import DeviceError, Driver, ModbusLink, Reading, RefusedError, Table
+from cems_core.model.drivers import DeviceError, Driver, ModbusLink, ModbusTable, Reading, RefusedError
 from cems_core.model.emulation import Instrument, ModbusEmulator
 from cems_core.model.errors import no_such
 from cems_core.model.text import Text, tr
@@ -20,7 +20,7 @@ from cems_core.model.text import Text, tr
 class _Block:
     """Points that one request reads."""
 
-    table: Table
+    table: ModbusTable
     start: int
     end: int
     points: dict[str, Point]
@@ -31,7 +31,7 @@ class ModbusDriver(Driver[ModbusLink]):
     label = Text("Modbus（现场配置点表）", "Modbus, with a site map")
 
     points: dict[str, Point] = Field(default_factory=dict)
-    commands: dict[str, Command] = Field(default_factory=dict)
+    commands: dict[str, ModbusCommand] = Field(default_factory=dict)
     max_registers: int = Field(default=125, ge=1, le=125)  # in one request; a value is never split
     max_gap: int = Field(default=0, ge=0, le=123)  # unmapped addresses that a request may read across
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from cems_core.drivers.commands import Command
+from cems_core.drivers.commands import ModbusCommand
 from cems_core.drivers.points import Point
-from cems_core.model.drivers import Table
+from cems_core.model.drivers import ModbusTable
 from cems_core.model.emulation import Instrument
 
 
@@ -15,11 +15,11 @@ class MapEmulator:
     """Shows each point, and takes each command. A point that has no value and cannot say so is left out."""
 
     points: Mapping[str, Point]
-    commands: Mapping[str, Command]
+    commands: Mapping[str, ModbusCommand]
     instrument: Instrument
 
-    def words(self) -> Mapping[tuple[Table, int], int]:
-        cells: dict[tuple[Table, int], int] = {}
+    def words(self) -> Mapping[tuple[ModbusTable, int], int]:
+        cells: dict[tuple[ModbusTable, int], int] = {}
         for name, point in self.points.items():
             for address, word in enumerate(_encoded(point, self.shown(name)), point.address):
                 cells[point.table, address] = cells.get((point.table, address), 0) | word
@@ -30,7 +30,7 @@ class MapEmulator:
                     cells[command.table, address] = word
         return cells
 
-    def written(self, table: Table, address: int, words: Sequence[int]) -> bool:
+    def written(self, table: ModbusTable, address: int, words: Sequence[int]) -> bool:
         for name, command in self.commands.items():
             point = command.point
             if (table, address, len(words)) == (point.table, point.address, point.width):

@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from cems_core.drivers import loops
-from cems_core.model.drivers import Reading, Table
+from cems_core.model.drivers import ModbusTable, Reading
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
@@ -38,7 +38,7 @@ _SMALLEST_NORMAL = {"float32": 2.0**-126, "float64": sys.float_info.min}
 class Point(Options):
     """One value of a device: `scale × raw + offset`, or one bit as 0 or 1."""
 
-    table: Table = "holding"
+    table: ModbusTable = "holding"
     address: int = Field(ge=0, lt=ADDRESSES)
     type: DataType = "uint16"
     order: Order = "ABCD"

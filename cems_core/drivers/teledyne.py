@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import ClassVar, Literal
 
-from cems_core.drivers.analyzer import AnalyzerDriver, Status
-from cems_core.drivers.commands import Command
+from cems_core.drivers.analyzer import AnalyzerDriver, StatusPoint
+from cems_core.drivers.commands import ModbusCommand
 from cems_core.drivers.points import Point
 from cems_core.model.drivers import DeviceError, ModbusLink
 from cems_core.model.flags import Flag
@@ -15,15 +15,15 @@ class TeledyneDriver(AnalyzerDriver):
     """With DYN_ZERO or DYN_SPAN on in the instrument, `zero` and `span` re-adjust it instead of checking it."""
 
     gases: ClassVar[tuple[str, ...]]
-    built_in_commands: ClassVar[Mapping[str, Command]] = {
-        "zero": Command(table="coil", address=20),
-        "span": Command(table="coil", address=21),
+    built_in_commands: ClassVar[Mapping[str, ModbusCommand]] = {
+        "zero": ModbusCommand(table="coil", address=20),
+        "span": ModbusCommand(table="coil", address=21),
     }
     statuses = (
-        Status("system_ok", Flag.D, all_clear=True),
-        Status("in_zero", Flag.C, command="zero"),
-        Status("in_span", Flag.C, command="span"),
-        Status("invalid", Flag.D),
+        StatusPoint("system_ok", Flag.D, all_clear=True),
+        StatusPoint("in_zero", Flag.C, command="zero"),
+        StatusPoint("in_span", Flag.C, command="span"),
+        StatusPoint("invalid", Flag.D),
     )
 
     unit: Literal["ppb", "ppm"] = "ppb"  # the instrument does not say which

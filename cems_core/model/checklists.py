@@ -73,7 +73,7 @@ _EQUIPMENT = {
 }
 
 
-def equipment(*own: Item, without: tuple[str, ...] = ()) -> tuple[Item, ...]:
+def equipment_items(*own: Item, without: tuple[str, ...] = ()) -> tuple[Item, ...]:
     """The items of an extractive system. One of `own` takes the place of its namesake, or else comes last."""
     items = _EQUIPMENT | {item.id: item for item in own}
     return tuple(item for item in items.values() if item.id not in without)

@@ -13,7 +13,7 @@ from cems_core.model.units import Unit
 if TYPE_CHECKING:
     from cems_core.model.emulation import ByteEmulator, Instrument
 
-Table = Literal["input", "holding", "coil", "discrete"]
+ModbusTable = Literal["input", "holding", "coil", "discrete"]
 
 
 class DeviceError(Exception):
@@ -37,7 +37,7 @@ class Reading:
 class ModbusLink(Protocol):
     """One Modbus unit, whatever carries it. Every method raises `DeviceError` on a fault."""
 
-    def read(self, table: Table, address: int, count: int) -> Sequence[int]:
+    def read(self, table: ModbusTable, address: int, count: int) -> Sequence[int]:
         """Exactly `count` registers or bits."""
 
     def write_coil(self, address: int, on: bool) -> None: ...

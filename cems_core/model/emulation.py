@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from cems_core.model.drivers import Table
+from cems_core.model.drivers import ModbusTable
 from cems_core.model.flags import Flag
 
 
@@ -34,8 +34,8 @@ class ByteEmulator(Protocol):
 
 
 class ModbusEmulator(Protocol):
-    def words(self) -> Mapping[tuple[Table, int], int]:
+    def words(self) -> Mapping[tuple[ModbusTable, int], int]:
         """Every register and bit that the device has, as it is now."""
 
-    def written(self, table: Table, address: int, words: Sequence[int]) -> bool:
+    def written(self, table: ModbusTable, address: int, words: Sequence[int]) -> bool:
         """Act on a write; false refuses it."""

@@ -44,7 +44,7 @@ class Trial:
     def column(self, name: str) -> list[float]:
         return [row[name] for row in self.rows if row.get(name) is not None]
 
-    def scale(self) -> float:
+    def required_full_scale(self) -> float:
         """The full scale, for a test that cannot do without it."""
         if not self.full_scale:
             raise InputError(

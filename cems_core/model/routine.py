@@ -30,6 +30,12 @@ class RoutineOptions(StandardOptions):
     verification_months: int | None = Field(
         None, ge=1, title="校验周期（月）", description="Months between verifications"
     )
+    zero_out_of_control: float = Field(
+        5.0, ge=2.5, le=100, title="零点漂移失控限（%F.S.）", description="Zero drift out of control, % F.S."
+    )
+    span_out_of_control: float = Field(
+        10.0, ge=2.5, le=100, title="量程漂移失控限（%F.S.）", description="Span drift out of control, % F.S."
+    )
 
     @property
     def month(self) -> MonthRule:

@@ -29,7 +29,7 @@ class SequenceKind:
     flag: Flag = Flag.C
 
 
-def calibrations(*channels: str, whole_system: bool = True) -> tuple[SequenceKind, ...]:
+def calibration_sequences(*channels: str, whole_system: bool = True) -> tuple[SequenceKind, ...]:
     """Zero and span gas at the analyzer, and at the probe."""
     kinds = [("zero-span", Text("零点和量程校准", "Zero and span"), "drift")]
     if whole_system:
@@ -41,7 +41,7 @@ def calibrations(*channels: str, whole_system: bool = True) -> tuple[SequenceKin
 
 
 FLUE_SEQUENCES = (
-    *calibrations("o2"),
+    *calibration_sequences("o2"),
     SequenceKind(id="blow-back", label=Text("反吹", "Blow-back"), gases=("air",), flag=Flag.M),
     SequenceKind(
         id="velocity-zero",

@@ -55,7 +55,7 @@ class Drift(Test):
         return replace(self, repeats_for=dict.fromkeys(self.repeats_for, 1))
 
     def judge(self, trial: Trial) -> Verdict:
-        scale, sheet = trial.scale(), numbered(trial.rows)
+        scale, sheet = trial.required_full_scale(), numbered(trial.rows)
         rows = [
             {**row, **self._changes(row, scale), "interval_hours": _interval(row, before)}
             for before, row in zip([None, *sheet], sheet, strict=False)
@@ -161,22 +161,6 @@ class SystemDrift(Drift):
 
     id: str = "system-drift"
     label: Text = Text("全系统零点漂移和量程漂移", "Whole-system zero and span drift")
-
-
-@dataclass(frozen=True, kw_only=True)
-class HourDrift(Drift):
-    id: str = "drift-1h"
-    label: Text = Text("1 h 零点漂移和量程漂移", "Zero and span drift in 1 h")
-    calibration: bool = False
-    hours: float = 1
-
-
-@dataclass(frozen=True, kw_only=True)
-class WeekDrift(Drift):
-    id: str = "drift-week"
-    label: Text = Text("一周零点漂移和量程漂移", "Zero and span drift in a week")
-    calibration: bool = False
-    hours: float = 168
 
 
 def _interval(row: Row, before: Row | None) -> float | None:

@@ -142,14 +142,14 @@ class IndicationError(Test):
 
     def _rule(self, trial: Trial) -> tuple[float, float | None, Text | None]:
         """The limit, the full scale if the error is a share of that, and why."""
-        scale = trial.scale() if self.of == "full_scale" else None
+        scale = trial.required_full_scale() if self.of == "full_scale" else None
         if (small := self.small_range) is None:
             return self.limit, scale, None
-        size = trial.scale() * trial.factor_to(small.unit)
+        size = trial.required_full_scale() * trial.factor_to(small.unit)
         is_small = exceeds(small.below, size)
         shown, edge = f"{size:.6g} {small.unit.symbol}", f"{'<' if is_small else '≥'} {small.below:g}"
         why = Text(f"满量程 {shown}（{edge}）", f"full scale {shown} ({edge})")
-        return (small.limit, trial.scale(), why) if is_small else (self.limit, scale, why)
+        return (small.limit, trial.required_full_scale(), why) if is_small else (self.limit, scale, why)
 
     def _all_above_emission_limit(self, trial: Trial, lowest: float) -> Iterator[Text]:
         if self.under_emission_limit and trial.emission_limit and exceeds(lowest, trial.emission_limit):
@@ -241,7 +241,11 @@ class DetectionLimit(Test):
         figures = _scatter(trial, self.repeats)
         lowest = self.multiple * figures["sd"]
         return Verdict(
-            results=[_sole_result(self, lowest / trial.scale() * 100, self.limit, "% F.S.", Bound.AT_MOST)],
+            results=[
+                _sole_result(
+                    self, lowest / trial.required_full_scale() * 100, self.limit, "% F.S.", Bound.AT_MOST
+                )
+            ],
             statistics={**figures, "detection_limit": lowest},
             workings=numbered(trial.rows),
             warnings=list(too_few_repeats(len(trial.rows), self.repeats)),

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from cems_core.model.documents import Block, Cell, Document, Field, Paragraph, Row, Table
-from cems_core.model.network import (
+from cems_core.model.periods import Calendar, Period
+from cems_core.qa.network import (
     DELIVERED_PERCENT,
     DROPS_A_DAY,
     ONLINE_PERCENT,
@@ -13,7 +14,6 @@ from cems_core.model.network import (
     Outage,
     rounded_down,
 )
-from cems_core.model.periods import Calendar, Period
 from cems_core.reports.cells import figure, labels
 
 _MOST_OUTAGES = 40

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from cems_core.model.documents import Cell, Document, Row, Table
-from cems_core.model.network import Acceptance, encryption
 from cems_core.model.platforms import Permission, Platform
+from cems_core.qa.network import Acceptance, encryption
 from cems_core.reports.cells import figure, labels
 from cems_core.reports.network import Site, day_tables, network_form, verdict_blocks
 

@@ -10,11 +10,11 @@ from pymodbus.pdu import DecodePDU
 
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.drivers.points import BIT_TABLES
-from cems_core.model.drivers import Table
+from cems_core.model.drivers import ModbusTable
 from cems_core.model.emulation import ModbusEmulator
 from cems_core.sim.instrument import SimulatedInstrument
 
-_READS: dict[int, Table] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
+_READS: dict[int, ModbusTable] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
 _WRITE_COIL, _WRITE_REGISTER, _WRITE_COILS, _WRITE_REGISTERS = 5, 6, 15, 16
 _COIL_VALUES = {0x0000: 0, 0xFF00: 1}
 _MOST_REGISTERS, _MOST_BITS = 125, 2000
@@ -86,7 +86,7 @@ def _read(units: Sequence[Unit], function: int, data: bytes) -> bytes:
     return bytes([len(body)]) + body
 
 
-def _words(units: Sequence[Unit], table: Table, wanted: range, grain: int) -> list[int]:
+def _words(units: Sequence[Unit], table: ModbusTable, wanted: range, grain: int) -> list[int]:
     """Memory runs from the table's first address to its last, in whole `grain`s, with 0 between points."""
     shown = {
         at: word for unit in units for (kind, at), word in unit.emulator.words().items() if kind == table
@@ -103,7 +103,7 @@ def _words(units: Sequence[Unit], table: Table, wanted: range, grain: int) -> li
 
 def _write(units: Sequence[Unit], function: int, data: bytes) -> bytes:
     words = _written(function, data)
-    table: Table = "coil" if function in (_WRITE_COIL, _WRITE_COILS) else "holding"
+    table: ModbusTable = "coil" if function in (_WRITE_COIL, _WRITE_COILS) else "holding"
     if not any(unit.emulator.written(table, int.from_bytes(data[:2]), words) for unit in units):
         raise _Refusal(ExcCodes.ILLEGAL_ADDRESS)
     return data[:4]

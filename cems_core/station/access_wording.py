@@ -6,6 +6,7 @@ from typing import Any
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
 from cems_core.station.users import Role
+from cems_core.store.entry_kinds import LOGIN, LOGIN_FAILED, LOGOUT, TOKEN, USER
 
 _ACTIONS = {
     "added": Text("新增", "added"),
@@ -39,9 +40,9 @@ def _failure(data: Mapping[str, Any], calendar: Calendar) -> Iterable[str | None
 
 
 ACCESS_WORDING = {
-    "user": (Text("用户管理", "User"), _change),
-    "token": (Text("接口令牌", "API token"), _change),
-    "login": (Text("登录", "Login"), _login),
-    "logout": (Text("退出", "Logout"), _login),
-    "login_failed": (Text("登录失败", "Failed login"), _failure),
+    USER: (Text("用户管理", "User"), _change),
+    TOKEN: (Text("接口令牌", "API token"), _change),
+    LOGIN: (Text("登录", "Login"), _login),
+    LOGOUT: (Text("退出", "Logout"), _login),
+    LOGIN_FAILED: (Text("登录失败", "Failed login"), _failure),
 }

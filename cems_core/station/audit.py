@@ -17,6 +17,35 @@ from cems_core.station.station import Station
 from cems_core.station.upkeep.wording import UPKEEP_WORDING
 from cems_core.station.uplink.command_wording import COMMAND_WORDING
 from cems_core.store import journal
+from cems_core.store.entry_kinds import (
+    ACKNOWLEDGEMENT,
+    BACKUP,
+    CAMPAIGN,
+    CHECK,
+    CLAIMED,
+    CLOCK_ACCEPTED,
+    COEFFICIENT,
+    IMPORT,
+    LIVE,
+    MAINTENANCE,
+    MARK,
+    MOVED,
+    PRUNE,
+    RECOMPUTE,
+    REFERENCE,
+    RESEND,
+    RESTORE,
+    SEAL,
+    SEQUENCE,
+    SETPOINT,
+    SETTINGS,
+    SIGN_OFF,
+    STARTED,
+    STATION,
+    STATION_FILE,
+    STOPPED,
+    WITHDRAWAL,
+)
 from cems_core.store.journal import Entry
 
 Data = Mapping[str, Any]
@@ -48,15 +77,15 @@ def log(
     everything = routine or kinds is not None
     with station.database.read() as connection:
         present = journal.kinds(connection)
-        wanted = _known(kinds, present) if kinds is not None else present - (set() if routine else {"live"})
+        wanted = _known(kinds, present) if kinds is not None else present - (set() if routine else {LIVE})
         entries = journal.entries(connection, wanted, span=span)
-        if stack is not None and not journal.entries(connection, ["settings"], stack):
+        if stack is not None and not journal.entries(connection, [SETTINGS], stack):
             station.config.stack(stack)
     return [
         describe(entry, station.calendar)
         for entry in entries
         if (stack is None or entry.stack in (stack, None))
-        and (everything or entry.kind != "seal" or "altered" in entry.data)
+        and (everything or entry.kind != SEAL or "altered" in entry.data)
     ]
 
 
@@ -224,34 +253,34 @@ def _restore(data: Data, calendar: Calendar) -> Parts:
 
 
 KINDS: dict[str, tuple[Text, Describer]] = {
-    "station": (Text("建站", "Station created"), _station),
-    "started": (Text("开始运行", "Started"), _started),
-    "clock_accepted": (Text("确认系统时钟", "Clock accepted"), _fields),
-    "stopped": (Text("停止运行", "Stopped"), _fields),
-    "settings": (Text("参数设置", "Settings"), _settings),
-    "station_file": (Text("修改站点文件", "Station file saved"), _fields),
-    "database_moved": (Text("迁移数据库", "Database moved"), _fields),
-    "database_claimed": (Text("认领数据库", "Database claimed"), _fields),
-    "recompute": (Text("重新计算", "Recomputed"), _recompute),
-    "import": (Text("导入", "Import"), _import),
-    "mark": (Text("人工标记", "Mark"), _mark),
-    "reference": (Text("手工监测数据", "Reference result"), _reference),
-    "check": (Text("检测和校准", "Check"), _check),
-    "campaign": (Text("检测活动", "Campaign"), _campaign),
-    "coefficient": (Text("应用系数", "Coefficient applied"), _coefficient),
+    STATION: (Text("建站", "Station created"), _station),
+    STARTED: (Text("开始运行", "Started"), _started),
+    CLOCK_ACCEPTED: (Text("确认系统时钟", "Clock accepted"), _fields),
+    STOPPED: (Text("停止运行", "Stopped"), _fields),
+    SETTINGS: (Text("参数设置", "Settings"), _settings),
+    STATION_FILE: (Text("修改站点文件", "Station file saved"), _fields),
+    MOVED: (Text("迁移数据库", "Database moved"), _fields),
+    CLAIMED: (Text("认领数据库", "Database claimed"), _fields),
+    RECOMPUTE: (Text("重新计算", "Recomputed"), _recompute),
+    IMPORT: (Text("导入", "Import"), _import),
+    MARK: (Text("人工标记", "Mark"), _mark),
+    REFERENCE: (Text("手工监测数据", "Reference result"), _reference),
+    CHECK: (Text("检测和校准", "Check"), _check),
+    CAMPAIGN: (Text("检测活动", "Campaign"), _campaign),
+    COEFFICIENT: (Text("应用系数", "Coefficient applied"), _coefficient),
     **UPKEEP_WORDING,
-    "setpoint": (Text("设定温度", "Setpoint written"), _setpoint),
-    "maintenance": (Text("维护状态", "Maintenance"), _maintenance),
-    "acknowledgement": (Text("确认报警", "Alarm acknowledged"), _acknowledgement),
-    "sequence": (Text("自动流程", "Sequence"), _sequence),
-    "resend": (Text("补传", "Re-send asked for"), _fields),
+    SETPOINT: (Text("设定温度", "Setpoint written"), _setpoint),
+    MAINTENANCE: (Text("维护状态", "Maintenance"), _maintenance),
+    ACKNOWLEDGEMENT: (Text("确认报警", "Alarm acknowledged"), _acknowledgement),
+    SEQUENCE: (Text("自动流程", "Sequence"), _sequence),
+    RESEND: (Text("补传", "Re-send asked for"), _fields),
     **COMMAND_WORDING,
     **ACCESS_WORDING,
-    "backup": (Text("备份", "Backup"), _backup),
-    "prune": (Text("清理过期数据", "Pruned"), _prune),
-    "restore": (Text("恢复备份", "Backup restored"), _restore),
-    "withdrawal": (Text("撤销", "Withdrawal"), _withdrawal),
-    "sign_off": (Text("季度签发", "Sign-off"), _sign_off),
-    "live": (Text("小时结算", "Hour closed"), _minutes),
-    "seal": (Text("日数据封存", "Day sealed"), _minutes),
+    BACKUP: (Text("备份", "Backup"), _backup),
+    PRUNE: (Text("清理过期数据", "Pruned"), _prune),
+    RESTORE: (Text("恢复备份", "Backup restored"), _restore),
+    WITHDRAWAL: (Text("撤销", "Withdrawal"), _withdrawal),
+    SIGN_OFF: (Text("季度签发", "Sign-off"), _sign_off),
+    LIVE: (Text("小时结算", "Hour closed"), _minutes),
+    SEAL: (Text("日数据封存", "Day sealed"), _minutes),
 }

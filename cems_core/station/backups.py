@@ -19,12 +19,12 @@ from cems_core.model.periods import DAY, HOUR, Calendar, Period
 from cems_core.model.text import Text
 from cems_core.station.backup_archive import DATABASE, check_archive, pack, station_of
 from cems_core.store.database import Database
+from cems_core.store.entry_kinds import BACKUP
 from cems_core.store.snapshots import damage, snapshot
 
 if TYPE_CHECKING:
     from cems_core.station.station import Station
 
-BACKUP = "backup"
 
 _NAME = re.compile(r"cems-(\d{8}T\d{6}Z)(?:-\d+)?\.zip")
 _STAMP = "%Y%m%dT%H%M%SZ"

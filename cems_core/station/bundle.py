@@ -17,7 +17,7 @@ from cems_core.model.frames import FLAG, START, STATE, channels_in, flag_names, 
 from cems_core.model.periods import ALWAYS, Period, Span, forwards
 from cems_core.model.text import speaking
 from cems_core.station import audit
-from cems_core.station.evidence import REFERENCE, WITHDRAWAL, Family, span_of
+from cems_core.station.evidence import Family, span_of
 from cems_core.station.exporting import prepare_export
 from cems_core.station.folders import draft_folder, file_hash, safe_name, write_manifest
 from cems_core.station.marks import attachment_bytes, marks_that_apply
@@ -30,6 +30,7 @@ from cems_core.station.reporting import write_report
 from cems_core.station.station import Station
 from cems_core.station.upkeep.forms import upkeep_forms
 from cems_core.store import journal
+from cems_core.store.entry_kinds import REFERENCE, WITHDRAWAL
 from cems_core.tables.export import write_csv
 
 Written = Iterator[tuple[str, str]]  # each file's name, and what it holds

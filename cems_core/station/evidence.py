@@ -22,18 +22,17 @@ from cems_core.station.control import Control
 from cems_core.station.timekeeping import known_times
 from cems_core.store import blocks, journal, live
 from cems_core.store.blocks import Block, Kind
+from cems_core.store.entry_kinds import CHECK, IMPORT, MARK, PRUNE, REFERENCE, SEAL, SETTINGS, WITHDRAWAL
 from cems_core.store.journal import Entry
 
 if TYPE_CHECKING:
     from cems_core.station.station import Station
 
-SETTINGS, MARK, REFERENCE, WITHDRAWAL = "settings", "mark", "reference", "withdrawal"
-CHECK = "check"
 INPUT_KINDS = (SETTINGS, CHECK, MARK, REFERENCE, WITHDRAWAL)  # the journal entries that results depend on
 
 SNAPSHOT = TypeAdapter(StackSettings)
 
-_BLOCK_KINDS = ("import", "seal", frozen.PRUNE)  # the entries that change which blocks count
+_BLOCK_KINDS = (IMPORT, SEAL, PRUNE)  # the entries that change which blocks count
 _CHECK_OUTLINE = ("time", "channel", "test", "standing")  # years of whole checks would fill the memory
 
 T = TypeVar("T")
@@ -230,7 +229,7 @@ def _records(connection: Connection, stack: str) -> tuple[list[Entry], dict[int,
         replace(entry, data={name: entry.data[name] for name in _CHECK_OUTLINE})
         if entry.kind == CHECK
         else entry
-        for entry in journal.entries(connection, (*INPUT_KINDS, frozen.PRUNE), stack)
+        for entry in journal.entries(connection, (*INPUT_KINDS, PRUNE), stack)
     ]
     return (
         entries,

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Calendar
+from cems_core.store.entry_kinds import CHECK, IMPORT, MARK, PRUNE, RECOMPUTE, REFERENCE, SETTINGS, WITHDRAWAL
 from cems_core.store.journal import Entry
 
 if TYPE_CHECKING:
     from cems_core.station.evidence import Evidence
 
-PRUNE = "prune"
 
-_SPANNED = ("mark", "reference", "import", "recompute", "settings")
+_SPANNED = (MARK, REFERENCE, IMPORT, RECOMPUTE, SETTINGS)
 
 
 def pruned_to(entries: Iterable[Entry]) -> int:
@@ -40,9 +40,9 @@ def refuse_changes(evidence: "Evidence", drafted: Iterable[Entry]) -> None:
 
 def _reach(evidence: "Evidence", entry: Entry) -> int:
     """The earliest instant that an entry is about."""
-    if entry.kind == "withdrawal":
+    if entry.kind == WITHDRAWAL:
         taken_back = (each for each in evidence.entries if each.id == entry.data["entry"])
         return min((_reach(evidence, each) for each in taken_back), default=ALWAYS.end)
-    if entry.kind == "check":
+    if entry.kind == CHECK:
         return int(entry.data["time"])
     return (entry.data.get("from") or ALWAYS.start) if entry.kind in _SPANNED else ALWAYS.end

@@ -18,11 +18,12 @@ from cems_core.station.commands import ask
 from cems_core.station.parts import Action, Part
 from cems_core.station.station import Station
 from cems_core.store import journal, state
+from cems_core.store.entry_kinds import SETPOINT
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service
 
-HEATING, SETPOINT = "heating", "setpoint"
+HEATING = "heating"
 
 State = Literal["ok", "straying", "breach", "unreadable", "unwatched"]
 STATES: dict[State, Text] = {

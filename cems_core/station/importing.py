@@ -17,8 +17,7 @@ from cems_core.station.sealing import seal
 from cems_core.station.station import Station
 from cems_core.store import blocks
 from cems_core.store.blocks import Kind
-
-IMPORT = "import"
+from cems_core.store.entry_kinds import IMPORT
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,11 +12,21 @@ from cems_core.station.pages import listing
 from cems_core.station.station import Station
 from cems_core.station.verify import Head
 from cems_core.store import journal, journal_pages
+from cems_core.store.entry_kinds import (
+    LIVE,
+    LOGIN,
+    LOGIN_FAILED,
+    LOGOUT,
+    SEAL,
+    STARTED,
+    STATION,
+    STOPPED,
+    USER,
+)
 from cems_core.store.journal_pages import Selection
 
 PAGE = 50
 _LONGEST_REPORT = 5000
-_HOURLY = "live"  # shown only when asked for
 
 
 class Book(StrEnum):
@@ -26,9 +36,9 @@ class Book(StrEnum):
 
     @classmethod
     def of(cls, kind: str) -> "Book":
-        if kind in ("login", "logout", "login_failed", "user"):
+        if kind in (LOGIN, LOGOUT, LOGIN_FAILED, USER):
             return cls.LOGIN
-        return cls.RUN if kind in ("station", "started", "stopped", "seal", _HOURLY) else cls.OPERATION
+        return cls.RUN if kind in (STATION, STARTED, STOPPED, SEAL, LIVE) else cls.OPERATION
 
     @property
     def label(self) -> Text:
@@ -61,7 +71,8 @@ class LogPage:
 def log_page(station: Station, search: Search, number: int = 1, size: int = PAGE) -> LogPage:
     with station.database.read() as connection:
         kinds = sorted(kind for kind in journal.kinds(connection) if Book.of(kind) == search.book)
-        wanted = [kind for kind in kinds if (kind == search.kind if search.kind else kind != _HOURLY)]
+        # The closing of each hour is shown only when it is asked for.
+        wanted = [kind for kind in kinds if (kind == search.kind if search.kind else kind != LIVE)]
         selection = Selection(wanted, search.span, search.stack, search.who)
         total = journal_pages.count(connection, selection)
         pages = max(1, -(-total // size))

@@ -12,8 +12,7 @@ from cems_core.station.marks import given_reason
 from cems_core.station.parts import Part
 from cems_core.station.station import Station
 from cems_core.store import journal, state
-
-MAINTENANCE = "maintenance"
+from cems_core.store.entry_kinds import MAINTENANCE
 
 
 @dataclass(frozen=True)

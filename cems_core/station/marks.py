@@ -10,13 +10,14 @@ from cems_core.model.flags import STATES, Flag
 from cems_core.model.periods import ALWAYS, DAY, MINUTE, Span
 from cems_core.model.upkeep import UPKEEP_KINDS
 from cems_core.station.effects import Effect, apply
-from cems_core.station.evidence import CHECK, MARK, REFERENCE, WITHDRAWAL, Evidence, in_force, span_of
+from cems_core.station.evidence import Evidence, in_force, span_of
 from cems_core.station.publishing import Draft
 from cems_core.station.station import Station
 from cems_core.store import blobs, journal
+from cems_core.store.entry_kinds import CAMPAIGN, CHECK, MARK, REFERENCE, WITHDRAWAL
 from cems_core.store.journal import Entry
 
-WITHDRAWABLE = (MARK, REFERENCE, CHECK, "campaign", *UPKEEP_KINDS)
+WITHDRAWABLE = (MARK, REFERENCE, CHECK, CAMPAIGN, *UPKEEP_KINDS)
 CHANNEL_FLAGS = (Flag.D, Flag.M, Flag.C)
 LARGEST_ATTACHMENT = 20_000_000  # bytes
 DAYS_AHEAD = 92  # to which planned work can be marked

@@ -14,9 +14,8 @@ from cems_core.station.lock import exclusive
 from cems_core.station.outputs import whole_file
 from cems_core.station.station import Station
 from cems_core.store.database import Database
+from cems_core.store.entry_kinds import CLAIMED, MOVED
 from cems_core.store.snapshots import copy
-
-MOVED, CLAIMED = "database_moved", "database_claimed"
 
 
 @dataclass(frozen=True)

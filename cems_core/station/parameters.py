@@ -13,10 +13,11 @@ from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.model.standard import Standard, StandardOptions
 from cems_core.model.units import MOLAR_VOLUME
-from cems_core.station.evidence import SETTINGS, Family, span_of
+from cems_core.station.evidence import Family, span_of
 from cems_core.station.pages import listing, page
 from cems_core.station.station import Station
 from cems_core.station.usual_settings import option_label
+from cems_core.store.entry_kinds import SETTINGS
 from cems_core.store.journal import Entry
 
 _STACK = {

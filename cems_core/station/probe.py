@@ -18,7 +18,7 @@ from cems_core.config import StationConfig
 from cems_core.config.links import show_link, speaks_rtu
 from cems_core.drivers.guessing import Guess, guesses
 from cems_core.drivers.modbus import ModbusDriver
-from cems_core.model.drivers import ByteDriver, DeviceError, Table
+from cems_core.model.drivers import ByteDriver, DeviceError, ModbusTable
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.text import language, speaking, tr
 from cems_core.model.wiring import Device, SerialAddress
@@ -26,7 +26,7 @@ from cems_core.station import commands
 from cems_core.station.parts import Action, Part
 from cems_core.station.station import Station
 
-Register = tuple[Table, int]
+Register = tuple[ModbusTable, int]
 
 BY_ID = Path("/dev/serial/by-id")
 _PORT_IS_HELD = ("exclusively lock", "PermissionError", "denied")  # pyserial's words, by system

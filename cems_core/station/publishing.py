@@ -14,17 +14,17 @@ from sqlalchemy import Connection
 from cems_core.model.errors import InputError
 from cems_core.model.periods import MINUTE, Period, Span, union
 from cems_core.station.computing import Facts, Update, plan
-from cems_core.station.evidence import SETTINGS, Evidence, Family
+from cems_core.station.evidence import Evidence, Family
 from cems_core.station.frozen import refuse_changes
 from cems_core.station.timekeeping import note_time
 from cems_core.store import blobs, blocks, journal, live, orphans, results, state
 from cems_core.store.blocks import Block, Kind
+from cems_core.store.entry_kinds import LIVE, SETTINGS
 from cems_core.store.journal import Entry
 
 if TYPE_CHECKING:
     from cems_core.station.station import Station
 
-LIVE = "live"
 
 _ATTEMPTS = 8
 

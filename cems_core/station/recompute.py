@@ -8,8 +8,7 @@ from cems_core.station.marks import given_reason
 from cems_core.station.publishing import Draft
 from cems_core.station.settings import differences, record_settings
 from cems_core.station.station import Station
-
-RECOMPUTE = "recompute"
+from cems_core.store.entry_kinds import RECOMPUTE
 
 
 def recompute(

@@ -9,10 +9,11 @@ from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.records import LONGEST_REFERENCE, Reference
 from cems_core.station.effects import Effect, apply
-from cems_core.station.evidence import REFERENCE, Evidence
+from cems_core.station.evidence import Evidence
 from cems_core.station.marks import check_span
 from cems_core.station.publishing import Draft
 from cems_core.station.station import Station
+from cems_core.store.entry_kinds import REFERENCE
 
 
 def references(station: Station, stack: str, span: Span = ALWAYS) -> list[Reference]:

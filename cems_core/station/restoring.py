@@ -37,10 +37,10 @@ from cems_core.store import journal, snapshots
 from cems_core.store.accounts import SessionRow
 from cems_core.store.commands import CommandRow
 from cems_core.store.database import Database
+from cems_core.store.entry_kinds import RESTORE
 from cems_core.store.schema import table_of
 from cems_core.store.tables import is_empty
 
-RESTORE = "restore"
 FROM_BACKUP = "station.from-backup.toml"
 
 _WORK = ".restore-"

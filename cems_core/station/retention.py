@@ -12,7 +12,6 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, DAY, Period, Span
 from cems_core.model.text import tr
 from cems_core.station.evidence import Evidence
-from cems_core.station.frozen import PRUNE
 from cems_core.station.jobs import Job, Run
 from cems_core.station.publishing import publish, supersede_drafts
 from cems_core.station.sealing import seal
@@ -20,6 +19,7 @@ from cems_core.station.station import Station
 from cems_core.station.verify import Finding, verify
 from cems_core.store import blocks, inspection, journal, pruning
 from cems_core.store.blocks import Block, Kind
+from cems_core.store.entry_kinds import PRUNE
 
 _SAMPLE_BLOCKS = 30  # to a transaction, so that the station's writer never waits long
 

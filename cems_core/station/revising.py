@@ -17,8 +17,7 @@ from cems_core.model.text import Text
 from cems_core.station import settings
 from cems_core.station.station import Station
 from cems_core.station.station_file import CHANGING, save_station_file
-
-STATION_FILE = "station_file"
+from cems_core.store.entry_kinds import STATION_FILE
 
 _KEY = secrets.token_bytes(32)  # a plain hash of the file would let its passwords be guessed
 

@@ -10,13 +10,12 @@ from sqlalchemy import Connection
 from cems_core.engine.merging import NO_MINUTES, merged, merged_rows
 from cems_core.model.frames import SAMPLES
 from cems_core.model.periods import MINUTE, Period, Span
-from cems_core.station.publishing import LIVE, Draft, publish
+from cems_core.station.publishing import Draft, publish
 from cems_core.station.station import Station
 from cems_core.store import blocks, journal, live
 from cems_core.store.blocks import Kind
+from cems_core.store.entry_kinds import LIVE, SEAL
 from cems_core.store.live import LiveMinute
-
-SEAL = "seal"
 
 
 def seal(station: Station, stack: str, span: Span) -> None:

@@ -7,14 +7,13 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import StackSettings
 from cems_core.model.text import tr
-from cems_core.station.evidence import SETTINGS, SNAPSHOT, Evidence
+from cems_core.station.evidence import SNAPSHOT, Evidence
 from cems_core.station.publishing import Draft, publish
 from cems_core.store import journal
+from cems_core.store.entry_kinds import SETTINGS, STATION
 
 if TYPE_CHECKING:
     from cems_core.station.station import Station
-
-STATION = "station"
 
 
 def adopt(station: "Station") -> list[str]:

@@ -4,10 +4,10 @@ from apscheduler.triggers.cron import CronTrigger
 from sqlalchemy import Connection
 
 from cems_core.model.periods import DAY
-from cems_core.station.evidence import MARK
 from cems_core.station.jobs import Job
 from cems_core.station.station import Station
 from cems_core.store import blobs, journal, orphans
+from cems_core.store.entry_kinds import MARK
 
 
 def sweeping_job(station: Station) -> Job:

@@ -11,11 +11,11 @@ from cems_core.model.clock import Clock
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, DAY, MINUTE, Span
 from cems_core.store import journal, state
+from cems_core.store.entry_kinds import CLOCK_ACCEPTED
 
 if TYPE_CHECKING:
     from cems_core.station.station import Station
 
-CLOCK_ACCEPTED = "clock_accepted"
 EARLIEST = 1_577_836_800  # 2020: a computer whose battery is flat starts long before
 
 _KNOWN = "clock/known"

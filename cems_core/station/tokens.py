@@ -10,6 +10,7 @@ from cems_core.station.station import Station
 from cems_core.station.users import digest, valid_name
 from cems_core.store import journal
 from cems_core.store.accounts import TOKENS
+from cems_core.store.entry_kinds import TOKEN
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def issue(station: Station, name: str) -> str:
                 f"There is a token {name} already. Choose another name, or revoke it first.",
             )
         connection.execute(insert(TOKENS), row)
-        journal.append(connection, station.entry("token", {"name": name, "action": "issued"}))
+        journal.append(connection, station.entry(TOKEN, {"name": name, "action": "issued"}))
     return secret
 
 
@@ -47,7 +48,7 @@ def revoke(station: Station, name: str) -> None:
             raise InputError(
                 f"没有令牌 {name}。请核对令牌列表。", f"There is no token {name}. See the list of tokens."
             )
-        journal.append(connection, station.entry("token", {"name": name, "action": "revoked"}))
+        journal.append(connection, station.entry(TOKEN, {"name": name, "action": "revoked"}))
 
 
 def is_valid(station: Station, secret: str) -> bool:

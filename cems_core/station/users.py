@@ -20,6 +20,7 @@ from cems_core.station.station import Station
 from cems_core.station.throttle import Throttle
 from cems_core.store import journal
 from cems_core.store.accounts import SESSIONS, USERS
+from cems_core.store.entry_kinds import LOGIN, LOGIN_FAILED, LOGOUT, USER
 
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 8, 256
 LONGEST_NAME = 32
@@ -84,9 +85,7 @@ def add_user(station: Station, name: str, role: Role | None, password: str) -> U
         connection.execute(
             insert(USERS), {"name": name, "role": role.name, "password": hashed, "enabled": True}
         )
-        journal.append(
-            connection, station.entry("user", {"name": name, "action": "added", "role": role.name})
-        )
+        journal.append(connection, station.entry(USER, {"name": name, "action": "added", "role": role.name}))
     return User(name, role)
 
 
@@ -126,7 +125,7 @@ def check_password(station: Station, name: str, password: str, throttle: Throttl
     if (left_out := throttle.journal_turn()) is not None:
         # A name that is nobody's may be a password, typed in the wrong box.
         failure = {"name": name if row else None, "address": address, "left_out": left_out}
-        station.acting_as("-").log("login_failed", failure)
+        station.acting_as("-").log(LOGIN_FAILED, failure)
     raise _wrong()
 
 
@@ -144,14 +143,14 @@ def log_in(
         connection.execute(
             insert(SESSIONS), {"digest": digest(secret), "name": name, "began": now, "used": now}
         )
-        journal.append(connection, station.acting_as(name).entry("login", {"address": address}))
+        journal.append(connection, station.acting_as(name).entry(LOGIN, {"address": address}))
     return secret
 
 
 def log_out(station: Station, secret: str) -> None:
     with station.database.write() as connection:
         connection.execute(delete(SESSIONS).where(SESSIONS.c.digest == digest(secret)))
-        journal.append(connection, station.entry("logout", {}))
+        journal.append(connection, station.entry(LOGOUT, {}))
 
 
 def session_user(station: Station, secret: str, attended: bool = True) -> User | None:
@@ -209,7 +208,7 @@ def _change(
 ) -> None:
     connection.execute(update(USERS).where(USERS.c.name == user.name).values(values))
     connection.execute(delete(SESSIONS).where(SESSIONS.c.name == user.name))
-    journal.append(connection, station.entry("user", {"name": user.name, **said}))
+    journal.append(connection, station.entry(USER, {"name": user.name, **said}))
 
 
 def _keep_an_administrator(connection: Connection, leaving: User) -> None:

@@ -19,11 +19,11 @@ from cems_core.model.troubles import Trouble
 from cems_core.station.station import Station
 from cems_core.station.timekeeping import note_time, times_of
 from cems_core.store import journal, live, state
+from cems_core.store.entry_kinds import STARTED, STOPPED
 from cems_core.store.faults import fault_of
 from cems_core.store.journal import Entry
 from cems_core.store.live import LiveMinute
 
-STARTED, STOPPED = "started", "stopped"
 BUFFER_BYTES = 64_000_000
 
 _RUN = "service/run"

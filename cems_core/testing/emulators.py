@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from cems_core.drivers.modbus import ModbusDriver
-from cems_core.model.drivers import ByteDriver, DeviceError, Driver, RefusedError, Table
+from cems_core.model.drivers import ByteDriver, DeviceError, Driver, ModbusTable, RefusedError
 from cems_core.model.emulation import ByteEmulator, ModbusEmulator
 from cems_core.model.flags import Flag
 from cems_core.model.text import Text
@@ -99,7 +99,7 @@ class _ByteLoop:
 class _ModbusLoop:
     emulator: ModbusEmulator
 
-    def read(self, table: Table, address: int, count: int) -> Sequence[int]:
+    def read(self, table: ModbusTable, address: int, count: int) -> Sequence[int]:
         words = self.emulator.words()
         try:
             return [words[table, each] for each in range(address, address + count)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
-from cems_core.model.drivers import ByteLink, DeviceError, ModbusLink, Table
+from cems_core.model.drivers import ByteLink, DeviceError, ModbusLink, ModbusTable
 
 ReplyT = TypeVar("ReplyT")
 
@@ -66,7 +66,7 @@ class _Bytes(_Script[bytes]):
 
 
 class _Modbus(_Script[Sequence[int]]):
-    def read(self, table: Table, address: int, count: int) -> Sequence[int]:
+    def read(self, table: ModbusTable, address: int, count: int) -> Sequence[int]:
         words = self._play((table, address, count))
         if len(words) != count:
             raise DeviceError(f"{len(words)} values instead of {count}")

@@ -9,17 +9,17 @@ from pydantic import Field, model_validator
 from cems_core.api import (
     AnalyzerDriver,
     AnalyzerEmulator,
-    Command,
     Flag,
     InputError,
     Instrument,
+    ModbusCommand,
     ModbusEmulator,
     ModbusLink,
+    ModbusTable,
     Options,
     Point,
     Reading,
-    Status,
-    Table,
+    StatusPoint,
     Text,
     Unit,
     in_declared_unit,
@@ -29,10 +29,10 @@ from cems_core.api import (
 UNITS = (Unit.PERCENT, Unit.PPM, Unit.MG_M3, Unit.G_M3)  # by their codes
 MOST_DECIMALS = 4  # a 16-bit value has no more digits to put after the point
 STATUSES = (
-    Status("instrument_error", Flag.D),
-    Status("auto_calibrating", Flag.C),
-    *(Status(f"in_{mode}_{n}", Flag.C) for mode in ("zero", "span") for n in range(1, 6)),
-    Status("calibration_error", Flag.D),
+    StatusPoint("instrument_error", Flag.D),
+    StatusPoint("auto_calibrating", Flag.C),
+    *(StatusPoint(f"in_{mode}_{n}", Flag.C) for mode in ("zero", "span") for n in range(1, 6)),
+    StatusPoint("calibration_error", Flag.D),
 )
 _ADDRESSES = (59, 48, *range(49, 59), 60)
 _VALUE = Point(table="input", address=0, type="int16")
@@ -59,11 +59,11 @@ class Zpa(AnalyzerDriver):
         status.point: Point(table="input", address=address)
         for status, address in zip(STATUSES, _ADDRESSES, strict=True)
     }
-    built_in_commands: ClassVar[Mapping[str, Command]] = {
-        "sample": Command(address=2001),
-        "auto_calibrate": Command(address=2002),
-        "auto_zero": Command(address=2003),
-        "blow_back": Command(address=2004),
+    built_in_commands: ClassVar[Mapping[str, ModbusCommand]] = {
+        "sample": ModbusCommand(address=2001),
+        "auto_calibrate": ModbusCommand(address=2002),
+        "auto_zero": ModbusCommand(address=2003),
+        "blow_back": ModbusCommand(address=2004),
     }
 
     gases: dict[str, Gas] = Field(min_length=1)
@@ -117,8 +117,8 @@ def _reading(name: str, gas: Gas, words: Sequence[int]) -> Reading:
 class _Emulator(AnalyzerEmulator):
     gases: Mapping[str, Gas]
 
-    def words(self) -> Mapping[tuple[Table, int], int]:
-        cells: dict[tuple[Table, int], int] = {("input", address): 0 for address in range(194)}
+    def words(self) -> Mapping[tuple[ModbusTable, int], int]:
+        cells: dict[tuple[ModbusTable, int], int] = {("input", address): 0 for address in range(194)}
         for name, gas in self.gases.items():
             value = self.instrument.value(name) or 0.0
             decimals = next((places for places in (3, 2, 1) if abs(value) * 10**places <= 9999), 0)
@@ -126,7 +126,7 @@ class _Emulator(AnalyzerEmulator):
             cells |= {("input", address): word for address, word in enumerate(words, gas.address)}
         return {**cells, **super().words()}
 
-    def holds(self, status: Status) -> bool:
+    def holds(self, status: StatusPoint) -> bool:
         if status.point == "instrument_error" and None in map(self.instrument.value, self.gases):
             return True
         return (status.point == "auto_calibrating" and self._calibrating()) or super().holds(status)

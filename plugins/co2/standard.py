@@ -14,7 +14,7 @@ from cems_core.api import (
     Substitution,
     Text,
     Unit,
-    calibrations,
+    calibration_sequences,
 )
 
 from .campaigns import CAMPAIGNS
@@ -48,13 +48,6 @@ class Co2Options(RoutineOptions):
     )
     # form F.2
     in_situ: bool = Field(False, title="直接测量式分析仪", description="In-situ analyzer")
-    # In % of full scale. The draft defers to HJ 75, and these are its figures as commonly quoted.
-    zero_out_of_control: float = Field(
-        5.0, ge=2.5, le=100, title="零点漂移失控限（%F.S.）", description="Zero drift out of control, % F.S."
-    )
-    span_out_of_control: float = Field(
-        10.0, ge=2.5, le=100, title="量程漂移失控限（%F.S.）", description="Span drift out of control, % F.S."
-    )
 
 
 def rules(options: Co2Options) -> Rules:
@@ -70,7 +63,7 @@ def rules(options: Co2Options) -> Rules:
         month=options.month,
         substitution=Substitution(fill=partial(fill, similar_load_points=points)),
         heating=() if options.in_situ else HEATING,
-        sequences=calibrations("co2", whole_system=not options.in_situ),  # form F.2
+        sequences=calibration_sequences("co2", whole_system=not options.in_situ),  # form F.2
         upkeep=upkeep(options.in_situ),
     )
 

@@ -1,10 +1,10 @@
 """The inspection checklists and the repair form (appendix F)."""
 
-from cems_core.api import Every, Item, Section, Text, Upkeep, checklist, equipment, repair_parts
+from cems_core.api import Every, Item, Section, Text, Upkeep, checklist, equipment_items, repair_parts
 
 VERIFICATION = Item("verification", Text("系统校验", "Verification"), Every(days=90))
 
-EXTRACTIVE = equipment(  # table F.1
+EXTRACTIVE = equipment_items(  # table F.1
     Item("heating", Text("探头、管路加热温度检查", "Temperatures of the probe and the line")),
     VERIFICATION,
     Item("sorbents", Text("吸附剂、干燥剂（稀释法）", "Sorbent and desiccant (dilution)"), fitted=False),

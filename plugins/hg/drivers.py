@@ -20,7 +20,7 @@ from cems_core.api import (
     Text,
     Unit,
     mode_command,
-    number,
+    parse_number,
 )
 
 STX, ETX = b"\x02", b"\x03"
@@ -83,8 +83,10 @@ class Ut3000(ByteDriver):
         readings = {name: Reading(float(fault == code)) for name, code in FAULTS.items()}
         if self.check_results:
             for name, request in CHECKS.items():
-                readings[name] = Reading(number(_ask(link, request, r"C;V;([^;]*)")[0]))
-        return readings | {"hg": Reading(number(digits) if stamp == self._watch.fresh else None, flag, stamp)}
+                readings[name] = Reading(parse_number(_ask(link, request, r"C;V;([^;]*)")[0]))
+        return readings | {
+            "hg": Reading(parse_number(digits) if stamp == self._watch.fresh else None, flag, stamp)
+        }
 
     def command_names(self) -> Collection[str]:
         return COMMANDS.keys()

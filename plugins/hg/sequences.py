@@ -1,11 +1,11 @@
 """What the station can run by itself. A total-mercury analyzer reads either generator's gas on `hg`."""
 
-from cems_core.api import SequenceKind, Text, calibrations
+from cems_core.api import SequenceKind, Text, calibration_sequences
 
 from .checks import MERCURY
 
 SEQUENCES = (
-    *calibrations(*MERCURY),
+    *calibration_sequences(*MERCURY),
     SequenceKind(  # 7.3.5
         id="converter",
         label=Text("转换效率检查", "Converter check"),

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pydantic import Field
-
 from cems_core.api import Channel, MassUnit, RoutineOptions, Rules, Standard, Term, Text, Unit
 
 from .campaigns import CAMPAIGNS
@@ -37,19 +35,7 @@ HG = replace(
 )
 
 
-class HgOptions(RoutineOptions):
-    """The draft says nothing of routine operation. These are HJ 75's figures as commonly quoted."""
-
-    # % of full scale
-    zero_out_of_control: float = Field(
-        5, gt=0, le=100, title="零点漂移失控限（%F.S.）", description="Zero drift out of control, % F.S."
-    )
-    span_out_of_control: float = Field(
-        10, gt=0, le=100, title="量程漂移失控限（%F.S.）", description="Span drift out of control, % F.S."
-    )
-
-
-def rules(options: HgOptions) -> Rules:
+def rules(options: RoutineOptions) -> Rules:
     return Rules(
         tests=(*drifts(options.zero_out_of_control, options.span_out_of_control), *TESTS),
         campaigns=CAMPAIGNS,
@@ -71,6 +57,6 @@ STANDARD = Standard(
     channels=(HG, HG0, HG2),
     forms=FORMS,
     site_map=Path(__file__).with_name("site_map.toml"),
-    options=HgOptions,
+    options=RoutineOptions,
     rules=rules,
 )

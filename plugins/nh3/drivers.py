@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from cems_core.api import Command, TeledyneDriver, Text, Unit
+from cems_core.api import ModbusCommand, TeledyneDriver, Text, Unit
 
 
 class T201(TeledyneDriver):
@@ -20,11 +20,11 @@ class T201(TeledyneDriver):
         in_span=20,
         system_ok=22,
     )
-    built_in_commands: ClassVar[Mapping[str, Command]] = {
-        "zero": Command(table="coil", address=24),
-        "span": Command(table="coil", address=25),
-        "nox_zero": Command(table="coil", address=20),
-        "nox_span": Command(table="coil", address=21),
+    built_in_commands: ClassVar[Mapping[str, ModbusCommand]] = {
+        "zero": ModbusCommand(table="coil", address=24),
+        "span": ModbusCommand(table="coil", address=25),
+        "nox_zero": ModbusCommand(table="coil", address=20),
+        "nox_span": ModbusCommand(table="coil", address=21),
     }
 
     def point_units(self) -> Mapping[str, Unit]:

@@ -11,7 +11,7 @@ from cems_core.api import (
     Substitution,
     Text,
     Unit,
-    calibrations,
+    calibration_sequences,
 )
 
 from .campaigns import CAMPAIGNS
@@ -42,7 +42,7 @@ def rules(options: StandardOptions) -> Rules:
         month=MonthRule(27, february=25),  # H.3.1
         substitution=Substitution(clause="T/CACE 12.2", faults_from_calibration=True),  # 11.5, 12.2.3
         heating=HEATING,
-        sequences=calibrations("nh3"),  # 11.2
+        sequences=calibration_sequences("nh3"),  # 11.2
         upkeep=UPKEEP,
     )
 

@@ -20,7 +20,7 @@ from cems_core.api import (
     Text,
     Unit,
     mode_command,
-    number,
+    parse_number,
 )
 
 START, STOP = b"\x11", b"\x13"
@@ -105,7 +105,7 @@ class Baseline9000(ByteDriver):
     def _result(self, line: bytes) -> dict[str, Reading]:
         fields = line.decode("ascii", "replace").split("\t")
         if self._stream.is_whole(len(fields), self.line_fields) and len(fields) > max(self.points.values()):
-            values = {name: number(fields[place].strip(" \n")) for name, place in self.points.items()}
+            values = {name: parse_number(fields[place].strip(" \n")) for name, place in self.points.items()}
             if None not in values.values():
                 stamp = uuid4().hex
                 return {name: Reading(value, stamp=stamp) for name, value in values.items()}

@@ -3,11 +3,11 @@
 The velocity probe (12.3.6) is among the shared items. Propane conversion (12.3.8) is a test.
 """
 
-from cems_core.api import Every, Item, Section, Text, Upkeep, checklist, equipment, repair_parts
+from cems_core.api import Every, Item, Section, Text, Upkeep, checklist, equipment_items, repair_parts
 
 MONTHLY = Every(months=1)
 
-EQUIPMENT = equipment(
+EQUIPMENT = equipment_items(
     Item("system-calibration", Text("全系统校准", "Whole-system calibration"), MONTHLY),  # 12.2.3
     Item("dust", Text("过滤器、采样管路积灰情况", "Dust in the filter and the line"), MONTHLY),  # 12.3.5
     without=("cooler", "probe"),

@@ -74,7 +74,7 @@ class AmbientTemperature(Test):
         return Result(
             name=name,
             label=Text(f"{degrees:g} ℃ 时的影响", f"Effect at {degrees:g} °C"),
-            value=(during - (before + after) / 2) / trial.scale() * 100,
+            value=(during - (before + after) / 2) / trial.required_full_scale() * 100,
             limit=self.limit,
             unit=OF_SCALE,
             clause=self.clause,
@@ -106,8 +106,8 @@ class Voltage(Test):
         rows = [
             {
                 **row,
-                "high_effect": (row["high"] - row["normal"]) / trial.scale() * 100,
-                "low_effect": (row["low"] - row["normal"]) / trial.scale() * 100,
+                "high_effect": (row["high"] - row["normal"]) / trial.required_full_scale() * 100,
+                "low_effect": (row["low"] - row["normal"]) / trial.required_full_scale() * 100,
             }
             for row in trial.rows
         ]
@@ -172,7 +172,7 @@ class Interference(Test):
             )
         means = {gas: fmean(values) for gas, values in readings.items()}
         effects = {
-            gas: (mean - means[ZERO_GAS]) / trial.scale() * 100
+            gas: (mean - means[ZERO_GAS]) / trial.required_full_scale() * 100
             for gas, mean in means.items()
             if gas != ZERO_GAS
         }

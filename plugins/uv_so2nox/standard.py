@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from cems_core.api import Channel, RoutineOptions, Rules, Standard, Term, Text, Unit, calibrations
+from cems_core.api import Channel, RoutineOptions, Rules, Standard, Term, Text, Unit, calibration_sequences
 
 from .campaigns import CAMPAIGNS
 from .checks import TESTS, drifts
@@ -56,12 +56,6 @@ class UvOptions(RoutineOptions):
     drift_limit: float = Field(
         2.5, gt=0, le=100, title="漂移限值（%F.S.）", description="Drift limit, % F.S."
     )
-    zero_out_of_control: float = Field(
-        5, gt=0, le=100, title="零点漂移失控限（%F.S.）", description="Zero drift out of control, % F.S."
-    )
-    span_out_of_control: float = Field(
-        10, gt=0, le=100, title="量程漂移失控限（%F.S.）", description="Span drift out of control, % F.S."
-    )
 
 
 def rules(options: UvOptions) -> Rules:
@@ -72,7 +66,7 @@ def rules(options: UvOptions) -> Rules:
         duties=options.duties("so2", "nox"),
         month=options.month,
         heating=HEATING,
-        sequences=calibrations("so2", "no", "no2", "nox"),
+        sequences=calibration_sequences("so2", "no", "no2", "nox"),
         upkeep=UPKEEP,
     )
 

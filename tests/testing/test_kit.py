@@ -85,7 +85,7 @@ def test_the_bundled_plugins_pass(cems, name):
         (rules(tests=(replace(DRIFT, channels=("gsa",)),)), "references", "no channel gsa"),
         (rules(tests=(DRIFT, DRIFT)), "references", "declared twice"),
         (rules(duties=(api.Duty("drift", ("gas",), api.Every(days=1), "1"),)), "references", "no test drift"),
-        (rules(sequences=api.calibrations("gas")), "references", "sequences[zero-span]"),
+        (rules(sequences=api.calibration_sequences("gas")), "references", "sequences[zero-span]"),
         (campaign(api.Required("leak", ("gas",))), "references", "no test leak"),
         (campaign(follows=api.Follows("trial", "1")), "references", "follows trial"),
         ({"rules": lambda options: 1 / 0}, "", "ZeroDivisionError"),

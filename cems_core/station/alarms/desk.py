@@ -8,8 +8,7 @@ from cems_core.model.periods import Calendar
 from cems_core.station.station import Station
 from cems_core.store import alarms, journal
 from cems_core.store.alarms import Alarm
-
-ACKNOWLEDGEMENT = "acknowledgement"
+from cems_core.store.entry_kinds import ACKNOWLEDGEMENT
 
 _UNSTORED = "unstored alarms"
 

@@ -8,10 +8,10 @@ from cems_core.model.periods import DAY, HOUR, MINUTE, Span
 from cems_core.model.troubles import Trouble
 from cems_core.station.alarms import duties, exceeding, outlook, plugins, readings
 from cems_core.station.alarms.board import unwatched
-from cems_core.station.alarms.desk import ACKNOWLEDGEMENT
 from cems_core.station.evidence import Family
 from cems_core.station.parts import Part
 from cems_core.store import alarms, journal, state
+from cems_core.store.entry_kinds import ACKNOWLEDGEMENT
 
 _WRITING_SECONDS = 30  # allowed for a minute that has ended to be stored
 _LONGEST_LOOK_BACK = 31 * DAY

@@ -11,7 +11,6 @@ from cems_core.model.periods import ALWAYS, MINUTE, Span
 from cems_core.model.qa import Row, Test, Trial, Verdict
 from cems_core.model.units import Unit
 from cems_core.station.effects import Effect, apply
-from cems_core.station.evidence import CHECK, WITHDRAWAL
 from cems_core.station.publishing import Draft
 from cems_core.station.qa.judging import (
     ROUTINE,
@@ -26,6 +25,7 @@ from cems_core.station.qa.judging import (
 from cems_core.station.qa.wordings import is_named
 from cems_core.station.station import Station
 from cems_core.store import journal
+from cems_core.store.entry_kinds import CHECK, WITHDRAWAL
 from cems_core.store.journal import Entry
 
 _VERDICT = TypeAdapter(Verdict)

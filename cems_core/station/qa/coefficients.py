@@ -19,8 +19,7 @@ from cems_core.station.qa.judging import reading_factor
 from cems_core.station.qa.stored import StoredMinutes, sampled
 from cems_core.station.station import Station
 from cems_core.station.station_file import change_station_file
-
-COEFFICIENT = "coefficient"
+from cems_core.store.entry_kinds import COEFFICIENT
 
 
 def proposed(station: Station, recorded: Recorded) -> dict[Key, float]:

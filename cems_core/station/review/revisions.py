@@ -22,9 +22,8 @@ from cems_core.station.folders import file_hash
 from cems_core.station.review.findings import Finding, Topic
 from cems_core.station.review.quarter import Quarter, has_note
 from cems_core.store import journal
+from cems_core.store.entry_kinds import SIGN_OFF
 from cems_core.store.journal import Entry
-
-SIGN_OFF = "sign_off"
 
 _DIGESTED = (START, "channel", "flag", "value", "corrected", "amount", "source", "notes")
 

@@ -18,10 +18,11 @@ from cems_core.station.reporting import build_report, report_name, reports_due, 
 from cems_core.station.review.page import review_page
 from cems_core.station.review.quarter import Quarter
 from cems_core.station.review.reviewing import Review, review
-from cems_core.station.review.revisions import SIGN_OFF, Numbers, Revision
+from cems_core.station.review.revisions import Numbers, Revision
 from cems_core.station.station import Station
 from cems_core.station.subjects import ALL
 from cems_core.store import journal
+from cems_core.store.entry_kinds import SIGN_OFF
 
 # Its path with no suffix, its maker, and its formats.
 _Report = tuple[str, Callable[[], Document], tuple[str, ...]]

@@ -14,8 +14,8 @@ from cems_core.model.sequences import Command, WiredSequence
 from cems_core.model.text import Text
 from cems_core.station.station import Station
 from cems_core.store import journal, state
+from cems_core.store.entry_kinds import SEQUENCE
 
-SEQUENCE = "sequence"
 _RUNS = "sequences/runs"
 
 

@@ -7,7 +7,8 @@ from typing import Any
 from cems_core.model.periods import MINUTE, Calendar
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Trouble
-from cems_core.station.sequences.runs import SEQUENCE, Phase, Run
+from cems_core.station.sequences.runs import Phase, Run
+from cems_core.store.entry_kinds import SEQUENCE
 
 _EVENTS = {
     "planned": Text("已安排", "planned"),

@@ -7,8 +7,8 @@ from typing import Any
 
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
-from cems_core.model.network import Acceptance, Figures, Outage
 from cems_core.model.periods import DAY, Calendar, Period, Span, union
+from cems_core.qa.network import Acceptance, Figures, Outage
 from cems_core.reports.network import Site, acceptance_report
 from cems_core.reports.network_self_check import self_check_report
 from cems_core.station.station import Station

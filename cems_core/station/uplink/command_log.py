@@ -9,10 +9,10 @@ from sqlalchemy import Connection
 from cems_core.hj212.message import ExeRtn, QnRtn
 from cems_core.model.periods import HOUR
 from cems_core.model.text import Text
-from cems_core.station.uplink.command_wording import COMMAND
 from cems_core.station.uplink.requests import Outcome, Request
 from cems_core.station.uplink.settings import remember
 from cems_core.store import journal, state
+from cems_core.store.entry_kinds import PLATFORM_COMMAND
 
 MALFORMED_AN_HOUR = 10  # entries for requests that fail a check; the rest are only counted
 _REMEMBERED = 1000  # QNs of each platform
@@ -91,7 +91,7 @@ def _append(connection: Connection, request: Request, details: Mapping[str, Any]
     if unlisted := state.get(connection, _key(request, "unlisted"), 0):
         data["unlisted"] = unlisted
         state.put(connection, _key(request, "unlisted"), 0)
-    journal.append(connection, request.station.entry(COMMAND, data, request.stack))
+    journal.append(connection, request.station.entry(PLATFORM_COMMAND, data, request.stack))
 
 
 def _values(request: Request) -> dict[str, str]:

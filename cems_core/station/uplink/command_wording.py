@@ -7,8 +7,7 @@ from cems_core.hj212.glossary import CHOICES, COMMANDS
 from cems_core.hj212.message import ExeRtn, QnRtn
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
-
-COMMAND = "platform_command"
+from cems_core.store.entry_kinds import PLATFORM_COMMAND
 
 _NOT_ALLOWED = Text("站点文件的 allow 未允许", "`allow` in the station file does not permit it")
 
@@ -28,4 +27,4 @@ def describe_command(data: Mapping[str, Any], _: Calendar) -> Iterator[str]:
         yield tr(f"此前另有 {count} 条被拒绝的请求未逐条记录", f"refused before this and not listed: {count}")
 
 
-COMMAND_WORDING = {COMMAND: (Text("平台命令", "Platform's command"), describe_command)}
+COMMAND_WORDING = {PLATFORM_COMMAND: (Text("平台命令", "Platform's command"), describe_command)}

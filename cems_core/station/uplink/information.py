@@ -12,17 +12,29 @@ from cems_core.model.text import speaking
 from cems_core.station import audit
 from cems_core.station.heating import zones
 from cems_core.station.qa.checks import checks
-from cems_core.station.sequences.runs import SEQUENCE, sequences_of
-from cems_core.station.uplink.command_wording import COMMAND
+from cems_core.station.sequences.runs import sequences_of
 from cems_core.station.uplink.requests import Request
 from cems_core.station.uplink.states import analyzer_state, link_is_good
 from cems_core.store import journal
+from cems_core.store.entry_kinds import (
+    CHECK,
+    COEFFICIENT,
+    IMPORT,
+    MAINTENANCE,
+    MARK,
+    PLATFORM_COMMAND,
+    RECOMPUTE,
+    SEQUENCE,
+    SETTINGS,
+    STARTED,
+    STOPPED,
+)
 from cems_core.store.journal import Entry
 
 _ANALYZER_LOG, _LOGGER_LOG = "i11001", "i21001"
 _LOGGED = {
-    _ANALYZER_LOG: ("check", "mark", "maintenance", SEQUENCE),
-    _LOGGER_LOG: ("started", "stopped", "settings", "coefficient", "import", "recompute", COMMAND),
+    _ANALYZER_LOG: (CHECK, MARK, MAINTENANCE, SEQUENCE),
+    _LOGGER_LOG: (STARTED, STOPPED, SETTINGS, COEFFICIENT, IMPORT, RECOMPUTE, PLATFORM_COMMAND),
 }
 _CALIBRATIONS = ("drift", "system-drift")
 

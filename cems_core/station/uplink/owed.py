@@ -11,9 +11,9 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Span, union, without
 from cems_core.station.station import Station
 from cems_core.store import journal, state
+from cems_core.store.entry_kinds import RESEND
 
 KINDS = {HOURS: "hour", DAYS: "day", MINUTES: "minute"}  # in the order in which a backlog goes
-RESEND = "resend"
 
 Resend = tuple[str, int, Span]  # a stack, a CN, and the time to send again
 

@@ -11,7 +11,6 @@ from cems_core.hj212.connection import wait_for_any
 from cems_core.model.periods import Span
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
-from cems_core.station.restoring import RESTORE
 from cems_core.station.uplink import owed
 from cems_core.station.uplink.line import Line
 from cems_core.station.uplink.link import Link
@@ -23,6 +22,7 @@ from cems_core.station.uplink.serials import Serials
 from cems_core.station.uplink.settings import effective
 from cems_core.station.uplink.status import STORED_EVERY, LinkState, store_state, stored_state
 from cems_core.store import journal, state
+from cems_core.store.entry_kinds import RESTORE
 
 if TYPE_CHECKING:
     from cems_core.station.service import Service

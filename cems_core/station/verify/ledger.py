@@ -8,9 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cems_core.model.periods import ALWAYS, Span
-from cems_core.station.frozen import PRUNE
-from cems_core.station.publishing import LIVE
-from cems_core.station.sealing import SEAL
+from cems_core.store.entry_kinds import LIVE, PRUNE, SEAL
 
 
 @dataclass(frozen=True)

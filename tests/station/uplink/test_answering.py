@@ -23,10 +23,11 @@ from cems_core.station.station import Station
 from cems_core.station.station_file import change_station_file
 from cems_core.station.uplink import command_log, queries
 from cems_core.station.uplink.answering import answer
-from cems_core.station.uplink.command_wording import COMMAND, describe_command
+from cems_core.station.uplink.command_wording import describe_command
 from cems_core.station.uplink.settings import effective
 from cems_core.station.uplink.states import plant_state
 from cems_core.store import journal
+from cems_core.store.entry_kinds import PLATFORM_COMMAND
 from tests.plant import at, minutes, open_station, station_file
 from tests.shelter import BLOW_BACK, ZERO_SPAN, shelter
 
@@ -103,7 +104,7 @@ class Desk:
 
     def entries(self):
         with self.station.database.read() as connection:
-            return journal.entries(connection, [COMMAND])
+            return journal.entries(connection, [PLATFORM_COMMAND])
 
     def plant(self):
         return plant_state(self.service, self.station.config.stack("A"))["SB1-RS"]

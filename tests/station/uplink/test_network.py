@@ -8,8 +8,8 @@ from sqlalchemy import text
 from cems_core.hj212.codec import encode
 from cems_core.hj212.message import Message
 from cems_core.model.errors import InputError
-from cems_core.model.network import Outcome, percent
 from cems_core.model.periods import DAY, HOUR, Span
+from cems_core.qa.network import Outcome, percent
 from cems_core.reports.network_self_check import REQUESTS
 from cems_core.station.uplink import answering, recorder
 from cems_core.station.uplink.acceptance import acceptance

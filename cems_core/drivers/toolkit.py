@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.ASCII | re.IG
 _LONGEST_REQUEST = 256
 
 
-def number(text: str) -> float | None:
+def parse_number(text: str) -> float | None:
     """A plain decimal number. `float` would also take `nan`, `1_0` and digits of other scripts."""
     return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
 
