@@ -39,7 +39,7 @@ from cems_core.store.commands import CommandRow
 from cems_core.store.database import Database
 from cems_core.store.entry_kinds import RESTORE
 from cems_core.store.schema import table_of
-from cems_core.store.tables import is_empty
+from cems_core.store.tables import all_tables, is_empty
 
 FROM_BACKUP = "station.from-backup.toml"
 
@@ -206,7 +206,7 @@ def _holds_data(database: Database) -> bool:
     if not database.revision():
         return False
     with database.read() as connection:
-        return not is_empty(connection)
+        return not is_empty(connection, all_tables())
 
 
 def _move(source: Path, target: Path, undo: ExitStack) -> None:

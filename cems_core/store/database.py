@@ -78,9 +78,9 @@ class Database:
             )
         return found == REVISION
 
-    def migrate(self) -> None:
-        """Bring the tables up to date. Alembic is slow to import, so look first."""
-        if self.is_current():
+    def migrate(self, revision: str = "head") -> None:
+        """Bring the tables up to date, or only as far as `revision`."""
+        if self.is_current():  # Alembic is slow to import
             return
         from alembic import command
         from alembic.config import Config
@@ -89,7 +89,7 @@ class Database:
         config.set_main_option("script_location", MIGRATIONS)
         with self.write() as connection:
             config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            command.upgrade(config, revision)
 
     def close(self) -> None:
         self.engine.dispose()

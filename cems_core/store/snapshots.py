@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row, Table, delete, func, insert, select, tex
 
 from cems_core.model.errors import InputError
 from cems_core.store.database import Database
-from cems_core.store.tables import all_tables, is_empty
+from cems_core.store.tables import is_empty, tables_in
 
 OWNER = "database/owner"  # the one key of the working state that stays with its database
 
@@ -20,7 +20,7 @@ def snapshot(database: Database, path: Path) -> None:
     """Write one consistent view into a new SQLite file. No writer waits for it."""
     if not database.is_sqlite:
         with closing(Database.sqlite(path)) as target:
-            target.migrate()
+            target.migrate(database.revision() or "head")
             copy(database, target)
         with closing(sqlite3.connect(path)) as file:
             file.execute("PRAGMA journal_mode = DELETE")
@@ -48,10 +48,11 @@ def damage(path: Path, thorough: bool = True) -> str | None:
 def copy(
     source: Database, target: Database, progress: Callable[[float], None] = lambda share: None
 ) -> dict[str, int]:
-    """Fill an empty, migrated database, all or nothing, and read it back. Return each table's number of rows."""
-    counts, tables = {}, all_tables()
+    """Fill an empty database of the same format, all or nothing, and read it back. Count each table's rows."""
+    counts = {}
     with source.read() as reader, target.write() as writer:
-        if not is_empty(writer):
+        tables = tables_in(reader if source.is_sqlite else writer)
+        if not is_empty(writer, tables):
             raise InputError(
                 "目标数据库中已有数据，没有复制任何内容。请使用空的数据库或 schema。",
                 "The target database already holds data, so nothing was copied. Use an empty database or schema.",

@@ -1,7 +1,10 @@
 import shutil
 import socket
+import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from sqlalchemy import text
@@ -13,7 +16,7 @@ from cems_core.station.importing import store_minutes
 from cems_core.station.lock import exclusive
 from cems_core.station.restoring import restore
 from cems_core.station.station import Station
-from cems_core.store import blobs, postgresql, state
+from cems_core.store import blobs, database, migrations, postgresql, state
 from cems_core.store.database import Database
 from cems_core.store.postgresql_hold import Hold
 from cems_core.store.snapshots import damage, snapshot
@@ -125,13 +128,13 @@ def test_lost_connections_and_the_lock_come_back(url):
     name = url.rpartition("=")[2]
     named = f"{url}&application_name={name}"
     hold = Hold(named)
-    with closing(Database.open(named, None)) as database:
-        database.migrate()
+    with closing(Database.open(named, None)) as server:
+        server.migrate()
         cut_connections(url, name)
-        with database.write() as connection:
+        with server.write() as connection:
             state.put(connection, "key", 1)
         hold.renew()
-        assert database.try_to_hold() is None
+        assert server.try_to_hold() is None
     hold.release()
 
 
@@ -148,3 +151,25 @@ def test_a_missing_driver_names_the_extra(monkeypatch):
     monkeypatch.setattr(postgresql, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"cems-core\[postgresql\]"):
         Database.open("postgresql://", None)
+
+
+def test_the_backup_before_an_upgrade_has_the_older_format(cems, tmp_path, url, monkeypatch):
+    with open_station(tmp_path, pointed_at(url)) as station:
+        fill(station)
+    folder = shutil.copytree(Path(migrations.__file__).parent, tmp_path / "migrations")
+    (folder / "versions/v9000_made_up.py").write_text(
+        f"from alembic import op\nrevision, down_revision = '9000', '{database.REVISION}'\n"
+        "def upgrade():\n    op.execute('ALTER TABLE tokens RENAME issuer TO giver')\n",
+        encoding="utf-8",
+    )
+    older = database.REVISION
+    monkeypatch.setattr(database, "MIGRATIONS", str(folder))
+    monkeypatch.setattr(database, "REVISION", "9000")
+    assert "upgraded" in cems("marks", "A").output
+    (saved,) = tmp_path.rglob("format-*.zip")
+    with (
+        ZipFile(saved) as archive,
+        closing(sqlite3.connect(archive.extract("station.sqlite", "old"))) as file,
+    ):
+        assert file.execute("SELECT version_num FROM alembic_version").fetchall() == [(older,)]
+        assert file.execute("SELECT value FROM hours WHERE channel = 'so2'").fetchall() == [(20,)]
