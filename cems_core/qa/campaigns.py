@@ -176,9 +176,13 @@ def rounds(
 
 
 def lines(
-    campaign: Campaign, checks: Sequence[Done], channels: Collection[str], judge: Judge, calendar: Calendar
+    campaign: Campaign,
+    checks: Sequence[Done],
+    asked: Callable[[Required], Collection[str]],
+    judge: Judge,
+    calendar: Calendar,
 ) -> list[Line]:
-    """A line for each item on each of the stack's `channels`. `checks` are in order of time."""
+    """A line for each item on each channel that it is `asked` of. `checks` are in order of time."""
 
     def of(item: Required) -> list[Line]:
         earlier = [line.passed_at for each in item.after for line in of(each)]
@@ -188,7 +192,7 @@ def lines(
         return [
             _line(item, channel, own, ready, judge, calendar)
             for channel, own in by_channel.items()
-            if own or (channel in channels and not item.optional)
+            if own or (channel in asked(item) and not item.optional)
         ]
 
     return [line for item in campaign.items for line in of(item)]

@@ -33,7 +33,7 @@ def judge(checks):
 
 def progress(items, checks):
     campaign = Campaign(id="c", label=WORDS, clause="1", title="", items=items)
-    found = lines(campaign, checks, {"x"}, judge, CALENDAR)
+    found = lines(campaign, checks, lambda item: {"x"}, judge, CALENDAR)
     return Progress(campaign=campaign, round=Round(checks=tuple(checks)), lines=found, conditions=[])
 
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from cems_core.model.campaigns import Campaign, Follows
+from cems_core.engine.layout import Layout
+from cems_core.model.campaigns import Campaign, Follows, Required
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.periods import ALWAYS, DAY, Span
@@ -126,15 +127,16 @@ class Campaigns:
         return {each.id: each for each in checks(self.station, self.stack)}
 
     @cached_property
-    def _channels(self) -> set[str]:
-        """The pollutants, and the flue parameters that are measured."""
+    def _measured(self) -> set[str]:
+        """The channels that have a source or stored readings, and the sums of those. A constant is not measured."""
         inputs = Family(self.station).inputs(self.stack)
-        seen = {*inputs.first_seen, *inputs.reported_channels}
-        return {
-            name
-            for name, each in self.settings.channels.items()
-            if each.channel.is_pollutant or (each.constant is None and (each.source or name in seen))
-        }
+        layout = Layout(self.settings, frozenset({*inputs.first_seen, *inputs.reported_channels}))
+        return {name for name in (*layout.read, *layout.derived) if layout.settings(name).constant is None}
+
+    def _asked(self, item: Required) -> set[str]:
+        """Those of its channels that are measured; and all its pollutants until one of them is."""
+        pollutants = {each.id for each in self.settings.pollutants if each.id in item.channels}
+        return self._measured if pollutants & self._measured else self._measured | pollutants
 
     def _asks(self, name: str, check: Recorded) -> bool:
         return any(
@@ -177,7 +179,7 @@ class Campaigns:
         return Progress(
             campaign=campaign,
             round=round,
-            lines=lines(campaign, round.checks, self._channels, self._judge, self.station.calendar),
+            lines=lines(campaign, round.checks, self._asked, self._judge, self.station.calendar),
             conditions=self._conditions(campaign, round),
         )
 
@@ -233,7 +235,7 @@ class Campaigns:
         passed = [each for each in later if each.began >= since and self._judge([each]).passed]
         if all(
             line.passed_at
-            for line in lines(campaign, passed, self._channels, self._judge, self.station.calendar)
+            for line in lines(campaign, passed, self._asked, self._judge, self.station.calendar)
         ):
             return None
         label = Text(f"长期停运后重新启运的{campaign.label.zh}", f"{campaign.label.en} after a long stop")

@@ -176,3 +176,13 @@ def test_a_new_hydrocarbon_analyzer_is_commissioned_again_before_its_acceptance(
         record_repair(station, "A", replace(repair, replaced_analyzer=("thc",)))
         earlier = campaigns.progress("acceptance").conditions[0]
     assert (earlier.name, earlier.found.en) == ("follows", "not started")
+
+
+@pytest.mark.parametrize(("measured", "asked"), [({}, {"so2", "nox"}), ({"no": 30}, {"nox"})])
+def test_a_test_of_several_pollutants_is_asked_only_of_those_that_are_measured(tmp_path, measured, asked):
+    with open_station(tmp_path, station_file(plugins=["uv_so2nox"])) as station:
+        if measured:
+            store_minutes(station, "A", [hourly("2026-03-01 00:00", 1, flue={}, **measured)], "a gas boiler")
+        assert {
+            line.channel for line in Campaigns(station, "A", "uv_so2nox").progress("field").lines
+        } == asked
