@@ -16,6 +16,11 @@ from cems_core.tables.rows import LINE
 
 _FLAT_ROWS = 12
 _FLAT_SECONDS = 3600
+BANKED = Text(
+    "标记 B 已按闷炉处理，计为有效数据。若它按 HJ 212-2017 表示通讯异常，请改为 D 后加 --replace 重新导入。",
+    "The flag B was taken as banked, which is valid data. If it means a lost link, as in HJ 212-2017, "
+    "change it to D and import again with --replace.",
+)
 
 
 @dataclass

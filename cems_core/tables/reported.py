@@ -15,7 +15,7 @@ from cems_core.model.settings import Timeline
 from cems_core.model.text import tr
 from cems_core.tables.columns import Column
 from cems_core.tables.conversion import factor
-from cems_core.tables.doubts import Survey
+from cems_core.tables.doubts import BANKED, Survey
 from cems_core.tables.grid import NO_ROWS
 from cems_core.tables.opening import open_rows
 from cems_core.tables.options import ReadOptions
@@ -68,6 +68,7 @@ def read_reported(
         *_time_doubts(rows, label, span, calendar),
         *check_masses(reader, hours, masses),
         *_value_doubts(reader, rows, numbers),
+        *([str(BANKED)] if int(Flag.B) in hours["flag"] else []),
         *skipped_rows(reader.skipped),
         *reader.doubts,
     ]

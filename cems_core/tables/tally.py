@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from cems_core.model.flags import Flag
+from cems_core.model.frames import STATE
 from cems_core.model.periods import DAY, HOUR, MINUTE, Calendar, Period, Span
 from cems_core.model.text import tr
-from cems_core.tables.doubts import Survey
+from cems_core.tables.doubts import BANKED, Survey
 from cems_core.tables.grid import NO_ROWS, Grid
 from cems_core.tables.pace import Pace
 from cems_core.tables.rows import LINE
@@ -27,6 +29,7 @@ class Tally:
     last: tuple[int, int] = (0, 0)
     length: int | None = None  # seconds, where the times are ranges
     has_seconds: bool = False
+    has_banked: bool = False
 
     @classmethod
     def of(cls, grid: Grid, batches: Iterable[pl.DataFrame], spool: Spool) -> "Tally":
@@ -55,6 +58,7 @@ class Tally:
         self.last = max(self.last, (at[latest], rows[LINE][latest]))
         self.rows += rows.height
         self.has_seconds |= bool((at % 60_000 != 0).any())
+        self.has_banked |= STATE in rows and int(Flag.B) in rows[STATE]
         if self.last[0] - self.first[0] > _MAX_YEARS * 366 * DAY * 1000:
             raise self.grid.error(
                 f"第 {self.first[1]} 行和第 {self.last[1]} 行相隔超过 {_MAX_YEARS} 年。"
@@ -78,6 +82,8 @@ class Tally:
                 "只有一个时间，已按 1 分钟计。若它代表更长的时段，请用 --step 指定秒数。",
                 "There is only one time, so it was taken as one minute. If it is longer, give --step.",
             )
+        if self.has_banked:
+            yield str(BANKED)
         if repeats := self.rows - self.distinct:
             yield tr(f"合并了 {repeats} 个完全重复的行。", f"Merged {repeats} identical repeated row(s).")
         if pace.is_samples:

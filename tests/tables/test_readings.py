@@ -305,3 +305,9 @@ def test_the_real_files_read_as_they_are(read, shared):
     plant = read(shared / "data/plant_10min.csv", label="end")
     assert plant.data["start"][0] == datetime(2016, 8, 23, 15, 40, tzinfo=UTC).timestamp()
     assert plant.data["so2"][:11] == [16.0] * 10 + [15.65]
+
+
+@pytest.mark.parametrize(("flag", "warned"), [("B", True), ("St", False)])
+def test_a_b_that_may_mean_a_lost_link_is_warned_of(read, flag, warned):
+    found = read(f"time,so2,so2_flag\n2026-03-01 08:00,1,N\n2026-03-01 08:01,1,{flag}\n")
+    assert ("lost link" in found.warnings) is warned
