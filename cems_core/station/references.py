@@ -1,12 +1,13 @@
 """Entering reference-method results for the hours that a fault or a repair took."""
 
-import math
+import sys
 from collections.abc import Sequence
 
 from cems_core.model.channels import Kind
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.plausibility import POSSIBLE
 from cems_core.model.records import LONGEST_REFERENCE, Reference
 from cems_core.station.effects import Effect, apply
 from cems_core.station.evidence import Evidence
@@ -68,7 +69,8 @@ def _check_values(station: Station, stack: str, span: Span, values: dict[str, fl
                 name, channels, f"{when}：{stack} 没有通道 {name}", f"{when}: {stack} has no channel {name}"
             )
         signed = channels[name].channel.kind == Kind.PARAMETER and name != FLOW.id
-        if not math.isfinite(value) or (value < 0 and not signed):
+        lowest, highest = POSSIBLE.get(name, (0, sys.float_info.max))
+        if not (lowest if signed else 0) <= value <= highest:
             raise InputError(
                 f"{when}：{name} 不可能是 {value}。请核对报告。",
                 f"{when}: {name} cannot be {value}. Check the report.",

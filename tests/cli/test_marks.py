@@ -99,6 +99,11 @@ def test_a_reference_result_covers_a_day_at_most_and_is_stored_once(cems):
     assert cems("reference", "list", "A").stdout.count("so2=1") == 1
 
 
+@pytest.mark.parametrize("typed", ["o2=65", "o2=-0.1", "pressure=-300", "flow=-1", "nh3=-1"])
+def test_an_impossible_reference_result_is_refused(cems, typed):
+    assert "cannot be" in cems("reference", "add", "A", "so2=1", typed, *NINE, status=2).stderr
+
+
 def test_a_corrected_area_reaches_the_past_only_by_recomputing_a_span_with_a_reason(cems, tmp_path):
     (tmp_path / "station.toml").write_text(STATION.replace("area_m2 = 10", "area_m2 = 20"), encoding="utf-8")
     assert hours(cems, "mass_kg") == approx([3.6, 18, 7.2, 10.8])
