@@ -12,75 +12,57 @@ from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.model.standard import Standard, StandardOptions
+from cems_core.model.text import Text
 from cems_core.model.units import MOLAR_VOLUME
 from cems_core.station.evidence import Family, span_of
 from cems_core.station.pages import listing, page
+from cems_core.station.setting_labels import LABELS, choice_label, labels, option_label
 from cems_core.station.station import Station
-from cems_core.station.usual_settings import option_label
 from cems_core.store.entry_kinds import SETTINGS
 from cems_core.store.journal import Entry
 
-_STACK = {
-    "name": "排放口名称",
-    "permit": "排污许可证编号",
-    "area_m2": "烟道截面积（m²）",
-    "velocity_coefficient": "速度场系数 Kv",
-    "barometric_kpa": "当地大气压（kPa）",
-    "hour_method": "小时值算法",
-    "role": "监测点类别",
-    "state_from": "工况取自",
-    "in_service": "投运日期",
-    "retired": "停用日期",
-}
-_READING = {
-    "source": "信号来源",
-    "constant": "固定值",
-    "unit": "读数单位",
-    "full_scale": "量程上限",
-    "slope": "斜率",
-    "intercept": "截距",
-    "basis": "干湿基",
-    "conditions": "读数状态",
-    "expressed_as": "读数以何计",
-    "cycle_seconds": "分析周期（s）",
-}
-_RANGES = {"full_scale": "低量程上限", "high_full_scale": "高量程上限"}
-_PITOT = {
-    "pitot_coefficient": "皮托管系数",
-    "pitot_unit": "差压单位",
-    "gas_molar_mass": "干烟气摩尔质量（g/mol）",
-    "gas_density": "标况烟气密度（kg/m³）",
-}
-_LIMITS = {
-    "channel.unit": "报告单位",
-    "reference_o2": "基准含氧量（%）",
-    "reference_excess_air": "基准过量空气系数",
-    "limit": "浓度限值",
-    "warn": "预警值",
-    "rate_limit_kg_h": "速率限值（kg/h）",
-    "annual_limit_t": "年许可排放量（t）",
-}
-_ANALYZER = {
-    "analyzer.maker": "生产厂家",
-    "analyzer.model": "型号",
-    "analyzer.serial": "出厂编号",
-    "analyzer.principle": "测量原理",
-}
+_STACK = labels(
+    "name",
+    "permit",
+    "area_m2",
+    "velocity_coefficient",
+    "barometric_kpa",
+    "hour_method",
+    "role",
+    "state_from",
+    "in_service",
+    "retired",
+)
+_READING = labels(
+    "source",
+    "constant",
+    "unit",
+    "full_scale",
+    "slope",
+    "intercept",
+    "basis",
+    "conditions",
+    "expressed_as",
+    "cycle_seconds",
+)
+_RANGES = {"full_scale": Text("低量程上限", "Low full scale")} | labels("high_full_scale")
+_PITOT = labels("pitot_coefficient", "pitot_unit", "gas_molar_mass", "gas_density")
+_LIMITS = labels(
+    "channel.unit",
+    "reference_o2",
+    "reference_excess_air",
+    "limit",
+    "warn",
+    "rate_limit_kg_h",
+    "annual_limit_t",
+)
+_ANALYZER = labels("analyzer.maker", "analyzer.model", "analyzer.serial", "analyzer.principle")
 _MONTH = {
     "month.days": "月均值所需有效日数",
     "month.february": "二月均值所需有效日数",
 }
 _MONTH_OPTIONS = ("month_days", "february_days")  # by which plugins set `month`, and so said twice
-_CHANNEL = _RANGES | _READING | _PITOT | _LIMITS | _ANALYZER | {"plugin": "所属插件"}
-_DECLARED = {"declared": "名称和报告单位"}
-_CHOICES = {
-    "hour_method": {"means": "由小时均值计算", "minutes": "分钟结果取平均"},
-    "role": {"outlet": "排放口", "process": "过程监测点"},
-    "basis": {"dry": "干基", "wet": "湿基"},
-    "conditions": {"standard": "标况", "actual": "工况"},
-    "expressed_as": {"carbon": "碳", "methane": "甲烷", "propane": "丙烷"},
-    "calibration": {"manual": "手动", "automatic": "自动"},
-}
+_CHANNEL = _RANGES | _READING | _PITOT | _LIMITS | _ANALYZER | labels("plugin")
 _NOTES = (
     "量程上限、固定值和截距以读数单位计；浓度限值和预警值以报告单位计。换算前，读数先乘以斜率再加截距。",
     "时段内改动过的参数，逐行列出各个取值及其起始时间。",
@@ -151,10 +133,14 @@ def _label(key: str, channels: Mapping[str, ChannelSettings], standards: Mapping
     match key.split(".", 2):
         case ["channels", name, rest]:
             owner = channels[name].channel.label.zh if name in channels else name
-            return f"{owner} {'分析仪' if rest in _ANALYZER else ''}{(_CHANNEL | _DECLARED).get(rest, rest)}"
+            return f"{owner} {'分析仪' if rest in _ANALYZER else ''}{_named(rest)}"
         case ["plugins", name, rest]:
             return f"{name} 插件 {_option(standards.get(name), rest)}"
-    return _STACK.get(key, key)
+    return _named(key)
+
+
+def _named(key: str) -> str:
+    return LABELS[key].zh if key in LABELS else key
 
 
 def _option(standard: Standard | None, key: str) -> str:
@@ -164,11 +150,9 @@ def _option(standard: Standard | None, key: str) -> str:
 def _shown(key: str, value: Any) -> str:
     if value is None:
         return NOTHING
-    if isinstance(value, bool):
-        return "是" if value else "否"
     if isinstance(value, float):
         return f"{value:.12g}"
-    return _CHOICES.get(key.rpartition(".")[2], {}).get(str(value), str(value))
+    return choice_label(key, value).zh
 
 
 def _scope(calendar: Calendar, entry: Entry) -> str:
@@ -220,23 +204,23 @@ class _Values:
 
     def of_stack(self) -> Table:
         cells = [
-            cell for key, label in _STACK.items() for cell in (Cell(label, "label"), Cell(self.text(key)))
+            cell for key, label in _STACK.items() for cell in (Cell(label.zh, "label"), Cell(self.text(key)))
         ]
         return Table(
             body=tuple(tuple(cells[at : at + 4]) for at in range(0, len(cells), 4)), widths=(20, 32) * 2
         )
 
     def of_channels(
-        self, title: str, keys: Mapping[str, str], channels: Sequence[ChannelSettings]
+        self, title: str, keys: Mapping[str, Text], channels: Sequence[ChannelSettings]
     ) -> list[Block]:
         rows = (
             [c.channel.label.zh, *(self.text(f"channels.{c.id}.{key}") for key in keys)] for c in channels
         )
-        widths = {label: 1.8 if key == "source" else 1 for key, label in keys.items()}
+        widths = {label.zh: 1.8 if key == "source" else 1 for key, label in keys.items()}
         return listing(title, {"通道": 1.5, **widths}, rows)
 
     def where_set(
-        self, title: str, keys: Mapping[str, str], key: str, channels: Sequence[ChannelSettings]
+        self, title: str, keys: Mapping[str, Text], key: str, channels: Sequence[ChannelSettings]
     ) -> list[Block]:
         """A table of the channels that had `key` at any time, if there are any."""
         having = [each for each in channels if self.text(f"channels.{each.id}.{key}") != NOTHING]

@@ -282,8 +282,8 @@ def test_a_change_of_settings_within_the_hour_names_who_made_it(plant, tmp_path)
         found, later = explained(station, "so2"), explained(station, "so2", "2026-03-02 09:00")
     assert "900 ÷ 60 = 15" in section(found, "mean")
     assert "changed from 2026-03-02 08:30 (wang" in section(found, "settings")
-    assert "slope 1 → 2" in section(found, "settings")
-    assert "slope | 2 | wang" in section(later, "settings")
+    assert "Slope 1 → 2" in section(found, "settings")
+    assert "Slope | 2 | wang" in section(later, "settings")
     assert "m² | 10 | tester" in section(later, "settings")
 
 

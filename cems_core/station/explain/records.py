@@ -8,52 +8,22 @@ from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Note
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import Period
-from cems_core.model.text import Text, tr
+from cems_core.model.text import tr
 from cems_core.station.evidence import span_of
 from cems_core.station.explain import clauses
 from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
 from cems_core.station.explain.wording import between, flagged, listed, number, signed
 from cems_core.station.marks import Mark
+from cems_core.station.setting_labels import choice_label, labels
 from cems_core.store.entry_kinds import SETTINGS
 from cems_core.store.journal import Entry
 
-_OF_A_STACK = {
-    "area_m2": Text("烟道截面积 m²", "duct area, m²"),
-    "velocity_coefficient": Text("速度场系数", "velocity coefficient Kv"),
-    "barometric_kpa": Text("大气压 kPa", "barometric pressure, kPa"),
-    "hour_method": Text("小时计算方法", "hour method"),
-    "state_from": Text("工况取自", "state taken from"),
-}
-_OF_A_CHANNEL = {
-    "source": Text("测点", "source"),
-    "constant": Text("固定值", "constant"),
-    "unit": Text("读数单位", "reading's unit"),
-    "expressed_as": Text("计量物质", "expressed as"),
-    "basis": Text("干湿基", "basis"),
-    "conditions": Text("状态", "conditions"),
-    "full_scale": Text("量程", "full scale"),
-    "high_full_scale": Text("高量程", "high full scale"),
-    "pitot_coefficient": Text("皮托管系数", "pitot coefficient"),
-    "pitot_unit": Text("差压单位", "unit of the differential pressure"),
-    "gas_molar_mass": Text("干烟气摩尔质量 g/mol", "molar mass of the dry gas, g/mol"),
-    "gas_density": Text("标况烟气密度 kg/m³", "standard density of the gas, kg/m³"),
-    "slope": Text("斜率", "slope"),
-    "intercept": Text("截距", "intercept"),
-}
-_OF_THE_SUBJECT = {
-    "reference_o2": Text("基准含氧量 %", "reference oxygen, %"),
-    "reference_excess_air": Text("标准过量空气系数", "reference excess air"),
-    "limit": Text("浓度限值", "limit"),
-    "rate_limit_kg_h": Text("速率限值 kg/h", "rate limit, kg/h"),
-    "annual_limit_t": Text("年许可量 t", "permitted total, t"),
-}
-_CHOICES = {
-    "wet": Text("湿基", "wet"),
-    "dry": Text("干基", "dry"),
-    "actual": Text("工况", "actual"),
-    "standard": Text("标准状态", "standard"),
-}
+_OF_A_STACK = labels("area_m2", "velocity_coefficient", "barometric_kpa", "hour_method", "state_from")
+_OF_A_CHANNEL = labels(
+    "source", "constant", "unit", "expressed_as", "basis", "conditions", "full_scale", "high_full_scale"
+) | labels("pitot_coefficient", "pitot_unit", "gas_molar_mass", "gas_density", "slope", "intercept")
+_OF_THE_SUBJECT = labels("reference_o2", "reference_excess_air", "limit", "rate_limit_kg_h", "annual_limit_t")
 _UNREMARKABLE = {"basis": "dry", "conditions": "standard", "slope": 1, "intercept": 0, "hour_method": "means"}
 
 _Key = tuple[str | None, str]  # a channel, or None for the stack, and one of its settings
@@ -64,14 +34,14 @@ def settings(dossier: Dossier, channel: str) -> Iterator[Item]:
     starts = [span.start for span, _ in dossier.layouts]
     in_force = [next(each for each in reversed(entries) if start in span_of(each)) for start in starts]
     lines = (
-        Line((label, _shown(value), signed(dossier.calendar, _setter(entries, in_force[0], key))))
+        Line((label, _shown(key, value), signed(dossier.calendar, _setter(entries, in_force[0], key))))
         for key, label in keys.items()
         if _remarkable(dossier, key, value := _value(in_force[0], key), channel)
     )
     yield Listing((tr("设置", "Setting"), tr("值", "Value"), tr("设置人及时间", "Set by")), tuple(lines))
     for start, (old, new) in zip(starts[1:], pairwise(in_force), strict=True):
         changes = [
-            f"{label} {_shown(_value(old, key))} → {_shown(_value(new, key))}"
+            f"{label} {_shown(key, _value(old, key))} → {_shown(key, _value(new, key))}"
             for key, label in keys.items()
             if _value(old, key) != _value(new, key)
         ]
@@ -90,8 +60,8 @@ def settings(dossier: Dossier, channel: str) -> Iterator[Item]:
 def _keys(dossier: Dossier, channel: str) -> Iterator[tuple[_Key, str]]:
     involved = dossier.involved(channel)
     for name in involved:
-        labels = _OF_A_CHANNEL | (_OF_THE_SUBJECT if name == channel else {})
-        yield from (((name, key), f"{dossier.label(name)}{tr('：', ': ')}{labels[key]}") for key in labels)
+        named = _OF_A_CHANNEL | (_OF_THE_SUBJECT if name == channel else {})
+        yield from (((name, key), f"{dossier.label(name)}{tr('：', ': ')}{named[key]}") for key in named)
     actual = any(
         each.conditions == "actual" or each.pitot_coefficient
         for name in involved
@@ -129,8 +99,8 @@ def _setter(entries: Sequence[Entry], in_force: Entry, key: _Key) -> Entry:
     return found
 
 
-def _shown(value: Any) -> str:
-    return number(value, 12) if isinstance(value, float | None) else str(_CHOICES.get(value, value))
+def _shown(key: _Key, value: Any) -> str:
+    return number(value, 12) if isinstance(value, float | None) else str(choice_label(key[1], value))
 
 
 def _change(dossier: Dossier, start: int, entry: Entry, changes: str) -> Step:

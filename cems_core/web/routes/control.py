@@ -11,6 +11,7 @@ from cems_core.station import heating, maintenance
 from cems_core.station.overview import devices
 from cems_core.station.sequences.planning import expected_seconds
 from cems_core.station.sequences.runs import Run, named, runs, sequences_of
+from cems_core.store.entry_kinds import SETPOINT
 from cems_core.web.replies import done, page, shown, url
 from cems_core.web.visit import Admin, Operator, Viewer, Visit
 
@@ -92,7 +93,7 @@ def abort(visit: Operator) -> Response:
 @router.post("/heating/setpoint")
 def set_setpoint(visit: Admin) -> Response:
     celsius = visit.fields.number("celsius")
-    _act(visit, heating.SETPOINT, zone=visit.fields.text("zone"), celsius=celsius)
+    _act(visit, SETPOINT, zone=visit.fields.text("zone"), celsius=celsius)
     return _back(visit, tr(f"已写入设定值 {celsius:g} °C。", f"The setpoint {celsius:g} °C was written."))
 
 

@@ -12,7 +12,8 @@ from cems_core.model.text import tr
 from cems_core.station.marks import given_reason
 from cems_core.station.recompute import recompute
 from cems_core.station.revising import revise, save_revision, shown_file
-from cems_core.station.usual_settings import LIMITS, READING, Setting, choice_label, usual_settings
+from cems_core.station.setting_labels import choice_label
+from cems_core.station.usual_settings import LIMITS, READING, Setting, usual_settings
 from cems_core.web import tasks
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.replies import done, page, shown, url

@@ -489,7 +489,7 @@ def test_unanswered_real_time_data_ends_a_link_only_if_it_used_to_be_answered(
         for _ in range(8):
             station.clock.advance(10)
             rig.part.tick()
-        assert rig.link().line.state.connected == stays
+        assert (rig.link().line.state.since == at(START)) == stays  # a dropped link may be back already
 
 
 def test_a_platform_that_may_set_the_clock_is_asked_to_each_day(tmp_path, platform):

@@ -1,0 +1,82 @@
+"""What a stack's settings are called in the console, in explanations and on the parameter sheet."""
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from cems_core.model.text import Text, verbatim
+
+LABELS = {
+    # Of a stack
+    "name": Text("排放口名称", "Name"),
+    "permit": Text("排污许可证编号", "Permit number"),
+    "area_m2": Text("烟道截面积（m²）", "Duct area, m²"),
+    "velocity_coefficient": Text("速度场系数 Kv", "Velocity coefficient Kv"),
+    "barometric_kpa": Text("当地大气压（kPa）", "Barometric pressure, kPa"),
+    "hour_method": Text("小时值算法", "Hour method"),
+    "role": Text("监测点类别", "Role"),
+    "state_from": Text("工况取自", "State taken from"),
+    "in_service": Text("投运日期", "In service from"),
+    "retired": Text("停用日期", "Retired on"),
+    # Of a channel
+    "plugin": Text("所属插件", "Plugin"),
+    "declared": Text("名称和报告单位", "Name and reporting unit"),
+    "channel.unit": Text("报告单位", "Reporting unit"),
+    "source": Text("信号来源", "Source"),
+    "constant": Text("固定值", "Constant"),
+    "unit": Text("读数单位", "Reading's unit"),
+    "expressed_as": Text("读数以何计", "Expressed as"),
+    "basis": Text("干湿基", "Basis"),
+    "conditions": Text("读数状态", "Conditions"),
+    "full_scale": Text("量程上限", "Full scale"),
+    "high_full_scale": Text("高量程上限", "High full scale"),
+    "slope": Text("斜率", "Slope"),
+    "intercept": Text("截距", "Intercept"),
+    "cycle_seconds": Text("分析周期（s）", "Cycle, s"),
+    "pitot_coefficient": Text("皮托管系数", "Pitot coefficient"),
+    "pitot_unit": Text("差压单位", "Unit of the differential pressure"),
+    "gas_molar_mass": Text("干烟气摩尔质量（g/mol）", "Molar mass of the dry gas, g/mol"),
+    "gas_density": Text("标况烟气密度（kg/m³）", "Standard density of the gas, kg/m³"),
+    "reference_o2": Text("基准含氧量（%）", "Reference oxygen, %"),
+    "reference_excess_air": Text("基准过量空气系数", "Reference excess air"),
+    "limit": Text("浓度限值", "Limit"),
+    "warn": Text("预警值", "Warning level"),
+    "rate_limit_kg_h": Text("速率限值（kg/h）", "Rate limit, kg/h"),
+    "annual_limit_t": Text("年许可排放量（t）", "Yearly permit, t"),
+    "analyzer.maker": Text("生产厂家", "Maker"),
+    "analyzer.model": Text("型号", "Model"),
+    "analyzer.serial": Text("出厂编号", "Serial number"),
+    "analyzer.principle": Text("测量原理", "Principle"),
+}
+
+_CHOICES = {
+    "hour_method": {
+        "means": Text("由小时均值计算", "from the hour's means"),
+        "minutes": Text("分钟结果取平均", "mean of the minutes"),
+    },
+    "role": {"outlet": Text("排放口", "outlet"), "process": Text("过程监测点", "process duct")},
+    "basis": {"dry": Text("干基", "dry"), "wet": Text("湿基", "wet")},
+    "conditions": {"standard": Text("标况", "standard"), "actual": Text("工况", "actual")},
+    "expressed_as": {
+        "carbon": Text("碳", "carbon"),
+        "methane": Text("甲烷", "methane"),
+        "propane": Text("丙烷", "propane"),
+    },
+    "calibration": {"manual": Text("手动", "manual"), "automatic": Text("自动", "automatic")},
+}
+
+
+def labels(*keys: str) -> dict[str, Text]:
+    return {key: LABELS[key] for key in keys}
+
+
+def option_label(options: type[BaseModel], name: str) -> Text:
+    """A field's `title` is its Chinese label, and its `description` the English one."""
+    info = options.model_fields.get(name) or FieldInfo()
+    return Text(info.title or name, info.description or info.title or name)
+
+
+def choice_label(key: str, value: object) -> Text:
+    """A setting's value in words. Only the last part of a dotted `key` counts."""
+    if isinstance(value, bool):
+        return Text("是", "yes") if value else Text("否", "no")
+    return _CHOICES.get(key.rpartition(".")[2], {}).get(str(value)) or verbatim(str(value))
