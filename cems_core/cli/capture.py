@@ -13,7 +13,7 @@ from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.model.exceedances import YearTotal
-    from cems_core.station.capture import Capture
+    from cems_core.station.results.capture import Capture
 
 commands = typer.Typer()
 
@@ -29,7 +29,7 @@ def capture(
     config: ConfigOption = None,
 ) -> None:
     """Show a quarter's capture rates, and the year's tonnes against the permit."""
-    from cems_core.station.capture import capture, year_totals
+    from cems_core.station.results.capture import capture, year_totals
 
     station = open_station(context, config)
     calendar = station.calendar

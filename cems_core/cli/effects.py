@@ -8,7 +8,7 @@ from cems_core.cli.showing import show_table
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.station.effects import ChannelEffect, Effect
+    from cems_core.station.records.effects import ChannelEffect, Effect
 
 
 def show_effect(effect: "Effect", dry_run: bool) -> None:

@@ -24,7 +24,7 @@ from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.model.periods import Calendar
-    from cems_core.station.import_files import FileSummary, ImportReport
+    from cems_core.station.records.import_files import FileSummary, ImportReport
 
 commands = typer.Typer()
 
@@ -61,7 +61,7 @@ def import_(
     config: ConfigOption = None,
 ) -> None:
     """Load readings, and compute all that follows."""
-    from cems_core.station.import_files import import_files
+    from cems_core.station.records.import_files import import_files
     from cems_core.tables.options import ReadOptions
 
     station = open_station(context, config)

@@ -14,7 +14,7 @@ from cems_core.model.flags import Flag, Note
 from cems_core.model.rounding import printed
 from cems_core.model.settings import StackSettings
 from cems_core.model.text import tr
-from cems_core.station.present import Value, values_in
+from cems_core.station.running.present import Value, values_in
 
 Latest = Callable[[str], pl.DataFrame]
 

@@ -24,7 +24,7 @@ from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.model.periods import Calendar
-    from cems_core.station.marks import Mark
+    from cems_core.station.records.marks import Mark
 
 commands = typer.Typer()
 
@@ -52,7 +52,7 @@ def mark(
     config: ConfigOption = None,
 ) -> None:
     """Lay a flag or a state over a span. The readings stay as they are."""
-    from cems_core.station.marks import add_mark, parse_flag
+    from cems_core.station.records.marks import add_mark, parse_flag
 
     station = open_station(context, config)
     effect = add_mark(
@@ -82,8 +82,8 @@ def marks(
     config: ConfigOption = None,
 ) -> None:
     """List a stack's marks, withdrawn ones included."""
-    from cems_core.station.marks import attachment_bytes, marks
     from cems_core.station.outputs import whole_file
+    from cems_core.station.records.marks import attachment_bytes, marks
 
     station = open_station(context, config)
     found = marks(station, stack, parse_span(station.calendar, start, end))
@@ -113,7 +113,7 @@ def withdraw(
     config: ConfigOption = None,
 ) -> None:
     """Take back a mark or another record. It stays in the log."""
-    from cems_core.station.marks import withdraw
+    from cems_core.station.records.marks import withdraw
 
     show_effect(withdraw(open_station(context, config), stack, number, reason, dry_run=dry_run), dry_run)
 
@@ -132,7 +132,7 @@ def recompute(
     config: ConfigOption = None,
 ) -> None:
     """Rebuild a span from the raw data, by today's station file. Changing the past needs a reason."""
-    from cems_core.station.recompute import recompute
+    from cems_core.station.records.recompute import recompute
 
     station = open_station(context, config)
     span = parse_span(station.calendar, start, end)

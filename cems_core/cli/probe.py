@@ -13,7 +13,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.station.probe import Probe
+    from cems_core.station.running.probe import Probe
 
 commands = typer.Typer()
 
@@ -31,7 +31,7 @@ def probe(
     config: ConfigOption = None,
 ) -> None:
     """Read a device once. Exits with 1 if it does not answer."""
-    from cems_core.station import probe as probing
+    from cems_core.station.running import probe as probing
 
     if ports:
         return _show_ports(as_json)
@@ -107,7 +107,7 @@ def _show_guesses(found: "Probe", table: ModbusTable) -> None:
 
 
 def _show_ports(as_json: bool) -> None:
-    from cems_core.station.probe import serial_ports
+    from cems_core.station.running.probe import serial_ports
 
     ports = serial_ports()
     if as_json:

@@ -26,9 +26,9 @@ from cems_core.cli.showing import show_json, show_table, warn
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.station.effects import Effect
     from cems_core.station.qa.checks import Recorded
     from cems_core.station.qa.status import Agenda, DutyStatus
+    from cems_core.station.records.effects import Effect
     from cems_core.station.station import Station
 
 commands = typer.Typer()

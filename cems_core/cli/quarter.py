@@ -73,7 +73,7 @@ def bundle(
     config: ConfigOption = None,
 ) -> None:
     """Gather what an inspector asks for: the parameter sheet, and a span's data, marks, checks and log."""
-    from cems_core.station.bundle import write_bundle
+    from cems_core.station.documents.bundle import write_bundle
 
     station = open_station(context, config)
     span = parse_span(station.calendar, start, end)

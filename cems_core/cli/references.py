@@ -25,7 +25,7 @@ from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.station.effects import Effect
+    from cems_core.station.records.effects import Effect
 
 commands = typer.Typer(name="reference", no_args_is_help=True)
 
@@ -48,7 +48,7 @@ def add(
 ) -> None:
     """Enter one result. It stands for 24 hours unless --to is given, and `cems withdraw` takes it back."""
     from cems_core.model.records import LONGEST_REFERENCE, Reference
-    from cems_core.station.references import add_references
+    from cems_core.station.records.references import add_references
 
     station = open_station(context, config)
     span = parse_span(station.calendar, start, end)
@@ -72,7 +72,7 @@ def import_(
     config: ConfigOption = None,
 ) -> None:
     """Enter a table of results, all or none. `cems reference template` makes an empty one."""
-    from cems_core.station.references import add_references
+    from cems_core.station.records.references import add_references
     from cems_core.tables.references import read_references
 
     station = open_station(context, config)
@@ -111,7 +111,7 @@ def template(context: typer.Context, stack: StackArgument, config: ConfigOption 
 @commands.command("list")
 def list_(context: typer.Context, stack: StackArgument, config: ConfigOption = None) -> None:
     """List the results in force."""
-    from cems_core.station.references import references
+    from cems_core.station.records.references import references
 
     station = open_station(context, config)
     show = station.calendar.show

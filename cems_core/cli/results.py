@@ -50,8 +50,8 @@ def export(
     config: ConfigOption = None,
 ) -> None:
     """Write a stack's minutes, hours, days or months as CSV, XLSX or JSON."""
-    from cems_core.station.exporting import prepare_export
     from cems_core.station.outputs import whole_file
+    from cems_core.station.results.exporting import prepare_export
     from cems_core.tables.export import write_csv, write_json, write_xlsx
 
     format = _format(chosen, output, get_args(ExportFormat))
@@ -102,7 +102,7 @@ def report(
 ) -> None:
     """Fill in a statutory form, or list minutes or exceedances, ready to print."""
     from cems_core.reports.formats import render
-    from cems_core.station.reporting import (
+    from cems_core.station.documents.reporting import (
         build_exceedances,
         build_minutes,
         build_report,

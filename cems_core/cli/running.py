@@ -16,7 +16,7 @@ from cems_core.cli.stopping import Stop
 from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 commands = typer.Typer()
 
@@ -28,9 +28,9 @@ _WATCHDOG_SECONDS = 5.0
 def run(context: typer.Context, duration: DurationOption = None, config: ConfigOption = None) -> None:
     """Run the station: poll the devices, store the data, close each period, and serve the console."""
     with Stop() as stop, ExitStack() as running:
-        from cems_core.station.deployment import Supervisor
+        from cems_core.station.configuring.deployment import Supervisor
         from cems_core.station.opening import check_sound
-        from cems_core.station.service import PARTS, Service
+        from cems_core.station.running.service import PARTS, Service
         from cems_core.station.station import Station
         from cems_core.web.server import Console
 
@@ -93,7 +93,7 @@ def demo(
         typer.echo(tr("正在准备示例电厂及其历史数据……", "Preparing the demo plant and its history..."))
         from cems_core.cli.live import live_view
         from cems_core.config.general import calendar_of
-        from cems_core.station.demo import running_demo
+        from cems_core.station.demo.plant import running_demo
 
         running.enter_context(logged(calendar_of(folder / "station.toml"), logging.WARNING))
         plant = running.enter_context(running_demo(folder, port))
@@ -119,7 +119,7 @@ def demo(
 
 @contextmanager
 def _demo_console(service: "Service", any_port: bool) -> Iterator[None]:
-    from cems_core.station.demo import ADMINISTRATOR, fresh_password
+    from cems_core.station.demo.plant import ADMINISTRATOR, fresh_password
     from cems_core.web.server import serving
 
     with serving(service, any_port) as address:

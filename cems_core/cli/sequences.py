@@ -58,7 +58,7 @@ def run(
     config: ConfigOption = None,
 ) -> None:
     """Have the running station run a sequence, and say what that will cost."""
-    from cems_core.station.commands import ask
+    from cems_core.station.running.commands import ask
     from cems_core.station.sequences.runs import Run, named
     from cems_core.station.sequences.wording import plan_of
 
@@ -86,7 +86,7 @@ def abort(
     config: ConfigOption = None,
 ) -> None:
     """Go back to sampling, or cancel a run that is waiting."""
-    from cems_core.station.commands import ask
+    from cems_core.station.running.commands import ask
     from cems_core.station.sequences.runs import Run
     from cems_core.station.sequences.wording import progress_of
 

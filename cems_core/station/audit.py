@@ -11,7 +11,7 @@ from cems_core.model.flags import Flag
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.qa import Standing
 from cems_core.model.text import Text, one_line, tr, verbatim
-from cems_core.station.access_wording import ACCESS_WORDING
+from cems_core.station.access.wording import ACCESS_WORDING
 from cems_core.station.sequences.wording import describe_entry as _sequence
 from cems_core.station.station import Station
 from cems_core.station.upkeep.wording import UPKEEP_WORDING

@@ -9,9 +9,9 @@ from sqlalchemy.engine import ExceptionContext
 from cems_core.config import StationConfig
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
-from cems_core.station.backups import damaged, folder_of, make_backup, newest, stamp
 from cems_core.station.lock import exclusive
 from cems_core.station.ownership import admit
+from cems_core.station.safekeeping.backups import damaged, folder_of, make_backup, newest, stamp
 from cems_core.store.database import Database
 from cems_core.store.snapshots import damage
 

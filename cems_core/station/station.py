@@ -16,11 +16,11 @@ from cems_core.model.flue import ACTUAL_FLOW
 from cems_core.model.frames import RESULTS, START, starts_in
 from cems_core.model.periods import ALWAYS, MADE_OF, Calendar, Period, Span, hull
 from cems_core.model.settings import Timeline
-from cems_core.station import settings
-from cems_core.station.evidence import Family, timeline_of
 from cems_core.station.lock import exclusive
 from cems_core.station.opening import bring_up_to_date, open_database
-from cems_core.station.publishing import publish
+from cems_core.station.records import settings
+from cems_core.station.records.evidence import Family, timeline_of
+from cems_core.station.records.publishing import publish
 from cems_core.store import journal, results
 from cems_core.store.database import Database
 from cems_core.store.entry_kinds import SETTINGS

@@ -20,9 +20,9 @@ from cems_core.reports.formats import render
 from cems_core.sim.events import Event, NoValue, Outage, Spike, Status, Stop
 from cems_core.sim.plant import Plant
 from cems_core.station.alarms.plugins import failing
-from cems_core.station.evidence import Family
-from cems_core.station.importing import store_minutes
-from cems_core.station.reporting import build_report
+from cems_core.station.documents.reporting import build_report
+from cems_core.station.records.evidence import Family
+from cems_core.station.records.importing import store_minutes
 from cems_core.station.station import Station
 from cems_core.station.verify.run import verify
 from cems_core.testing.findings import at

@@ -6,8 +6,8 @@ from pkgutil import iter_modules
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from cems_core.station.service import Service
-from cems_core.station.throttle import Throttle
+from cems_core.station.access.throttle import Throttle
+from cems_core.station.running.service import Service
 from cems_core.web import failures, routes, tasks
 from cems_core.web.guard import Guard
 

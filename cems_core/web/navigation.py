@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cems_core.model.text import Text
-from cems_core.station.users import Role
+from cems_core.station.access.users import Role
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from cems_core.config.general import Web
 from cems_core.model.errors import InputError
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.station.parts import Part
-from cems_core.station.service import Service
-from cems_core.station.users import users
+from cems_core.station.access.users import users
+from cems_core.station.running.parts import Part
+from cems_core.station.running.service import Service
 from cems_core.web.app import create_app
 from cems_core.web.guard import is_loopback
 

@@ -12,9 +12,9 @@ from starlette.datastructures import FormData
 
 from cems_core.model.periods import Calendar
 from cems_core.model.settings import StackSettings
-from cems_core.station.service import Service
+from cems_core.station.access.users import Role, User, session_user
+from cems_core.station.running.service import Service
 from cems_core.station.station import Station
-from cems_core.station.users import Role, User, session_user
 from cems_core.web.fields import Fields
 from cems_core.web.guard import LARGEST_FORM, LARGEST_UPLOAD
 

@@ -14,7 +14,7 @@ from cems_core.config import load
 from cems_core.model.clock import ManualClock
 from cems_core.model.flags import Flag
 from cems_core.model.periods import HOUR, MINUTE, Period, Span
-from cems_core.station.service import PARTS, Service
+from cems_core.station.running.service import PARTS, Service
 from cems_core.station.station import Station
 from cems_core.web.server import Console
 from tests.benchmark.figures import MB

@@ -8,8 +8,8 @@ from cems_core.model.flags import Flag
 from cems_core.model.periods import HOUR, Span
 from cems_core.model.text import speaking
 from cems_core.station import audit
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import add_mark, withdraw
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import add_mark, withdraw
 from tests.plant import at, minutes, open_station, station_file
 
 EIGHT = at("2026-03-01 08:00")

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from cems_core.station.importing import store_minutes
+from cems_core.station.records.importing import store_minutes
 from tests.plant import minutes, open_station
 
 

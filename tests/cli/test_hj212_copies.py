@@ -9,9 +9,9 @@ import pytest
 
 from cems_core.model.flags import Flag
 from cems_core.model.periods import ALWAYS, HOUR, Span
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import add_mark, marks, withdraw
 from cems_core.station.qa.checks import record
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import add_mark, marks, withdraw
 from cems_core.station.uplink import copies
 from cems_core.station.uplink.manual_marks import manual_marks
 from cems_core.station.uplink.records import records

@@ -7,9 +7,9 @@ import pytest
 
 from cems_core.config import load
 from cems_core.sim.simulator import Simulator
-from cems_core.station.commands import CommandDesk
-from cems_core.station.probe import Prober, serial_ports
-from cems_core.station.service import Service
+from cems_core.station.running.commands import CommandDesk
+from cems_core.station.running.probe import Prober, serial_ports
+from cems_core.station.running.service import Service
 from cems_core.station.station import Station
 from tests.acquire.conftest import Server, framed, registers, wait_for
 from tests.plant import station_file

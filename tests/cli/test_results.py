@@ -10,9 +10,9 @@ import pytest
 from cems_core.config import load
 from cems_core.model.clock import ManualClock
 from cems_core.model.periods import DAY, MINUTE, Period
-from cems_core.station.exporting import prepare_export
-from cems_core.station.importing import store_minutes
-from cems_core.station.saved_reports import save_report
+from cems_core.station.documents.saved_reports import save_report
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.results.exporting import prepare_export
 from cems_core.station.station import Station
 
 STATION = """

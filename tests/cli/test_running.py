@@ -16,7 +16,7 @@ from cems_core.model.frames import RESULTS
 from cems_core.model.periods import DAY, HOUR, Period, Span
 from cems_core.sim.simulator import Simulator, free_ports
 from cems_core.sim.terminals import has_terminals
-from cems_core.station.demo import prepare, running_demo
+from cems_core.station.demo.plant import prepare, running_demo
 from cems_core.station.qa.checks import checks
 from cems_core.station.qa.status import State, status
 from cems_core.station.sequences.runs import runs

@@ -16,16 +16,16 @@ from cems_core.model.text import Text
 from cems_core.model.troubles import Trouble
 from cems_core.sim.plant import Plant
 from cems_core.sim.sheets import sheets
-from cems_core.station import tokens, users
-from cems_core.station.import_files import import_files
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import add_mark, marks, withdraw
+from cems_core.station.access import tokens, users
+from cems_core.station.configuring.station_file import change_station_file
 from cems_core.station.qa.checks import record
 from cems_core.station.qa.status import status
-from cems_core.station.recompute import recompute
-from cems_core.station.references import add_references
-from cems_core.station.sealing import seal
-from cems_core.station.station_file import change_station_file
+from cems_core.station.records.import_files import import_files
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import add_mark, marks, withdraw
+from cems_core.station.records.recompute import recompute
+from cems_core.station.records.references import add_references
+from cems_core.station.records.sealing import seal
 from cems_core.station.upkeep.recording import ALL, record_inspection
 from cems_core.store import alarms, commands, link_history, live, sent_hours
 from cems_core.store.database import REVISION

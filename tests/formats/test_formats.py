@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from cems_core.config import load
-from cems_core.station import users
-from cems_core.station.evidence import INPUT_KINDS
+from cems_core.station.access import users
+from cems_core.station.records.evidence import INPUT_KINDS
 from cems_core.station.station import Station
 from cems_core.store.database import REVISION
 from tests.formats.make import EXPORTS, PASSWORD, export

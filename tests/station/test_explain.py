@@ -18,9 +18,9 @@ from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explaining import explain_from
 from cems_core.station.explain.explanation import Link, Listing
 from cems_core.station.explain.output import formula
-from cems_core.station.importing import Delivery, store, store_minutes
-from cems_core.station.marks import add_mark, marks, withdraw
-from cems_core.station.references import add_references
+from cems_core.station.records.importing import Delivery, store, store_minutes
+from cems_core.station.records.marks import add_mark, marks, withdraw
+from cems_core.station.records.references import add_references
 from cems_core.station.station import Station
 from tests.plant import at, minutes, open_station, runs, station_file
 

@@ -9,10 +9,10 @@ from cems_core.model.flags import Flag, Note
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.records import Reference
 from cems_core.station import audit
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import add_mark, withdraw
-from cems_core.station.recompute import recompute
-from cems_core.station.references import add_references
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import add_mark, withdraw
+from cems_core.station.records.recompute import recompute
+from cems_core.station.records.references import add_references
 from cems_core.station.review import Topic, gaps, review, sign, signing
 from tests.plant import FLUE, at, minutes, open_station, runs, station_file
 

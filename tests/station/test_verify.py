@@ -16,11 +16,11 @@ from cems_core.model.clock import ManualClock
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.periods import ALWAYS, HOUR, Span
-from cems_core.station.importing import Delivery, store, store_minutes
-from cems_core.station.marks import add_mark
-from cems_core.station.publishing import publish
-from cems_core.station.recompute import recompute
-from cems_core.station.sealing import seal
+from cems_core.station.records.importing import Delivery, store, store_minutes
+from cems_core.station.records.marks import add_mark
+from cems_core.station.records.publishing import publish
+from cems_core.station.records.recompute import recompute
+from cems_core.station.records.sealing import seal
 from cems_core.station.verify import Cure, Head, findings, open_untouched, verify
 from cems_core.store import live
 from tests.plant import at, minutes, open_station, station_file

@@ -11,10 +11,10 @@ from sqlalchemy import text
 
 from cems_core.config import load
 from cems_core.model.errors import InputError
-from cems_core.station.backups import back_up
-from cems_core.station.importing import store_minutes
 from cems_core.station.lock import exclusive
-from cems_core.station.restoring import restore
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.safekeeping.backups import back_up
+from cems_core.station.safekeeping.restoring import restore
 from cems_core.station.station import Station
 from cems_core.store import blobs, database, migrations, postgresql, state
 from cems_core.store.database import Database

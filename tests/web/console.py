@@ -8,8 +8,8 @@ from hashlib import sha256
 import httpx
 
 from cems_core.sim.simulator import free_ports
-from cems_core.station.service import PARTS, Service
-from cems_core.station.users import Role, add_user, log_in
+from cems_core.station.access.users import Role, add_user, log_in
+from cems_core.station.running.service import PARTS, Service
 from cems_core.web.server import serving
 from tests.plant import open_station, station_file
 

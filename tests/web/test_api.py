@@ -6,8 +6,8 @@ import pytest
 
 from cems_core.model.text import Text
 from cems_core.model.troubles import Trouble
-from cems_core.station import tokens
-from cems_core.station.importing import store_minutes
+from cems_core.station.access import tokens
+from cems_core.station.records.importing import store_minutes
 from cems_core.store import alarms
 from cems_core.web.routes import api as routes
 from tests.plant import minutes, station_file

@@ -7,12 +7,12 @@ from playwright.sync_api import expect
 from cems_core.model.text import Text
 from cems_core.model.troubles import Trouble
 from cems_core.sim.simulator import Simulator, free_ports
-from cems_core.station import maintenance
 from cems_core.station.alarms import desk
 from cems_core.station.alarms.board import AlarmBoard
-from cems_core.station.heating import Heating
-from cems_core.station.parts import Part
 from cems_core.station.qa.checks import checks
+from cems_core.station.running import maintenance
+from cems_core.station.running.heating import Heating
+from cems_core.station.running.parts import Part
 from cems_core.station.sequences.runs import Phase, runs
 from cems_core.station.sequences.sequencer import Sequencer
 from tests.shelter import ZERO_SPAN, shelter

@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from cems_core.model.periods import DAY, Period, Span
-from cems_core.station.history import period_for
-from cems_core.station.importing import store_minutes
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.results.history import period_for
 from tests.plant import hourly, station_file
 from tests.web.console import running_console
 

@@ -7,8 +7,8 @@ from cems_core.model.flags import Flag, Note
 from cems_core.model.periods import DAY, Span
 from cems_core.sim.events import Drift
 from cems_core.sim.simulator import Simulator, free_ports
-from cems_core.station.importing import store_minutes
-from cems_core.station.overview import overview
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.running.overview import overview
 from cems_core.station.sequences.runs import runs
 from cems_core.station.sequences.sequencer import Sequencer
 from cems_core.web.sparklines import sparkline

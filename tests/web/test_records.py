@@ -6,9 +6,9 @@ import zipfile
 import pytest
 
 from cems_core.model.periods import HOUR, Period, Span
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import marks
-from cems_core.station.references import references
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import marks
+from cems_core.station.records.references import references
 from cems_core.station.uplink.status import uplink_status
 from tests.plant import at, hourly, result, station_file
 from tests.web.console import running_console

@@ -9,11 +9,11 @@ import pytest
 
 from cems_core.config.general import Web
 from cems_core.model.errors import InputError
+from cems_core.station.access.users import log_in
 from cems_core.station.alarms.board import AlarmBoard
 from cems_core.station.alarms.desk import open_alarms
-from cems_core.station.demo import fresh_password
-from cems_core.station.service import Service
-from cems_core.station.users import log_in
+from cems_core.station.demo.plant import fresh_password
+from cems_core.station.running.service import Service
 from cems_core.web.server import Console, exposure, serving
 from tests.plant import open_station, station_file
 from tests.web.console import PASSWORD, running_console

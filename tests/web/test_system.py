@@ -6,9 +6,9 @@ import pytest
 from playwright.sync_api import expect
 
 from cems_core.registry import discover
-from cems_core.station import installed
 from cems_core.station.audit import log
-from cems_core.station.importing import store_minutes
+from cems_core.station.configuring import installed
+from cems_core.station.records.importing import store_minutes
 from tests.plant import minutes, result, station_file
 from tests.web.console import running_console
 

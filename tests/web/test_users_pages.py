@@ -2,8 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from cems_core.model.periods import HOUR
-from cems_core.station import tokens, users
-from cems_core.station.users import Role, User
+from cems_core.station.access import tokens, users
+from cems_core.station.access.users import Role, User
 from tests.web.console import BACKGROUND, PASSWORD, running_console
 
 

@@ -11,7 +11,7 @@ from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.desk import keep_unstored
-from cems_core.station.parts import Part
+from cems_core.station.running.parts import Part
 from cems_core.store import alarms
 from cems_core.store.alarms import Alarm
 

@@ -11,8 +11,8 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined, verbatim
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.wording import about
-from cems_core.station.capture import Capture, capture, year_totals
 from cems_core.station.qa.status import Agenda, State, agenda
+from cems_core.station.results.capture import Capture, capture, year_totals
 from cems_core.station.station import Station
 
 CAPTURE, PERMIT = "capture", "permit"

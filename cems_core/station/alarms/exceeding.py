@@ -17,7 +17,7 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text, joined
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.wording import about, amount
-from cems_core.station.evidence import Family
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 
 EXCEEDANCE, RATE, WARN = KINDS = "exceedance", "rate", "warn"

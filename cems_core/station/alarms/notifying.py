@@ -10,7 +10,7 @@ from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.desk import unstored
 from cems_core.station.alarms.webhooks import DeliveryError, send
-from cems_core.station.parts import Part
+from cems_core.station.running.parts import Part
 from cems_core.station.station import Station
 from cems_core.store import alarms, state
 from cems_core.store.alarms import Alarm, Event

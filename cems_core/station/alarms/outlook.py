@@ -20,7 +20,7 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.exceeding import as_measured
 from cems_core.station.alarms.wording import about, amount
-from cems_core.station.evidence import Family
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 
 HEADING_OVER = "heading_over"

@@ -9,7 +9,7 @@ from cems_core.engine.substitution import FAILED
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.text import Text
 from cems_core.model.troubles import Trouble
-from cems_core.station.evidence import Family
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 from cems_core.store import results
 

@@ -15,7 +15,7 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.alarms.wording import about
-from cems_core.station.evidence import Family
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 
 FLAT, IMPOSSIBLE = KINDS = "flat", "impossible"

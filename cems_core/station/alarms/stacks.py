@@ -8,8 +8,8 @@ from cems_core.model.periods import DAY, HOUR, MINUTE, Span
 from cems_core.model.troubles import Trouble
 from cems_core.station.alarms import duties, exceeding, outlook, plugins, readings
 from cems_core.station.alarms.board import unwatched
-from cems_core.station.evidence import Family
-from cems_core.station.parts import Part
+from cems_core.station.records.evidence import Family
+from cems_core.station.running.parts import Part
 from cems_core.store import alarms, journal, state
 from cems_core.store.entry_kinds import ACKNOWLEDGEMENT
 

@@ -11,7 +11,7 @@ from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.model.wiring import Address, TcpAddress, device_of
-from cems_core.station.parts import Part
+from cems_core.station.running.parts import Part
 
 _STEP_SECONDS = 10
 _STEP_STANDS = 10 * MINUTE

@@ -17,9 +17,9 @@ from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELO
 from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import ChannelSettings
-from cems_core.station.evidence import Family
 from cems_core.station.explain.explanation import Link
-from cems_core.station.marks import Mark, marks_that_apply
+from cems_core.station.records.evidence import Family
+from cems_core.station.records.marks import Mark, marks_that_apply
 from cems_core.station.station import Station
 from cems_core.store import blocks, journal
 from cems_core.store.journal import Entry

@@ -9,13 +9,13 @@ from cems_core.model.flags import Note
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
-from cems_core.station.evidence import span_of
+from cems_core.station.configuring.setting_labels import choice_label, labels
 from cems_core.station.explain import clauses
 from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
 from cems_core.station.explain.wording import between, flagged, listed, number, signed
-from cems_core.station.marks import Mark
-from cems_core.station.setting_labels import choice_label, labels
+from cems_core.station.records.evidence import span_of
+from cems_core.station.records.marks import Mark
 from cems_core.store.entry_kinds import SETTINGS
 from cems_core.store.journal import Entry
 

@@ -16,12 +16,12 @@ from cems_core.qa.campaigns import Conclusion, Condition, Done, Progress, Round,
 from cems_core.qa.catalog import judge, tests_for
 from cems_core.qa.pairs import is_used
 from cems_core.reports.campaigns import Dossier, Finding, campaign_report
-from cems_core.station.evidence import Family, in_force
+from cems_core.station.documents.subjects import subject_of
 from cems_core.station.qa.checks import Recorded, checks, trial_of
 from cems_core.station.qa.history import History
 from cems_core.station.qa.judging import rules_of
+from cems_core.station.records.evidence import Family, in_force
 from cems_core.station.station import Station
-from cems_core.station.subjects import subject_of
 from cems_core.store import journal
 from cems_core.store.entry_kinds import CAMPAIGN, WITHDRAWAL
 from cems_core.store.journal import Entry

@@ -10,8 +10,6 @@ from cems_core.model.errors import InputError, no_such
 from cems_core.model.periods import ALWAYS, MINUTE, Span
 from cems_core.model.qa import Row, Test, Trial, Verdict
 from cems_core.model.units import Unit
-from cems_core.station.effects import Effect, apply
-from cems_core.station.publishing import Draft
 from cems_core.station.qa.judging import (
     ROUTINE,
     candidates,
@@ -23,6 +21,8 @@ from cems_core.station.qa.judging import (
     trial_on,
 )
 from cems_core.station.qa.wordings import is_named
+from cems_core.station.records.effects import Effect, apply
+from cems_core.station.records.publishing import Draft
 from cems_core.station.station import Station
 from cems_core.store import journal
 from cems_core.store.entry_kinds import CHECK, WITHDRAWAL

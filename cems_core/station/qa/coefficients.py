@@ -13,12 +13,12 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.qa.corrections import VelocityCoefficient
 from cems_core.qa.pairs import is_used
 from cems_core.qa.procedure import numbered, refusal
-from cems_core.station.marks import given_reason
+from cems_core.station.configuring.station_file import change_station_file
 from cems_core.station.qa.checks import Recorded
 from cems_core.station.qa.judging import reading_factor
 from cems_core.station.qa.stored import StoredMinutes, sampled
+from cems_core.station.records.marks import given_reason
 from cems_core.station.station import Station
-from cems_core.station.station_file import change_station_file
 from cems_core.store.entry_kinds import COEFFICIENT
 
 

@@ -14,7 +14,6 @@ from cems_core.model.errors import InputError
 from cems_core.model.qa import Heading, Test
 from cems_core.model.text import tr
 from cems_core.model.units import Unit
-from cems_core.station.effects import Effect
 from cems_core.station.qa.checks import Recorded, by_channel, record
 from cems_core.station.qa.judging import ROUTINE, candidates, find_test
 from cems_core.station.qa.pairs import completed
@@ -27,6 +26,7 @@ from cems_core.station.qa.sheets import (
     to_fill_in,
 )
 from cems_core.station.qa.templates import blank_workbook
+from cems_core.station.records.effects import Effect
 from cems_core.station.station import Station
 
 

@@ -8,10 +8,10 @@ from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.qa import Standing
 from cems_core.model.text import Text
 from cems_core.qa.duties import flue_duties
-from cems_core.station.control import ControlPeriod, DutyClock
-from cems_core.station.evidence import Family
 from cems_core.station.qa.campaigns import obligations
 from cems_core.station.qa.judging import find_test
+from cems_core.station.records.control_periods import ControlPeriod, DutyClock
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 from cems_core.station.upkeep.schedule import due, notice
 

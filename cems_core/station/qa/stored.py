@@ -10,7 +10,7 @@ from cems_core.model.frames import START
 from cems_core.model.periods import MINUTE, Period, Span
 from cems_core.model.qa import Row
 from cems_core.model.text import tr
-from cems_core.station.evidence import Family
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 
 _COMPARABLE = RUNNING - {Flag.T}  # an over-range minute is capped

@@ -12,9 +12,9 @@ from cems_core.model.frames import START, flag_in, starts_in
 from cems_core.model.periods import HOUR, Period, Span, hull
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined
-from cems_core.station.computing import measured_hours
-from cems_core.station.evidence import span_of
-from cems_core.station.parameters import described_changes
+from cems_core.station.documents.parameters import described_changes
+from cems_core.station.records.computing import measured_hours
+from cems_core.station.records.evidence import span_of
 from cems_core.station.review.findings import Finding, Topic
 from cems_core.station.review.quarter import Quarter, has_note, runs_of
 from cems_core.store import journal

@@ -10,8 +10,8 @@ from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.periods import Period, Span
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text
-from cems_core.station.capture import capture, year_totals
-from cems_core.station.exceedances import exceedances
+from cems_core.station.results.capture import capture, year_totals
+from cems_core.station.results.exceedances import exceedances
 from cems_core.station.review.findings import Finding, Topic
 from cems_core.station.review.quarter import Quarter, runs_of
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Paragraph
 from cems_core.model.rounding import printed
-from cems_core.station.pages import listing, page
+from cems_core.station.documents.pages import listing, page
 from cems_core.station.review.doubts import THRESHOLDS
 from cems_core.station.review.findings import Topic
 from cems_core.station.review.reviewing import Review

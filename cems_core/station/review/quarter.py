@@ -14,7 +14,7 @@ from cems_core.model.frames import RESULTS, START
 from cems_core.model.periods import DAY, HOUR, Calendar, Period, Span, union
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
-from cems_core.station.evidence import Family
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 
 _BATCH = 8 * DAY

@@ -17,8 +17,8 @@ from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import Period, Span, union
 from cems_core.model.rounding import printed, settled
 from cems_core.model.text import Text
-from cems_core.station.evidence import span_of
 from cems_core.station.folders import file_hash
+from cems_core.station.records.evidence import span_of
 from cems_core.station.review.findings import Finding, Topic
 from cems_core.station.review.quarter import Quarter, has_note
 from cems_core.store import journal

@@ -10,17 +10,17 @@ from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period, Span
 from cems_core.reports.wording import KINDS
+from cems_core.station.documents.listings import exceedance_report
+from cems_core.station.documents.parameters import parameter_sheet
+from cems_core.station.documents.reporting import build_report, report_name, reports_due, write_report
+from cems_core.station.documents.subjects import ALL
 from cems_core.station.folders import draft_folder, write_manifest
-from cems_core.station.listings import exceedance_report
-from cems_core.station.parameters import parameter_sheet
-from cems_core.station.publishing import publish
-from cems_core.station.reporting import build_report, report_name, reports_due, write_report
+from cems_core.station.records.publishing import publish
 from cems_core.station.review.page import review_page
 from cems_core.station.review.quarter import Quarter
 from cems_core.station.review.reviewing import Review, review
 from cems_core.station.review.revisions import Numbers, Revision
 from cems_core.station.station import Station
-from cems_core.station.subjects import ALL
 from cems_core.store import journal
 from cems_core.store.entry_kinds import SIGN_OFF
 

@@ -10,8 +10,8 @@ from cems_core.model.periods import MINUTE, Span
 from cems_core.model.sequences import WiredSequence
 from cems_core.model.text import Text
 from cems_core.model.troubles import Trouble
-from cems_core.station.maintenance import under_way
-from cems_core.station.parts import Action, Part
+from cems_core.station.running.maintenance import under_way
+from cems_core.station.running.parts import Action, Part
 from cems_core.station.sequences.planning import expected_seconds, outlook
 from cems_core.station.sequences.runner import Runner
 from cems_core.station.sequences.runs import Phase, Run, named, runs, save
@@ -20,7 +20,7 @@ from cems_core.station.sequences.wording import troubles_of
 from cems_core.station.station import Station
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 SCHEDULE = "schedule"  # who asks for a scheduled run
 _TOO_LATE = 10 * MINUTE  # a valve must not move long after the time that a person was told

@@ -7,8 +7,8 @@ from dataclasses import replace
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import Flag
 from cems_core.model.upkeep import Condition, Consumable, Cylinder, Finding, Inspection, Repair
-from cems_core.station.effects import Effect
-from cems_core.station.marks import add_mark, check_span
+from cems_core.station.records.effects import Effect
+from cems_core.station.records.marks import add_mark, check_span
 from cems_core.station.station import Station
 from cems_core.station.upkeep.records import checklists, one_checklist, store
 from cems_core.station.upkeep.schedule import ItemStatus, Urgency, cylinders, deadline, place, schedule

@@ -20,7 +20,7 @@ from cems_core.model.upkeep import (
     Repair,
     Upkeep,
 )
-from cems_core.station.evidence import in_force
+from cems_core.station.records.evidence import in_force
 from cems_core.station.station import Station
 from cems_core.store import journal
 from cems_core.store.entry_kinds import WITHDRAWAL

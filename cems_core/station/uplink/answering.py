@@ -15,7 +15,7 @@ from cems_core.station.uplink import changes, command_log, information, queries
 from cems_core.station.uplink.requests import Outcome, Request
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.platforms import MinuteInterval, fits_a_frame, parse_key
 from cems_core.model.text import Text
+from cems_core.station.configuring.station_file import change_station_file
 from cems_core.station.sequences.runs import find
-from cems_core.station.station_file import change_station_file
 from cems_core.station.uplink.requests import Outcome, Request
 
 LARGEST_STEP = 30 * MINUTE  # drift is less than this, and a wrong zone or date is more

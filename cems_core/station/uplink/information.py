@@ -10,8 +10,8 @@ from cems_core.model.periods import Period, Span
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.text import speaking
 from cems_core.station import audit
-from cems_core.station.heating import zones
 from cems_core.station.qa.checks import checks
+from cems_core.station.running.heating import zones
 from cems_core.station.sequences.runs import sequences_of
 from cems_core.station.uplink.requests import Request
 from cems_core.station.uplink.states import analyzer_state, link_is_good

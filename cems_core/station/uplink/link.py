@@ -21,7 +21,7 @@ from cems_core.station.uplink.recorder import Recorder
 from cems_core.station.uplink.serials import Serials
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 _WINDOW = 16  # frames that may await acknowledgement before the backlog pauses
 _MOST_ANSWERS = 32  # requests being answered at once

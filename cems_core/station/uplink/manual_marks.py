@@ -13,7 +13,7 @@ from cems_core.model.flue import FLOW, HUMIDITY, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.platforms import Platform
 from cems_core.model.text import Text
-from cems_core.station.evidence import Family
+from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
 from cems_core.store.entry_kinds import MARK
 from cems_core.store.journal import Entry

@@ -10,13 +10,13 @@ from sqlalchemy import Connection
 from cems_core.hj212.commands import HOURS, MINUTES
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Span, union, without
 from cems_core.model.platforms import Platform
-from cems_core.station.publishing import publish
+from cems_core.station.records.publishing import publish
 from cems_core.station.uplink import copies
 from cems_core.station.uplink.owed import KINDS, Ledger
 from cems_core.station.uplink.records import Record, period_of, records, whole_periods
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 _MINUTES_BATCH, _LONGER_BATCH = 6 * HOUR, 10 * DAY
 _FRESH_SECONDS = 5 * MINUTE

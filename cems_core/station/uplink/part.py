@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.station.parts import Part
+from cems_core.station.running.parts import Part
 from cems_core.station.uplink.link import Link
 from cems_core.station.uplink.sender import Sender
 

@@ -15,7 +15,7 @@ from cems_core.station.uplink.records import realtime
 from cems_core.station.uplink.states import link_is_good, plant_state
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 log = logging.getLogger(__name__)
 

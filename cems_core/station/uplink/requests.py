@@ -14,7 +14,7 @@ from cems_core.model.text import Text
 from cems_core.station.station import Station
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from cems_core.store import journal, state
 from cems_core.store.entry_kinds import RESTORE
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 _IDLE_SECONDS = 0.2
 _SAVE_SECONDS, _SAVE_CHANGES = 5, 1000  # acknowledgements that a crash forgets are only sent again

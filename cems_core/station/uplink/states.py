@@ -8,11 +8,11 @@ from cems_core.model.flags import Flag
 from cems_core.model.frames import STATE, root_of
 from cems_core.model.settings import StackSettings
 from cems_core.model.wiring import device_of
-from cems_core.station.maintenance import under_way
+from cems_core.station.running.maintenance import under_way
 from cems_core.station.sequences.runs import Run, runs
 
 if TYPE_CHECKING:
-    from cems_core.station.service import Service
+    from cems_core.station.running.service import Service
 
 _PLANT = {"off": 0, "running": 1, "calibrating": 2, "maintenance": 3, "fault": 4, "blow-back": 5}
 _ANALYZER = {"running": 0, "maintenance": 1, "fault": 2, "calibrating": 3, "blow-back": 5}

@@ -9,7 +9,7 @@ import polars as pl
 from cems_core.engine.merging import NO_MINUTES
 from cems_core.model.frames import START
 from cems_core.model.periods import Period, Span
-from cems_core.station.evidence import Evidence, Family
+from cems_core.station.records.evidence import Evidence, Family
 from cems_core.station.station import Station
 from cems_core.station.verify.findings import GARBAGE
 

@@ -15,8 +15,8 @@ from cems_core.model.errors import InputError
 from cems_core.model.frames import RESULTS
 from cems_core.model.periods import ALWAYS, Calendar, Period, Span, union
 from cems_core.model.text import Text
-from cems_core.station.computing import EXTENT, rebuilt
-from cems_core.station.publishing import stored_facts
+from cems_core.station.records.computing import EXTENT, rebuilt
+from cems_core.station.records.publishing import stored_facts
 from cems_core.station.station import Station
 from cems_core.station.verify.chain import Chain, Head, check_head, removed
 from cems_core.station.verify.findings import GARBAGE, Change, Cure, Finding, Findings, Subject, instant

@@ -9,11 +9,12 @@ from starlette.datastructures import FormData
 from starlette.exceptions import HTTPException
 
 from cems_core.model.periods import ALWAYS, Period
-from cems_core.station import feed, tokens
+from cems_core.station.access import tokens
 from cems_core.station.alarms import desk
 from cems_core.station.qa.status import agenda
 from cems_core.station.qa.status_json import status_json
-from cems_core.station.service import Service
+from cems_core.station.results import feed
+from cems_core.station.running.service import Service
 from cems_core.web.fields import Fields
 
 _ALARMS_A_PAGE = 100

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.text import tr
-from cems_core.station.backups import back_up, backups, folder_of
+from cems_core.station.safekeeping.backups import back_up, backups, folder_of
 from cems_core.web import tasks
 from cems_core.web.replies import done, page
 from cems_core.web.visit import Admin

@@ -7,8 +7,8 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.periods import Period
-from cems_core.station import history
-from cems_core.station.capture import capture
+from cems_core.station.results import history
+from cems_core.station.results.capture import capture
 from cems_core.web.replies import page
 from cems_core.web.visit import Viewer
 

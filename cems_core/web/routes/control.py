@@ -7,8 +7,8 @@ from fastapi.responses import Response
 
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
-from cems_core.station import heating, maintenance
-from cems_core.station.overview import devices
+from cems_core.station.running import heating, maintenance
+from cems_core.station.running.overview import devices
 from cems_core.station.sequences.planning import expected_seconds
 from cems_core.station.sequences.runs import Run, named, runs, sequences_of
 from cems_core.store.entry_kinds import SETPOINT

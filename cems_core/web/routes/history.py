@@ -12,8 +12,8 @@ from fastapi.responses import JSONResponse, Response
 
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Calendar, Period, Span
-from cems_core.station import history
-from cems_core.station.exporting import prepare_export
+from cems_core.station.results import history
+from cems_core.station.results.exporting import prepare_export
 from cems_core.tables.export import write_csv, write_json, write_xlsx
 from cems_core.web.records import paged
 from cems_core.web.replies import large_download, page

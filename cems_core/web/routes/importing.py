@@ -7,9 +7,9 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.text import tr
-from cems_core.station.effects import Effect
-from cems_core.station.import_files import import_files
-from cems_core.station.users import Role
+from cems_core.station.access.users import Role
+from cems_core.station.records.effects import Effect
+from cems_core.station.records.import_files import import_files
 from cems_core.web.replies import done, page, shown, url
 from cems_core.web.table_files import read_options, start_on_uploads
 from cems_core.web.tasks import Progress

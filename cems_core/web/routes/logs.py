@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.periods import ALWAYS
-from cems_core.station.logbooks import Book, Search, log_page, log_report
+from cems_core.station.documents.logbooks import Book, Search, log_page, log_report
 from cems_core.station.verify import Head, verify
 from cems_core.web import tasks
 from cems_core.web.documents import document_reply

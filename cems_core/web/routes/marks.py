@@ -12,10 +12,10 @@ from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.records import LONGEST_REFERENCE, Reference
 from cems_core.model.text import Text, tr
-from cems_core.station import marks
-from cems_core.station.effects import Effect
-from cems_core.station.references import add_references, references
-from cems_core.station.users import Role
+from cems_core.station.access.users import Role
+from cems_core.station.records import marks
+from cems_core.station.records.effects import Effect
+from cems_core.station.records.references import add_references, references
 from cems_core.tables.references import read_references, template
 from cems_core.web import tasks
 from cems_core.web.fields import FieldError

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from cems_core.station.overview import FEW_STACKS, overview
+from cems_core.station.running.overview import FEW_STACKS, overview
 from cems_core.web.replies import page
 from cems_core.web.sparklines import sparkline
 from cems_core.web.visit import Viewer, Visit

@@ -10,7 +10,6 @@ from cems_core.model.qa import Heading, Test
 from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
 from cems_core.qa.drift import Drift
-from cems_core.station.marks import withdraw
 from cems_core.station.qa import recording, verdicts
 from cems_core.station.qa.checks import Recorded, check, checks, test_of
 from cems_core.station.qa.coefficients import apply_proposal, proposed
@@ -18,6 +17,7 @@ from cems_core.station.qa.forms import chart_document, checks_form
 from cems_core.station.qa.judging import offered_tests
 from cems_core.station.qa.sheets import is_paired
 from cems_core.station.qa.status import agenda
+from cems_core.station.records.marks import withdraw
 from cems_core.web.documents import document_reply
 from cems_core.web.fields import FieldError
 from cems_core.web.records import paged

@@ -8,8 +8,8 @@ from fastapi.responses import Response
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period, Span
 from cems_core.model.text import tr
-from cems_core.station.bundle import write_bundle
-from cems_core.station.capture import capture, year_totals
+from cems_core.station.documents.bundle import write_bundle
+from cems_core.station.results.capture import capture, year_totals
 from cems_core.station.review import Finding, Topic, review, sign
 from cems_core.station.review.doubts import THRESHOLDS
 from cems_core.station.review.limits import due_date

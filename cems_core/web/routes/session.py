@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 from starlette.concurrency import run_in_threadpool
 
-from cems_core.station import users
+from cems_core.station.access import users
 from cems_core.web.fields import Fields
 from cems_core.web.replies import done, templates
 from cems_core.web.visit import SESSION_COOKIE, Viewer, address_of

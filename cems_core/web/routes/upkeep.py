@@ -7,7 +7,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
 from cems_core.model.upkeep import INSPECTION, UPKEEP_KINDS, Condition, Consumable, Cylinder, Record, Repair
-from cems_core.station.marks import withdraw
+from cems_core.station.records.marks import withdraw
 from cems_core.station.upkeep import recording
 from cems_core.station.upkeep.forms import upkeep_form
 from cems_core.station.upkeep.records import KINDS, checklists, records

@@ -12,8 +12,8 @@ from cems_core.station import audit
 from cems_core.station.alarms import desk
 from cems_core.station.alarms.board import AlarmBoard
 from cems_core.station.alarms.system import DeviceWatch, HostWatch
-from cems_core.station.parts import Part
-from cems_core.station.service import Service
+from cems_core.station.running.parts import Part
+from cems_core.station.running.service import Service
 from cems_core.store import alarms
 from tests.plant import open_station, station_file
 

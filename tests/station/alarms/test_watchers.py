@@ -7,10 +7,10 @@ from cems_core.station.alarms import duties, exceeding, readings
 from cems_core.station.alarms.board import AlarmBoard
 from cems_core.station.alarms.outlook import early_warnings, outlook
 from cems_core.station.alarms.stacks import StackWatch
-from cems_core.station.evidence import Family
-from cems_core.station.importing import store_minutes
 from cems_core.station.qa.checks import record
-from cems_core.station.service import Service
+from cems_core.station.records.evidence import Family
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.running.service import Service
 from tests.plant import at, hourly, minutes, open_station, result, runs, station_file
 
 START = "2026-11-02 00:00"

@@ -18,8 +18,8 @@ from cems_core.sim.simulator import Simulator, free_ports
 from cems_core.station.alarms import desk
 from cems_core.station.alarms.board import AlarmBoard
 from cems_core.station.alarms.notifying import Notifier
-from cems_core.station.parts import Part
-from cems_core.station.service import Service
+from cems_core.station.running.parts import Part
+from cems_core.station.running.service import Service
 from cems_core.station.station import Station
 from cems_core.store import alarms
 from tests.plant import open_station, station_file

@@ -7,10 +7,10 @@ from cems_core.model.flags import Flag
 from cems_core.model.periods import HOUR, Span
 from cems_core.model.upkeep import Repair
 from cems_core.reports.formats import render
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import add_mark, withdraw
 from cems_core.station.qa.campaigns import Campaigns, obligations
 from cems_core.station.qa.checks import record
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import add_mark, withdraw
 from cems_core.station.upkeep.recording import record_repair
 from tests.plant import at, hourly, open_station, runs, station_file
 

@@ -6,10 +6,10 @@ from pytest import approx
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag, Note
 from cems_core.model.periods import HOUR, Period
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import withdraw
 from cems_core.station.qa.checks import checks, record
 from cems_core.station.qa.status import control_periods, status
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import withdraw
 from tests.plant import at, hourly, open_station, runs, station_file
 
 START = "2026-03-01 00:00"

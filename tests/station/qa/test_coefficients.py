@@ -6,9 +6,9 @@ from pytest import approx
 from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR
 from cems_core.model.units import Unit
-from cems_core.station.importing import store_minutes
 from cems_core.station.qa.checks import record
 from cems_core.station.qa.coefficients import apply_proposal, proposed
+from cems_core.station.records.importing import store_minutes
 from tests.plant import FLUE, at, hourly, open_station, result, station_file
 
 START = "2026-03-01 00:00"

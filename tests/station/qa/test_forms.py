@@ -11,7 +11,7 @@ from cems_core.model.documents import Chart, Table
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Span
 from cems_core.reports.formats import render
-from cems_core.station.bundle import write_bundle
+from cems_core.station.documents.bundle import write_bundle
 from cems_core.station.qa.checks import record
 from cems_core.station.qa.forms import chart_document, checks_form, chosen_checks
 from tests.plant import at, open_station, station_file

@@ -6,11 +6,11 @@ from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Period, Span
 from cems_core.model.units import Unit
-from cems_core.station.importing import store_minutes
 from cems_core.station.qa.judging import find_test
 from cems_core.station.qa.pairs import completed
 from cems_core.station.qa.responses import Sample, response_of
-from cems_core.station.sealing import seal
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.sealing import seal
 from cems_core.store import live
 from cems_core.store.live import LiveMinute
 from tests.plant import at, minutes, open_station, runs, station_file

@@ -11,11 +11,12 @@ from cems_core.model.flags import Flag
 from cems_core.model.periods import DAY, Span
 from cems_core.sim.events import Drift, Outage
 from cems_core.sim.simulator import Simulator, free_ports
-from cems_core.station import audit, maintenance
+from cems_core.station import audit
 from cems_core.station.qa.checks import checks, record
+from cems_core.station.running import maintenance
+from cems_core.station.running.service import Service
 from cems_core.station.sequences.runs import Phase, find, runs
 from cems_core.station.sequences.sequencer import Sequencer
-from cems_core.station.service import Service
 from tests.plant import at, open_station
 from tests.shelter import AUTOMATIC, BLOW_BACK, ZERO_SPAN, shelter
 
@@ -149,7 +150,7 @@ def test_a_killed_station_closes_the_valve_on_its_next_start(bench):
     b = bench()
     script = (
         "import sys; from cems_core.config import load; from cems_core.model.clock import ManualClock\n"
-        "from cems_core.station.service import Service, Sequencer, Station\n"
+        "from cems_core.station.running.service import Service, Sequencer, Station\n"
         "station = Station.open(load(sys.argv[1]), ManualClock(int(sys.argv[2])))\n"
         "with Service(station, [Sequencer], manual=True) as service:\n"
         "    service.act('run_sequence', {'stack': 'A', 'sequence': 'zero-span', 'when': 'now'}, 'li')\n"

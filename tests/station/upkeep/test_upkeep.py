@@ -7,9 +7,9 @@ from cems_core.model.documents import Table
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Span
 from cems_core.model.upkeep import Consumable, Cylinder, Inspection, Repair
-from cems_core.station.bundle import write_bundle
-from cems_core.station.importing import store_minutes
-from cems_core.station.marks import marks, withdraw
+from cems_core.station.documents.bundle import write_bundle
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.marks import marks, withdraw
 from cems_core.station.upkeep import due
 from cems_core.station.upkeep.forms import upkeep_form
 from cems_core.station.upkeep.recording import (

@@ -12,15 +12,15 @@ from cems_core.model.periods import DAY, HOUR, Span
 from cems_core.model.text import speaking
 from cems_core.sim.events import Outage, Stop
 from cems_core.sim.simulator import Simulator, free_ports
-from cems_core.station import maintenance
-from cems_core.station.heating import Heating
-from cems_core.station.importing import store_minutes
+from cems_core.station.configuring.station_file import change_station_file
 from cems_core.station.qa.checks import record
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.running import maintenance
+from cems_core.station.running.heating import Heating
+from cems_core.station.running.service import Service
 from cems_core.station.sequences.runs import runs
 from cems_core.station.sequences.sequencer import Sequencer
-from cems_core.station.service import Service
 from cems_core.station.station import Station
-from cems_core.station.station_file import change_station_file
 from cems_core.station.uplink import command_log, queries
 from cems_core.station.uplink.answering import answer
 from cems_core.station.uplink.command_wording import describe_command

@@ -4,8 +4,8 @@ from contextlib import ExitStack
 import pytest
 
 from cems_core.hj212.platform import TestPlatform
-from cems_core.station.importing import store_minutes
-from cems_core.station.service import Service
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.running.service import Service
 from cems_core.station.uplink.part import Uplinks
 from tests.plant import minutes, open_station, station_file
 

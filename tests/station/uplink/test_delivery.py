@@ -24,10 +24,10 @@ from cems_core.hj212.message import Message
 from cems_core.hj212.platform import TestPlatform
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
-from cems_core.station.backups import back_up
-from cems_core.station.importing import store_minutes
-from cems_core.station.restoring import restore
-from cems_core.station.service import Service
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.running.service import Service
+from cems_core.station.safekeeping.backups import back_up
+from cems_core.station.safekeeping.restoring import restore
 from cems_core.station.uplink import copies, outbox
 from cems_core.station.uplink.owed import resend
 from cems_core.station.uplink.part import Uplinks

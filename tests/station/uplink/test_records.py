@@ -12,8 +12,8 @@ from cems_core.model.frames import RESULTS
 from cems_core.model.periods import ALWAYS, HOUR, Span
 from cems_core.model.records import Reference
 from cems_core.model.rounding import printed
-from cems_core.station.importing import store_minutes
-from cems_core.station.references import add_references
+from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.references import add_references
 from cems_core.station.uplink.figures import Result, figure
 from cems_core.station.uplink.intervals import of_minutes
 from cems_core.station.uplink.records import labelled_within, realtime, records

@@ -1,0 +1,1 @@
+"""Setting a station up, and changing its station file."""

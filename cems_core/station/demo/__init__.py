@@ -1,0 +1,1 @@
+"""A complete simulated plant, with a past."""

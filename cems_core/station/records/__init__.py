@@ -1,0 +1,1 @@
+"""What is on record about a stack, and the one way in which it and its results change."""

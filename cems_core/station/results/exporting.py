@@ -1,0 +1,63 @@
+"""Choosing the stored results that an export holds."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from cems_core.model.channels import Channel
+from cems_core.model.flue import ACTUAL_FLOW, VELOCITY
+from cems_core.model.periods import ALWAYS, DAY, MINUTE, Period, Span, forwards
+from cems_core.station.records.evidence import Evidence
+from cems_core.station.records.frozen import minutes_gone
+from cems_core.station.station import Station
+from cems_core.tables.export import Export
+
+_BATCH_SECONDS = {Period.MINUTE: 4 * DAY, Period.HOUR: 240 * DAY}
+
+
+def prepare_export(station: Station, stack: str, period: Period, span: Span = ALWAYS) -> Export:
+    """The periods that start in `span`. A day or month that has not ended is left out."""
+    settings = station.config.stack(stack)
+    forwards(span)
+    if period == Period.MINUTE and (kept := Evidence.load(station, stack).pruned_to) > ALWAYS.start:
+        if ALWAYS.start < span.start < kept or span.end <= kept:
+            raise minutes_gone(station.calendar, stack, kept)
+        span &= Span(kept, ALWAYS.end)
+    span &= station.calendar.widen(period, station.extent(stack))
+    if period in (Period.DAY, Period.MONTH):
+        span &= Span(ALWAYS.start, station.calendar.span(period, station.clock.now()).start)
+    return Export(
+        stack_id=stack,
+        stack_name=settings.name,
+        period=period,
+        calendar=station.calendar,
+        channels=_channels(station, stack, period, span) if span else [],
+        periods=_count(station, period, span),
+        batches=partial(_batches, station, stack, period, span),
+    )
+
+
+def _count(station: Station, period: Period, span: Span) -> int:
+    if period == Period.MINUTE:
+        return len(range(-(-span.start // MINUTE) * MINUTE, span.end, MINUTE))
+    return sum(each.start in span for each in station.calendar.spans(period, span))
+
+
+def _batches(station: Station, stack: str, period: Period, span: Span) -> Iterator[pl.DataFrame]:
+    step = _BATCH_SECONDS.get(period, ALWAYS.seconds)
+    for start in range(span.start, span.end, step):
+        yield station.results(stack, period, Span(start, start + step) & span)
+
+
+def _channels(station: Station, stack: str, period: Period, span: Span) -> list[Channel]:
+    """Those that have results. A wide file must know them before its first row, so the days are asked."""
+    summary = Period.MONTH if period == Period.MONTH else Period.DAY
+    found = set(station.results(stack, summary, station.calendar.widen(summary, span))["channel"])
+    if period == Period.MINUTE:
+        not_yet_in_a_day = span & Span(span.end - DAY, span.end)
+        found |= set(station.results(stack, period, not_yet_in_a_day)["channel"])
+        found |= {ACTUAL_FLOW.id} if VELOCITY.id in found else set()
+    timeline = station.timeline(stack)
+    known = timeline.channels(ALWAYS) | timeline.channels(span)
+    return [each for each in (*(one.channel for one in known.values()), ACTUAL_FLOW) if each.id in found]

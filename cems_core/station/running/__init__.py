@@ -1,0 +1,1 @@
+"""The running station: its threads, and the parts that work beside polling."""

@@ -1,0 +1,1 @@
+"""Backing up, restoring, moving and pruning the data."""

@@ -1,0 +1,86 @@
+"""The running station's daily backup, and its alarms."""
+
+import logging
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from cems_core.model.errors import InputError
+from cems_core.model.periods import DAY, HOUR, MINUTE, Period
+from cems_core.model.text import Text, verbatim
+from cems_core.model.troubles import Severity, Trouble
+from cems_core.station.running.parts import Part
+from cems_core.station.safekeeping.backups import back_up, newest, weakness
+
+if TYPE_CHECKING:
+    from cems_core.station.running.service import Service
+
+_AFTER_MIDNIGHT = 20 * MINUTE  # yesterday is sealed by then
+_LOOK_SECONDS = MINUTE
+_RETRY_SECONDS = HOUR
+_OLD = 2 * DAY
+_PATIENCE = 10 * MINUTE  # in which a station that was off catches up
+
+log = logging.getLogger(__name__)
+
+
+class BackupKeeper(Part):
+    """It goes by the files and not by a watermark, so a new disk or an emptied folder gets a backup at once."""
+
+    def __init__(self, service: "Service") -> None:
+        super().__init__(service)
+        self._next_look = self._next_try = self.station.clock.monotonic()
+        self._folder = self.station.config.backup_dir
+        self._weakness: Text | None = None
+        self._failure: Text | None = None
+        self._last: int | None = None
+
+    def tick(self) -> None:
+        config, moment = self.station.config, self.station.clock.monotonic()
+        if config.backup_dir != self._folder:
+            self._folder, self._next_look, self._next_try = config.backup_dir, moment, moment
+        if moment < self._next_look:
+            return
+        self._next_look = moment + _LOOK_SECONDS
+        self._weakness = weakness(config)
+        if config.backup_dir is None:
+            self._failure = self._last = None
+        elif not self._is_due():
+            self._failure = None
+        elif moment >= self._next_try:
+            self._attempt()
+
+    def troubles(self) -> Iterator[Trouble]:
+        """It touches no disk: one that hangs must not hold up the other alarms."""
+        if self._weakness:
+            yield Trouble(
+                kind="backup",
+                subject="folder",
+                message=self._weakness,
+                severity=Severity.WARNING,
+                hold_seconds=_PATIENCE,
+            )
+        if self._failure:
+            yield Trouble(kind="backup", subject="failed", message=self._failure)
+        if self._last is not None and self.station.now() - self._last > _OLD:
+            when = self.station.calendar.show(self._last)
+            message = Text(
+                f"最近一次备份还是 {when} 的。请运行 cems backup 查看原因。",
+                f"The last backup is from {when}. Run `cems backup` to see why.",
+            )
+            yield Trouble(kind="backup", subject="old", message=message, hold_seconds=_PATIENCE)
+
+    def _is_due(self) -> bool:
+        now = self.station.now()
+        found = newest(self.station.config, now)
+        self._last = found.at if found else None
+        since = self.station.calendar.span(Period.DAY, now - _AFTER_MIDNIGHT).start + _AFTER_MIDNIGHT
+        return found is None or not since <= found.at <= now + HOUR
+
+    def _attempt(self) -> None:
+        try:
+            self._last, self._failure = back_up(self.station).at, None
+        except Exception as error:
+            why = error.text if isinstance(error, InputError) else verbatim(repr(error))
+            self._failure = Text(f"每日备份失败：{why.zh}", f"The daily backup failed. {why.en}")
+            self._next_try = self.station.clock.monotonic() + _RETRY_SECONDS
+            log.error("%s", self._failure, exc_info=not isinstance(error, InputError))
