@@ -29,6 +29,7 @@ class Equivalent:
     name: str
     by_volume: float = 1.0
     by_mass: float = 1.0
+    label: Text | None = None  # if not its name
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -124,4 +124,4 @@ class Document:
     signatures: tuple[Field, ...] = ()
     imprint: str = ""  # the form that it follows, and when it was made
     landscape: bool = False
-    form: str = ""  # such as "nh3-daily"; a site's template of this name is used for it
+    form: str = ""  # PLUGIN-KIND; a site's template of this name is used for it

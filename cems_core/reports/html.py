@@ -46,7 +46,7 @@ def render_html(document: Document, templates: Path | None = None) -> str:
 
 
 def _template_names(document: Document) -> list[str]:
-    """Most particular first: the form `nh3-daily` tries itself, `daily`, `nh3`, and then the general one."""
+    """Most particular first: the form `PLUGIN-daily` tries itself, `daily`, `PLUGIN`, and then the general one."""
     names = dict.fromkeys([document.form, *reversed(document.form.rsplit("-", 1))])
     return [*(f"{name}.html" for name in names if name), _GENERAL]
 

@@ -32,9 +32,9 @@ THC = Channel(
     unit=Unit.MG_M3,
     molar_mass=12,
     equivalents=(
-        Equivalent("carbon"),
-        Equivalent("methane", by_mass=12 / 16),
-        Equivalent("propane", by_volume=3, by_mass=36 / 44),
+        Equivalent("carbon", label=Text("碳", "carbon")),
+        Equivalent("methane", by_mass=12 / 16, label=Text("甲烷", "methane")),
+        Equivalent("propane", by_volume=3, by_mass=36 / 44, label=Text("丙烷", "propane")),
     ),
     ceiling=1.0,  # E.3.2 c
     component=True,

@@ -5,7 +5,9 @@ import shutil
 from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
+import polars as pl
 from typer.testing import CliRunner
 
 from cems_core.cli.app import app
@@ -26,6 +28,7 @@ from cems_core.station.records.marks import add_mark, marks, withdraw
 from cems_core.station.records.recompute import recompute
 from cems_core.station.records.references import add_references
 from cems_core.station.records.sealing import seal
+from cems_core.station.safekeeping import retention
 from cems_core.station.upkeep.recording import ALL, record_inspection
 from cems_core.store import alarms, commands, link_history, live, sent_hours
 from cems_core.store.database import REVISION
@@ -40,6 +43,14 @@ EXPORTS = {
     "day": ("2026-02-28", "2026-03-03"),
     "month": ("2026-02-01", "2026-03-01"),
 }
+REST = """[stacks.A.channels.nh3]
+full_scale = 20
+limit = 8
+[stacks.B]
+area_m2 = 10
+plugins.nh3 = {}
+[retention]
+minutes_months = 12"""
 FLUE = "o2,velocity,temperature,pressure,humidity"
 
 
@@ -88,6 +99,15 @@ def keep_records(station):
     record_inspection(station, "A", normal=[ALL], time=at("2026-03-01 06:00"), person="运维员")
 
 
+def prune_a_quarter(station):
+    """Stack B has four hours at a quarter's end, and then enough days for their minutes to go."""
+    first = minutes("2024-04-01 12:00", 1, nh3=1.0)
+    later = pl.concat(first.with_columns(pl.col("start") + day * DAY) for day in range(14))
+    store_minutes(station, "B", [minutes("2024-03-31 20:00", 240, nh3=2.0), later], "old")
+    with patch.object(retention, "_days_in", lambda months: months):
+        assert retention.prune(station).removals
+
+
 def run_live(station):
     frame = minutes("2026-03-02 23:00", 123, nh3=[4 + n % 5 / 8 for n in range(123)])
     rows = [
@@ -115,10 +135,11 @@ def fill_working_tables(station):
 
 
 def make(target):
-    text = station_file(plugins=("nh3",), rest="[stacks.A.channels.nh3]\nfull_scale = 20\nlimit = 8")
+    text = station_file(plugins=("nh3",), rest=REST)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         with open_station(folder, text, "2026-03-02 12:00") as station:
+            prune_a_quarter(station)
             import_each_kind(station, folder)
             keep_records(station)
             change_station_file(station, {("stacks", "A", "area_m2"): 12})

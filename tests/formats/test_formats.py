@@ -44,4 +44,4 @@ def test_the_current_format_is_kept_with_every_table_and_kind_of_record(tmp_path
         tables = [name for (name,) in file.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
         assert [name for name in tables if not file.execute(f"SELECT 1 FROM {name}").fetchone()] == []
         kinds = {kind for (kind,) in file.execute("SELECT kind FROM journal")}
-    assert kinds >= {*INPUT_KINDS, "import", "live", "seal", "recompute"}
+    assert kinds >= {*INPUT_KINDS, "import", "live", "seal", "recompute", "prune"}

@@ -3,6 +3,7 @@
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text, verbatim
 
 LABELS = {
@@ -56,11 +57,6 @@ _CHOICES = {
     "role": {"outlet": Text("排放口", "outlet"), "process": Text("过程监测点", "process duct")},
     "basis": {"dry": Text("干基", "dry"), "wet": Text("湿基", "wet")},
     "conditions": {"standard": Text("标况", "standard"), "actual": Text("工况", "actual")},
-    "expressed_as": {
-        "carbon": Text("碳", "carbon"),
-        "methane": Text("甲烷", "methane"),
-        "propane": Text("丙烷", "propane"),
-    },
     "calibration": {"manual": Text("手动", "manual"), "automatic": Text("自动", "automatic")},
 }
 
@@ -75,8 +71,12 @@ def option_label(options: type[BaseModel], name: str) -> Text:
     return Text(info.title or name, info.description or info.title or name)
 
 
-def choice_label(key: str, value: object) -> Text:
+def choice_label(key: str, value: object, channel: ChannelSettings | None = None) -> Text:
     """A setting's value in words. Only the last part of a dotted `key` counts."""
     if isinstance(value, bool):
         return Text("是", "yes") if value else Text("否", "no")
-    return _CHOICES.get(key.rpartition(".")[2], {}).get(str(value)) or verbatim(str(value))
+    name = key.rpartition(".")[2]
+    choices = _CHOICES.get(name, {})
+    if channel and name == "expressed_as":
+        choices = {each.name: each.label for each in channel.channel.equivalents if each.label}
+    return choices.get(str(value)) or verbatim(str(value))

@@ -123,7 +123,7 @@ def described_changes(
     """What a `settings` entry changed, before and after, in Chinese."""
     channels = timeline.channels(ALWAYS)
     return [
-        (_label(key, channels, standards), _shown(key, old), _shown(key, new))
+        (_label(key, channels, standards), _shown(key, old, channels), _shown(key, new, channels))
         for key, (old, new) in entry.data["changes"].items()
         if key.rpartition(".")[2] not in _MONTH_OPTIONS
     ]
@@ -147,12 +147,13 @@ def _option(standard: Standard | None, key: str) -> str:
     return _MONTH.get(key) or option_label(standard.options if standard else StandardOptions, key).zh
 
 
-def _shown(key: str, value: Any) -> str:
+def _shown(key: str, value: Any, channels: Mapping[str, ChannelSettings]) -> str:
     if value is None:
         return NOTHING
     if isinstance(value, float):
         return f"{value:.12g}"
-    return choice_label(key, value).zh
+    channel = channels.get(key.split(".")[1]) if key.startswith("channels.") else None
+    return choice_label(key, value, channel).zh
 
 
 def _scope(calendar: Calendar, entry: Entry) -> str:
@@ -191,13 +192,13 @@ class _Values:
     """Each setting's values over a span."""
 
     def __init__(self, calendar: Calendar, timeline: Timeline, span: Span) -> None:
-        self._calendar = calendar
+        self._calendar, self._channels = calendar, timeline.channels(span)
         self._epochs = [(part.start, _by_key(settings)) for part, settings in timeline.during(span)]
 
     def text(self, key: str) -> str:
         lines, last = [], None
         for start, values in self._epochs:
-            if (shown := _shown(key, values.get(key))) != last:
+            if (shown := _shown(key, values.get(key), self._channels)) != last:
                 lines.append(shown if last is None else f"{shown}（{self._calendar.show(start)} 起）")
                 last = shown
         return "\n".join(lines)

@@ -82,7 +82,7 @@ def write_report(station: Station, document: Document, path: Path, format: Forma
 def report_name(
     station: Station, stack: str, plugin: str, period: Period, instant: float, format: Format = "html"
 ) -> str:
-    """A file name such as `DA001-nh3-2026-03-31.html`."""
+    """A file name such as `DA001-PLUGIN-2026-03-31.html`."""
     date = station.calendar.name(period, instant).replace(" ", "T").removesuffix(":00")
     name = f"{stack}-{plugin}-{date}.{format}"
     return "".join(each if each.isalnum() else quote(each, safe="+") for each in name)

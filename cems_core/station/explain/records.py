@@ -34,14 +34,16 @@ def settings(dossier: Dossier, channel: str) -> Iterator[Item]:
     starts = [span.start for span, _ in dossier.layouts]
     in_force = [next(each for each in reversed(entries) if start in span_of(each)) for start in starts]
     lines = (
-        Line((label, _shown(key, value), signed(dossier.calendar, _setter(entries, in_force[0], key))))
+        Line(
+            (label, _shown(dossier, key, value), signed(dossier.calendar, _setter(entries, in_force[0], key)))
+        )
         for key, label in keys.items()
         if _remarkable(dossier, key, value := _value(in_force[0], key), channel)
     )
     yield Listing((tr("设置", "Setting"), tr("值", "Value"), tr("设置人及时间", "Set by")), tuple(lines))
     for start, (old, new) in zip(starts[1:], pairwise(in_force), strict=True):
         changes = [
-            f"{label} {_shown(key, _value(old, key))} → {_shown(key, _value(new, key))}"
+            f"{label} {_shown(dossier, key, _value(old, key))} → {_shown(dossier, key, _value(new, key))}"
             for key, label in keys.items()
             if _value(old, key) != _value(new, key)
         ]
@@ -99,8 +101,9 @@ def _setter(entries: Sequence[Entry], in_force: Entry, key: _Key) -> Entry:
     return found
 
 
-def _shown(key: _Key, value: Any) -> str:
-    return number(value, 12) if isinstance(value, float | None) else str(choice_label(key[1], value))
+def _shown(dossier: Dossier, key: _Key, value: Any) -> str:
+    channel = dossier.channels.get(key[0] or "")
+    return number(value, 12) if isinstance(value, float | None) else str(choice_label(key[1], value, channel))
 
 
 def _change(dossier: Dossier, start: int, entry: Entry, changes: str) -> Step:
