@@ -9,7 +9,8 @@ from cems_core.model.documents import Emphasis, Number
 from cems_core.model.flags import ABNORMAL, RUNNING, Flag, Note, Source
 from cems_core.model.flue import FLOW
 from cems_core.model.forms import Column, Corrected, Mass, Mean, Volume
-from cems_core.reports.sheet import Result, Sheet
+from cems_core.model.results import Result
+from cems_core.reports.sheet import Sheet
 from cems_core.reports.tallies import EMPHASES, worst
 from cems_core.reports.wording import WORDS
 

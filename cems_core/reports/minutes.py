@@ -12,10 +12,11 @@ from cems_core.model.flags import ABNORMAL, Flag
 from cems_core.model.flue import ACTUAL_FLOW, FLOW, HUMIDITY, LOAD, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.forms import Form
 from cems_core.model.periods import MINUTE, Period
+from cems_core.model.results import Result
 from cems_core.reports import caveats, layout
 from cems_core.reports.defaults import form_for
 from cems_core.reports.remarks import NO_DATA, flags_remark
-from cems_core.reports.sheet import Result, Subject, indexed
+from cems_core.reports.sheet import Subject, indexed
 
 _FLUE = (ACTUAL_FLOW, FLOW, O2, VELOCITY, TEMPERATURE, PRESSURE, HUMIDITY, LOAD)
 _MASS_DECIMALS = 5  # a sixtieth of an hour's, which has 3

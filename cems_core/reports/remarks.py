@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from cems_core.model.flags import ABNORMAL, Flag, Source
 from cems_core.model.periods import Span
+from cems_core.model.results import Result
 from cems_core.reports.figures import Amounts, Figures
-from cems_core.reports.sheet import Result, Sheet
+from cems_core.reports.sheet import Sheet
 from cems_core.reports.wording import WORDS
 
 NO_DATA = Result(Flag.Md)

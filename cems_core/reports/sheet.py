@@ -7,26 +7,14 @@ from functools import cached_property
 import polars as pl
 
 from cems_core.model.channels import Channel
-from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.flue import ACTUAL_FLOW, FLUE_CHANNELS
 from cems_core.model.forms import Form
 from cems_core.model.periods import Calendar, Period, Span
+from cems_core.model.results import Result
 from cems_core.model.settings import StackSettings, Timeline
 from cems_core.model.standard import Standard
 from cems_core.reports.tallies import Ledger
 from cems_core.reports.wording import WORDS
-
-
-@dataclass(frozen=True)
-class Result:
-    """One row of `RESULTS`."""
-
-    flag: Flag
-    value: float | None = None
-    corrected: float | None = None
-    amount: float | None = None
-    source: Source | None = None
-    notes: Note = Note(0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,14 +97,4 @@ class Sheet:
 
 
 def indexed(results: pl.DataFrame) -> dict[tuple[str, int], Result]:
-    return {
-        (row["channel"], row["start"]): Result(
-            Flag(row["flag"]),
-            row["value"],
-            row["corrected"],
-            row["amount"],
-            Source(row["source"]) if row["source"] else None,
-            Note(row["notes"] or 0),
-        )
-        for row in results.iter_rows(named=True)
-    }
+    return {(row["channel"], row["start"]): Result.of(row) for row in results.iter_rows(named=True)}

@@ -34,9 +34,9 @@ def drivers(plugin: Plugin, registry: Registry) -> Iterator[Text]:
 
 def _misreadings(driver: Driver[Any]) -> Iterator[Text]:
     instrument = _Steady(next(iter(driver.point_names()), ""))
-    link: _ByteLoop | _ModbusLoop
+    link: _ByteLoop | ModbusLoop
     if isinstance(driver, ModbusDriver):
-        link = _ModbusLoop(driver.emulator(instrument))
+        link = ModbusLoop(driver.emulator(instrument))
     elif isinstance(driver, ByteDriver) and (emulator := driver.emulator(instrument)):
         link = _ByteLoop(emulator)
     else:
@@ -96,7 +96,7 @@ class _ByteLoop:
 
 
 @dataclass
-class _ModbusLoop:
+class ModbusLoop:
     emulator: ModbusEmulator
 
     def read(self, table: ModbusTable, address: int, count: int) -> Sequence[int]:
@@ -107,7 +107,11 @@ class _ModbusLoop:
             raise RefusedError(f"no register {error}") from None
 
     def write_coil(self, address: int, on: bool) -> None:
-        self.emulator.written("coil", address, [int(on)])
+        self._write("coil", address, [int(on)])
 
     def write_registers(self, address: int, words: Sequence[int]) -> None:
-        self.emulator.written("holding", address, words)
+        self._write("holding", address, words)
+
+    def _write(self, table: ModbusTable, address: int, words: Sequence[int]) -> None:
+        if not self.emulator.written(table, address, words):
+            raise RefusedError(f"cannot write {table} {address}")

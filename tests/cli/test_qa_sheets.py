@@ -7,8 +7,8 @@ import pytest
 
 from cems_core.registry import discover
 from cems_core.station.qa.evaluating import CALENDAR, offers
-from cems_core.station.qa.sheets import read_rows
-from cems_core.station.qa.templates import HEADER_ROW, template_headings, write_template
+from cems_core.station.qa.sheets import read_rows, to_fill_in
+from cems_core.station.qa.templates import HEADER_ROW, write_template
 from tests.plant import at
 
 NH3 = ("--plugin", "nh3", "--channel", "nh3")
@@ -120,7 +120,7 @@ def test_every_template_reads_back_when_it_is_filled_in(tmp_path):
     for number, ((headings, unit), offer) in enumerate(shapes.items()):
         write_template(offer, path := tmp_path / f"{number}.xlsx")
         book, expected = openpyxl.load_workbook(path), {}
-        for n, heading in enumerate(template_headings(offer), 1):
+        for n, heading in enumerate(to_fill_in(offer.test.headings), 1):
             typed, expected[heading.name] = {
                 "time": (datetime.fromisoformat(f"2026-03-01 08:{n:02}"), at(f"2026-03-01 08:{n:02}")),
                 "text": ("甲", "甲"),

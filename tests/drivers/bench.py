@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from cems_core.api import ByteDriver, DeviceError, RefusedError
+from cems_core.api import ByteDriver, DeviceError
+from cems_core.testing.emulators import ModbusLoop
 
 seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 
@@ -22,7 +23,7 @@ class Bench:
 
     def __post_init__(self):
         self.emulator = self.driver.emulator(self)
-        self.link = (_Bytes if isinstance(self.driver, ByteDriver) else _Modbus)(self.emulator)
+        self.link = (_Bytes if isinstance(self.driver, ByteDriver) else ModbusLoop)(self.emulator)
 
     def read(self, after=0):
         self.time += after
@@ -60,25 +61,6 @@ class _Bytes:
 
     def pushed(self):
         return self.emulator.push()
-
-
-@dataclass
-class _Modbus:
-    emulator: object
-
-    def read(self, table, address, count):
-        words = self.emulator.words()
-        return [words[table, each] for each in range(address, address + count)]
-
-    def write_coil(self, address, on):
-        self._write("coil", address, [int(on)])
-
-    def write_registers(self, address, words):
-        self._write("holding", address, words)
-
-    def _write(self, table, address, words):
-        if not self.emulator.written(table, address, words):
-            raise RefusedError("refused")
 
 
 def spoiled(reply, end):

@@ -1,8 +1,6 @@
 """All that is on record about one period of one stack. Each part is read when it is first wanted."""
 
-import json
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +10,11 @@ from cems_core.engine.inputs import Inputs
 from cems_core.engine.layout import Layout
 from cems_core.engine.pipeline import hour_results, minute_results
 from cems_core.model.channels import Channel
-from cems_core.model.flags import ABNORMAL, RUNNING, Flag, Note, Source
+from cems_core.model.flags import Flag, Source
 from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.results import Result
 from cems_core.model.settings import ChannelSettings
 from cems_core.station.explain.explanation import Link
 from cems_core.station.records.evidence import Family
@@ -27,43 +26,8 @@ from cems_core.store.journal import Entry
 FLOW_INPUTS = (VELOCITY.id, TEMPERATURE.id, PRESSURE.id, HUMIDITY.id)
 
 
-@dataclass(frozen=True)
-class Row:
-    """One row of results."""
-
-    start: int
-    flag: Flag
-    value: float | None = None
-    corrected: float | None = None
-    amount: float | None = None
-    source: Source | None = None
-    notes: Note = Note(0)
-    basis: Mapping[str, Any] | None = None
-
-    @property
-    def running(self) -> bool:
-        return self.flag in RUNNING
-
-    @property
-    def abnormal(self) -> bool:
-        return self.flag in ABNORMAL
-
-
-def rows_of(results: pl.DataFrame, channel: str) -> list[Row]:
-    return [_row(each) for each in results.filter(channel=channel).iter_rows(named=True)]
-
-
-def _row(row: Mapping[str, Any]) -> Row:
-    return Row(
-        row[START],
-        Flag(row["flag"]),
-        row["value"],
-        row["corrected"],
-        row["amount"],
-        Source(row["source"]) if row["source"] else None,
-        Note(row["notes"] or 0),
-        json.loads(row["basis"]) if row["basis"] else None,
-    )
+def rows_of(results: pl.DataFrame, channel: str) -> list[Result]:
+    return [Result.of(each) for each in results.filter(channel=channel).iter_rows(named=True)]
 
 
 class Dossier:
@@ -119,20 +83,20 @@ class Dossier:
                 self._entries[number] = journal.entry(connection, number)
         return self._entries[number]
 
-    def stored(self, channel: str) -> Row | None:
+    def stored(self, channel: str) -> Result | None:
         return next(iter(rows_of(self._stored, channel)), None)
 
-    def measured(self, channel: str) -> Row:
+    def measured(self, channel: str) -> Result:
         """The hour before a reference result replaced anything. A channel that does not exist has no data."""
-        return next(iter(rows_of(self._measured, channel)), Row(self.span.start, Flag.Md))
+        return next(iter(rows_of(self._measured, channel)), Result(Flag.Md, self.span.start))
 
-    def computed(self, channel: str) -> Row | None:
+    def computed(self, channel: str) -> Result | None:
         """The hour with its reference results, before an older system's was laid over it."""
         if (row := self.stored(channel)) and row.source == Source.REPORTED:
             return next(iter(rows_of(hour_results(self._raw, self.span, self.inputs), channel)), None)
         return row
 
-    def minutes(self, channel: str) -> list[Row]:
+    def minutes(self, channel: str) -> list[Result]:
         """The minutes as the engine gives them."""
         return rows_of(self._minutes, channel)
 

@@ -8,11 +8,12 @@ from cems_core import formulas
 from cems_core.engine.hours import TOO_MANY
 from cems_core.model.flags import ABNORMAL, RUNNING, Flag, Source
 from cems_core.model.flue import FLOW, O2, VELOCITY
+from cems_core.model.results import Result
 from cems_core.model.rounding import settled
 from cems_core.model.text import tr
 from cems_core.station.explain import arithmetic, clauses
 from cems_core.station.explain.comparing import checked, compared_flags, ending_in, outcome
-from cems_core.station.explain.dossier import FLOW_INPUTS, Dossier, Row
+from cems_core.station.explain.dossier import FLOW_INPUTS, Dossier
 from cems_core.station.explain.explanation import Equation, Item, Line, Listing, Step
 from cems_core.station.explain.hour import Hour
 from cems_core.station.explain.wording import flagged, number, operand, quantity
@@ -99,13 +100,13 @@ def corrected(hour: Hour) -> list[Item]:
     return [inputs_listing(hour.dossier, [O2.id]), *ending_in(steps, what, row.corrected)]
 
 
-def usable_oxygen(o2: Row, given: float | None = None) -> float | None:
+def usable_oxygen(o2: Result, given: float | None = None) -> float | None:
     """A reference method's oxygen comes before the analyzer's. That of air corrects nothing."""
     value = o2.value if given is None and o2.running else given
     return value if value is not None and settled(value) < formulas.AIR_O2 else None
 
 
-def _running_with(hour: Hour, other: str) -> Iterator[tuple[float, Row]]:
+def _running_with(hour: Hour, other: str) -> Iterator[tuple[float, Result]]:
     for own, beside in zip(hour.workings, hour.dossier.minutes(other), strict=False):
         if own.flag in RUNNING and own.value is not None:
             yield own.value, beside
@@ -134,7 +135,7 @@ def _mean_corrected(hour: Hour) -> list[Step]:
     return _of_minutes(hour, minutes, hour.unit)
 
 
-def mass(hour: Hour, stored: Row) -> list[Step]:
+def mass(hour: Hour, stored: Result) -> list[Step]:
     steps = _mass(hour)
     measured = stored.source in (Source.MEASURED, None)
     if not measured and outcome(steps) is None:

@@ -6,11 +6,12 @@ from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import HOUR, Calendar, Period
+from cems_core.model.results import Result
 from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
 from cems_core.station.explain import clauses, emission, judgement, origin, records
 from cems_core.station.explain.comparing import checked
-from cems_core.station.explain.dossier import Dossier, Row
+from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explanation import Explanation, Item, Result, Section, Step
 from cems_core.station.explain.hour import Hour
 from cems_core.station.explain.hour_rule import hour_flag
@@ -95,7 +96,7 @@ def explain_from(dossier: Dossier, channel: str, minute: int | None = None) -> E
     )
 
 
-def _result(row: Row, unit: Unit) -> Result:
+def _result(row: Result, unit: Unit) -> Result:
     return Result(
         flag=row.flag,
         value=row.value,
@@ -106,7 +107,7 @@ def _result(row: Row, unit: Unit) -> Result:
     )
 
 
-def _parts(dossier: Dossier, channel: str, row: Row, minute: int | None) -> _Parts:
+def _parts(dossier: Dossier, channel: str, row: Result, minute: int | None) -> _Parts:
     is_hour = dossier.period == Period.HOUR
     if is_hour and row.source == Source.REPORTED:
         yield "reported", origin.as_reported(dossier, channel, row)
@@ -136,7 +137,7 @@ def _total(total: Total) -> _Parts:
     yield "total", total.amount()
 
 
-def _hour(hour: Hour, row: Row, minute: int | None) -> _Parts:
+def _hour(hour: Hour, row: Result, minute: int | None) -> _Parts:
     is_flow, declared = hour.channel == FLOW.id, hour.settings.channel
     yield "minutes", hour.runs()
     if not hour.from_inputs_means:
@@ -159,7 +160,7 @@ def _hour(hour: Hour, row: Row, minute: int | None) -> _Parts:
         yield "substitute", Substitute(hour.dossier, hour.channel, row, row.basis).items()
 
 
-def _verdict(dossier: Dossier, row: Row, steps: Iterable[Step]) -> str:
+def _verdict(dossier: Dossier, row: Result, steps: Iterable[Step]) -> str:
     if any(step.mismatch for step in steps):
         return tr(
             "警告：保存的结果与下面的复算不一致，请勿采用。请运行 cems verify 检查数据。",

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Note, Source
 from cems_core.model.periods import Period
+from cems_core.model.results import Result
 from cems_core.model.rounding import SIGNIFICANT_DIGITS, exceeds, printed
 from cems_core.model.text import tr
 from cems_core.station.explain import clauses
 from cems_core.station.explain.comparing import differing
-from cems_core.station.explain.dossier import Dossier, Row
+from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
 from cems_core.station.explain.substitute import is_provisional
 from cems_core.station.explain.wording import flagged, listed, number, quantity
@@ -31,13 +32,13 @@ class _Figure:
         return NOTHING if self.value is None else f"{printed(self.value, self.decimals)} {self.unit}"
 
 
-def headline(dossier: Dossier, channel: str, row: Row) -> Iterator[tuple[str, str]]:
+def headline(dossier: Dossier, channel: str, row: Result) -> Iterator[tuple[str, str]]:
     yield tr("标记", "Flag"), listed([flagged(row.flag), *row.notes.labels])
     for each in _figures(dossier, channel, row):
         yield each.name, each.printed + (tr(f"（{each.remark}）", f" ({each.remark})") if each.remark else "")
 
 
-def _figures(dossier: Dossier, channel: str, row: Row) -> Iterator[_Figure]:
+def _figures(dossier: Dossier, channel: str, row: Result) -> Iterator[_Figure]:
     declared, unit = dossier.settings(channel).channel, dossier.unit(channel)
     remark = tr("仅供参考", "for information only") if row.abnormal and row.value is not None else ""
     if dossier.period == Period.HOUR and row.abnormal and row.source == Source.MANUAL:
@@ -53,7 +54,7 @@ def _figures(dossier: Dossier, channel: str, row: Row) -> Iterator[_Figure]:
         yield _Figure(tr("烟气排放量", "Volume"), row.amount, "m³", 0, _source(dossier, row))
 
 
-def _source(dossier: Dossier, row: Row) -> str:
+def _source(dossier: Dossier, row: Result) -> str:
     if not row.source:
         return ""
     parts = [str(row.source.label)]
@@ -66,7 +67,7 @@ def _source(dossier: Dossier, row: Row) -> str:
     return listed(parts)
 
 
-def rounding(dossier: Dossier, channel: str, row: Row) -> list[Item]:
+def rounding(dossier: Dossier, channel: str, row: Result) -> list[Item]:
     lines = tuple(
         Line((each.name, number(each.value, SIGNIFICANT_DIGITS), each.printed))
         for each in _figures(dossier, channel, row)
@@ -82,7 +83,7 @@ def rounding(dossier: Dossier, channel: str, row: Row) -> list[Item]:
     return [Listing(head, lines), Step(words, clause=str(clauses.ROUNDING))]
 
 
-def limits(dossier: Dossier, channel: str, row: Row) -> Iterator[Step]:
+def limits(dossier: Dossier, channel: str, row: Result) -> Iterator[Step]:
     """An hour against its limits, or a year against the permitted total."""
     settings = dossier.settings(channel)
     if dossier.period == Period.YEAR and settings.annual_limit_t is not None and row.amount is not None:

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW, O2
 from cems_core.model.records import Reference
+from cems_core.model.results import Result
 from cems_core.model.text import tr
 from cems_core.station.explain import arithmetic, clauses
 from cems_core.station.explain.comparing import checked, ending_in
-from cems_core.station.explain.dossier import Dossier, Row
+from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.emission import usable_oxygen
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
 from cems_core.station.explain.hour import Hour
 from cems_core.station.explain.wording import between, flagged, quantity, signed
 
 
-def manual(hour: Hour, stored: Row) -> Iterator[Item]:
+def manual(hour: Hour, stored: Result) -> Iterator[Item]:
     dossier = hour.dossier
     reference = _covering(dossier, hour.channel if stored.abnormal else FLOW.id)
     if not reference or not (entry := dossier.entry(reference.id)):
@@ -50,7 +51,7 @@ def _covering(dossier: Dossier, channel: str) -> Reference | None:
     return next((each for each in latest_first if each.span & dossier.span and channel in each.values), None)
 
 
-def _value(hour: Hour, stored: Row, given: float) -> list[Step]:
+def _value(hour: Hour, stored: Result, given: float) -> list[Step]:
     words = tr(
         f"本小时的值取 {quantity(given, hour.unit)}，标记仍为 {flagged(stored.flag)}。",
         f"The hour's value becomes {quantity(given, hour.unit)}. Its flag stays {flagged(stored.flag)}.",
@@ -62,7 +63,7 @@ def _value(hour: Hour, stored: Row, given: float) -> list[Step]:
     return checked(steps, tr("替代值", "Manual value"), given, stored.value)
 
 
-def _corrected(hour: Hour, stored: Row) -> list[Step]:
+def _corrected(hour: Hour, stored: Result) -> list[Step]:
     if not hour.settings.is_corrected or stored.value is None:
         return []
     given = _covering(hour.dossier, O2.id)
@@ -76,7 +77,7 @@ def _corrected(hour: Hour, stored: Row) -> list[Step]:
     return ending_in(steps, tr("折算浓度", "Corrected"), stored.corrected)
 
 
-def _mass(hour: Hour, stored: Row) -> list[Step]:
+def _mass(hour: Hour, stored: Result) -> list[Step]:
     gas = hour.dossier.computed(FLOW.id)
     if not gas or gas.value is None or stored.value is None:
         return []

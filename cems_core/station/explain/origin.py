@@ -8,9 +8,10 @@ import polars as pl
 from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Flag, Source
 from cems_core.model.frames import START, STATE, flag_of, root_of
+from cems_core.model.results import Result
 from cems_core.model.text import tr
 from cems_core.station.explain.comparing import compared, compared_flags
-from cems_core.station.explain.dossier import Dossier, Row
+from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explanation import Item, Line, Listing, Step
 from cems_core.station.explain.wording import clock_time, listed, number, signed
 from cems_core.store import live
@@ -45,7 +46,7 @@ def raw_data(dossier: Dossier, channel: str) -> Iterator[Item]:
         yield Step(tr("本小时没有相关的原始数据。", "There is no raw data for it in this hour."))
 
 
-def as_reported(dossier: Dossier, channel: str, stored: Row) -> Iterator[Step]:
+def as_reported(dossier: Dossier, channel: str, stored: Result) -> Iterator[Step]:
     words = tr(
         "本小时取自原系统的上报数据，按原样保存，不重新计算，也不修约；没有可供复算的分钟数据。",
         "This hour is kept as an older system reported it. It is never recalculated or substituted, "

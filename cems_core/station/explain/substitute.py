@@ -9,10 +9,11 @@ from cems_core.engine.substitution import FAILED, SHORT_RUN, window
 from cems_core.model.flue import FLOW
 from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import HOUR, Period, Span
+from cems_core.model.results import Result
 from cems_core.model.text import Text, tr
 from cems_core.station.explain import clauses
 from cems_core.station.explain.comparing import compared
-from cems_core.station.explain.dossier import Dossier, Row
+from cems_core.station.explain.dossier import Dossier
 from cems_core.station.explain.explanation import Equation, Item, Line, Link, Listing, Step
 from cems_core.station.explain.wording import between, number, operand
 
@@ -24,7 +25,7 @@ def is_provisional(dossier: Dossier) -> bool:
 
 
 class Substitute:
-    def __init__(self, dossier: Dossier, channel: str, row: Row, basis: Mapping[str, Any]) -> None:
+    def __init__(self, dossier: Dossier, channel: str, row: Result, basis: Mapping[str, Any]) -> None:
         self._dossier, self._channel, self._row, self._basis = dossier, channel, row, basis
         self._calendar = dossier.calendar
         self._clause = str(basis["clause"])

@@ -8,11 +8,12 @@ from cems_core.engine.totals import WORKING_HOURS_IN_A_DAY, days_needed
 from cems_core.model.documents import NOTHING
 from cems_core.model.flags import Flag, Source
 from cems_core.model.periods import MADE_OF, Period
+from cems_core.model.results import Result
 from cems_core.model.settings import MonthRule
 from cems_core.model.text import Text, tr
 from cems_core.station.explain import arithmetic, clauses
 from cems_core.station.explain.comparing import compared, compared_flags
-from cems_core.station.explain.dossier import Dossier, Row, rows_of
+from cems_core.station.explain.dossier import Dossier, rows_of
 from cems_core.station.explain.explanation import Equation, Line, Link, Listing, Step
 from cems_core.station.explain.wording import flagged, listed, number, operand
 
@@ -24,7 +25,7 @@ _NOUNS = {
 
 
 class Total:
-    def __init__(self, dossier: Dossier, channel: str, row: Row) -> None:
+    def __init__(self, dossier: Dossier, channel: str, row: Result) -> None:
         self._dossier, self._channel, self._row = dossier, channel, row
         self._period = MADE_OF[dossier.period]
         self._noun = _NOUNS[self._period]

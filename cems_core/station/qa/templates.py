@@ -36,10 +36,6 @@ _FORMATS = {"time": "yyyy-mm-dd hh:mm:ss", "text": "@"}
 _WIDTHS = {"time": 21, "text": 26}
 
 
-def template_headings(offer: Offer) -> list[Heading]:
-    return to_fill_in(offer.test.headings)
-
-
 def write_template(offer: Offer, path: Path, unit: str | None = None) -> None:
     if path.suffix.lower() != ".xlsx":
         raise InputError(
