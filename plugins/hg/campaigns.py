@@ -29,7 +29,9 @@ FIRST_INSPECTION = Campaign(
         Required("response-time", HG, days=3),  # 7.3.3
         Required("repeatability", HG, rows=6),  # 7.3.4
         Required("conversion", HG, rows=3),  # 7.3.5
-        Required("generator", ("hg0", "hg2"), rows=9),  # 7.3.6
+        # 7.3.6. As one item, they would be asked only of the forms that the analyzer reports.
+        Required("generator", ("hg0",), rows=9),
+        Required("generator", ("hg2",), rows=9),
         Required("accuracy", HG, rows=6, days=1, after=(DRIFT, WEEK_DRIFT, INDICATION)),  # 7.3.7
         Required("indication-error", ("o2",), rows=9),
         Required("response-time", ("o2",), rows=3),

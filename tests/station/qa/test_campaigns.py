@@ -186,3 +186,12 @@ def test_a_test_of_several_pollutants_is_asked_only_of_those_that_are_measured(t
         assert {
             line.channel for line in Campaigns(station, "A", "uv_so2nox").progress("field").lines
         } == asked
+
+
+@pytest.mark.parametrize("measured", [{"hg": 5}, {"hg": 5, "hg0": 3}, {"hg0": 3, "hg2": 2}])
+def test_both_mercury_generators_are_asked_for_whichever_forms_are_measured(tmp_path, measured):
+    """6.1.7 a and b. A generator is tested on the channel of its gas, which need have no readings."""
+    with open_station(tmp_path, station_file(plugins=["hg"])) as station:
+        store_minutes(station, "A", [hourly("2026-03-01 00:00", 1, flue={}, **measured)], "test")
+        lines = Campaigns(station, "A", "hg").progress("first-inspection").lines
+    assert [line.channel for line in lines if line.item.test == "generator"] == ["hg0", "hg2"]
