@@ -12,7 +12,7 @@ from cems_core.model.units import Unit
 from cems_core.station.explain import clauses, emission, judgement, origin, records
 from cems_core.station.explain.comparing import checked
 from cems_core.station.explain.dossier import Dossier
-from cems_core.station.explain.explanation import Explanation, Item, Result, Section, Step
+from cems_core.station.explain.explanation import Explanation, Item, Section, Step, StoredResult
 from cems_core.station.explain.hour import Hour
 from cems_core.station.explain.hour_rule import hour_flag
 from cems_core.station.explain.manual import manual
@@ -96,8 +96,8 @@ def explain_from(dossier: Dossier, channel: str, minute: int | None = None) -> E
     )
 
 
-def _result(row: Result, unit: Unit) -> Result:
-    return Result(
+def _result(row: Result, unit: Unit) -> StoredResult:
+    return StoredResult(
         flag=row.flag,
         value=row.value,
         unit=unit.value,

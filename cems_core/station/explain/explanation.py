@@ -59,7 +59,7 @@ class Section:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class StoredResult:
     """The stored result, unrounded."""
 
     flag: Flag
@@ -77,7 +77,7 @@ class Explanation:
     period: Period
     span: Span
     title: str
-    result: Result | None
+    result: StoredResult | None
     headline: tuple[tuple[str, str], ...]  # the answer, as labels and values
     verdict: str  # whether the working bears the stored result out
     sections: tuple[Section, ...]
