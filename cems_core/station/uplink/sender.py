@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Connection
 
 from cems_core.hj212.connection import wait_for_any
-from cems_core.model.periods import Span
+from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
 from cems_core.station.uplink import owed
@@ -22,7 +22,7 @@ from cems_core.station.uplink.serials import Serials
 from cems_core.station.uplink.settings import effective
 from cems_core.station.uplink.status import STORED_EVERY, LinkState, store_state, stored_state
 from cems_core.store import journal, state
-from cems_core.store.entry_kinds import RESTORE
+from cems_core.store.entry_kinds import RESTORE, STARTED
 
 if TYPE_CHECKING:
     from cems_core.station.running.service import Service
@@ -119,7 +119,7 @@ class Sender:
         )
 
     def _ledger(self, connection: Connection, platform: Platform, stack: str) -> owed.Ledger:
-        """Periods that ended after a restored backup was made are not owed.
+        """Periods that ended between a restored backup and the first run after it are not owed.
 
         The platform may hold them as good, and would get them again as missing.
         """
@@ -130,7 +130,8 @@ class Sender:
         ledger = ledger or owed.Ledger.opened(now, restores[-1].id if restores else 0)
         for entry in restores:
             if entry.id > ledger.restore:
-                ledger.restore, lost = entry.id, (entry.data["made"], max(entry.at, now))
+                first_run = min(_first_run(connection, entry, now), now)
+                ledger.restore, lost = entry.id, (entry.data["made"], max(entry.at, first_run))
                 for cn in owed.KINDS:
                     ledger.settle(cn, [Span(*(period_of(platform, cn, at, calendar).start for at in lost))])
                 wording = tr(
@@ -184,6 +185,12 @@ class Sender:
         for outbox in changed:
             outbox.saved()
         self._saved_at, self._saved_states = self._station.clock.monotonic(), states
+
+
+def _first_run(connection: Connection, restore: journal.Entry, default: int) -> int:
+    """When the station first ran after a restore. It may have run without this link since."""
+    starts = journal.entries(connection, [STARTED], span=Span(restore.at, ALWAYS.end))
+    return next((each.at for each in starts if each.id > restore.id), default)
 
 
 def _identity(platform: Platform, stack: str) -> tuple[object, ...]:

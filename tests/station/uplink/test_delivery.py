@@ -393,6 +393,26 @@ def test_after_a_restore_the_time_since_the_backup_is_not_sent_as_missing(tmp_pa
     assert sorted(times(platform)[80:]) == [f"03{n}" for n in range(30, 60)]
 
 
+def test_what_a_restored_station_measures_before_its_platform_is_put_back_is_owed(tmp_path, platform):
+    text = station_file("in_service = 2026-03-01", ["nh3"], table(platform.port))
+    with open_station(tmp_path / "old", text, now=START) as station:
+        with running(station):
+            pass
+        back_up(station, tmp_path / "backup.zip")
+    station.clock.advance(HOUR)
+    restore(tmp_path / "backup.zip", tmp_path / "new" / "station.toml", station.clock)
+
+    unlinked = station_file("in_service = 2026-03-01", ["nh3"])
+    with open_station(tmp_path / "new", unlinked, now="2026-03-01 02:00") as station:
+        with Service(station, (), manual=True):
+            pass
+        station.clock.advance(2 * HOUR)
+        store_minutes(station, "A", [minutes("2026-03-01 02:00", 120, nh3=1.0)], "test")
+    with open_station(tmp_path / "new", text, now="2026-03-01 04:00") as station, running(station) as rig:
+        rig.drain()
+    assert sorted(times(platform, 2061)) == ["0200", "0300"]
+
+
 def test_a_clock_that_was_years_ahead_leaves_nothing_unsent(tmp_path, platform):
     with plant(tmp_path, table(platform.port), hours=0) as station, running(station) as rig:
         rig.connect()
