@@ -54,10 +54,10 @@ def owed(station: Station, stack: str) -> Iterator[Trouble]:
 
 
 def _items(todo: Agenda) -> Iterator[tuple[str, str, Text, int]]:
-    labels = {each.duty.test: each.label for each in todo.duties}
+    labels = {(each.channel, each.duty.test): each.label for each in todo.duties}
 
     def named(channel: str, test: str) -> Text:
-        label = labels.get(test, verbatim(test))
+        label = labels.get((channel, test)) or verbatim(test)
         return Text(f"{channel} {label.zh}", f"{channel} {label.en}")
 
     lost = {(each.channel, each.test): each for each in todo.invalid if each.note == Note.OUT_OF_CONTROL}

@@ -153,3 +153,9 @@ def test_a_slow_cyclic_analyzer_is_flat_after_six_equal_cycles(plant, equal, kin
     data = minutes(START, 200, nh3=runs(1.0, 200 - equal, 2.0, equal))
     station = plant("2026-11-02 03:20", data, 'source = "plc.x"\ncycle_seconds = 1800', rest=device)
     assert [each.kind for each in readings.doubtful(station, "A", Family(station))] == kinds
+
+
+def test_an_overdue_check_is_named_as_its_own_channel_has_it(plant):
+    station = plant("2027-01-01 00:00", hourly(START, 1, nh3=4.0), stack="in_service = 2026-11-02")
+    said = look(watching(station), "calibration_overdue")["calibration_overdue"]
+    assert ("nh3 Zero and span drift" in said, "velocity Zero drift" in said) == (True, True)
