@@ -1,15 +1,17 @@
 import hashlib
 from dataclasses import replace
 
+import polars as pl
 import pytest
 
 from cems_core.engine.inputs import Overlay
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag, Note
+from cems_core.model.frames import REPORTED
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.records import Reference
 from cems_core.station import audit
-from cems_core.station.records.importing import store_minutes
+from cems_core.station.records.importing import Delivery, store, store_minutes
 from cems_core.station.records.marks import add_mark, withdraw
 from cems_core.station.records.recompute import recompute
 from cems_core.station.records.references import add_references
@@ -254,3 +256,14 @@ def test_a_signing_that_fails_leaves_nothing(plant, monkeypatch, trouble):
         sign(station, "A", at(DAY))
     assert list((station.config.data_dir / "quarters").iterdir()) == []
     assert review(station, "A", at(DAY)).revisions == []
+
+
+def test_what_an_older_system_never_kept_is_no_gap_in_its_hours(tmp_path):
+    rows = [(at("2026-03-30 00:00") + 3600 * n, "nh3", int(Flag.N), 5.0, None, 1.8) for n in range(24)]
+    hours = pl.DataFrame(rows, schema=REPORTED, orient="row")
+    with open_station(tmp_path, text(), "2026-04-02 09:00") as station:
+        store_minutes(station, "A", [minutes(DAY, 1440, nh3=5.0)], "ours")
+        store(
+            station, "A", [Delivery(name="old", span=Span(at("2026-03-30"), at(DAY)), frames=lambda: [hours])]
+        )
+        assert found(station, Topic.GAP) == []

@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from cems_core.engine.inputs import Overlay
+from cems_core.model.documents import NOTHING
 from cems_core.model.flags import EXCEEDED, RUNNING, Flag, Note
 from cems_core.model.flue import FLOW, O2, VELOCITY
 from cems_core.model.frames import START, flag_in, starts_in
@@ -150,7 +151,10 @@ def backdated_settings(quarter: Quarter) -> Iterator[Finding]:
         if "reason" in entry.data and entry.data["changes"] and (span := span_of(entry) & quarter.span):
             when, at, reason = quarter.when(span), quarter.calendar.show(entry.at), entry.data["reason"]
             changes = described_changes(entry, quarter.inputs.timeline, quarter.station.config.standards)
-            keys = ", ".join(f"{key} {old} → {new}" for key, (old, new) in entry.data["changes"].items())
+            keys = ", ".join(
+                f"{key} {' → '.join(NOTHING if each is None else str(each) for each in pair)}"
+                for key, pair in entry.data["changes"].items()
+            )
             yield Finding(
                 Topic.SETTINGS,
                 Text(

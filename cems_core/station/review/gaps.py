@@ -98,6 +98,7 @@ def _unexplained(quarter: Quarter) -> pl.DataFrame:
         pl.col("channel") != LOAD.id,
         pl.col("source").ne_missing(Source.REPORTED.value),
         ~_referenced(quarter),
+        ~_left_out_by_an_older_system(quarter),
     ).select("channel", "flag", hour=START)
     # A mark of the stack's state says nothing about why an instrument was silent.
     overlays = [replace(o, note=Note(0)) if o.flag in STATES else o for o in quarter.inputs.overlays]
@@ -116,6 +117,12 @@ def _unexplained(quarter: Quarter) -> pl.DataFrame:
             first=pl.coalesce("first", "hour"), last=pl.coalesce("last", pl.col("hour") + HOUR - MINUTE)
         )
     )
+
+
+def _left_out_by_an_older_system(quarter: Quarter) -> pl.Expr:
+    """Its hours stand as reported, so a flue parameter that it did not keep is no gap in them."""
+    reported = quarter.hours.filter(source=Source.REPORTED.value)[START].implode()
+    return pl.col(START).is_in(reported) & ~pl.col("channel").is_in(quarter.pollutants)
 
 
 def _referenced(quarter: Quarter) -> pl.Expr:
