@@ -19,6 +19,10 @@ def find_test(
 ) -> Test:
     """The test as it stands today, to read a sheet by. With no channel, that of any channel which has it."""
     settings = station.config.stack(stack)
+    if channel is not None and channel not in settings.channels:
+        raise no_such(
+            channel, settings.channels, f"{stack} 没有通道 {channel}", f"{stack} has no channel {channel}"
+        )
     if channel is None:
         offered = {name: offered_tests(station, settings, name, plugin) for name in settings.channels}
         channel = next((name for name, tests in offered.items() if test_id in tests), next(iter(offered)))

@@ -3,7 +3,7 @@
 import csv
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 from cems_core.model.errors import InputError
+from cems_core.model.flags import Note
 from cems_core.model.qa import Heading, Test
 from cems_core.model.text import tr
 from cems_core.model.units import Unit
@@ -27,6 +28,7 @@ from cems_core.station.qa.sheets import (
 )
 from cems_core.station.qa.templates import blank_workbook
 from cems_core.station.records.effects import Effect
+from cems_core.station.records.evidence import Evidence
 from cems_core.station.station import Station
 
 
@@ -47,7 +49,7 @@ class SheetOptions:
 class Recording:
     checks: list[Recorded]
     effect: Effect
-    notes: Sequence[str]  # on how the sheet was read
+    notes: Sequence[str]  # on how the sheet was read, and on what is still overdue
 
     @property
     def passed(self) -> bool:
@@ -140,4 +142,18 @@ def _record_sheet(
         details=options.details,
         dry_run=dry_run,
     )
+    if not dry_run:
+        notes += _still_overdue(station, stack, {each.channel for each in checks})
     return Recording(checks, effect, notes)
+
+
+def _still_overdue(station: Station, stack: str, channels: set[str]) -> Iterator[str]:
+    """A first check starts its clock, so an old one makes data invalid that has not even been measured yet."""
+    for each in Evidence.load(station, stack).control.periods:
+        if each.note == Note.OVERDUE and each.channel in channels and station.now() in each.span:
+            since = station.calendar.show(each.span.start)
+            yield tr(
+                f"{each.channel} 的 {each.test} 自 {since} 起超期：此后的数据均无效，直到录入下一次检测。",
+                f"The {each.test} of {each.channel} has been overdue since {since}. "
+                "Its data is invalid from then until the next one is recorded.",
+            )

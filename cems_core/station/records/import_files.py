@@ -9,9 +9,10 @@ from pathlib import Path
 
 import polars as pl
 
+from cems_core.engine.inputs import Overlay
 from cems_core.engine.layout import Layout
 from cems_core.model.errors import InputError, no_such
-from cems_core.model.flags import Flag
+from cems_core.model.flags import UNCONTROLLED, Flag
 from cems_core.model.flue import HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import START, STATE
 from cems_core.model.lookahead import ahead
@@ -88,7 +89,19 @@ def import_files(
     whole = hull(each.span for each in summaries)
     layouts = [] if as_reported else stored.outcome.updates[stack].inputs.layouts(whole)
     warnings = dict.fromkeys(warning for _, layout in layouts for warning in _pitfalls(station, layout))
+    if not as_reported:
+        warnings |= dict.fromkeys(_uncontrolled(stored.outcome.updates[stack].inputs.overlays, whole))
     return ImportReport(summaries, strays, stored, list(warnings))
+
+
+def _uncontrolled(overlays: Iterable[Overlay], span: Span) -> Iterator[str]:
+    lost = (each.channel for each in overlays if each.note & UNCONTROLLED and each.span & span)
+    if names := ", ".join(dict.fromkeys(filter(None, lost))):
+        yield tr(
+            f"{names} 在这段时间内有失控或超期未校准的时段，其读数记为 D。请用 cems qa record 录入当时的校准记录。",
+            f"For some of this time {names} was out of control or overdue for calibration, so those readings "
+            "are D. Enter the calibrations of that time with cems qa record.",
+        )
 
 
 def _check_mapping(typed: Iterable[str], columns: Sequence[ColumnUse]) -> None:
