@@ -107,14 +107,14 @@ def _show_consequences(when: str) -> None:
     typer.echo(
         tr(
             f"\n{when} 之后的数据和记录不在其中：这段时间按缺失（Md）处理，标记、检测和签发须重新录入。\n"
-            "平台：上报从备份时的位置继续，平台已收到的时段可能按缺失再报一次。请先导入这段数据，或告知平台。"
+            "平台：这段时间的数据不会自动上报，因为平台可能已经收到；如需补传，请用 cems hj212 resend。"
             "不要让两台机器用同一个 MN 上报。\n"
             "用户：所有人须重新登录。用户、密码和令牌都回到备份时的状态，此后停用或吊销的须再做一次。\n"
             "接下来：cems verify，然后 cems run。",
             f"\nNothing after {when} is in it: that time counts as missing (Md), and its marks, checks and "
             "sign-offs must be entered again.\n"
-            "Platforms: uploading goes on from where the backup stood, so periods that a platform already has "
-            "may be sent again as missing. Import that data first, or tell the platform. Never let two "
+            "Platforms: that time is not uploaded, since a platform may hold it already. To send it, use "
+            "`cems hj212 resend`. Never let two "
             "machines report under one MN.\n"
             "Users: everyone must log in again. Users, passwords and tokens are as they were then, so disable "
             "or revoke again any that you have since.\n"

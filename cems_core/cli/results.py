@@ -146,7 +146,7 @@ def _format(chosen: FormatT | None, output: Path | None, offered: Sequence[Forma
     """By `--format`, else by the suffix, else the first offered. No file gets a format that its name belies."""
     suffix = output.suffix.lower()[1:] if output else ""
     named = next((each for each in offered if each == suffix), None)
-    if suffix in _SUFFIXES and not named:
+    if not named and (suffix in _SUFFIXES or (suffix and not chosen)):
         raise InputError(
             f"{output}：本命令不能输出 {suffix} 格式。可选：{'、'.join(offered)}。",
             f"{output}: this command cannot write {suffix}. Choose from: {', '.join(offered)}.",

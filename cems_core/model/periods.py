@@ -227,6 +227,6 @@ class Calendar:
 def _unreadable(text: str, period: Period) -> InputError:
     example = _EXAMPLES[period]
     return InputError(
-        f"无法识别时间“{text}”。请写成 {example} 的形式。",
-        f"Cannot read the time {text!r}. Write it like {example}.",
+        f"无法识别时间“{text}”。请写成 {example} 的形式，且日期须存在。",
+        f"Cannot read the time {text!r}. Write it like {example}, with a date that exists.",
     )

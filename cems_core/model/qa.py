@@ -48,9 +48,10 @@ class Trial:
         """The full scale, for a test that cannot do without it."""
         if not self.full_scale:
             raise InputError(
-                f"这项检测需要 {self.channel.id} 的满量程。请给出 --full-scale，或在站点文件中设置 full_scale。",
+                f"这项检测需要 {self.channel.id} 的满量程。请给出 --full-scale，或在站点文件中设置 full_scale；"
+                "对过去的检测，还须用 cems recompute 把它用于那段时间。",
                 f"This test needs the full scale of {self.channel.id}. Give --full-scale, or set full_scale in "
-                "the station file.",
+                "the station file; for a past test, also apply it to that time with cems recompute.",
             )
         return self.full_scale
 

@@ -153,7 +153,7 @@ class Acceptance:
         sentences = [Text(f"通信稳定性：{label.zh}。", f"Stability of the link: {label.en}.")]
         sentences += [] if self.full_month else [short]
         sentences += [
-            Text(f"未达到“{each.requirement.zh}”。", f"Missed: {each.requirement.en}.")
+            Text(f"未达到“{each.requirement.zh}”。", f"Not met: “{each.requirement.en}”.")
             for each in (*self.stability, *self.others)
             if each.outcome == Outcome.FAIL
         ]

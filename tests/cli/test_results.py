@@ -102,3 +102,9 @@ def test_a_reports_date_decides_its_period_and_its_format_decides_its_name(plant
     plant("report", "DA001", "nh3", "monthly", "2020-03", "--format", "xlsx")
     values = [cell for row in openpyxl.load_workbook("DA001-nh3-2020-03.xlsx").active.values for cell in row]
     assert pytest.approx(0.12) in values
+
+
+def test_a_mistyped_suffix_is_not_taken_for_the_default_format(cems):
+    assert (
+        "cannot write pfd" in cems("report", "A", "nh3", "monthly", "2026-03", "-o", "m.pfd", status=2).stderr
+    )

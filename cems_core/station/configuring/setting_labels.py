@@ -5,6 +5,7 @@ from pydantic.fields import FieldInfo
 
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text, verbatim
+from cems_core.model.units import parse_unit
 
 LABELS = {
     # Of a stack
@@ -76,6 +77,8 @@ def choice_label(key: str, value: object, channel: ChannelSettings | None = None
     if isinstance(value, bool):
         return Text("是", "yes") if value else Text("否", "no")
     name = key.rpartition(".")[2]
+    if name in ("unit", "pitot_unit") and (unit := parse_unit(str(value))):
+        return verbatim(unit.symbol)
     choices = _CHOICES.get(name, {})
     if channel and name == "expressed_as":
         choices = {each.name: each.label for each in channel.channel.equivalents if each.label}
