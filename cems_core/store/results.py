@@ -1,7 +1,9 @@
 """Hours and days, as plain rows. They move as tuples: the ORM is ten times slower."""
 
+import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 from sqlalchemy import Connection, select
@@ -60,6 +62,15 @@ def read(
             )
     frame = pl.concat(parts, rechunk=True)
     return frame.with_columns(flag_numbers(pl.col("flag"))) if "flag" in schema else frame
+
+
+def bases_with(connection: Connection, stack: str, since: int, key: str) -> list[tuple[str, dict[str, Any]]]:
+    """The channel and basis of each hour whose basis has this key, in order. The database does the searching."""
+    hours = _TABLES[Period.HOUR].c
+    query = select(hours.channel, hours.basis).where(
+        hours.stack == stack, hours.start >= since, hours.basis.contains(f'"{key}":', autoescape=True)
+    )
+    return [(row.channel, json.loads(row.basis)) for row in connection.execute(query.order_by(hours.start))]
 
 
 def apply(connection: Connection, stack: str, period: Period, difference: Difference) -> None:

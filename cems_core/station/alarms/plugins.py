@@ -1,12 +1,9 @@
 """A plugin whose rule for substitutes failed. The stored hours tell, whichever process closed them."""
 
-import json
+from collections import Counter
 from collections.abc import Iterator
 
-import polars as pl
-
 from cems_core.engine.substitution import FAILED
-from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.text import Text
 from cems_core.model.troubles import Trouble
 from cems_core.station.records.evidence import Family
@@ -18,14 +15,11 @@ KIND = "plugin"
 
 def failing(station: Station, stack: str, family: Family) -> Iterator[Trouble]:
     station.catch_up(stack)
-    inputs = family.inputs(stack)
-    span = Span(inputs.pruned_to, ALWAYS.end)
-    channels = [name for name, each in inputs.timeline.channels(ALWAYS).items() if each.plugin]
     with station.database.read() as connection:
-        hours = results.read(connection, stack, Period.HOUR, span, channels, ("start", "channel", "basis"))
-    failed = hours.filter(pl.col("basis").str.contains(f'"{FAILED}":', literal=True))
-    for channel, basis, count in failed.group_by("channel").agg(pl.last("basis"), pl.len()).iter_rows():
-        failure = json.loads(basis)[FAILED]
+        failed = results.bases_with(connection, stack, family[stack].pruned_to, FAILED)
+    counts = Counter(channel for channel, _ in failed)
+    for channel, last in dict(failed).items():
+        failure, count = last[FAILED], counts[channel]
         plugin, cause = failure["plugin"], failure["cause"]
         message = Text(
             f"插件 {plugin} 的修约规则出错（{cause}），{channel} 的 {count} 个无效小时改按通用表格修约。"

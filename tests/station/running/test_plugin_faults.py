@@ -109,9 +109,11 @@ def test_explain_says_that_the_plugin_failed(tmp_path, install, cems):
     assert "ZeroDivisionError" in cems("explain", "A", "hcl", GAP).output
 
 
+@pytest.mark.both_databases
 def test_a_mended_plugin_takes_its_hours_back(tmp_path, install):
     install(filling(lambda gap: 1 / 0))
-    with_a_gap(tmp_path).close()
+    with with_a_gap(tmp_path) as station:
+        assert "fills 1 h of hcl" in alarms(station)["hcl"]
     install(filling(last_valid_hour))
     with open_station(tmp_path, TEXT, "2026-11-02 06:00") as station:
         store_minutes(station, "A", [hourly(NOW, 1, hcl=10, nh3=5)], "test")
