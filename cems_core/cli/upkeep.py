@@ -98,12 +98,11 @@ def list_records(
 ) -> None:
     """List the records in force. `cems withdraw` takes one back."""
     from cems_core.station.audit import describe
-    from cems_core.station.upkeep.records import KINDS, as_data, records
+    from cems_core.station.upkeep.records import all_records, as_data
 
     station = open_station(context, config)
     calendar, span = station.calendar, parse_span(station.calendar, start, end)
-    every = (each for kind in KINDS for each in records(station, stack, kind, span))
-    found = [(KINDS[type(each)], as_data(each)) for each in sorted(every, key=lambda e: (e.time, e.id))]
+    found = [(kind, as_data(each)) for kind, each in all_records(station, stack, span)]
     if as_json:
         for _, data in found:
             data |= {key: calendar.iso(data[key]) for key in ("time", "end") if key in data}

@@ -1,10 +1,10 @@
 """Everything besides the readings that a stack's results depend on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cems_core.engine.layout import Layout
-from cems_core.model.flags import Flag, Note
+from cems_core.model.flags import UNCONTROLLED, Flag, Note
 from cems_core.model.periods import ALWAYS, MINUTE, Calendar, Period, Span, union
 from cems_core.model.records import Reference
 from cems_core.model.settings import StackSettings, Timeline
@@ -42,6 +42,10 @@ class Inputs:
         stack = self.timeline.at(hour)
         plugin = stack.channels[channel].plugin
         return self.rules(stack, plugin).substitution if plugin else Substitution()
+
+    def as_measured(self) -> "Inputs":
+        """Without the out-of-control and overdue periods. They must silence no alarm, and bar no verification."""
+        return replace(self, overlays=[each for each in self.overlays if not each.note & UNCONTROLLED])
 
     def layouts(self, span: Span = ALWAYS) -> list[tuple[Span, Layout]]:
         """The settings in force over `span`, with the channels that existed under each."""

@@ -8,7 +8,11 @@ from cems_core.model.text import Text
 
 @dataclass(frozen=True)
 class Required:
-    """A test to pass on each of `channels`. A flue parameter counts only on a stack that measures it."""
+    """A test to pass on each of `channels` that the stack measures.
+
+    Its pollutants all count until one of them is measured. For a test that is due on a pollutant whatever
+    is measured, give it an item of its own.
+    """
 
     test: str
     channels: tuple[str, ...]

@@ -31,3 +31,7 @@ def no_such(wrong: str, known: Iterable[str], zh: str, en: str) -> InputError:
     """The error for an unknown name. `zh` and `en` say so, with no full stop, and a suggestion follows."""
     hint = suggest(wrong, known)
     return InputError(f"{zh}。{hint.zh}", f"{en}. {hint.en}")
+
+
+def no_channel(stack: str, wrong: str, known: Iterable[str]) -> InputError:
+    return no_such(wrong, known, f"{stack} 没有通道 {wrong}", f"{stack} has no channel {wrong}")

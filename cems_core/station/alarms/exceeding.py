@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from cems_core.engine.inputs import Inputs
 from cems_core.engine.pipeline import hour_results
 from cems_core.model.flags import RUNNING, UNCONTROLLED, Flag, Note, Source
 from cems_core.model.frames import START
@@ -38,11 +37,6 @@ class _Breach:
     remarks: tuple[Text, ...]
 
 
-def as_measured(inputs: Inputs) -> Inputs:
-    """Skipping a calibration makes data invalid, but must not silence an alarm."""
-    return replace(inputs, overlays=[each for each in inputs.overlays if not each.note & UNCONTROLLED])
-
-
 def exceeding(station: Station, stack: str, span: Span) -> Iterator[Trouble]:
     """One trouble for each channel and level, however many of the hours in `span` were over it."""
     stored, timeline = station.results(stack, Period.HOUR, span), station.timeline(stack)
@@ -62,7 +56,7 @@ def _redone(station: Station, stack: str, stored: pl.DataFrame) -> Iterator[pl.D
     family = Family(station)
     starts = stored.filter(pl.col("notes") & int(UNCONTROLLED) != 0)[START].unique()
     for span in union(Span(start, start + HOUR) for start in starts):
-        yield hour_results(family.minutes(stack, span), span, as_measured(family.inputs(stack)))
+        yield hour_results(family.minutes(stack, span), span, family.inputs(stack).as_measured())
 
 
 def _breaches(

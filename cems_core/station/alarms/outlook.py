@@ -18,7 +18,6 @@ from cems_core.model.periods import MINUTE, Period, Span
 from cems_core.model.rounding import exceeds, settled
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.station.alarms.exceeding import as_measured
 from cems_core.station.alarms.wording import about, amount
 from cems_core.station.records.evidence import Family
 from cems_core.station.station import Station
@@ -66,7 +65,7 @@ def outlook(station: Station, stack: str, family: Family | None = None) -> list[
         return []
     if raw[START][-1] == past.end - 2 * MINUTE:  # the last minute may be on its way to the store
         past = Span(past.start, past.end - MINUTE)
-    inputs = as_measured(family.inputs(stack))
+    inputs = family.inputs(stack).as_measured()
     settings = inputs.timeline.at(hour.start)
     results = minute_results(raw, past, inputs).select(START, "channel", "flag", "value", "corrected")
     oxygen = results.filter(channel=O2.id).to_dicts()

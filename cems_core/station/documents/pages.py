@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cems_core.model.documents import Block, Cell, Document, Field, Heading, Paragraph, Table
 from cems_core.model.periods import Span
+from cems_core.reports.layout import stack_name
 from cems_core.station.station import Station
 
 _CHARACTERS = 104  # across a portrait page, in type that is easy to read
@@ -20,13 +21,12 @@ def listing(title: str, columns: Mapping[str, float], rows: Iterable[Sequence[ob
 
 
 def page(station: Station, stack: str, span: Span, title: str, blocks: Iterable[Block]) -> Document:
-    name = station.timeline(stack).at(span.end - 1).name
     return Document(
         title=title,
         blocks=tuple(blocks),
         fields=(
             Field("排污单位", station.config.name),
-            Field("排放口", stack if name == stack else f"{stack} {name}"),
+            Field("排放口", stack_name(station.timeline(stack).at(span.end - 1))),
             Field("时段", station.calendar.between(span).zh),
         ),
         imprint=f"生成于 {station.calendar.show(station.now())}（{station.calendar.zone}）",

@@ -7,13 +7,14 @@ from typing import Any
 
 from cems_core import formulas
 from cems_core.model.channels import Kind
-from cems_core.model.documents import NOTHING, Block, Cell, Document, Field, Heading, Table
+from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Table
 from cems_core.model.flue import FLOW
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.model.standard import Standard, StandardOptions
 from cems_core.model.text import Text
 from cems_core.model.units import MOLAR_VOLUME
+from cems_core.reports.cells import named_values
 from cems_core.station.configuring.setting_labels import LABELS, choice_label, labels, option_label
 from cems_core.station.documents.pages import listing, page
 from cems_core.station.records.evidence import Family, span_of
@@ -204,12 +205,7 @@ class _Values:
         return "\n".join(lines)
 
     def of_stack(self) -> Table:
-        cells = [
-            cell for key, label in _STACK.items() for cell in (Cell(label.zh, "label"), Cell(self.text(key)))
-        ]
-        return Table(
-            body=tuple(tuple(cells[at : at + 4]) for at in range(0, len(cells), 4)), widths=(20, 32) * 2
-        )
+        return named_values([(label.zh, self.text(key)) for key, label in _STACK.items()], (20, 32) * 2)
 
     def of_channels(
         self, title: str, keys: Mapping[str, Text], channels: Sequence[ChannelSettings]

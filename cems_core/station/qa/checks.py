@@ -1,12 +1,12 @@
 """Recording tests, and reading them back."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import TypeAdapter
 
-from cems_core.model.errors import InputError, no_such
+from cems_core.model.errors import InputError, no_channel, no_such
 from cems_core.model.periods import ALWAYS, MINUTE, Span
 from cems_core.model.qa import Row, Test, Trial, Verdict
 from cems_core.model.units import Unit
@@ -69,7 +69,7 @@ def checks(
         and test in (None, entry.data["test"])
     ]
     if channel and not found and channel not in (known := station.timeline(stack).channels(ALWAYS)):
-        raise _no_channel(stack, channel, known)
+        raise no_channel(stack, channel, known)
     return sorted(found, key=lambda each: each.time)
 
 
@@ -202,11 +202,7 @@ def _channel(station: Station, stack: str, row: Row, given: str | None) -> str:
     for name, each in channels.items():
         if is_named(each.channel, named):
             return name
-    raise _no_channel(stack, named, channels)
-
-
-def _no_channel(stack: str, named: str, known: Iterable[str]) -> InputError:
-    return no_such(named, known, f"{stack} 没有通道 {named}", f"{stack} has no channel {named}")
+    raise no_channel(stack, named, channels)
 
 
 def _time(station: Station, rows: Sequence[Row], given: int | None) -> int:

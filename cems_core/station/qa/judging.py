@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cems_core.model.errors import InputError, no_such
+from cems_core.model.errors import InputError, no_channel, no_such
 from cems_core.model.qa import Row, Standing, Test, Trial, Verdict
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.standard import Rules
@@ -20,9 +20,7 @@ def find_test(
     """The test as it stands today, to read a sheet by. With no channel, that of any channel which has it."""
     settings = station.config.stack(stack)
     if channel is not None and channel not in settings.channels:
-        raise no_such(
-            channel, settings.channels, f"{stack} 没有通道 {channel}", f"{stack} has no channel {channel}"
-        )
+        raise no_channel(stack, channel, settings.channels)
     if channel is None:
         offered = {name: offered_tests(station, settings, name, plugin) for name in settings.channels}
         channel = next((name for name, tests in offered.items() if test_id in tests), next(iter(offered)))

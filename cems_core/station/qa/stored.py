@@ -1,11 +1,9 @@
 """The station's own minutes during the samples of a reference method."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from cems_core.engine.pipeline import minute_results
-from cems_core.model.flags import RUNNING, UNCONTROLLED, Flag
+from cems_core.model.flags import RUNNING, Flag
 from cems_core.model.frames import START
 from cems_core.model.periods import MINUTE, Period, Span
 from cems_core.model.qa import Row
@@ -21,9 +19,7 @@ class StoredMinutes:
 
     def __init__(self, station: Station, stack: str) -> None:
         self._family, self._stack = Family(station), stack
-        inputs = self._family.inputs(stack)
-        overlays = [each for each in inputs.overlays if not each.note & UNCONTROLLED]
-        self.inputs = replace(inputs, overlays=overlays)
+        self.inputs = self._family.inputs(stack).as_measured()
 
     def of(self, channel: str, span: Span) -> pl.DataFrame:
         """Every minute that overlaps `span`; one that has no result is Md."""

@@ -86,12 +86,12 @@ def import_files(
         ]
         stored = store(station, stack, deliveries, replace=replace, dry_run=dry_run)
     summaries = [FileSummary(p.name, r.span, r.rows, r.step, r.columns, r.warnings) for p, r in read.items()]
-    whole = hull(each.span for each in summaries)
-    layouts = [] if as_reported else stored.outcome.updates[stack].inputs.layouts(whole)
-    warnings = dict.fromkeys(warning for _, layout in layouts for warning in _pitfalls(station, layout))
+    warnings: list[str] = []
     if not as_reported:
-        warnings |= dict.fromkeys(_uncontrolled(stored.outcome.updates[stack].inputs.overlays, whole))
-    return ImportReport(summaries, strays, stored, list(warnings))
+        inputs, whole = stored.outcome.updates[stack].inputs, hull(each.span for each in summaries)
+        warnings += (each for _, layout in inputs.layouts(whole) for each in _pitfalls(station, layout))
+        warnings += _uncontrolled(inputs.overlays, whole)
+    return ImportReport(summaries, strays, stored, list(dict.fromkeys(warnings)))
 
 
 def _uncontrolled(overlays: Iterable[Overlay], span: Span) -> Iterator[str]:

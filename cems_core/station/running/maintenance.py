@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 
-from cems_core.model.errors import InputError, no_such
+from cems_core.model.errors import InputError, no_channel
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text
@@ -41,7 +41,7 @@ def begin(station: Station, stack: str, reason: str, channels: Sequence[str] | N
     known = station.config.stack(stack).channels
     for name in channels or ():
         if name not in known:
-            raise no_such(name, known, f"{stack} 没有通道 {name}", f"{stack} has no channel {name}")
+            raise no_channel(stack, name, known)
     if channels:  # a derived channel has no samples of its own
         terms = [term.channel for name in channels for term in known[name].channel.terms]
         channels = list(dict.fromkeys([*channels, *terms]))

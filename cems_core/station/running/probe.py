@@ -128,7 +128,7 @@ def _device(config: StationConfig, name: str, register: Register | None) -> Devi
 
 
 def _through_station(config: StationConfig, name: str, register: Register | None) -> Probe | None:
-    if (config.sqlite_file).is_file():
+    if config.sqlite_file.is_file():
         arguments = {"device": name, "register": register, "language": language()}
         with Station.open(config) as station, suppress(commands.NotRunningError):
             return PROBE.validate_python(commands.ask(station, "probe", arguments, _CLAIM_SECONDS))

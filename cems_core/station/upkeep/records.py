@@ -48,6 +48,12 @@ def records(station: Station, stack: str, kind: type[R], span: Span = ALWAYS) ->
     return sorted(found, key=lambda each: each.time)
 
 
+def all_records(station: Station, stack: str, span: Span = ALWAYS) -> list[tuple[str, Record]]:
+    """Those of every kind, each with its kind's name, in the same order."""
+    every = ((name, each) for kind, name in KINDS.items() for each in records(station, stack, kind, span))
+    return sorted(every, key=lambda pair: (pair[1].time, pair[1].id))
+
+
 def store(station: Station, stack: str, record: R, *, dry_run: bool = False) -> R:
     end = record.end if isinstance(record, Repair) else record.time + 1
     if end > station.now() + MINUTE:

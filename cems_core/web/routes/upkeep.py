@@ -10,7 +10,7 @@ from cems_core.model.upkeep import INSPECTION, UPKEEP_KINDS, Condition, Consumab
 from cems_core.station.records.marks import withdraw
 from cems_core.station.upkeep import recording
 from cems_core.station.upkeep.forms import upkeep_form
-from cems_core.station.upkeep.records import KINDS, checklists, records
+from cems_core.station.upkeep.records import all_records, checklists, records
 from cems_core.station.upkeep.schedule import cylinder_due, cylinders, schedule
 from cems_core.web.documents import document_reply
 from cems_core.web.fields import FieldError
@@ -149,7 +149,7 @@ def listing(visit: Viewer) -> Response:
     return page(
         visit,
         "upkeep/records.html",
-        table=paged(_all_records(visit), visit.fields),
+        table=paged(all_records(station, stack)[::-1], visit.fields),
         labels={each.key: each.item.label for each in schedule(station, stack)},
         checklists=checklists(station, stack),
     )
@@ -158,7 +158,7 @@ def listing(visit: Viewer) -> Response:
 @router.post("/records/{number}/withdraw")
 def take_back(visit: Operator, number: int) -> Response:
     """`withdraw` takes back any record, also one that an operator may not."""
-    find_record((each for _, each in _all_records(visit)), number)
+    find_record((each for _, each in all_records(visit.station, visit.stack.id)), number)
     withdraw(visit.station, visit.stack.id, number, visit.fields.text("reason"))
     notice = tr(
         "已撤销。如果它附带了维修标记，请在“标记与补录”中另行撤销。",
@@ -180,13 +180,6 @@ def form(visit: Viewer) -> Response:
         blank="blank" in fields,
     )
     return document_reply(visit, document, f"{stack}-{kind}")
-
-
-def _all_records(visit: Visit) -> list[tuple[str, Record]]:
-    """Each with its kind, newest first."""
-    station, stack = visit.station, visit.stack.id
-    every = ((name, each) for kind, name in KINDS.items() for each in records(station, stack, kind))
-    return sorted(every, key=lambda pair: (pair[1].time, pair[1].id), reverse=True)
 
 
 def _stored(visit: Visit, path: str, record: Record) -> Response:
