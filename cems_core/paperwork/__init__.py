@@ -1,0 +1,1 @@
+"""What a plant is taxed and judged by, worked out from its stored hours."""
