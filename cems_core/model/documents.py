@@ -6,6 +6,7 @@ from datetime import datetime
 from enum import Enum
 from typing import Any, Literal
 
+from cems_core.model.periods import Span
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text
 
@@ -62,6 +63,21 @@ class Number:
 
 
 @dataclass(frozen=True)
+class HoursBehind:
+    """The hours from which a figure was worked out.
+
+    Attributes:
+        stack: The stack's id.
+        channel: The channel's id.
+        span: The hours that start in it.
+    """
+
+    stack: str
+    channel: str
+    span: Span
+
+
+@dataclass(frozen=True)
 class Cell:
     """One cell of a `Table`. As in HTML, a cell that spans rows is left out of the rows below it.
 
@@ -70,12 +86,14 @@ class Cell:
         role: A "value" is centred, a "label" is a heading, and a "remark" is prose.
         columns: How many columns it spans.
         rows: How many rows it spans.
+        hours: Those behind its figure. A worksheet's page and any workbook lead from the cell to them.
     """
 
     content: Number | str = ""
     role: Literal["value", "label", "remark"] = "value"
     columns: int = 1
     rows: int = 1
+    hours: HoursBehind | None = None
 
     def __str__(self) -> str:
         return str(self.content)

@@ -20,6 +20,7 @@ from cems_core.review.documents.detail_reports import exceedance_report
 from cems_core.review.documents.parameters import parameter_sheet
 from cems_core.review.documents.plugin_reports import ReportError, failure_page
 from cems_core.review.documents.reporting import build_report, report_name, reports_due, write_report
+from cems_core.review.documents.worksheets import WORKSHEETS
 from cems_core.review.page import review_page
 from cems_core.review.quarter import Quarter
 from cems_core.review.reviewing import Review, review
@@ -126,6 +127,10 @@ def _reports(found: Review, note: str, failures: list[Text]) -> Iterator[_Report
             name = Path(report_name(station, stack, plugin, period, each.start)).stem
             build = partial(_report_or_failure, found.quarter, plugin, period, each, failures)
             yield f"{KINDS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH
+        for sheet in WORKSHEETS:
+            if period in sheet.periods and sheet.is_due(station, each):
+                name = f"{sheet.id}-{station.calendar.name(period, each.start)}"
+                yield f"plant/{name}", partial(sheet.document, station, period, each), _BOTH
 
 
 def _report_or_failure(
