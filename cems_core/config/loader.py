@@ -26,6 +26,7 @@ from cems_core.config.stacks import read_stacks, rules_of
 from cems_core.config.station import StationConfig
 from cems_core.config.values import Tables
 from cems_core.config.wiring import read_wiring
+from cems_core.config.working_days import read_working_days
 from cems_core.model.options import Options
 from cems_core.model.periods import Calendar
 from cems_core.registry import Registry, discover
@@ -40,6 +41,7 @@ class Sections(Options):
     devices: Tables = Field(default_factory=dict)
     platforms: Tables = Field(default_factory=dict)
     outputs: Tables = Field(default_factory=dict)
+    working_days: Tables = Field(default_factory=dict)
 
 
 def load(path: Path | str, registry: Registry | None = None) -> StationConfig:
@@ -57,6 +59,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     web = salvage(Web, root / "web")
     retention = salvage(Retention, root / "retention")
     warn_of_short_retention(retention, root / "retention")
+    working_days = read_working_days(root / "working_days")
     devices = read_devices(root / "devices", registry)
     stacks = read_stacks(root / "stacks", registry)
     wiring, sequences = {}, {}
@@ -83,6 +86,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         path=file,
         name=station.name,
         calendar=calendar,
+        working_days=working_days,
         data_dir=_beside(file, station.data_dir),
         backup_dir=_beside(file, station.backup_dir) if station.backup_dir else None,
         backup_days=station.backup_days,

@@ -18,6 +18,7 @@ from cems_core.model.sequences import WiredSequence
 from cems_core.model.settings import StackSettings
 from cems_core.model.standard import Rules, Standard
 from cems_core.model.wiring import Device, StackWiring
+from cems_core.model.working_days import WorkingDays
 
 SQLITE_FILE = "station.sqlite"
 
@@ -41,6 +42,7 @@ class StationConfig:
     web: Web = Web()
     retention: Retention = Retention()
     alarms: Alarms = field(default_factory=Alarms)
+    working_days: WorkingDays = field(default_factory=WorkingDays)
     backup_dir: Path | None = None
     backup_days: int = 7
     backup_months: int = 6

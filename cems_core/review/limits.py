@@ -1,7 +1,7 @@
 """The quarter against what the standards and the permit ask of it."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 
 from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT, HourCounts
 from cems_core.engine.substitution import window
@@ -9,7 +9,8 @@ from cems_core.model.flags import Source
 from cems_core.model.periods import Period, Span
 from cems_core.model.remedies import ANNUAL_REPORT, SHOW_CAPTURE
 from cems_core.model.rounding import printed
-from cems_core.model.text import Text
+from cems_core.model.text import Text, joined
+from cems_core.model.working_days import DueDate
 from cems_core.records.capture import capture, year_totals
 from cems_core.review.findings import Finding, Topic
 from cems_core.review.quarter import Quarter
@@ -71,26 +72,25 @@ def permit(quarter: Quarter) -> Iterator[Finding]:
         )
 
 
-def due_date(quarter: Quarter) -> date:
-    """The fifth weekday after the quarter."""
+def due(quarter: Quarter) -> DueDate:
+    """The fifth working day after the quarter."""
     first = quarter.calendar.local(quarter.span.end).date()
-    days = (first + timedelta(days=n) for n in range(2 * WORKING_DAYS))
-    return [day for day in days if day.weekday() < 5][WORKING_DAYS - 1]
+    return quarter.station.config.working_days.nth(WORKING_DAYS, first)
+
+
+def due_date(quarter: Quarter) -> date:
+    return due(quarter).day
 
 
 def deadline(quarter: Quarter) -> Iterator[Finding]:
-    due = due_date(quarter)
-    late = quarter.calendar.local(quarter.station.now()).date() > due
-    yield Finding(
-        Topic.DEADLINE,
-        Text(
-            f"应于 {due} 当天或之前报送{'，现已过期' if late else ''}（季度结束后 {WORKING_DAYS} 个工作日；"
-            "按周一至周五计，未考虑法定节假日和调休）。",
-            f"It {'was' if late else 'is'} due by {due}: {WORKING_DAYS} working days after the quarter, "
-            "counting Monday to Friday. Public holidays are not known.",
-        ),
-        open=False,
+    last = due(quarter)
+    late = quarter.calendar.local(quarter.station.now()).date() > last.day
+    passed = ("，估计已过期" if last.warning else "，现已过期") if late else ""
+    words = Text(
+        f"应于 {last.day} 当天或之前报送{passed}（季度结束后第 {WORKING_DAYS} 个工作日）。",
+        f"It {'was' if late else 'is'} due by {last.day}: {WORKING_DAYS} working days after the quarter.",
     )
+    yield Finding(Topic.DEADLINE, joined(filter(None, [words, last.warning])), open=False)
 
 
 def unfinished(quarter: Quarter) -> Iterator[Finding]:

@@ -85,6 +85,7 @@ class Review:
             "quarter": self.quarter.name,
             "over": self.quarter.over,
             "due": limits.due_date(self.quarter).isoformat(),
+            "due_estimated": bool(limits.due(self.quarter).unknown_years),
             "open": len(self.open),
             "signed": self.signed.number if self.signed else None,
             "digest": self.numbers.digest,

@@ -55,10 +55,23 @@ def mark(station, start, end, flag=Flag.M, channel="nh3", reason="换滤芯"):
     return audit.log(station.records, "A", kinds=["mark"])[-1].entry.id
 
 
-def test_a_clean_quarter_has_nothing_open_and_is_due_on_the_fifth_weekday(plant):
+def test_a_clean_quarter_has_nothing_open_and_is_due_on_the_fifth_working_day(plant):
     result = review(plant(), "A", at(DAY))
     assert result.open == []
-    assert "is due by 2026-04-07" in str(result.about(Topic.DEADLINE)[0].text)  # 1 April is a Wednesday
+    assert "is due by 2026-04-08" in str(result.about(Topic.DEADLINE)[0].text)  # 1, 2, 3, then 清明, 7 and 8
+    assert not result.as_json()["due_estimated"]
+
+
+def test_a_deadline_in_an_unknown_year_is_an_estimate_until_the_file_has_the_notice(plant):
+    result = review(plant(), "A", at("2060-09-01"))
+    assert "holidays of 2060 are not yet known" in str(result.about(Topic.DEADLINE)[0].text)
+    assert result.as_json()["due_estimated"]
+
+    notice = '[working_days.2060]\nholidays = ["2060-10-01..2060-10-07"]\nworkdays = [2060-10-09]\n'
+    result = review(plant(text(rest=LIMITS + notice)), "A", at("2060-09-01"))
+    assert "not yet known" not in str(result.about(Topic.DEADLINE)[0].text)
+    told = result.as_json()
+    assert (told["due"], told["due_estimated"]) == ("2060-10-13", False)  # Friday 8, Saturday 9, 11, 12, 13
 
 
 def test_a_quarter_with_no_record_is_open(plant):

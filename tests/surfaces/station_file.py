@@ -23,6 +23,7 @@ from cems_core.config import (
     sequences,
     stacks,
     wiring,
+    working_days,
 )
 from cems_core.config.loader import Sections
 from cems_core.registry import discover
@@ -51,6 +52,7 @@ TABLES = {
     "stacks.*.sequences.*.gases.*.on[]": sequences.CommandTable,
     "stacks.*.sequences.*.gases.*.off[]": sequences.CommandTable,
     "devices.*": devices.DeviceTable,
+    "working_days.*": working_days.YearTable,
     "outputs.*": outputs.OutputTable,
     "platforms.*": platforms.PlatformTable,
     "platforms.*.tls": platforms.TlsTable,

@@ -13,7 +13,7 @@ from cems_core.records.listings import CAPTURE
 from cems_core.review import Topic, review, sign
 from cems_core.review.documents.bundle import write_bundle
 from cems_core.review.doubts import THRESHOLDS
-from cems_core.review.limits import due_date
+from cems_core.review.limits import due
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import revisions, zipped
 from cems_core.runtime.apart import apart
@@ -41,7 +41,7 @@ def overview(visit: Viewer) -> Response:
         rates=capture(visit.closed_record, span),
         totals=year_totals(visit.closed_record, Span(year.start, span.end)),
         known=station.timeline(stack).channels(year),
-        due=due_date(found.quarter),
+        due=due(found.quarter),
         notes={Topic.STOPPED_FLOW: THRESHOLDS},
     )
 
