@@ -1,4 +1,4 @@
-"""A document as a workbook of one sheet, with real numbers, set up to print on A4."""
+"""A document as a workbook with real numbers. Its first sheet is set up to print on A4."""
 
 import io
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from cems_core.model.documents import Cell, Chart, Document, Emphasis, Field, He
 from cems_core.model.rounding import rounded
 from cems_core.reports import grid
 from cems_core.reports.xlsx_chart import native_chart
+from cems_core.reports.xlsx_hours import HourSheet, HourSheets
 
 Style = dict[str, Any]
 
@@ -42,11 +43,12 @@ _CHART_POINTS = 210
 _TALLEST_ROW = 409  # points; Excel's limit
 
 
-def render_xlsx(document: Document) -> bytes:
-    stream = io.BytesIO()
+def render_xlsx(document: Document, hours: Sequence[HourSheet] = ()) -> bytes:
+    stream, behind = io.BytesIO(), HourSheets(hours)
     with Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"title": document.title})
-        _Sheet(book, document).write()
+        _Sheet(book, document, behind).write()
+        behind.write(book)
     return stream.getvalue()
 
 
@@ -60,8 +62,8 @@ def _number_format(number: Number) -> str:
 class _Sheet:
     """Tables with different columns share the sheet: it has a column edge wherever any of them has one."""
 
-    def __init__(self, book: Any, document: Document) -> None:
-        self._book, self._document = book, document
+    def __init__(self, book: Any, document: Document, hours: HourSheets) -> None:
+        self._book, self._document, self._hours = book, document, hours
         self._sheet = book.add_worksheet("报表")
         self._formats: dict[frozenset[tuple[str, Any]], Any] = {}
         self._heights: dict[int, float] = {}
@@ -132,10 +134,13 @@ class _Sheet:
         if isinstance(content, Number):
             style |= _EMPHASES.get(content.emphasis, {})
             style |= {"num_format": _number_format(content), "text_wrap": False, "shrink": True}
-        format = self._format(style)
+        link = self._hours.link(cell.hours)
+        format = self._format({"font_color": "#0B5CAD", **style} if link else style)
         first, last = self._edges.index(left), self._edges.index(right) - 1
         if last > first or cell.rows > 1:
             self._sheet.merge_range(row, first, row + cell.rows - 1, last, "", format)
+        if link:  # the cell's own content then takes the place of the link's text
+            self._sheet.write_url(row, first, link, format, tip="查看小时数据")
         if isinstance(content, Number):
             self._sheet.write_number(row, first, float(rounded(content.value, content.decimals)), format)
         elif content.startswith("<r>") and content.endswith("</r>"):

@@ -8,6 +8,7 @@ from cems_core.files.outputs import whole_file
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
+from cems_core.paperwork.hours_behind import hour_sheets
 from cems_core.records.capture import capture
 from cems_core.records.waivers import waivers
 from cems_core.reports.defaults import form_for, reported_channels
@@ -68,7 +69,8 @@ def stamped_file(station: Station, document: Document, format: Format) -> bytes:
     """The document as a file, with the journal's head in its imprint, so that a copy of that exists elsewhere."""
     number, digest = station.journal.head()
     imprint = " · ".join(filter(None, (document.imprint, f"审计日志末条：第 {number} 条 {digest}")))
-    return render(replace(document, imprint=imprint), format, station.config.templates)
+    hours = hour_sheets(station, document) if format == "xlsx" else []
+    return render(replace(document, imprint=imprint), format, station.config.templates, hours)
 
 
 def write_report(station: Station, document: Document, path: Path, format: Format | None = None) -> None:
