@@ -43,6 +43,10 @@ COMMANDS = {
         "exceedances",
         "List the windows, hours and days that broke a limit, exempt ones included.",
     ),
+    "cross-check": (
+        "cross_checks",
+        "Lay a year's monitored mass beside a total worked out another way, such as from fuel.",
+    ),
     "mark": ("marks", "Lay a flag or a state over a span."),
     "marks": ("marks", "List a stack's marks, withdrawn ones included."),
     "states": (

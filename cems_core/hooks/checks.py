@@ -86,6 +86,14 @@ def _check_standard(standard: object) -> None:
                 f"通道 {channel.id} 由 {unknown[0]} 计算得到，但该标准没有这个通道。",
                 f"The channel {channel.id} is derived from {unknown[0]}, which its standard lacks.",
             )
+    pollutants = {channel.id for channel in standard.channels if channel.is_pollutant}
+    for check in standard.cross_checks:
+        if check.channel not in pollutants:
+            raise InputError(
+                f"cross_checks 中的 {check.channel} 不是该标准的污染物，或出现了两次。",
+                f"{check.channel} in cross_checks is no pollutant of its standard, or is there twice.",
+            )
+        pollutants.remove(check.channel)
 
 
 def _check_driver(driver: object) -> None:

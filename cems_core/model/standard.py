@@ -10,6 +10,7 @@ from pydantic import Field
 from cems_core.model.campaigns import Campaign
 from cems_core.model.channels import Channel
 from cems_core.model.clauses import Clauses
+from cems_core.model.cross_checks import CrossCheck
 from cems_core.model.duties import Duty
 from cems_core.model.forms import Form
 from cems_core.model.gases import StandardGas
@@ -112,6 +113,7 @@ class Standard:
             not checked against its text. It is printed under each, and shown with each verdict.
         clauses: Where it rules on the core's calculations, for explanations and the page of formulas. With None
             they cite HJ 212-2017, or a clause that they name as borrowed.
+        cross_checks: Other ways to work out the yearly mass of its pollutants, at most one for each.
     """
 
     id: str
@@ -125,3 +127,4 @@ class Standard:
     time_label: Literal["start", "end"] = "start"
     caveat: Text | None = None
     clauses: Clauses | None = None
+    cross_checks: tuple[CrossCheck, ...] = ()

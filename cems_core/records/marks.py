@@ -13,6 +13,7 @@ from cems_core.model.remedies import RECOMPUTE_SPAN, SHOW_LOG, VERIFY, Option
 from cems_core.records.effects import Effect
 from cems_core.records.events.base import Withdrawable, Withdrawal
 from cems_core.records.events.campaigns import ConditionConfirmed, HeaderFilled, InstrumentFault
+from cems_core.records.events.cross_checks import OtherTotal
 from cems_core.records.events.data import Import
 from cems_core.records.events.quality import CampaignBoundary, CheckOutline, DeparturesAccepted
 from cems_core.records.events.results import Attachment, Mark, ReferenceResult
@@ -33,6 +34,7 @@ WITHDRAWABLE: tuple[type[Withdrawable], ...] = (
     ConditionConfirmed,
     HeaderFilled,
     InstrumentFault,
+    OtherTotal,
     *UPKEEP_EVENTS.values(),
 )
 CHANNEL_FLAGS = (Flag.D, Flag.M, Flag.C)

@@ -24,6 +24,7 @@ class Topic(LabelledStr):
     NOT_JUDGED = "not_judged", "无法判定的时段", "Periods that are not judged"
     TARGET = "target", "高于目标值", "Above a target"
     PERMIT = "permit", "年许可排放量", "The year's permitted tonnes"
+    CROSS_CHECK = "cross_check", "核算排放量", "Calculated totals"
     STATE = "state", "工况时段及豁免", "Operating states and what they exempt"
     ALLOWANCE = "allowance", "工况额度", "Allowances"
     LATE_MARK = "late_mark", "逾期的标记", "Marks made after their deadline"

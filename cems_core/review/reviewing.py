@@ -7,6 +7,7 @@ from typing import Any
 from cems_core.model.periods import Period
 from cems_core.model.previews import fingerprint
 from cems_core.review import (
+    cross_checks,
     doubts,
     exceeded,
     gaps,
@@ -100,6 +101,7 @@ def review(station: Station, stack: str, instant: float) -> Review:
     numbers, signed = Numbers.of(quarter), revisions(quarter)
     findings = [finding for check in _CHECKS for finding in check(quarter)]
     findings += changes(quarter, signed[-1], numbers) if signed else limits.deadline(quarter)
+    findings += cross_checks.calculated_totals(quarter, signed)
     findings += [finding for each in signed for finding in damaged_files(each)]
     findings.sort(
         key=lambda each: (list(Topic).index(each.topic), not each.open, each.span.start if each.span else 0)

@@ -24,6 +24,7 @@ from .checks import checks
 from .clauses import CLAUSES
 from .duties import duties
 from .forms import FORMS
+from .fuel import FUEL
 from .gaps import EACH_SIDE, fill
 from .heating import HEATING
 from .upkeep import upkeep
@@ -86,4 +87,5 @@ STANDARD = Standard(
     options=Co2Options,
     rules=rules,
     clauses=CLAUSES,
+    cross_checks=(FUEL,),
 )

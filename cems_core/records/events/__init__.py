@@ -4,6 +4,7 @@ from cems_core.records.events import (
     access,
     base,
     campaigns,
+    cross_checks,
     data,
     operation,
     quality,
@@ -14,7 +15,7 @@ from cems_core.records.events import (
 
 KINDS: dict[str, type[base.Event]] = {
     each.kind: each
-    for module in (base, access, campaigns, data, operation, quality, results, station, upkeep)
+    for module in (base, access, campaigns, cross_checks, data, operation, quality, results, station, upkeep)
     for each in vars(module).values()
     if isinstance(each, type) and issubclass(each, base.Event) and "label" in vars(each)
 }
