@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from cems_core.config.limits import REMOVAL, WindowMinutes, check_limits, usual_limits
 from cems_core.config.problems import Place
 from cems_core.config.schema import read, salvage
+from cems_core.config.tax import TaxEquivalent
 from cems_core.config.values import (
     AnyUnitName,
     ExcessAir,
@@ -125,6 +126,7 @@ class ChannelTable(Options):
     median_of: Names | None = None
     fewest_members: int | None = Field(default=None, ge=1)
     rated_mw: Positive | None = None
+    tax_equivalent_kg: TaxEquivalent = None  # `config.tax` reads it
     analyzer: AnalyzerTable = AnalyzerTable()
 
 
@@ -181,7 +183,7 @@ def read_channel(
     table = salvage(AnyUnitTable if channel.is_process or channel.id == LOAD.id else ChannelTable, place)
     if not table.enabled:
         return None
-    values = table.model_dump(exclude={"enabled", "custom", "high_range"})
+    values = table.model_dump(exclude={"enabled", "custom", "high_range", "tax_equivalent_kg"})
     values["analyzer"] = Analyzer(**values["analyzer"])
     values["unit"] = table.unit or channel.reading_unit or channel.unit
     if table.rated_mw and channel.id == LOAD.id:
@@ -276,7 +278,7 @@ def _check_keys_apply(settings: ChannelSettings, place: Place) -> None:
     """A key that would silently do nothing is refused."""
     channel = settings.channel
     idle = [
-        *(() if channel.is_pollutant else _LIMITS),
+        *(() if channel.is_pollutant else (*_LIMITS, "tax_equivalent_kg")),
         *(() if channel.is_pollutant and channel.corrects else _REFERENCES),
         *(() if channel.id == VELOCITY.id else ("calibration", *_PITOT)),
         *(() if channel.equivalents else ("expressed_as",)),

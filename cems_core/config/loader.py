@@ -24,6 +24,7 @@ from cems_core.config.schema import read, salvage
 from cems_core.config.sequences import read_sequences
 from cems_core.config.stacks import read_stacks, rules_of
 from cems_core.config.station import StationConfig
+from cems_core.config.tax import read_tax
 from cems_core.config.values import Tables
 from cems_core.config.wiring import read_wiring
 from cems_core.model.options import Options
@@ -36,6 +37,7 @@ class Sections(Options):
     web: Any = None
     retention: Any = None
     alarms: Any = None
+    tax: Any = None
     stacks: Tables = Field(default_factory=dict)
     devices: Tables = Field(default_factory=dict)
     platforms: Tables = Field(default_factory=dict)
@@ -73,6 +75,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         wiring[name] = replace(signals, heating=zones)
         stacks[name] = replace(stack, waivers=tuple(each for zone in zones for each in zone.waivers))
     alarms = read_alarms(root / "alarms", stacks)
+    tax = read_tax(root, stacks, registry.standards)
     file = Path(path).absolute()
     platforms = read_platforms(root / "platforms", stacks, lambda written: _beside(file, written))
     calendar = Calendar(ZoneInfo(station.timezone if station else "UTC"))
@@ -94,6 +97,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         web=web,
         retention=retention,
         alarms=alarms,
+        tax=tax,
         platforms=platforms,
         outputs=outputs,
         reports=offered_reports(registry),

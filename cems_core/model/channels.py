@@ -1,7 +1,8 @@
 """What a stack can measure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Literal
 
 from cems_core.model.text import Text
 from cems_core.model.units import AnyUnit, MassUnit, Unit, unit_factor
@@ -96,6 +97,8 @@ class Channel:
         fewest_members: How many of those must be valid in a minute. None means more than half.
         diagnostic: Whether a process channel tells of an analyzer, as a light intensity does, and not of the
             plant. Its limits then raise an alarm, and are never an exceedance.
+        tax_equivalent_kg: The kilograms of a pollutant that make one equivalent of the environmental protection
+            tax, or False if it is not taxed. With None the tax worksheet asks the station file for it.
     """
 
     id: str
@@ -120,6 +123,10 @@ class Channel:
     median_of: tuple[str, ...] = ()
     fewest_members: int | None = None
     diagnostic: bool = False
+    # No stored result depends on it, so it is no part of the dated copies of a stack's settings.
+    tax_equivalent_kg: float | Literal[False] | None = field(
+        default=None, compare=False, metadata={"exclude": True}
+    )
 
     def __post_init__(self) -> None:
         if (self.mean_of or self.median_of or self.diagnostic) and not self.is_process:
@@ -128,6 +135,9 @@ class Channel:
             raise ValueError(f"{self.id} can have only one of mean_of, median_of and terms")
         if self.fewest_members is not None and self.fewest_members < 1:
             raise ValueError(f"fewest_members of {self.id} must be 1 or more")
+        kg = self.tax_equivalent_kg
+        if kg is not None and kg is not False and (kg is True or not kg > 0 or not self.is_pollutant):
+            raise ValueError(f"tax_equivalent_kg of {self.id} must be above 0, and is only for a pollutant")
         if self.is_process:
             object.__setattr__(self, "unit", Unit.of(self.unit))
 

@@ -112,6 +112,8 @@ class Standard:
             not checked against its text. It is printed under each, and shown with each verdict.
         clauses: Where it rules on the core's calculations, for explanations and the page of formulas. With None
             they cite HJ 212-2017, or a clause that they name as borrowed.
+        tax_exemption: Who is exempt from the environmental protection tax while within the limits, and by which
+            rule. The tax worksheet tells it to a stack that enables the standard and claims no exemption.
     """
 
     id: str
@@ -125,3 +127,4 @@ class Standard:
     time_label: Literal["start", "end"] = "start"
     caveat: Text | None = None
     clauses: Clauses | None = None
+    tax_exemption: Text | None = None

@@ -38,6 +38,7 @@ CO2 = Channel(
     decimals=3,
     mass_unit=MassUnit.T,  # A.6
     hj212_code="a05001",
+    tax_equivalent_kg=False,
     typical=0.25,
 )
 

@@ -33,6 +33,7 @@ HG = replace(
     aliases=("汞", "总汞", "汞及其化合物"),
     hj212_code="a20057",
     typical=3.0,
+    tax_equivalent_kg=0.0001,
 )
 
 GAS = StandardGas(uncertainty=2, clause="7.2", span_tests=("drift-week", "repeatability"))

@@ -13,6 +13,7 @@ SO2 = Channel(
     aliases=("sulfur dioxide",),
     hj212_code="a21026",
     typical=22.0,
+    tax_equivalent_kg=0.95,
 )
 NO = Channel(
     id="no",
@@ -35,6 +36,7 @@ NOX = replace(
     component=False,
     hj212_code="a21002",
     typical=38.0,
+    tax_equivalent_kg=0.95,
 )
 DUST = Channel(
     id="dust",
@@ -43,6 +45,7 @@ DUST = Channel(
     aliases=("烟尘", "粉尘", "particulate", "particulate matter"),
     hj212_code="a34013",
     typical=4.0,
+    tax_equivalent_kg=2.18,  # soot from combustion; other dust has 4
 )
 
 OXIDES = (NO.id, NO2.id, NOX.id)

@@ -9,6 +9,7 @@ CO = Channel(
     molar_mass=28,
     hj212_code="a21005",
     typical=12.0,
+    tax_equivalent_kg=16.7,
 )
 HCL = Channel(
     id="hcl",
@@ -17,6 +18,7 @@ HCL = Channel(
     molar_mass=36.5,
     hj212_code="a21024",
     typical=8.0,
+    tax_equivalent_kg=10.75,
 )
 
 GASES = (CO.id, HCL.id)

@@ -77,4 +77,8 @@ STANDARD = Standard(
         "HJ 1403-2024 governs CO and HCl, and this program has none of its figures. These limits and periods are "
         f"the station's settings. Their defaults are those of {CLAUSE} as commonly quoted, and were not checked.",
     ),
+    tax_exemption=Text(
+        "依法设立的生活垃圾焚烧厂达标排放的，免征环境保护税（财税〔2018〕117号）。",
+        "A municipal waste incinerator that keeps its limits is exempt from the tax (财税〔2018〕117号).",
+    ),
 )

@@ -33,6 +33,7 @@ NH3 = Channel(
     aliases=("氨气", "氨逃逸", "逃逸氨", "ammonia slip"),
     hj212_code="a21001",
     typical=2.4,
+    tax_equivalent_kg=9.09,
 )
 
 GAS = StandardGas(uncertainty=2, clause="9.3.1")

@@ -43,6 +43,7 @@ THC = Channel(
     decimals=2,
     hj212_code="a24087",
     typical=24.0,
+    tax_equivalent_kg=False,
 )
 CH4 = replace(THC, id="ch4", label=Text("甲烷", "Methane"), hj212_code="a05002", typical=4.0)
 NMHC = replace(

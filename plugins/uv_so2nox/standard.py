@@ -34,6 +34,7 @@ SO2 = Channel(
     aliases=("sulfur dioxide",),
     hj212_code="a21026",
     typical=22.0,
+    tax_equivalent_kg=0.95,
 )
 NO = Channel(
     id="no",
@@ -57,6 +58,7 @@ NOX = replace(
     component=False,
     hj212_code="a21002",
     typical=38.0,
+    tax_equivalent_kg=0.95,
 )
 
 GAS = StandardGas(
