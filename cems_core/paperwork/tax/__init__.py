@@ -1,0 +1,1 @@
+"""The environmental protection tax on air pollutants, as a worksheet for the quarter's filing."""

@@ -1,0 +1,80 @@
+"""What the rest of the month must keep, to hold or to reach each step of relief."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Decimal
+
+from cems_core.model.labelled import LabelledStr
+from cems_core.model.limits import Quantity
+from cems_core.model.rounding import settled
+from cems_core.paperwork.tax.arithmetic import STEPS, Step, mean_to_keep
+from cems_core.paperwork.tax.lines import TaxLine
+
+
+class Prospect(LabelledStr):
+    HOLD = "hold", "目前已达到，须保持", "reached so far: to hold"
+    REACH = "reach", "尚未达到，仍可争取", "not yet: to reach"
+    SAFE = "safe", "不超标即可保持", "holds unless an hour exceeds"
+    OUT_OF_REACH = "out_of_reach", "本月已无法达到", "out of reach this month"
+    FORFEITED = "forfeited", "已因超标丧失", "forfeited"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """One line against one step, if every remaining hour is valid.
+
+    Attributes:
+        bound: The month's mean at which the step begins.
+        mean_to_keep: The most that the remaining hours may average, and never above the limit. None if no mean
+            will do.
+    """
+
+    line: TaxLine
+    step: Step
+    bound: float
+    remaining_hours: int
+    prospect: Prospect
+    mean_to_keep: float | None = None
+
+    @property
+    def decimals(self) -> int:
+        return self.line.channel.decimals + 1
+
+    @property
+    def safe_mean(self) -> float | None:
+        """`mean_to_keep` for print. It is rounded down, so that keeping the printed figure is enough."""
+        if self.mean_to_keep is None:
+            return None
+        exact, last = Decimal(repr(settled(self.mean_to_keep))), Decimal(1).scaleb(-self.decimals)
+        shown = exact.quantize(last, ROUND_FLOOR)
+        on_the_step = shown == exact and self.prospect != Prospect.SAFE
+        return float(max(shown - last, 0) if on_the_step and not self.line.relief.exact_qualifies else shown)
+
+
+def forecasts(line: TaxLine, remaining_hours: int) -> Iterator[Forecast]:
+    """One for each step. There is none where relief cannot be judged, for want of a limit."""
+    relief, settings = line.relief, line.hours.settings_at(line.hours.span.end - 1)
+    ahead = settings.limit_on(Quantity.CONCENTRATION) if settings else None
+    if not remaining_hours or ahead is None or None in relief.limits:
+        return
+    limit = min(relief.limit or ahead.bound, ahead.bound)
+    for step in STEPS:
+        needed = mean_to_keep(step.bound(limit), relief.values.total, relief.values.count, remaining_hours)
+        keep = None
+        if relief.forfeits:
+            prospect = Prospect.FORFEITED
+        elif needed < 0 or (needed == 0 and not relief.exact_qualifies):
+            prospect = Prospect.OUT_OF_REACH
+        elif needed > ahead.bound:
+            prospect, keep = Prospect.SAFE, ahead.bound
+        else:
+            held = relief.mean is not None and step.is_reached(relief.mean, limit, relief.exact_qualifies)
+            prospect, keep = Prospect.HOLD if held else Prospect.REACH, needed
+        yield Forecast(
+            line=line,
+            step=step,
+            bound=step.bound(limit),
+            remaining_hours=remaining_hours,
+            prospect=prospect,
+            mean_to_keep=keep,
+        )
