@@ -41,8 +41,8 @@ def tax(
     zh = "（暂定）" * found.provisional + "（不完整）" * (not found.complete)
     en = " (provisional)" * found.provisional + " (incomplete)" * (not found.complete)
     say(
-        f"\n{found.name} 合计 {found.total_yuan} 元{zh}，申报期限 {found.file_by}。{NOT_A_FILING.zh}",
-        f"\nTotal for {found.name}: {found.total_yuan} yuan{en}. File by {found.file_by}. {NOT_A_FILING.en}",
+        f"\n{found.name} 合计 {found.total_yuan} 元{zh}，申报期限 {found.deadline.zh}。{NOT_A_FILING.zh}",
+        f"\nTotal for {found.name}: {found.total_yuan} yuan{en}. File by {found.deadline.en}. {NOT_A_FILING.en}",
     )
     for each in warnings:
         warn(each)

@@ -68,7 +68,9 @@ class TaxSettings:
 
     table: TaxTable = field(default_factory=TaxTable)
     given: Mapping[tuple[str, str], Kilograms] = field(default_factory=dict)  # by stack and channel
-    declared: Mapping[tuple[str | None, str], Kilograms] = field(default_factory=dict)  # by plugin and channel
+    declared: Mapping[tuple[str | None, str], Kilograms] = field(
+        default_factory=dict
+    )  # by plugin and channel
 
     def equivalent_kg(self, stack: str, channel: ChannelSettings) -> Kilograms | None:
         """None if nobody has said. The channel may be one that the stack has since dropped."""

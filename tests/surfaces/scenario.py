@@ -254,6 +254,8 @@ def ask_the_commands(site, c):
         c.json("explain", "A", "nh3", when)
     c.json("report", "A", "nh3", "monthly", "2026-03")
     c.json("capture", "A", "2026Q1")
+    for quarter in ("2026Q1", "2026Q2"):
+        c.json("tax", quarter)
     c.json("marks", "A")
     c.json("qa list", "A")
     c.json("qa status")

@@ -22,6 +22,7 @@ from cems_core.config import (
     platforms,
     sequences,
     stacks,
+    tax,
     wiring,
     working_days,
 )
@@ -35,6 +36,7 @@ TABLES = {
     "web": general.Web,
     "retention": general.Retention,
     "alarms": alarms.Alarms,
+    "tax": tax.TaxTable,
     "stacks.*": stacks.StackTable,
     "stacks.*.channels.*": channels.ChannelTable,
     "stacks.*.channels.*.custom": channels.CustomTable,

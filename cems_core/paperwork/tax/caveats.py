@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from cems_core.config.tax import unlawful_rate
-from cems_core.engine.capture import REQUIRED_PERCENT
+from cems_core.engine.capture import REQUIRED_PERCENT, HourCounts
 from cems_core.model.flags import Flag
-from cems_core.model.periods import HOUR
 from cems_core.model.text import Text, joined
 from cems_core.paperwork.statistics import outlets
 from cems_core.paperwork.tax.lines import TaxLine
@@ -39,7 +38,9 @@ def _missing(tax: QuarterTax) -> Iterator[Text]:
     for stack in dict.fromkeys(each.stack for each in tax.missing):
         groups: dict[tuple[str, int], list[Text]] = {}
         for each in (each for each in tax.missing if each.stack == stack):
-            groups.setdefault((each.month, each.hours), []).append(Text(each.channel.label.zh, each.channel.id))
+            groups.setdefault((each.month, each.hours), []).append(
+                Text(each.channel.label.zh, each.channel.id)
+            )
         parts = (
             Text(f"{month} {names.zh} {hours} 小时", f"{hours} h of {names.en} in {month}")
             for (month, hours), channels in groups.items()
@@ -119,8 +120,7 @@ def _doubts(line: TaxLine) -> Iterator[Text]:
             "部分小时缺少含氧量，以实测浓度计入均值，减征条件请另行核对。",
             "Hours without oxygen count in the mean as measured. Check that the relief stands.",
         )
-    running = (min(hours.span.end, hours.now) - hours.span.start) // HOUR - hours.stopped_hours
-    if 100 * relief.values.count < REQUIRED_PERCENT * running:
+    if not HourCounts(relief.values.count, hours.invalid_hours).reaches(REQUIRED_PERCENT):
         yield Text(
             f"有效小时不足当月非停运小时的 {REQUIRED_PERCENT} %，减免可能不被认可。",
             f"Under {REQUIRED_PERCENT} % of the hours that were not stopped are valid, so relief may be refused.",
@@ -130,7 +130,9 @@ def _doubts(line: TaxLine) -> Iterator[Text]:
 def _unclaimed_exemptions(station: Station, tax: QuarterTax) -> Iterator[Text]:
     config = station.config
     for stack in (each for each in outlets(station) if each not in tax.table.exempt_stacks):
-        for rule in filter(None, (config.standards[name].tax_exemption for name in config.stack(stack).plugins)):
+        for rule in filter(
+            None, (config.standards[name].tax_exemption for name in config.stack(stack).plugins)
+        ):
             yield Text(
                 f"{rule.zh}本表未予免征；{stack} 若符合条件，请把它列入 [tax] 的 exempt_stacks。",
                 f"{rule.en} That is not applied here. If it holds for {stack}, list it in exempt_stacks under [tax].",

@@ -61,7 +61,6 @@ def tax_document(station: Station, period: Period, quarter: Span) -> Document:
         blocks += [Heading(stack if name == stack else f"{stack} {name}"), _lines(tax, stack)]
     return Document(
         title="环境保护税（大气污染物）测算表",
-        fields=(Field("申报期限", f"{tax.file_by}（遇节假日以税务机关公告为准）"),),
         blocks=(*blocks, *_forfeits(tax)),
         warnings=tuple(warnings),
         notes=tuple(_notes(tax.table)),
@@ -102,15 +101,17 @@ def _totals(tax: QuarterTax) -> Table:
     amounts = tax.full_yuan, tax.full_yuan - tax.total_yuan, tax.total_yuan
     cells = (Cell(Number(float(each), 2, sign)) for each in amounts)
     return Table(
-        head=_head("季度", "减免前税额（元）", "减免税额（元）", "应纳税额（元）", "说明"),
-        body=((Cell(tax.name), *cells, Cell("；".join(state) or NOTHING)),),
+        head=_head("季度", "减免前税额（元）", "减免税额（元）", "应纳税额（元）", "申报期限", "说明"),
+        body=((Cell(tax.name), *cells, Cell(tax.deadline.zh), Cell("；".join(state) or NOTHING)),),
     )
 
 
 def _lines(tax: QuarterTax, stack: str) -> Table:
     own = [each for each in tax.lines if each.stack == stack]
     lacking = any(each.stack == stack for each in tax.missing)
-    total = Number(float(sum(each.tax_yuan for each in own)), 2, Emphasis.INCOMPLETE if lacking else Emphasis.PLAIN)
+    total = Number(
+        float(sum(each.tax_yuan for each in own)), 2, Emphasis.INCOMPLETE if lacking else Emphasis.PLAIN
+    )
     return Table(
         head=_head(*_LINES),
         body=tuple(_line(each, tax) for each in own),
@@ -121,7 +122,9 @@ def _lines(tax: QuarterTax, stack: str) -> Table:
 
 def _line(line: TaxLine, tax: QuarterTax) -> Row:
     relief, behind = line.relief, line.hours.behind
-    sign = Emphasis.SUBSTITUTED if line.hours.substitutes and tax.table.substitutes_in_mass else Emphasis.PLAIN
+    sign = (
+        Emphasis.SUBSTITUTED if line.hours.substitutes and tax.table.substitutes_in_mass else Emphasis.PLAIN
+    )
     sign = Emphasis.INCOMPLETE if tax.lacks_mass(line) else sign
     mean = NOTHING if relief.mean is None else Number(relief.mean, mean_decimals(line))
     return (
@@ -148,7 +151,15 @@ def _forecasts(tax: QuarterTax) -> Iterator[Block]:
     yield Table(
         caption="假定剩余小时全部运行且有效，并且不再出现超标。",
         head=_head(
-            "排放口", "污染物", "单位", "目前均值", "征收比例", f"月均值须{within}", "剩余小时", "剩余小时均值须不高于", "前景"
+            "排放口",
+            "污染物",
+            "单位",
+            "目前均值",
+            "征收比例",
+            f"月均值须{within}",
+            "剩余小时",
+            "剩余小时均值须不高于",
+            "前景",
         ),
         body=tuple(map(_forecast, tax.forecasts)),
     )
@@ -220,3 +231,4 @@ def _notes(table: TaxTable) -> Iterator[str]:
         "税额、当量值和计税规则取自生成本表时的站点设置。"
     )
     yield "排放量是否含修约值、是否按折算浓度判定、恰好达到是否减征，均未与法规原文核对，请向主管税务机关确认。"
+    yield "申报期限以税务机关公告为准。"

@@ -76,7 +76,12 @@ LINES = Listing[TaxLine](
     Column("taxed"),
     Column("rate_yuan", Text("单位税额 元", "Rate")),
     Column("valid_hours", value="relief.values.count"),
-    Column("mean", Text("月均值", "Mean"), "relief.mean", words=lambda e, _: printed(e.relief.mean, mean_decimals(e))),
+    Column(
+        "mean",
+        Text("月均值", "Mean"),
+        "relief.mean",
+        words=lambda e, _: printed(e.relief.mean, mean_decimals(e)),
+    ),
     Column("limit", Text("限值", "Limit"), "relief.limit"),
     Column(
         "share",
@@ -114,7 +119,9 @@ FORECASTS = Listing[Forecast](
         Text("剩余小时均值须不高于", "Their mean at most"),
         words=lambda each, _: printed(each.safe_mean, each.decimals),
     ),
-    Column("prospect", Text("前景", "Prospect"), lambda e: e.prospect.value, words=lambda e, _: e.prospect.label),
+    Column(
+        "prospect", Text("前景", "Prospect"), lambda e: e.prospect.value, words=lambda e, _: e.prospect.label
+    ),
 )
 
 MISSING = Listing[MissingMass](

@@ -9,6 +9,8 @@ from cems_core.config.tax import TaxTable
 from cems_core.model.channels import Channel
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period, Span
+from cems_core.model.text import Text, verbatim
+from cems_core.model.working_days import WorkingDays
 from cems_core.paperwork.statistics import ChannelStatistics, outlets, statistics
 from cems_core.paperwork.tax.arithmetic import FILING_DAYS
 from cems_core.paperwork.tax.forecast import Forecast, forecasts
@@ -41,6 +43,7 @@ class QuarterTax:
 
     span: Span
     calendar: Calendar
+    working_days: WorkingDays
     table: TaxTable
     is_over: bool
     forfeits: list[Forfeit]
@@ -75,6 +78,17 @@ class QuarterTax:
         """The law's own date. The tax office may put it off for holidays, but never brings it forward."""
         return self.calendar.local(self.span.end - 1).date() + timedelta(days=FILING_DAYS)
 
+    @property
+    def deadline(self) -> Text:
+        """`file_by` in words, with the working day to which it usually moves if it is known to be a day off."""
+        moved = self.working_days.on_or_after(self.file_by)
+        if moved.unknown_years or moved.day == self.file_by:
+            return verbatim(str(self.file_by))
+        return Text(
+            f"{self.file_by}（休息日，通常顺延至 {moved.day}）",
+            f"{self.file_by} (a day off, so usually {moved.day})",
+        )
+
     def lacks_mass(self, line: TaxLine) -> bool:
         key = line.stack, line.month, line.channel.id
         return any((each.stack, each.month, each.channel.id) == key for each in self.missing)
@@ -96,6 +110,7 @@ def quarter_tax(station: Station, quarter: Span) -> QuarterTax:
     tax = QuarterTax(
         span=quarter,
         calendar=station.calendar,
+        working_days=station.config.working_days,
         table=settings.table,
         is_over=quarter.end <= station.now(),
         forfeits=sorted(forfeits, key=lambda each: (each.exceedance.end, each.exceedance.span.seconds)),
@@ -118,7 +133,9 @@ def _add_outlet(
     calendar, this_hour = station.calendar, station.this_hour().start
     service = _service(station, record.stack)
     pollutants = record.timeline.pollutants(tax.span)
-    declared = {name: station.config.tax.equivalent_kg(record.stack, each) for name, each in pollutants.items()}
+    declared = {
+        name: station.config.tax.equivalent_kg(record.stack, each) for name, each in pollutants.items()
+    }
     taxable = {name: kg for name, kg in declared.items() if kg}
     parts = {term.channel for each in pollutants.values() for term in each.channel.terms}
     if service & tax.span or hours:
