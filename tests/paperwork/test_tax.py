@@ -75,10 +75,10 @@ def test_the_published_example(cems, tmp_path):
     """100 kg of fluorides, 100 of SO2, 200 of CO and 80 of HCl pay 278.62 yuan at 1.2."""
     (tmp_path / "station.toml").write_text(
         f"{HEAD}{RATE}[stacks.A]\narea_m2 = 10\nplugins.uv_so2nox = {{}}\nplugins.incineration = {{}}\n"
-        "[stacks.A.channels]\nso2.limit = 60\nco.limit = 110\nf = { custom = {}, tax_equivalent_kg = 0.87 }\n",
+        "[stacks.A.channels]\nso2.limit = 60\nco.limit = 110\nfluorides = { custom = {}, tax_equivalent_kg = 0.87 }\n",
         encoding="utf-8",
     )
-    kilograms = {"f": 100, "so2": 100, "co": 200, "hcl": 80}
+    kilograms = {"fluorides": 100, "so2": 100, "co": 200, "hcl": 80}
     hours = {name: [kg / 2] * 2 for name, kg in kilograms.items()}  # of 1,000,000 m³ each
     cems("import", "A", table(tmp_path / "hours.csv", "2026-03-31 22:00", velocity=1e6 / 36_000, **hours))
     found = json.loads(cems("tax", "2026Q1", "--json").stdout)
@@ -86,7 +86,7 @@ def test_the_published_example(cems, tmp_path):
     assert found["total_yuan"] == 278.62
     assert {name: each["mass_kg"] for name, each in lines.items()} == pytest.approx(kilograms)
     assert {name: (round(each["equivalents"], 2), each["taxed"]) for name, each in lines.items()} == {
-        "f": (114.94, True),
+        "fluorides": (114.94, True),
         "so2": (105.26, True),
         "co": (11.98, True),
         "hcl": (7.44, False),
