@@ -47,6 +47,7 @@ COMMANDS = {
         "cross_checks",
         "Lay a year's monitored mass beside a total worked out another way, such as from fuel.",
     ),
+    "tax": ("tax", "Work out a quarter's environmental protection tax, as a worksheet."),
     "mark": ("marks", "Lay a flag or a state over a span."),
     "marks": ("marks", "List a stack's marks, withdrawn ones included."),
     "states": (

@@ -29,7 +29,8 @@ def cross_check(
         typer.Option("--stack", metavar="STACK", help="The outlets that the total covers. Default: all."),
     ] = None,
     channel: Annotated[
-        str | None, typer.Option("--channel", metavar="CHANNEL", help="Its pollutant, if several can have one.")
+        str | None,
+        typer.Option("--channel", metavar="CHANNEL", help="Its pollutant, if several can have one."),
     ] = None,
     span: SpanOption = ALWAYS,
     output: DocumentOption = None,
@@ -48,7 +49,11 @@ def cross_check(
             station, whole, tonnes, source, channel=channel, stacks=parse_names(stacks), within=span
         )
         undo = f"cems withdraw {total.stack} {total.id} --reason …"
-        say(f"已录入，编号 {total.id}。撤销：{undo}", f"Entered as number {total.id}. To undo: {undo}", err=True)
+        say(
+            f"已录入，编号 {total.id}。撤销：{undo}",
+            f"Entered as number {total.id}. To undo: {undo}",
+            err=True,
+        )
     elif source or stacks or channel or span != ALWAYS:
         raise RemediableError(
             "来源、排放口、污染物和起止时间只用于录入。请同时给出排放量。",

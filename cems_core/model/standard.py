@@ -114,6 +114,8 @@ class Standard:
         clauses: Where it rules on the core's calculations, for explanations and the page of formulas. With None
             they cite HJ 212-2017, or a clause that they name as borrowed.
         cross_checks: Other ways to work out the yearly mass of its pollutants, at most one for each.
+        tax_exemption: Who is exempt from the environmental protection tax while within the limits, and by which
+            rule. The tax worksheet tells it to a stack that enables the standard and claims no exemption.
     """
 
     id: str
@@ -128,3 +130,4 @@ class Standard:
     caveat: Text | None = None
     clauses: Clauses | None = None
     cross_checks: tuple[CrossCheck, ...] = ()
+    tax_exemption: Text | None = None

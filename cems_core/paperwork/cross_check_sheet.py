@@ -21,14 +21,16 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined
 from cems_core.paperwork.cross_checks import Comparison, Part, Standing, cross_check, subjects
 from cems_core.paperwork.worksheets import Worksheet
-from cems_core.records.events.cross_checks import OtherTotal
 from cems_core.station.station import Station
 
 _DECIMALS = 3
 _OUTLETS, _PERIOD = Text("排放口", "Outlets"), Text("时段", "Period")
 _MONITORED, _CALCULATED = Text("监测排放量（t）", "Monitored, t"), Text("核算排放量（t）", "Calculated, t")
 _SUBSTITUTED = Text("其中修约（t）", "Of which substitutes, t")
-_SUBSTITUTED_HOURS, _LACKING = Text("修约小时数", "Hours substituted"), Text("缺排放量小时数", "Hours with no mass")
+_SUBSTITUTED_HOURS, _LACKING = (
+    Text("修约小时数", "Hours substituted"),
+    Text("缺排放量小时数", "Hours with no mass"),
+)
 _DIFFERENCE, _PERCENT = Text("差值（t）", "Difference, t"), Text("相对差值（%）", "Difference, %")
 
 MONTHS = Listing[Part](
@@ -61,17 +63,6 @@ COMPARISONS = Listing[Comparison](
         "warnings": [str(each) for each in caveats(c)],
         "months": MONTHS.json(c.parts, naming.calendar),
     },
-)
-
-ENTERED = Listing[OtherTotal](
-    Column("id", Text("编号", "Number"), kind="number", minor=True),
-    Column("channel", Text("污染物", "Pollutant"), kind="channel", minor=True),
-    Column("stacks", _OUTLETS),
-    Column("span", _PERIOD, kind="span", json=False, minor=True),
-    Column("tonnes", _CALCULATED, kind="number"),
-    Column("source", Text("来源", "Source"), kind="prose"),
-    Column("who", Text("录入人", "By"), minor=True),
-    empty=Text("本年度还没有录入核算排放量。", "No total has been entered for this year."),
 )
 
 
@@ -128,7 +119,9 @@ def _build(station: Station, period: Period, year: Span) -> Document:
 
 def _blocks(found: Comparison, calendar: Calendar) -> Iterator[Block]:
     subject, entered = found.subject, found.entered
-    yield Heading(f"{subject.channel.label.zh}（{'、'.join(found.stacks)}，{calendar.between(found.span).zh}）")
+    yield Heading(
+        f"{subject.channel.label.zh}（{'、'.join(found.stacks)}，{calendar.between(found.span).zh}）"
+    )
     whole = found.over and not found.lacking_hours
     behind = HoursBehind(found.stacks[0], subject.channel.id, found.span) if len(found.stacks) == 1 else None
     total = _mass(found.tonnes, whole, found.substituted_hours, behind)
@@ -142,7 +135,9 @@ def _blocks(found: Comparison, calendar: Calendar) -> Iterator[Block]:
     head = _labels(_MONITORED.zh, f"{subject.check.method.zh}（t）", _DIFFERENCE.zh, _PERCENT.zh)
     body = [figures]
     if entered:
-        origin = f"{entered.source}（{entered.who} 于 {calendar.show(entered.at)} 录入，日志第 {entered.id} 条）"
+        origin = (
+            f"{entered.source}（{entered.who} 于 {calendar.show(entered.at)} 录入，日志第 {entered.id} 条）"
+        )
         body.append((Cell("核算值来源", "label"), Cell(origin, "remark", columns=3)))
     yield Table(head=(head,), body=tuple(body), widths=(26,) * 4)
     if found.parts:

@@ -219,7 +219,8 @@ def _required(station: Station, year: Span) -> dict[str, Subject]:
         return found
     plugins = ", ".join(name for name, each in station.config.standards.items() if each.cross_checks)
     raise InputError(
-        "该年度没有排放口监测可与核算值对照的污染物。" + (f"提供此对照的插件：{plugins}。" if plugins else ""),
+        "该年度没有排放口监测可与核算值对照的污染物。"
+        + (f"提供此对照的插件：{plugins}。" if plugins else ""),
         "In that year no outlet measures a pollutant that has a cross-check."
         + (f" These plugins declare one: {plugins}." if plugins else ""),
     )
@@ -228,7 +229,9 @@ def _required(station: Station, year: Span) -> dict[str, Subject]:
 def _chosen(found: dict[str, Subject], channel: str | None) -> Subject:
     if channel is None and len(found) > 1:
         raise RemediableError(
-            f"请指明污染物：{'、'.join(found)}。", f"Say which pollutant: {', '.join(found)}.", Option("channel")
+            f"请指明污染物：{'、'.join(found)}。",
+            f"Say which pollutant: {', '.join(found)}.",
+            Option("channel"),
         )
     if channel is not None and channel not in found:
         raise no_such(channel, found, f"{channel} 没有核算值对照", f"{channel} has no cross-check")

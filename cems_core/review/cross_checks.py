@@ -32,7 +32,9 @@ def calculated_totals(quarter: Quarter, signed: Sequence[Revision]) -> Iterator[
         )
         if not total.withdrawn:
             yield listed
-        if signed and any(each.key == listed.key for each in signed[-1].event.findings) == bool(total.withdrawn):
+        if signed and any(each.key == listed.key for each in signed[-1].event.findings) == bool(
+            total.withdrawn
+        ):
             number = signed[-1].number
             done = Text("撤销", "withdrawn") if total.withdrawn else Text("录入", "entered")
             words = Text(

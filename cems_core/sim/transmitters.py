@@ -1,10 +1,11 @@
-"""Points that show something other than their channel's reading: a pitot's pressure, and two ranges."""
+"""Points that show something other than their channel's reading: a pitot's pressure, ranges and slopes."""
 
 import math
 from collections.abc import Callable
 from functools import partial
 
 from cems_core import formulas
+from cems_core.model.analyzer_settings import SettingPoint
 from cems_core.model.flue import HUMIDITY
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.units import Unit, unit_factor
@@ -27,10 +28,16 @@ class Transmitters:
                     self._points.setdefault(switch.condition.source, partial(self._range, stack, switch))
                     if switch.gain != 1:
                         self._points[each.source] = partial(self._signal, stack, each, switch)
+            for point in plant.config.wiring[stack].analyzer_settings:
+                self._points.setdefault(point.source, partial(self._setting, stack, point))
 
     def __call__(self, source: str, at: float) -> float | None:
         shown = self._points[source](math.floor(at)) if source in self._points else math.nan
         return None if math.isnan(shown) else shown
+
+    def _setting(self, stack: str, point: SettingPoint, at: int) -> float:
+        switch = self._plant.config.wiring[stack].ranges.get(point.channel)
+        return point.expected[-1 if switch and self._is_high(stack, switch, at) else 0]
 
     def _reading(self, stack: str, settings: ChannelSettings, at: int) -> float:
         return float(self._plant.readings(stack, at)[settings.id][0])

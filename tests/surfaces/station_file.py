@@ -12,6 +12,7 @@ from pydantic_core import to_jsonable_python
 from cems_core.api import Options
 from cems_core.config import (
     alarms,
+    analyzer_settings,
     channels,
     devices,
     factors,
@@ -22,6 +23,7 @@ from cems_core.config import (
     platforms,
     sequences,
     stacks,
+    tax,
     wiring,
     working_days,
 )
@@ -35,12 +37,15 @@ TABLES = {
     "web": general.Web,
     "retention": general.Retention,
     "alarms": alarms.Alarms,
+    "tax": tax.TaxTable,
     "stacks.*": stacks.StackTable,
     "stacks.*.channels.*": channels.ChannelTable,
     "stacks.*.channels.*.custom": channels.CustomTable,
     "stacks.*.channels.*(process)": channels.AnyUnitTable,
     "stacks.*.channels.*.custom(kind=process)": channels.CustomProcessTable,
     "stacks.*.channels.*.high_range": wiring.ConditionTable,
+    "stacks.*.channels.*.analyzer_range": analyzer_settings.SettingTable,
+    "stacks.*.channels.*.analyzer_slope": analyzer_settings.SettingTable,
     "stacks.*.state.*": wiring.ConditionTable,
     "stacks.*.operating_states.*": operating_states.OperatingStateTable,
     "stacks.*.allowances.*": operating_states.AllowanceTable,

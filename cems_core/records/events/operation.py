@@ -2,6 +2,7 @@
 
 from cems_core.hj212.glossary import COMMANDS
 from cems_core.hj212.message import ExeRtn, QnRtn
+from cems_core.model.analyzer_settings import AnalyzerSetting
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
 from cems_core.records.events.base import Event, From, Phrases, Spanning, To
@@ -34,6 +35,32 @@ class SetpointWritten(Event):
     def describe(self, calendar: Calendar) -> Phrases:
         failure = None if self.error is None else tr("未确认：", "not confirmed: ") + self.error
         return self.zone, f"{self.celsius:g} °C", failure
+
+
+class AnalyzerSettingSeen(Event):
+    """An analyzer showed a new range or slope of its own, or the station file came to expect another."""
+
+    kind = "analyzer_setting"
+    label = Text("分析仪参数", "Analyzer's setting")
+
+    channel: str
+    setting: AnalyzerSetting
+    before: float | None
+    value: float | None  # None once it is no longer watched
+    expected: list[float]  # by the station file of that time
+    differs: bool
+
+    def describe(self, calendar: Calendar) -> Phrases:
+        values = dict.fromkeys(f"{each:.7g}" for each in (self.before, self.value) if each is not None)
+        yield f"{self.channel} {self.setting.label} {' → '.join(values)}"
+        if self.value is None:
+            yield tr("不再读取", "no longer read")
+        elif self.differs:
+            yield tr(f"站点文件中为 {self.expectation}", f"the station file has {self.expectation}")
+
+    @property
+    def expectation(self) -> str:
+        return " / ".join(f"{each:.7g}" for each in self.expected)
 
 
 class MaintenanceSwitched(Event):
