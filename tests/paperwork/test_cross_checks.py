@@ -39,12 +39,14 @@ def said(found):
     return " ".join(each.en for each in caveats(found))
 
 
-def test_a_whole_year_of_two_outlets_is_summed_with_stops_as_nothing(station):
-    fill(station, "B", "2025-12-30", 48)
-    for stack, until in (("A", "2025-12-31"), ("B", "2025-12-30")):
-        add_mark(station.record(stack), None, Flag.F, Span(YEAR.start, at(until)), "停产")
-    enter_total(station, YEAR, 4000, "年度排放报告")
-    [found] = cross_check(station, YEAR)
+def test_a_whole_year_of_two_outlets_is_summed_with_stops_as_nothing(tmp_path):
+    all_year = FILE.replace("area_m2", "in_service = 2025-01-01\narea_m2")
+    with open_station(tmp_path, all_year, "2026-01-01 00:00") as station:
+        for stack, start, hours in (("A", "2025-12-31", 24), ("B", "2025-12-30", 48)):
+            add_mark(station.record(stack), None, Flag.F, Span(YEAR.start, at(start)), "停产")
+            fill(station, stack, start, hours)
+        enter_total(station, YEAR, 4000, "年度排放报告")
+        [found] = cross_check(station, YEAR)
     assert (found.stacks, found.standing, len(found.parts)) == (("A", "B"), Standing.FINAL, 24)
     assert found.tonnes == pytest.approx(3801.6)  # 24 h at 79.2 t, and 48 h at half of that
     assert (found.difference, found.difference_percent) == pytest.approx((-198.4, -4.96))
