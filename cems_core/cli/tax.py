@@ -21,7 +21,7 @@ def tax(
     as_json: JsonOption = False,
 ) -> None:
     """Work out a quarter's environmental protection tax for all outlets. It is a worksheet, not a filing."""
-    from cems_core.paperwork.tax.caveats import NOT_A_FILING, caveats
+    from cems_core.paperwork.tax.caveats import FORFEITED, NOT_A_FILING, caveats
     from cems_core.paperwork.tax.document import TAX
     from cems_core.paperwork.tax.listings import FORECASTS, LINES, as_data
     from cems_core.paperwork.tax.quarter import quarter_tax
@@ -34,7 +34,9 @@ def tax(
     if as_json:
         return show_json(as_data(found, warnings))
     show(LINES, found.lines, station.calendar)
-    if found.forecasts:
+    if found.month_is_forfeited:
+        typer.echo(f"\n{FORFEITED}")
+    elif found.forecasts:
         typer.echo()
         title = tr("本月预测（假定剩余小时全部有效）", "This month, if every remaining hour is valid")
         show(FORECASTS, found.forecasts, title=title)

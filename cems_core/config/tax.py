@@ -122,7 +122,12 @@ def _check_rates(settings: TaxSettings, stacks: Mapping[str, StackSettings], pla
     """A rate under a wrong name would silently leave its pollutant at the general one."""
     table = settings.table
     known = {name for (_, name), kg in [*settings.given.items(), *settings.declared.items()] if kg}
-    own = {each.id for stack in stacks.values() for each in stack.pollutants if not each.channel.component}
+    own = {
+        each.id
+        for stack in stacks.values()
+        for each in stack.pollutants
+        if not each.channel.component and settings.equivalent_kg(stack.id, each) is not False
+    }
     if table.rate_yuan and (doubt := unlawful_rate(table.rate_yuan)):
         (place / "rate_yuan").warn(doubt.zh, doubt.en)
     for name, rate in table.rates_yuan.items():

@@ -1,10 +1,12 @@
 """The environmental protection tax. Expected figures are worked out here, in exact fractions."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from html import unescape
 from math import floor
 
 import pytest
@@ -26,6 +28,7 @@ from cems_core.review import sign
 from cems_core.station.station import Station
 from cems_core.tables.options import ReadOptions
 from tests.plant import FLUE, at, open_station
+from tests.web.console import running_console
 
 KG = Fraction(36, 100)  # in an hour at 1 mg/m³ and 360,000 m³/h
 Q1 = Span(at("2026-01-01"), at("2026-04-01"))
@@ -304,6 +307,28 @@ def test_what_is_missing_is_never_a_silently_low_tax(tmp_path):
     assert any("[stacks.A.channels.unsaid]" in each.en for each in document.warnings)
 
 
+def test_a_stop_lacks_nothing_and_an_unmarked_gap_is_taxed_and_named(tmp_path):
+    with open_station(tmp_path, HEAD + RATE + stack("A", LAST_DAY, x=GAS), "2026-04-01") as station:
+        fill(station, "A", "2026-03-31", x=[30] * 12)
+        gap = TAX.document(station, Period.QUARTER, Q1)
+        add_mark(station.record("A"), None, Flag.F, Span(at("2026-03-31 12:00"), Q1.end), "停炉检修")
+        stop = worked(station)
+    assert (gap.data["total_yuan"], stop["total_yuan"]) == (864, 432)  # 24 and 12 hours of 30 × 1.2
+    assert "no data" in gap.warnings[0].en
+    assert (stop["complete"], stop["warnings"]) == (True, [])
+
+
+def test_the_page_has_the_total_and_leads_to_the_hours(tmp_path):
+    with running_console(
+        tmp_path, HEAD + RATE + stack("A", LAST_DAY, x=GAS), "2026-03-31 18:00", ()
+    ) as console:
+        fill(console.station, "A", "2026-03-31", x=[25] * 18)
+        page = console.get("/worksheets/tax", "viewer").text
+        hours = console.get(unescape(re.search(r'href="(/hours[^"]+)"', page)[1]), "viewer").text
+    assert all(each in page for each in ("405.00", "不是纳税申报表", "暂定", "37.000", "5.000"))
+    assert "2026-03-31" in hours and "17:00" in hours
+
+
 def test_a_pollutant_counts_once(tmp_path):
     text = (
         f"{HEAD}{RATE}[stacks.A]\narea_m2 = 10\n{LAST_DAY}plugins.uv_so2nox = {{}}\nplugins.nmhc = {{}}\n"
@@ -388,6 +413,7 @@ def test_the_signed_folder_has_the_worksheet(tmp_path):
         ("rate_yuan = 0", "", "tax.rate_yuan"),
         ("rates_yuan.s02 = 2", "", "tax.rates_yuan.s02"),
         ("rates_yuan.so2 = true", "", "tax.rates_yuan.so2"),
+        ("rates_yuan.no = 2", "", "tax.rates_yuan.no"),
         ("pollutants_taxed = 2", "", "tax.pollutants_taxed"),
         ('exempt_stacks = ["Z"]', "", "tax.exempt_stacks"),
         *(

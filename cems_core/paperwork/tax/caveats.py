@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cems_core.config.tax import unlawful_rate
+from cems_core.config.tax import TaxTable, unlawful_rate
 from cems_core.engine.capture import REQUIRED_PERCENT, HourCounts
 from cems_core.model.flags import Flag
 from cems_core.model.text import Text, joined
@@ -17,6 +17,10 @@ from cems_core.station.station import Station
 NOT_A_FILING = Text(
     "本表是测算底稿，不是纳税申报表；应纳税额以向税务机关申报的为准。",
     "This is a worksheet, not a filing.",
+)
+FORFEITED = Text(
+    "本月已因超标丧失减征，剩余小时的浓度再低也无法恢复。",
+    "An exceedance has forfeited this month's relief, and no mean of the remaining hours restores it.",
 )
 
 
@@ -48,9 +52,9 @@ def _missing(tax: QuarterTax) -> Iterator[Text]:
         )
         what = joined(parts, "；", "; ")
         yield Text(
-            f"税额偏低：{stack} 缺少排放量（{what.zh}）。请补齐数据或标记停运；未投运的时段请设置投运日期，"
+            f"税额偏低：{stack} 缺少排放量（{what.zh}）。请补齐浓度和流量数据，或标记停运；未投运的时段请设置投运日期，"
             "不监测的污染物请停用其通道。",
-            f"The tax is too low: {stack} has no mass for {what.en}. Import the data or mark the stop. Set "
+            f"The tax is too low: {stack} has no mass for {what.en}. Import its readings and flow, or mark the stop. Set "
             "in_service if it was not yet in service, and switch off a channel that it does not measure.",
         )
 
@@ -84,7 +88,7 @@ def _of_lines(tax: QuarterTax) -> Iterator[Text]:
     """Each doubt once, with the lines that it concerns."""
     found: dict[Text, dict[tuple[str, str], list[Text]]] = {}
     for line in tax.lines:
-        for doubt in _doubts(line):
+        for doubt in _doubts(line, tax.table):
             names = found.setdefault(doubt, {}).setdefault((line.stack, line.month), [])
             names.append(Text(line.channel.label.zh, line.channel.id))
     for doubt, months in found.items():
@@ -97,7 +101,7 @@ def _of_lines(tax: QuarterTax) -> Iterator[Text]:
         yield Text(f"{where.zh}：{doubt.zh}", f"{where.en}: {doubt.en}")
 
 
-def _doubts(line: TaxLine) -> Iterator[Text]:
+def _doubts(line: TaxLine, table: TaxTable) -> Iterator[Text]:
     relief, hours = line.relief, line.hours
     if not line.taxed:
         return
@@ -115,7 +119,7 @@ def _doubts(line: TaxLine) -> Iterator[Text]:
         yield Text("限值在月内有变更，按较低者判定减征。", "The limit changed. The lowest decides relief.")
     if line.tax_yuan == line.full_yuan:
         return
-    if hours.uncorrected_hours:
+    if table.relief_on == "corrected" and hours.uncorrected_hours:
         yield Text(
             "部分小时缺少含氧量，以实测浓度计入均值，减征条件请另行核对。",
             "Hours without oxygen count in the mean as measured. Check that the relief stands.",

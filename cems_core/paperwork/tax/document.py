@@ -20,7 +20,7 @@ from cems_core.model.documents import (
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.text import Text
 from cems_core.paperwork.statistics import outlets
-from cems_core.paperwork.tax.caveats import NOT_A_FILING, caveats
+from cems_core.paperwork.tax.caveats import FORFEITED, NOT_A_FILING, caveats
 from cems_core.paperwork.tax.forecast import Forecast
 from cems_core.paperwork.tax.lines import TaxLine
 from cems_core.paperwork.tax.listings import as_data, mass_decimals, mean_decimals, percent, remark
@@ -98,17 +98,17 @@ def _as_given(value: float | None) -> Number | str:
 def _totals(tax: QuarterTax) -> Table:
     sign = Emphasis.PLAIN if tax.complete else Emphasis.INCOMPLETE
     state = ["暂定：季度尚未结束"] * tax.provisional + ["不完整：税额偏低"] * (not tax.complete)
-    amounts = tax.full_yuan, tax.full_yuan - tax.total_yuan, tax.total_yuan
+    amounts = tax.total_yuan, tax.full_yuan, tax.full_yuan - tax.total_yuan
     cells = (Cell(Number(float(each), 2, sign)) for each in amounts)
     return Table(
-        head=_head("季度", "减免前税额（元）", "减免税额（元）", "应纳税额（元）", "申报期限", "说明"),
+        head=_head("季度", "应纳税额（元）", "减免前税额（元）", "减免税额（元）", "申报期限", "说明"),
         body=((Cell(tax.name), *cells, Cell(tax.deadline.zh), Cell("；".join(state) or NOTHING)),),
     )
 
 
 def _lines(tax: QuarterTax, stack: str) -> Table:
     own = [each for each in tax.lines if each.stack == stack]
-    lacking = any(each.stack == stack for each in tax.missing)
+    lacking = stack in {*(each.stack for each in tax.missing), *(name for name, _ in tax.undeclared)}
     total = Number(
         float(sum(each.tax_yuan for each in own)), 2, Emphasis.INCOMPLETE if lacking else Emphasis.PLAIN
     )
@@ -148,8 +148,11 @@ def _forecasts(tax: QuarterTax) -> Iterator[Block]:
         return
     within = "不高于" if tax.table.exact_step_qualifies else "低于"
     yield Heading(f"{tax.forecasts[0].line.month} 的减征预测")
+    if tax.month_is_forfeited:
+        yield Paragraph(FORFEITED.zh)
+        return
+    yield Paragraph("假定剩余小时全部运行且有效，并且不再出现超标。")
     yield Table(
-        caption="假定剩余小时全部运行且有效，并且不再出现超标。",
         head=_head(
             "排放口",
             "污染物",

@@ -48,7 +48,9 @@ class Forecast:
         exact, last = Decimal(repr(settled(self.mean_to_keep))), Decimal(1).scaleb(-self.decimals)
         shown = exact.quantize(last, ROUND_FLOOR)
         on_the_step = shown == exact and self.prospect != Prospect.SAFE
-        return float(max(shown - last, 0) if on_the_step and not self.line.relief.exact_qualifies else shown)
+        return float(
+            max(shown - last, Decimal(0)) if on_the_step and not self.line.relief.exact_qualifies else shown
+        )
 
 
 def forecasts(line: TaxLine, remaining_hours: int) -> Iterator[Forecast]:

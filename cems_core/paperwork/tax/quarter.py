@@ -13,7 +13,7 @@ from cems_core.model.text import Text, verbatim
 from cems_core.model.working_days import WorkingDays
 from cems_core.paperwork.statistics import ChannelStatistics, outlets, statistics
 from cems_core.paperwork.tax.arithmetic import FILING_DAYS
-from cems_core.paperwork.tax.forecast import Forecast, forecasts
+from cems_core.paperwork.tax.forecast import Forecast, Prospect, forecasts
 from cems_core.paperwork.tax.lines import TaxLine, lines_of
 from cems_core.paperwork.tax.relief import Forfeit, forfeits_in
 from cems_core.records.stack_record import StackRecord
@@ -88,6 +88,11 @@ class QuarterTax:
             f"{self.file_by}（休息日，通常顺延至 {moved.day}）",
             f"{self.file_by} (a day off, so usually {moved.day})",
         )
+
+    @property
+    def month_is_forfeited(self) -> bool:
+        """Whether the month under way has lost its relief for every line."""
+        return {each.prospect for each in self.forecasts} == {Prospect.FORFEITED}
 
     def lacks_mass(self, line: TaxLine) -> bool:
         key = line.stack, line.month, line.channel.id
