@@ -39,18 +39,22 @@ def said(found):
     return " ".join(each.en for each in caveats(found))
 
 
-def test_a_whole_year_of_two_outlets_is_summed_with_stops_as_nothing(tmp_path):
-    all_year = FILE.replace("area_m2", "in_service = 2025-01-01\narea_m2")
-    with open_station(tmp_path, all_year, "2026-01-01 00:00") as station:
-        for stack, start, hours in (("A", "2025-12-31", 24), ("B", "2025-12-30", 48)):
-            add_mark(station.record(stack), None, Flag.F, Span(YEAR.start, at(start)), "停产")
-            fill(station, stack, start, hours)
-        enter_total(station, YEAR, 4000, "年度排放报告")
-        [found] = cross_check(station, YEAR)
-    assert (found.stacks, found.standing, len(found.parts)) == (("A", "B"), Standing.FINAL, 24)
-    assert found.tonnes == pytest.approx(3801.6)  # 24 h at 79.2 t, and 48 h at half of that
+def test_a_whole_year_is_summed_with_its_stop_as_nothing(station):
+    add_mark(station.record("A"), None, Flag.F, Span(at("2025-01-02"), LAST_DAY.start), "停产")
+    fill(station, start="2025-01-01")
+    enter_total(station, YEAR, 4000, "年度排放报告", stacks=["A"])
+    found = cross_check(station, YEAR)[0]
+    assert (found.standing, said(found)) == (Standing.FINAL, "")
+    assert [each.tonnes for each in found.parts] == pytest.approx([DAY_T, *[0] * 10, DAY_T])
     assert (found.difference, found.difference_percent) == pytest.approx((-198.4, -4.96))
-    assert said(found) == ""
+
+
+def test_a_total_covers_every_outlet_unless_it_names_some(station):
+    fill(station, "B")
+    enter_total(station, YEAR, 2800, "日报", within=LAST_DAY)
+    [found] = cross_check(station, YEAR)
+    assert found.stacks == ("A", "B")
+    assert found.difference == pytest.approx(1.5 * DAY_T - 2800)  # B's duct has half the area
 
 
 def test_unrecorded_hours_leave_no_difference_anywhere(station):
