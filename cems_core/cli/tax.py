@@ -20,7 +20,7 @@ def tax(
     output: DocumentOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Work out a quarter's environmental protection tax for all outlets. It is a worksheet, not a filing."""
+    """Work out a quarter's environmental protection tax, as a worksheet. It covers all outlets, and is no filing."""
     from cems_core.paperwork.tax.caveats import FORFEITED, NOT_A_FILING, caveats
     from cems_core.paperwork.tax.document import TAX
     from cems_core.paperwork.tax.listings import FORECASTS, LINES, as_data
