@@ -31,6 +31,7 @@ MENU = {
         MenuItem("/reports", Text("报表", "Reports")),
         MenuItem("/quarter", Text("季度审核", "Quarter")),
         MenuItem("/worksheets/tax", Text("环境保护税", "Tax")),
+        MenuItem("/worksheets/cross-check", Text("核算值对照", "Cross-check")),
         MenuItem("/platforms", Text("平台上传", "Platforms")),
     ),
     Text("系统", "System"): (

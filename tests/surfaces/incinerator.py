@@ -20,7 +20,7 @@ station.name = "焚烧厂"
 area_m2 = 4
 reference_o2 = 11
 inlet = "IN"
-plugins = { hj75 = {}, incineration = {} }
+plugins = { hj75 = {}, incineration = {}, co2 = {} }
 channels.so2 = { target = 35, removal_limit = 80 }
 channels.steam = { custom = { kind = "process", unit = "t/h" }, lowest = 20 }
 
@@ -82,6 +82,14 @@ def list_them(c):
         c.served(f"GET /api/v1/stacks/A/{path}", {"quarter": "2026Q1"} if path == "states" else SPAN)
 
 
+def cross_check(c):
+    page = "/worksheets/cross-check"
+    c.least(f"POST {page}", {"period": "2026", "tonnes": "900", "source": "年度报告", "covers": "A"})
+    first_day = ("--from", "2026-03-31", "--to", "2026-04-01")
+    number = c.json("cross-check", "2026", "--tonnes", "400", "--source", "日报", *first_day)[0]["entry"]
+    c.least(f"POST {page}/{number}/withdraw", {"reason": "写错"})
+
+
 def play_incinerator(first):
     """What it sees is added to the notes of the caller `first`."""
     with (
@@ -95,3 +103,4 @@ def play_incinerator(first):
         caller.keys, caller.route_lines = first.keys, first.route_lines
         break_limits(caller, Path(folder) / "hours.csv")
         list_them(caller)
+        cross_check(caller)
