@@ -43,6 +43,7 @@ COMMANDS = {
         "exceedances",
         "List the windows, hours and days that broke a limit, exempt ones included.",
     ),
+    "compare": ("comparing", "Compare the platform's export with a stack's record. It stores nothing."),
     "mark": ("marks", "Lay a flag or a state over a span."),
     "marks": ("marks", "List a stack's marks, withdrawn ones included."),
     "states": (

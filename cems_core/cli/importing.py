@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -13,7 +12,7 @@ from cems_core.cli.options import (
     DateOrderOption,
     DecimalOption,
     DryRunOption,
-    SheetOption,
+    FilesArgument, LabelOption, MapOption, StartOption, StepOption, WhereOption, SheetOption,
     StackArgument,
     parse_pairs,
     parse_time,
@@ -25,6 +24,7 @@ from cems_core.model.text import Text, tr
 if TYPE_CHECKING:
     from cems_core.model.periods import Calendar
     from cems_core.records.import_files import FileSummary, ImportReport
+    from cems_core.tables.options import ReadOptions
 
 commands = Commands()
 
@@ -36,27 +36,16 @@ _UNKNOWN_LISTED = 30  # columns; a DCS exports thousands
 def import_(
     station: OpenStation,
     stack: StackArgument,
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="CSV files, workbooks, or folders of them.")
-    ],
+    files: FilesArgument,
     as_reported: Annotated[
         bool, typer.Option("--as-reported", help="Keep an old logger's hours as it reported them.")
     ] = False,
     sheet: SheetOption = None,
-    start: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The first row's time, if the rows are only numbered.")
-    ] = None,
-    label: Annotated[
-        Literal["start", "end"], typer.Option(help="Which end of its period a row's time is.")
-    ] = "start",
-    step: Annotated[str | None, typer.Option(help="The time that a row stands for: 5s, 10min, 1h.")] = None,
-    mapping: Annotated[
-        list[str] | None, typer.Option("--map", metavar="HEADER=CHANNEL", help="Say what a column is.")
-    ] = None,
-    where: Annotated[
-        list[str] | None,
-        typer.Option("--where", metavar="HEADER=TEXT", help="Read only these rows, such as one stack's."),
-    ] = None,
+    start: StartOption = None,
+    label: LabelOption = "start",
+    step: StepOption = None,
+    mapping: MapOption = None,
+    where: WhereOption = None,
     date_order: DateOrderOption = None,
     decimal: DecimalOption = None,
     replace: Annotated[
@@ -66,18 +55,8 @@ def import_(
 ) -> None:
     """Load readings, and compute all that follows."""
     from cems_core.records.import_files import import_files
-    from cems_core.tables.options import ReadOptions
 
-    options = ReadOptions(
-        sheet=sheet,
-        start=parse_time(station.calendar, start),
-        label=label,
-        step=None if step is None else _seconds(step),
-        mapping=parse_pairs(mapping, "HEADER=CHANNEL", last=True),
-        where=parse_pairs(where, "HEADER=TEXT"),
-        date_order=date_order,
-        decimal=decimal,
-    )
+    options = read_options(station.calendar, sheet, start, label, step, mapping, where, date_order, decimal)
 
     def run(stop_at_gap: bool) -> "ImportReport":
         with progress_bar(tr("正在导入", "Importing")) as progress:
@@ -105,6 +84,32 @@ def import_(
             f"Log number {numbers}. `cems withdraw` takes an import back.",
         )
     typer.echo(_conclusion(report, stack, dry_run))
+
+
+def read_options(
+    calendar: "Calendar",
+    sheet: str | None,
+    start: str | None,
+    label: Literal["start", "end"],
+    step: str | None,
+    mapping: list[str] | None,
+    where: list[str] | None,
+    date_order: Literal["dmy", "mdy"] | None,
+    decimal: Literal[".", ","] | None,
+) -> "ReadOptions":
+    """From the options of any command that reads files as `import` does."""
+    from cems_core.tables.options import ReadOptions
+
+    return ReadOptions(
+        sheet=sheet,
+        start=parse_time(calendar, start),
+        label=label,
+        step=None if step is None else _seconds(step),
+        mapping=parse_pairs(mapping, "HEADER=CHANNEL", last=True),
+        where=parse_pairs(where, "HEADER=TEXT"),
+        date_order=date_order,
+        decimal=decimal,
+    )
 
 
 def _asking_at_a_gap(run: Callable[[bool], "ImportReport"]) -> "ImportReport":

@@ -72,7 +72,7 @@ def import_files(
             path: read_reported(path, *how) if as_reported else files.enter_context(read_readings(path, *how))
             for path in tables
         }
-        _check_mapping(options.mapping, [column for each in read.values() for column in each.columns])
+        check_mapping(options.mapping, [column for each in read.values() for column in each.columns])
         if not may_stop:
             for path, readings in read.items():
                 _check_no_stop(path.name, readings)
@@ -110,7 +110,8 @@ def _uncontrolled(stack: str, inputs: Inputs, span: Span) -> Iterator[Text]:
         )
 
 
-def _check_mapping(typed: Iterable[str], columns: Sequence[ColumnUse]) -> None:
+def check_mapping(typed: Iterable[str], columns: Sequence[ColumnUse]) -> None:
+    """Refuse a mapping whose column none of the files has."""
     used = {each.mapped_by for each in columns}
     for name in typed:
         if name not in used:

@@ -56,7 +56,7 @@ class Readings:
         then = reader.channels | timeline.channels(Span(tally.first[0] // 1000, tally.last[0] // 1000 + 1))
         surveys = [Survey(each, then[each.channel]) for each in self._values]
         gap = commonest_gap(tally.surveyed(spool.bins(), surveys))
-        pace = self._pace = _pace(reader, tally, gap, options)
+        pace = self._pace = pace_of(reader, tally, gap, options)
         if not pace.is_samples:
             check_overlap(reader.grid, spool.bins(), pace)
         first, last = pl.DataFrame({AT: [tally.first[0], tally.last[0]]}).select(pace.begins).to_series()
@@ -126,7 +126,7 @@ def read_readings(
         )
 
 
-def _pace(reader: RowReader, tally: RowCount, gap_ms: int | None, options: ReadOptions) -> Pace:
+def pace_of(reader: RowReader, tally: RowCount, gap_ms: int | None, options: ReadOptions) -> Pace:
     stated = options.step if options.step is not None else tally.length
     if stated is None and reader.stamps.is_numbered:
         stated = MINUTE

@@ -30,7 +30,7 @@ from cems_core.tables.tally import RowCount
 from cems_core.tables.times import AT
 from cems_core.tables.vocabulary import NUMBERS, ColumnRole
 
-_FIELDS = {ColumnRole.VALUE: "value", ColumnRole.CORRECTED: "corrected", ColumnRole.AMOUNT: "amount"}
+FIELDS = {ColumnRole.VALUE: "value", ColumnRole.CORRECTED: "corrected", ColumnRole.AMOUNT: "amount"}
 
 _Numbers = dict[tuple[str, ColumnRole], FileColumn]
 
@@ -56,7 +56,7 @@ def read_reported(
     vocabulary = ReportVocabulary(each.channel for each in channels.values())
     hourly, states = replace(options, step=options.step or HOUR), timeline.states(ALWAYS).values()
     reader = open_rows(path, vocabulary, channels, calendar, hourly, states)
-    numbers = _numbers(reader)
+    numbers = number_columns(reader)
     rows, label = _rows(reader, calendar, now, options)
     said = [name for name in channels if any((name, role) in numbers for role in NUMBERS)]
     parts = [_channel_hours(reader, rows, numbers, name) for name in said]
@@ -66,7 +66,7 @@ def read_reported(
     kept = pl.concat([hours, _named_hours(reader, rows)], how="diagonal").sort(START, maintain_order=True)
     span = Span(kept[START][0], kept[START][-1] + HOUR)
     masses = {name: column for (name, role), column in numbers.items() if role == ColumnRole.AMOUNT}
-    results = {(name, _FIELDS[role]): c for (name, role), c in numbers.items() if role != ColumnRole.VALUE}
+    results = {(name, FIELDS[role]): c for (name, role), c in numbers.items() if role != ColumnRole.VALUE}
     warnings = [
         *near_misses(reader.columns, vocabulary),
         *_omissions(reader, numbers, said),
@@ -79,11 +79,11 @@ def read_reported(
         *skipped_rows(reader.skipped),
         *reader.doubts,
     ]
-    columns = [_use(reader, each, label) for each in reader.filled_columns]
+    columns = [report_use(reader, each, label) for each in reader.filled_columns]
     return ReportedHours(hours=kept, span=span, rows=rows.height, columns=columns, warnings=warnings)
 
 
-def _numbers(reader: RowReader) -> _Numbers:
+def number_columns(reader: RowReader) -> _Numbers:
     """The one column for each quantity of each channel. One that is mapped comes first."""
     found: _Numbers = {}
     for column in sorted(reader.columns, key=lambda each: not each.is_mapped):
@@ -121,7 +121,8 @@ def _rows(
     return rows, label
 
 
-def _scale(reader: RowReader, column: FileColumn) -> float:
+def scale_of(reader: RowReader, column: FileColumn) -> float:
+    """What turns the column's numbers into the channel's unit, or an amount into kg or m³."""
     heading, settings = column.heading, reader.channels[column.channel]
     if column.role == ColumnRole.AMOUNT:
         scale = amount_factor(heading.unit_text, settings.channel)
@@ -137,7 +138,8 @@ def _scale(reader: RowReader, column: FileColumn) -> float:
     return scale
 
 
-def _flag(reader: RowReader, channel: str) -> pl.Expr:
+def flag_for(reader: RowReader, channel: str) -> pl.Expr:
+    """Of parsed rows: the highest flag or state that speaks for the channel, or null."""
     marks = [each for each in reader.columns if each.role == ColumnRole.STATE or channel in each.covers]
     unmarked = pl.when(pl.col(START).is_null()).then(
         flag_literal(None)
@@ -148,14 +150,14 @@ def _flag(reader: RowReader, channel: str) -> pl.Expr:
 def _channel_hours(reader: RowReader, rows: pl.DataFrame, numbers: _Numbers, channel: str) -> pl.DataFrame:
     """An hour with neither a number nor a flag was not reported, and one with no flag is normal."""
     given = {
-        field: pl.col(column.letter) * _scale(reader, column)
-        for role, field in _FIELDS.items()
+        field: pl.col(column.letter) * scale_of(reader, column)
+        for role, field in FIELDS.items()
         if (column := numbers.get((channel, role)))
     }
     if channel == FLOW.id:  # an hour's volume and its mean flow are the same number
         given = dict.fromkeys(("value", "amount"), next(iter(given.values()))) | given
-    fields = {field: given.get(field, pl.lit(None, pl.Float64)) for field in _FIELDS.values()}
-    flag = _flag(reader, channel)
+    fields = {field: given.get(field, pl.lit(None, pl.Float64)) for field in FIELDS.values()}
+    flag = flag_for(reader, channel)
     has_number = pl.any_horizontal(each.is_not_null() for each in given.values())
     usual = pl.when(has_number).then(flag_literal(Flag.N)).otherwise(flag_literal(Flag.Md))
     hours = rows.filter(has_number | flag.is_not_null()).select(
@@ -172,7 +174,7 @@ def _named_hours(reader: RowReader, rows: pl.DataFrame) -> pl.DataFrame:
     return states.drop_nulls(NAMED_STATE).select(START, channel=pl.lit(STATE), flag=STATE, value=NAMED_STATE)
 
 
-def _use(reader: RowReader, column: FileColumn, label: str) -> ColumnUse:
+def report_use(reader: RowReader, column: FileColumn, label: str) -> ColumnUse:
     use = use_of(column, reader.stamps, label, reader.channels)
     if column.role not in (ColumnRole.CORRECTED, ColumnRole.AMOUNT):
         return use
@@ -183,7 +185,7 @@ def _use(reader: RowReader, column: FileColumn, label: str) -> ColumnUse:
         what, unit = tr("标干烟气量", "dry standard volume"), "m³"
     else:
         what, unit = tr(f"{name} 的排放量", f"mass of {name}"), "kg"
-    times = "" if (scale := _scale(reader, column)) == 1 else f" (× {scale:.6g})"
+    times = "" if (scale := scale_of(reader, column)) == 1 else f" (× {scale:.6g})"
     return replace(use, meaning=tr(f"{what}，单位 {unit}{times}", f"{what}, in {unit}{times}"), channel=name)
 
 
@@ -221,7 +223,7 @@ def _impossible(
         LINE,
         (pl.col(START) * 1000).alias(AT),
         *(pl.col(each.letter).alias(each.channel) for each in columns),
-        *(_flag(reader, each.channel).alias(flag_of(each.channel)) for each in columns),
+        *(flag_for(reader, each.channel).alias(flag_of(each.channel)) for each in columns),
     )
     return check_possible(reader.grid, columns, [readings], timeline, span, as_reported=True)
 
@@ -230,6 +232,6 @@ def _value_doubts(reader: RowReader, rows: pl.DataFrame, numbers: _Numbers) -> I
     for (name, role), column in numbers.items():
         if role == ColumnRole.VALUE:
             survey = Survey(column, reader.channels[name])
-            normal = rows.filter(_flag(reader, name).fill_null(int(Flag.N)) == int(Flag.N))
+            normal = rows.filter(flag_for(reader, name).fill_null(int(Flag.N)) == int(Flag.N))
             survey.add(normal.select(LINE, pl.col(column.letter).alias(name)))
             yield from survey.warnings(HOUR)

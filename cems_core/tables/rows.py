@@ -14,6 +14,7 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text, tr
 from cems_core.tables import values
 from cems_core.tables.columns import FileColumn
+from cems_core.tables.decimals import WrittenDecimals
 from cems_core.tables.grid import ROW, SPARE_COLUMNS, TOO_WIDE, Grid, letter
 from cems_core.tables.headers import ColumnHead, Header, is_datum, key, plain
 from cems_core.tables.items import Items
@@ -49,6 +50,7 @@ class RowReader:
     names: StateNames
     skipped: list[int] = field(default_factory=list)  # summaries, notes and repeated headers
     doubts: list[Text] = field(default_factory=list)
+    decimals: WrittenDecimals | None = None  # is told how each number was written, for whoever needs that
 
     def __post_init__(self) -> None:
         self._values = [each for each in self.columns if each.role in NUMBERS]
@@ -112,6 +114,9 @@ class RowReader:
             )
             for c in self._values
         ] + [values.flags(self.grid, batch, c.letter, self._flag_parser(c)) for c in self._marks]
+        if self.decimals:
+            for numbers in parsed[: len(self._values)]:
+                self.decimals.add(batch[numbers.name], numbers)
         parsed += [self.names.codes(batch[c.letter]).alias(codes_of(c.letter)) for c in self._naming]
         return batch.select(pl.col(ROW).alias(LINE), AT, LENGTH, *parsed).with_columns(self._overruled())
 

@@ -1,0 +1,1 @@
+"""Comparing a platform's export with a stack's record. Nothing is stored."""
