@@ -61,7 +61,9 @@ def compare(
     from cems_core.paperwork.comparing.document import comparison_document
 
     step = step or ("1h" if as_reported else None)
-    options = read_options(station.calendar, sheet, first_row, label, step, mapping, where, date_order, decimal)
+    options = read_options(
+        station.calendar, sheet, first_row, label, step, mapping, where, date_order, decimal
+    )
     found = comparison.compare(station, stack, files, options, span)
     if output:
         write_document(station, comparison_document(station, found), output)

@@ -78,7 +78,9 @@ StartOption = Annotated[
 LabelOption = Annotated[
     Literal["start", "end"], typer.Option("--label", help="Which end of its period a row's time is.")
 ]
-StepOption = Annotated[str | None, typer.Option("--step", help="The time that a row stands for: 5s, 10min, 1h.")]
+StepOption = Annotated[
+    str | None, typer.Option("--step", help="The time that a row stands for: 5s, 10min, 1h.")
+]
 MapOption = Annotated[
     list[str] | None, typer.Option("--map", metavar="HEADER=CHANNEL", help="Say what a column is.")
 ]

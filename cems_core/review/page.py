@@ -5,6 +5,7 @@ from dataclasses import replace
 from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Paragraph
 from cems_core.model.listing import Column, Listing
 from cems_core.model.rounding import printed
+from cems_core.paperwork.comparing.comparison import Comparison
 from cems_core.records.events.results import SignedTotal
 from cems_core.review.documents.pages import page
 from cems_core.review.doubts import THRESHOLDS
@@ -31,10 +32,11 @@ _NONE_FOUND = {
     Topic.CAPTURE: "没有运行小时，无从计算。",
     Topic.PERMIT: "未设置许可排放量或没有排放量，未作比较。",
 }
+_NOT_COMPARED = "签发时未提供平台导出的数据，未作比对。"
 _NOT_CHECKS = (Topic.UNFINISHED, Topic.CHANGED, Topic.FILES, Topic.DEADLINE)
 
 
-def review_page(review: Review, note: str = "") -> Document:
+def review_page(review: Review, note: str = "", compared: Comparison | None = None) -> Document:
     """The page of the revision that signing would make now. It names every check, even one that found nothing."""
     quarter = review.quarter
     station, number = quarter.station, len(review.revisions) + 1
@@ -46,6 +48,8 @@ def review_page(review: Review, note: str = "") -> Document:
         Paragraph(verdict + (f"\n签发说明：{note}" if note else "")),
         *_TOTALS.without(*_needless(review)).blocks("季度汇总", totals),
         *_FINDINGS.blocks("审核事项", _rows(review)),
+        Heading("与平台数据比对"),
+        Paragraph(f"{compared.verdict.zh}详见同一文件夹中的比对表。" if compared else _NOT_COMPARED),
     ]
     if review.revisions:
         blocks += REVISIONS.blocks("此前的版本", review.revisions, quarter.calendar)

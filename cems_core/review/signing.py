@@ -1,6 +1,6 @@
 """Signing a quarter off: a folder of reports, and an event that holds its digests."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,9 +13,12 @@ from cems_core.model.previews import refuse_if_stale
 from cems_core.model.reasons import brief
 from cems_core.model.remedies import REVIEW, Option
 from cems_core.model.text import Text
+from cems_core.paperwork.comparing.comparison import Comparison
+from cems_core.paperwork.comparing.document import comparison_document
 from cems_core.records.events.results import SignedFinding, SignOff
 from cems_core.records.publishing import publish
 from cems_core.reports.wording import KINDS
+from cems_core.review import platform_copy
 from cems_core.review.documents.detail_reports import exceedance_report
 from cems_core.review.documents.parameters import parameter_sheet
 from cems_core.review.documents.plugin_reports import ReportError, failure_page
@@ -27,6 +30,7 @@ from cems_core.review.reviewing import Review, review
 from cems_core.review.revisions import Revision
 from cems_core.station.station import Station
 from cems_core.station.subjects import ALL
+from cems_core.tables.options import ReadOptions
 
 # Its path with no suffix, its maker, and its formats.
 _Report = tuple[str, Callable[[], Document], tuple[str, ...]]
@@ -46,6 +50,7 @@ class Signing:
     failures: tuple[
         Text, ...
     ] = ()  # of plugins' own reports; the folder has a page that says so in their place
+    comparison: Comparison | None = None  # with the platform's export, if that was given
 
 
 def sign(
@@ -55,27 +60,37 @@ def sign(
     note: str = "",
     progress: Callable[[float], None] = lambda share: None,
     previewed: str | None = None,
+    platform_files: Sequence[Path] = (),
+    options: ReadOptions | None = None,
 ) -> Signing:
     """Sign off the quarter that holds `instant`, in the station user's name. It is all or nothing.
 
-    `previewed` is the fingerprint of the review that the signer saw, which must still hold.
+    `previewed` is the fingerprint of the review that the signer saw, which must still hold. The platform's export,
+    read with `options`, is compared with the quarter. A comparison that is not yet filed makes a new revision.
     """
     publish(station.records, station.config.stack(stack).id)
     found, note = review(station, stack, instant), brief(note)
-    if found.signed:
-        return Signing(found.signed, new=False)
+    compared = None
+    if platform_files:
+        compared = platform_copy.compare_quarter(found.quarter, platform_files, options or ReadOptions())
+    if found.signed and (not compared or platform_copy.is_filed(found.signed, found.quarter, compared)):
+        return Signing(found.signed, new=False, comparison=compared)
+    if found.signed:  # its findings were accepted, for the reason given then
+        note = note or found.signed.event.note
     refuse_if_stale(previewed, found.fingerprint, _CHANGED_SINCE_REVIEW)
     quarter, data_dir = found.quarter, station.config.data_dir
     folder = Path("quarters", f"{stack}-{quarter.name}-r{len(found.revisions) + 1}")
     _check_ready(found, note, data_dir / folder)
     with draft_folder(data_dir / folder) as draft:
         failures: list[Text] = []
-        reports = list(_reports(found, note, failures))
+        reports = list(_reports(found, note, failures, compared))
         for done, (name, build, formats) in enumerate(reports, 1):
             document = build()
             for suffix in formats:
                 write_report(station, document, draft / f"{name}.{suffix}")
             progress(done / len(reports))
+        if compared:
+            (draft / f"{platform_copy.NAME}.json").write_bytes(platform_copy.findings_file(quarter, compared))
         event = _sign_off(found, note, folder, write_manifest(draft))
         if review(station, stack, instant).fingerprint != found.fingerprint:
             raise _changed_meanwhile(quarter)
@@ -85,7 +100,12 @@ def sign(
                 raise _changed_meanwhile(quarter)
             event = station.journal.add(event, connection)
             draft.rename(data_dir / folder)
-    return Signing(Revision(event, data_dir / folder), new=True, failures=tuple(dict.fromkeys(failures)))
+    return Signing(
+        Revision(event, data_dir / folder),
+        new=True,
+        failures=tuple(dict.fromkeys(failures)),
+        comparison=compared,
+    )
 
 
 def _check_ready(found: Review, note: str, folder: Path) -> None:
@@ -117,9 +137,13 @@ def _changed_meanwhile(quarter: Quarter) -> InputError:
     )
 
 
-def _reports(found: Review, note: str, failures: list[Text]) -> Iterator[_Report]:
+def _reports(
+    found: Review, note: str, failures: list[Text], compared: Comparison | None
+) -> Iterator[_Report]:
     station, stack, span = found.quarter.station, found.quarter.stack, found.quarter.span
-    yield "review", partial(review_page, found, note), _HTML
+    yield "review", partial(review_page, found, note, compared), _HTML
+    if compared:
+        yield platform_copy.NAME, partial(comparison_document, station, compared), _BOTH
     yield "parameters", partial(parameter_sheet, station, stack, span), _HTML
     yield "exceedances", partial(exceedance_report, station, stack, ALL, span), _BOTH
     for period, each in _periods(found):

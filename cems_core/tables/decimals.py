@@ -26,7 +26,9 @@ class WrittenDecimals:
 
     def add(self, cells: pl.Series, numbers: pl.Series) -> None:
         written = self._written[cells.name]
-        for cell, number in pl.DataFrame({"cell": cells, "number": numbers}).drop_nulls().unique().iter_rows():
+        for cell, number in (
+            pl.DataFrame({"cell": cells, "number": numbers}).drop_nulls().unique().iter_rows()
+        ):
             written[number] = max(written.get(number, 0), self._places(cell, number))
 
     def of(self, column: str) -> dict[float, int]:

@@ -108,7 +108,9 @@ def _open(path: Path, timeline: Timeline, calendar: Calendar, options: ReadOptio
         raise
 
 
-def _rows(reader: RowReader, calendar: Calendar, now: float, options: ReadOptions) -> tuple[pl.DataFrame, Pace]:
+def _rows(
+    reader: RowReader, calendar: Calendar, now: float, options: ReadOptions
+) -> tuple[pl.DataFrame, Pace]:
     """The distinct rows in order, each with the `START` of its period."""
     spool = Spool(io.BytesIO(), reader.grid, joins=bool(reader.items))
     tally = RowCount.of(reader.grid, reader.parsed(now), spool)

@@ -67,8 +67,9 @@ def _shift_text(shift: int, step: int, label: str) -> Text:
     zh, en = ("1 小时", "one hour") if abs(shift) == HOUR else (f"{minutes} 分钟", f"{minutes} minute(s)")
     zh = f"时间错位：文件的时间比本站{'晚' if shift > 0 else '早'} {zh}。"
     en = f"Time shift: the file's times are {en} {'later' if shift > 0 else 'earlier'} than ours. "
-    zh_else, en_else = "核对双方的时钟和平台设置 time_label，改正后补传整个时段。", (
-        "check both clocks and the platform's time_label, correct that, and send the whole span again."
+    zh_else, en_else = (
+        "核对双方的时钟和平台设置 time_label，改正后补传整个时段。",
+        ("check both clocks and the platform's time_label, correct that, and send the whole span again."),
     )
     if shift != (step if label == "start" else -step):
         return Text(f"{zh}请{zh_else}", f"{en}Please {en_else}")

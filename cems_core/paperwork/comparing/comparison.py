@@ -93,7 +93,9 @@ class Comparison:
         """With several platforms, the user names the one that the file came from."""
         platform = {"platform": self.platforms[0]} if len(self.platforms) == 1 else {}
         return [
-            RESEND(stack=self.stack, start=calendar.show(s.start), end=calendar.show(s.end), kind=k, **platform)
+            RESEND(
+                stack=self.stack, start=calendar.show(s.start), end=calendar.show(s.end), kind=k, **platform
+            )
             for s, k in (self.resends if self.platforms else ())
         ]
 
@@ -107,7 +109,10 @@ class Comparison:
             zh = "没有双方都有数据的小时，未能比对任何数值。请核对排放口和文件中的日期。"
             en = "No hour has data on both sides, so no value was compared. Check the stack and the file's dates."
         elif count:
-            zh, en = f"比对了 {hours} 个小时，有 {count} 处差异。", f"Hours compared: {hours}. Differences: {count}."
+            zh, en = (
+                f"比对了 {hours} 个小时，有 {count} 处差异。",
+                f"Hours compared: {hours}. Differences: {count}.",
+            )
         else:
             zh = f"比对了 {hours} 个小时，所比对的各列没有差异。"
             en = f"Hours compared: {hours}. The columns that were compared show no difference."
@@ -123,9 +128,13 @@ def compare(
     record = station.closed_record(stack)
     tables, strays = gathered(paths)
     options = replace(options, is_shared=len(tables) > 1)
-    read = {path: read_stated(path, record.timeline, record.calendar, station.now(), options) for path in tables}
+    read = {
+        path: read_stated(path, record.timeline, record.calendar, station.now(), options) for path in tables
+    }
     check_mapping(options.mapping, [use for each in read.values() for use in each.uses])
-    platforms = {name: each for name, each in station.config.platforms.items() if record.stack in each.factors}
+    platforms = {
+        name: each for name, each in station.config.platforms.items() if record.stack in each.factors
+    }
     dialects = [Dialect(each.version, each.factors[record.stack]) for each in platforms.values()]
     channels = {name: each.channel for name, each in record.timeline.channels(ALWAYS).items()}
     plain, best, files = [], [], []
@@ -136,7 +145,9 @@ def compare(
         best.append(match := explained(match, channels))
         files.append(_described(match, file_hash(path)))
     differences = [each.differences() for each in plain]
-    remaining = [b.differences() if b.shift or b.factors else d for b, d in zip(best, differences, strict=True)]
+    remaining = [
+        b.differences() if b.shift or b.factors else d for b, d in zip(best, differences, strict=True)
+    ]
     both = {start for each in best for start in each.given if each.has_data(start)}
     has_columns = any(each.decimals for each in files) or any(each.flagged for each in read.values())
     if not any(differences) and not (both and has_columns):
@@ -178,7 +189,9 @@ def _shares(read: Mapping[Path, StatedFile], span: Span, now: int) -> dict[Path,
     shares = {}
     for path, part in sorted(own.items(), key=lambda pair: pair[1]):
         step = read[path].step
-        following = min((max(each.start, part.end) for each in own.values() if each.end > part.end), default=end)
+        following = min(
+            (max(each.start, part.end) for each in own.values() if each.end > part.end), default=end
+        )
         last = max(part.end, min(following, now - (now - part.end) % step))
         shares[path] = Span(start if part.start == whole.start else part.start, last)
         if step < HOUR and shares[path].seconds > _LONGEST:

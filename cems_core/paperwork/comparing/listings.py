@@ -38,7 +38,14 @@ DIFFERENCES = Listing[Difference](
     Column("channel", Text("通道", "Channel"), kind="channel"),
     Column("field", Text("项目", "Field"), kind="name", words=lambda row, _: _FIELDS[row.field]),
     Column("ours", Text("本站", "Ours"), kind="number", words=lambda row, _: _shown(row.ours), missing="—"),
-    Column("theirs", Text("平台", "Theirs"), _theirs, kind="number", words=lambda row, _: _shown(row.theirs), missing="—"),
+    Column(
+        "theirs",
+        Text("平台", "Theirs"),
+        _theirs,
+        kind="number",
+        words=lambda row, _: _shown(row.theirs),
+        missing="—",
+    ),
 )
 GAPS = Listing[tuple[Span, bool]](
     Column("start", Text("开始", "From"), lambda row: row[0].start, kind="time"),
@@ -88,6 +95,7 @@ def as_json(found: Comparison, calendar: Calendar) -> Json:
         "missing": GAPS.json(found.gaps, calendar),
         "transmission_rate": found.rate,
         "transmission": TRANSMISSION.json(found.transmission.items()),
+        "files": [{"name": each.name, "sha256": each.sha256} for each in found.files],
         "not_compared": [
             {"file": file.name, "column": each.letter, "header": each.header}
             for file in found.files

@@ -76,11 +76,15 @@ class Match:
     def given(self) -> set[int]:
         """Those of them in which the file has a number or a flag."""
         numbers = (start for each in self.file.columns for start in each.figures)
-        flags = (start for each in self.file.flags.values() for start, flag in each.items() if flag != Flag.Md)
+        flags = (
+            start for each in self.file.flags.values() for start, flag in each.items() if flag != Flag.Md
+        )
         return {start - self.shift for start in (*numbers, *flags) if start in self.span}
 
     def has_data(self, start: int) -> bool:
-        return any(each.flag != Flag.Md or each.value is not None for each in self.ours.get(start, {}).values())
+        return any(
+            each.flag != Flag.Md or each.value is not None for each in self.ours.get(start, {}).values()
+        )
 
     def their_flag(self, channel: str, start: int) -> Flag | None:
         """None if the file has nothing of the channel then. What its columns cannot say is taken from ours."""
@@ -135,7 +139,9 @@ class Match:
         for column in self.file.columns:
             result, figure = self._result(start, column.channel), column.figures.get(start + self.shift)
             own = getattr(result, column.field)
-            if figure is None:  # platforms leave invalid and stopped periods blank, and are sent no substitutes
+            if (
+                figure is None
+            ):  # platforms leave invalid and stopped periods blank, and are sent no substitutes
                 is_substitute = column.field == "amount" and result.source == Source.SUBSTITUTED
                 differs = own is not None and result.flag in RUNNING and not is_substitute
             elif own is None:

@@ -25,7 +25,11 @@ def our_results(record: StackRecord, file: StatedFile, span: Span) -> Results:
     starts = periods(file, span)
     if not (span := Span(starts.start, starts.stop) & record.calendar.widen(Period.HOUR, record.extent)):
         return {}
-    if (file.step < HOUR or file.is_raw) and file.starts[0] < record.pruned_to and span.start < record.pruned_to:
+    if (
+        (file.step < HOUR or file.is_raw)
+        and file.starts[0] < record.pruned_to
+        and span.start < record.pruned_to
+    ):
         raise record.minutes_gone()
     if file.step == HOUR:
         for each in results_in(record.results(Period.HOUR, span, list(file.flags))):

@@ -1,5 +1,6 @@
 """Reviewing a quarter, signing it off, and handing its records over."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from fastapi import APIRouter
@@ -19,6 +20,7 @@ from cems_core.review.revisions import revisions, zipped
 from cems_core.runtime.apart import apart
 from cems_core.web import tasks
 from cems_core.web.replies import PREVIEWED, back, download, page
+from cems_core.web.table_files import read_options, start_on_uploads
 from cems_core.web.visit import Operator, Viewer, Visit
 
 router = APIRouter(prefix="/quarter")
@@ -50,10 +52,18 @@ def overview(visit: Viewer) -> Response:
 def sign_off(visit: Operator) -> Response:
     stack, name, note = visit.stack.id, visit.fields.text("quarter"), visit.fields.text("note", "")
     start, previewed = _span(visit).start, visit.fields.optional(PREVIEWED)
+    options = read_options(visit.fields)
 
-    def work(progress: tasks.Progress) -> Response:
+    def work(files: Sequence[Path], progress: tasks.Progress) -> Response:
         signing = apart(visit.station, sign)(
-            visit.station, stack, start, note, progress=progress, previewed=previewed
+            visit.station,
+            stack,
+            start,
+            note,
+            progress=progress,
+            previewed=previewed,
+            platform_files=files,
+            options=options,
         )
         number = signing.revision.number
         notice = (
@@ -61,9 +71,14 @@ def sign_off(visit: Operator) -> Response:
             if signing.new
             else tr(f"第 {number} 版签发后没有变动。", f"Nothing has changed since revision {number}.")
         )
-        return back(visit, "/quarter", " ".join([notice, *map(str, signing.failures)]), quarter=name)
+        verdict = [signing.comparison.verdict] if signing.comparison else []
+        return back(
+            visit, "/quarter", " ".join(map(str, [notice, *verdict, *signing.failures])), quarter=name
+        )
 
-    return tasks.start(visit, work)
+    if visit.fields.uploads("file"):
+        return start_on_uploads(visit, work)
+    return tasks.start(visit, lambda progress: work((), progress))
 
 
 @router.get("/revision")

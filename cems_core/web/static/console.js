@@ -35,7 +35,9 @@ async function send(form, submitter) {
   const data = new FormData(form, submitter);
   const body = form.querySelector("input[type=file]") ? data : new URLSearchParams(data);
   const action = submitter?.getAttribute("formaction") ?? form.getAttribute("action");
-  return follow(form, form.getAttribute("method") === "post" ? ask(action, { method: "POST", body }) : ask(`${action}?${body}`));
+  // A button with data-keep downloads what the result shows, so its progress appears beside it.
+  const place = submitter?.hasAttribute("data-keep") ? submitter.parentElement : form;
+  return follow(place, form.getAttribute("method") === "post" ? ask(action, { method: "POST", body }) : ask(`${action}?${body}`));
 }
 
 // The answer is one of {go}, {html}, {error, field, links} and {task, share}; or else it is a file.
