@@ -75,7 +75,9 @@ def test_no_message_outside_the_cli_spells_out_a_command_or_an_option():
 def test_an_operation_is_a_command_line_that_parses(name):
     operation = OPERATIONS[name]
     arguments = {
-        each: "7" if each in ("number", "check", "acceptance", "entry") else f"a {each}"
+        each: "7"
+        if each in ("number", "check", "acceptance", "entry")
+        else {"kind": "hour"}.get(each, f"a {each}")
         for each in re.findall(r"\{(\w+)", operation.usage)
     }
     given = repr(list(parsed(str(operation(**arguments))).values()))

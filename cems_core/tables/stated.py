@@ -150,6 +150,8 @@ def _column(
         own = written.get(number, coarsest)  # a mean of samples was never written
         return Figure(number, own if is_whole else max(own, least))
 
+    if not is_amount:  # as in an import, a reading that is flagged "no data" is none
+        rows = rows.filter(flag_for(reader, column.channel).ne_missing(int(Flag.Md)))
     means = rows.drop_nulls(letter).group_by(START, maintain_order=True).agg(pl.col(letter).mean())
     figures = {start: figure(number) for start, number in means.iter_rows()}
     return StatedColumn(letter, column.channel, FIELDS[column.role], scale, figures)

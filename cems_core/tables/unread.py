@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import polars as pl
 
+from cems_core.model.flags import Source
 from cems_core.model.remedies import Advice, Option
 from cems_core.model.text import Text
 from cems_core.tables.columns import OF_UNREAD, FileColumn
@@ -60,6 +61,10 @@ class Unread:
         for heading, words in self._filled():
             if found := [each for each in words if _is_flag(each)]:
                 flags[heading] = found
+            elif set(words) <= {
+                each.value for each in Source
+            }:  # our own export says so where a mass came from
+                continue
             elif len(words) > 1 and (heading.name.endswith(_NAMES) or self._mixes_things(words)):
                 yield Advice(
                     f"已忽略 {_named(heading)} 列，其中有多个名称：{listed(words)}。"

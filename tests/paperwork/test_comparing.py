@@ -23,7 +23,7 @@ from tests.web.console import running_console
 PLATFORM = '[platforms.city]\nhost = "127.0.0.1"\nport = 9\nmn = { A = "010000A8900016F000169DC0" }\n'
 TEXT = station_file(plugins=("uv_so2nox",), rest=PLATFORM)
 # Hour 8 is a calibration, and the source is stopped in hour 9.
-SO2 = [17.25, 20.4, 31.0, 12.349, 25.6, 14.8, 22.2, 620.4, 180.0, 0.0, 19.1, 16.7]
+SO2 = [17.25, 20.4, 31.0, 12.3496, 25.6, 14.8, 22.2, 620.4, 180.0, 0.0, 19.1, 16.7]
 FLAGS = [*"NNNNNNNNCFNN"]
 HEADER = "监测时间,二氧化硫(mg/m3),二氧化硫标记"
 
@@ -82,6 +82,21 @@ def test_values_flags_and_missing_hours_are_listed_and_exactly_those_are_offered
     assert found.rate == pytest.approx(11 / 12 * 9 / 12)
 
 
+def test_a_flag_with_no_number_is_not_received(check):
+    found = check(rows(h1=",B", h2=",N")[:4])  # B is "no link" in HJ 212-2017
+    assert found.transmission == {"so2": Transmission(4, 2, 2)}
+
+
+def test_wet_readings_are_compared_with_the_raw_ones(tmp_path):
+    with open_station(tmp_path, TEXT + '[stacks.A.channels.so2]\nbasis = "wet"\n') as station:
+        store_minutes(station.record("A"), [hourly("2026-03-31 00:00", 2, so2=18.0, humidity=10.0)], "test")
+        for header, right, wrong in (("二氧化硫湿基", 18, 20), ("二氧化硫", 20, 18)):
+            file = write(
+                tmp_path, [f"2026-03-31 00:00,{right}", f"2026-03-31 01:00,{wrong}"], f"time,{header}"
+            )
+            assert brief(compare(station, "A", [file], ReadOptions()).differences) == [(1, "value", wrong)]
+
+
 def test_nothing_is_due_of_a_stopped_source():
     assert Transmission.of([Flag.F, Flag.F]).rate is None
 
@@ -94,7 +109,7 @@ def test_nothing_is_due_of_a_stopped_source():
         (0, "17.4", False),
         (1, "20.5", False),
         (3, "12.3", True),
-        (3, "12.4", True),  # the uplink sends 12.35
+        (3, "12.4", True),  # the uplink sends 12.350
         (3, "12.340", False),
         (7, "620", True),
     ],

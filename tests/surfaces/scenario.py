@@ -168,6 +168,14 @@ def upload(site, c):
     site.until(lambda: not c.json("hj212 status")[0]["owed"]["hour"], 1)
     c.served("POST /marks", WHY | {"channel": "so2", "flag": "D"} | hours(18, 19))
     c.json("hj212 changed", *link)
+    copy = "time,so2,remote\n" + "".join(
+        f"2026-03-31 {n}:00,{value},1\n" for n, value in ((10, 999), (12, 998))
+    )
+    (site.folder / "copy.csv").write_text(copy, encoding="utf-8")
+    c.json("compare", "A", site.folder / "copy.csv", status=1)
+    offer = c.least("POST /platforms/compare", A | {"file": ("copy.csv", copy)}).json()["html"]
+    runs = re.search(r'name="runs" value="([^"]+)"', offer)[1]
+    c.least("POST /platforms/compare/resend", A | {"platform": "city", "runs": runs})
     site.platform.drop()
     site.until(lambda: c.json("hj212 report", *link)["outages"], 30)
     frame = next(each["text"] for each in c.json("hj212 log") if each["kind"] == "out")
@@ -211,6 +219,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
+/platforms/compare
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
 /reports /reports/document /settings/past /upkeep/records /upkeep/supplies /users"""
 

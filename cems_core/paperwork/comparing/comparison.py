@@ -91,10 +91,14 @@ class Comparison:
 
     def remedies(self, calendar: Calendar) -> list[Operation]:
         """With several platforms, the user names the one that the file came from."""
-        platform = {"platform": self.platforms[0]} if len(self.platforms) == 1 else {}
+        platform = self.platforms[0] if len(self.platforms) == 1 else "PLATFORM"
         return [
             RESEND(
-                stack=self.stack, start=calendar.show(s.start), end=calendar.show(s.end), kind=k, **platform
+                stack=self.stack,
+                start=calendar.show(s.start),
+                end=calendar.show(s.end),
+                kind=k,
+                platform=platform,
             )
             for s, k in (self.resends if self.platforms else ())
         ]
@@ -223,11 +227,8 @@ def _transmission(matches: Sequence[Match], pollutants: Sequence[str]) -> dict[s
     for match in matches:
         for name in (name for name in pollutants if name in match.file.flags):
             for start in match.starts:
-                flag, own = match.their_flag(name, start), match.ours.get(start, {}).get(name)
-                if flag in (None, Flag.Md) and own and own.flag == Flag.F:
-                    flag = Flag.F
                 period = Span(start, start + match.file.step)
-                flags[name][period] = flags[name].get(period) or flag
+                flags[name][period] = flags[name].get(period) or match.received(name, start)
     return {name: Transmission.of(each.values()) for name, each in flags.items()}
 
 

@@ -5,17 +5,19 @@ from dataclasses import dataclass, field
 
 from cems_core.model.flags import RUNNING, STATES, Flag, Source
 from cems_core.model.flue import FLOW
+from cems_core.model.impossible import CODES
 from cems_core.model.periods import Span
 from cems_core.model.results import PeriodResult
 from cems_core.model.rounding import SIGNIFICANT_DIGITS
 from cems_core.paperwork.comparing.ours import Results, periods
 from cems_core.tables.stated import Figure, StatedColumn, StatedFile
-from cems_core.uplink.figures import Dialect
+from cems_core.uplink.figures import NOT_COMPUTABLE, Dialect
 
 ROW, FLAG = "row", "flag"  # the fields that are not numbers
 PRESENT = "present"  # the side that has a row which the other lacks
 
 _SENT_AS = {"value": "Avg", "corrected": "ZsAvg", "amount": "Cou"}
+_NO_NUMBER = {*CODES, float(NOT_COMPUTABLE)}  # what stands for one
 _NO_RESULT = PeriodResult()
 
 
@@ -99,6 +101,15 @@ class Match:
             return said
         return Flag.N if own == Flag.Md else own
 
+    def received(self, channel: str, start: int) -> Flag | None:
+        """The flag that counts for the transmission rate. A valid flag with no number brought no data."""
+        flag = self.their_flag(channel, start)
+        columns = [each for each in self.file.columns if each.channel == channel]
+        if flag in RUNNING and columns and not any(start + self.shift in each.figures for each in columns):
+            flag = None
+        is_stopped = flag in (None, Flag.Md) and self._result(start, channel).flag == Flag.F
+        return Flag.F if is_stopped else flag
+
     def pairs(self, column: StatedColumn) -> Iterator[tuple[int, float, Figure]]:
         """The periods in which both sides have the column's number."""
         for at, figure in column.figures.items():
@@ -145,7 +156,7 @@ class Match:
                 is_substitute = column.field == "amount" and result.source == Source.SUBSTITUTED
                 differs = own is not None and result.flag in RUNNING and not is_substitute
             elif own is None:
-                differs = not (result.flag == Flag.F and figure.number == 0)
+                differs = figure.number not in _NO_NUMBER and (result.flag, figure.number) != (Flag.F, 0)
             else:
                 differs = not self.agrees(column, start, own, figure)
             if differs:
