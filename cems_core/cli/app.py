@@ -44,6 +44,7 @@ COMMANDS = {
         "List the windows, hours and days that broke a limit, exempt ones included.",
     ),
     "compare": ("comparing", "Compare the platform's export with a stack's record. It stores nothing."),
+    "tax": ("tax", "Work out a quarter's environmental protection tax, as a worksheet."),
     "mark": ("marks", "Lay a flag or a state over a span."),
     "marks": ("marks", "List a stack's marks, withdrawn ones included."),
     "states": (
