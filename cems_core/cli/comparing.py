@@ -8,6 +8,7 @@ import typer
 from cems_core.cli.importing import read_options
 from cems_core.cli.opening import Commands, OpenStation
 from cems_core.cli.options import (
+    AsReportedOption,
     DateOrderOption,
     DecimalOption,
     DocumentOption,
@@ -49,14 +50,12 @@ def compare(
     where: WhereOption = None,
     date_order: DateOrderOption = None,
     decimal: DecimalOption = None,
-    as_reported: Annotated[
-        bool, typer.Option("--as-reported", help="As for import: each row is an hour.")
-    ] = False,
+    as_reported: AsReportedOption = False,
     everything: Annotated[bool, typer.Option("--all", help="Do not shorten long lists.")] = False,
     output: DocumentOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Compare the platform's export with a stack's record. It stores nothing, and exits with 1 if they differ."""
+    """Compare the platform's export with a stack's record. It stores nothing. Exits with 1 if they differ."""
     from cems_core.paperwork.comparing import comparison, listings
     from cems_core.paperwork.comparing.document import comparison_document
 

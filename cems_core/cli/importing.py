@@ -9,6 +9,7 @@ import typer
 
 from cems_core.cli.opening import Commands, OpenStation
 from cems_core.cli.options import (
+    AsReportedOption,
     DateOrderOption,
     DecimalOption,
     DryRunOption,
@@ -43,9 +44,7 @@ def import_(
     station: OpenStation,
     stack: StackArgument,
     files: FilesArgument,
-    as_reported: Annotated[
-        bool, typer.Option("--as-reported", help="Keep an old logger's hours as it reported them.")
-    ] = False,
+    as_reported: AsReportedOption = False,
     sheet: SheetOption = None,
     start: StartOption = None,
     label: LabelOption = "start",

@@ -71,6 +71,9 @@ DecimalOption = Annotated[Literal[".", ","] | None, typer.Option("--decimal", he
 FilesArgument = Annotated[
     list[Path], typer.Argument(metavar="FILE...", help="CSV files, workbooks, or folders of them.")
 ]
+AsReportedOption = Annotated[
+    bool, typer.Option("--as-reported", help="Take an old logger's hours as it reported them.")
+]
 StartOption = Annotated[
     str | None,
     typer.Option("--start", metavar="TIME", help="The first row's time, if the rows are only numbered."),
