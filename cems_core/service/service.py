@@ -16,6 +16,7 @@ from cems_core.alarms.notifying import Notifier
 from cems_core.alarms.renaming import RenamingWatch
 from cems_core.alarms.stacks import StackWatch
 from cems_core.alarms.system import DeviceWatch, HostWatch
+from cems_core.control.analyzer_settings import AnalyzerWatch
 from cems_core.control.heating import Heating
 from cems_core.control.maintenance import MaintenanceWatch
 from cems_core.control.probe import Prober
@@ -41,6 +42,7 @@ WORKERS: tuple[type[Worker], ...] = (
     Prober,
     Sequencer,
     Heating,
+    AnalyzerWatch,
     Uplinks,
     Outputs,
     DeviceWatch,

@@ -12,6 +12,7 @@ from pydantic_core import to_jsonable_python
 from cems_core.api import Options
 from cems_core.config import (
     alarms,
+    analyzer_settings,
     channels,
     devices,
     factors,
@@ -43,6 +44,8 @@ TABLES = {
     "stacks.*.channels.*(process)": channels.AnyUnitTable,
     "stacks.*.channels.*.custom(kind=process)": channels.CustomProcessTable,
     "stacks.*.channels.*.high_range": wiring.ConditionTable,
+    "stacks.*.channels.*.analyzer_range": analyzer_settings.SettingTable,
+    "stacks.*.channels.*.analyzer_slope": analyzer_settings.SettingTable,
     "stacks.*.state.*": wiring.ConditionTable,
     "stacks.*.operating_states.*": operating_states.OperatingStateTable,
     "stacks.*.allowances.*": operating_states.AllowanceTable,

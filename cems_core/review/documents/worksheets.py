@@ -1,9 +1,11 @@
 """The table of worksheets. A row here gives one its page, its files and its place in a signed quarter."""
 
+from cems_core.paperwork.cross_check_sheet import CROSS_CHECK
 from cems_core.paperwork.tax.document import TAX
 from cems_core.paperwork.worksheets import Worksheet
 
 WORKSHEETS: tuple[Worksheet, ...] = (
     # one on each line
     TAX,
+    CROSS_CHECK,
 )
