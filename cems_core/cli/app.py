@@ -43,6 +43,7 @@ COMMANDS = {
         "exceedances",
         "List the windows, hours and days that broke a limit, exempt ones included.",
     ),
+    "compare": ("comparing", "Compare the platform's export with a stack's record. It stores nothing."),
     "cross-check": (
         "cross_checks",
         "Lay a year's monitored mass beside a total worked out another way, such as from fuel.",
