@@ -160,7 +160,7 @@ def test_an_operator_enters_and_withdraws_in_the_console(tmp_path):
         fill(console.station)
         assert console.post(page, "viewer", **form).status_code == 403
         assert "error" in console.send(page, "operator", **form | {"covers": None})
-        console.send(page, "operator", **form)
+        assert "error" not in console.post(page, "operator", **form).json()
         [total] = entered_totals(console.station, YEAR)
         assert (total.who, total.tonnes, total.span) == ("operator", 2000, LAST_DAY)
         shown = console.get(page, period="2025").text
