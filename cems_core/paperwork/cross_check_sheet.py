@@ -133,7 +133,7 @@ def _blocks(found: Comparison, calendar: Calendar) -> Iterator[Block]:
         withheld if found.difference_percent is None else Cell(Number(found.difference_percent, 2)),
     )
     head = _labels(_MONITORED.zh, f"{subject.check.method.zh}（t）", _DIFFERENCE.zh, _PERCENT.zh)
-    body = [figures]
+    body: list[tuple[Cell, ...]] = [figures]
     if entered:
         origin = (
             f"{entered.source}（{entered.who} 于 {calendar.show(entered.at)} 录入，日志第 {entered.id} 条）"
