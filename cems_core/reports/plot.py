@@ -85,3 +85,59 @@ class Plot:
     def _y(self, value: float) -> float:
         step, count = self._scale
         return round(self.top + (self.bottom - self.top) * (1 - value / (step * count)) / 2, 1)
+
+
+@dataclass(frozen=True)
+class LevelPlot(Plot):
+    """A chart of values as they are. It runs from its first time to its last, and breaks where one is missing."""
+
+    height, bottom, left = 170, 145, 58
+
+    @property
+    def levels(self) -> Iterator[tuple[float, str]]:
+        step, count = self._scale
+        below = ceil(-self._lowest / step)
+        return ((self._y(n * step), f"{settled(n * step):.10g}") for n in range(-below, count + 1))
+
+    @property
+    def dates(self) -> Iterator[tuple[float, str]]:
+        first, last = self.chart.times[0], self.chart.times[-1]
+        step = tick_of(self.chart)
+        moment = datetime.combine(first, time())
+        while moment <= last:
+            if moment >= first:
+                yield self._x(moment), f"{moment:%m-%d %H:%M}" if step < timedelta(1) else f"{moment:%Y-%m-%d}"
+            moment += step
+
+    def _stroke(self, line: Curve) -> Stroke:
+        """Each value is drawn level until the next time, as the mean of its period."""
+        edges = [self._x(each) for each in (*self.chart.times, self.chart.times[-1])]
+        moves = (
+            f"{f'M{edges[n]} ' if before is None else 'V'}{self._y(value)}H{edges[n + 1]}"
+            for n, (before, value) in enumerate(zip((None, *line.values), line.values, strict=False))
+            if value is not None
+        )
+        return Stroke(line.label, COLOURS[line.role], _DASHES[line.role], "".join(moves), ())
+
+    @cached_property
+    def _lowest(self) -> float:
+        return min([0, *(v for line in self.chart.lines for v in line.values if v)])
+
+    def _x(self, moment: datetime) -> float:
+        first, last = self.chart.times[0], self.chart.times[-1]
+        return round(self.left + (self.right - self.left) * ((moment - first) / (last - first or timedelta(1))), 1)
+
+    def _y(self, value: float) -> float:
+        step, count = self._scale
+        top, bottom = step * count, -step * ceil(-self._lowest / step)
+        return round(self.top + (self.bottom - self.top) * (top - value) / (top - bottom), 1)
+
+
+def tick_of(chart: Chart) -> timedelta:
+    """The time from one label to the next, on a chart that runs from its first time to its last."""
+    hours = (chart.times[-1] - chart.times[0]) / timedelta(hours=_MOST_TIMES)
+    return timedelta(hours=next((each for each in (1, 2, 3, 6, 12) if each >= hours), 24 * ceil(hours / 24)))
+
+
+def plot_of(chart: Chart) -> Plot:
+    return Plot(chart) if chart.deviations else LevelPlot(chart)
