@@ -24,8 +24,10 @@ from cems_core.config.schema import read, salvage
 from cems_core.config.sequences import read_sequences
 from cems_core.config.stacks import read_stacks, rules_of
 from cems_core.config.station import StationConfig
+from cems_core.config.tax import read_tax
 from cems_core.config.values import Tables
 from cems_core.config.wiring import read_wiring
+from cems_core.config.working_days import read_working_days
 from cems_core.model.options import Options
 from cems_core.model.periods import Calendar
 from cems_core.registry import Registry, discover
@@ -36,10 +38,12 @@ class Sections(Options):
     web: Any = None
     retention: Any = None
     alarms: Any = None
+    tax: Any = None
     stacks: Tables = Field(default_factory=dict)
     devices: Tables = Field(default_factory=dict)
     platforms: Tables = Field(default_factory=dict)
     outputs: Tables = Field(default_factory=dict)
+    working_days: Tables = Field(default_factory=dict)
 
 
 def load(path: Path | str, registry: Registry | None = None) -> StationConfig:
@@ -57,6 +61,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     web = salvage(Web, root / "web")
     retention = salvage(Retention, root / "retention")
     warn_of_short_retention(retention, root / "retention")
+    working_days = read_working_days(root / "working_days")
     devices = read_devices(root / "devices", registry)
     stacks = read_stacks(root / "stacks", registry)
     wiring, sequences = {}, {}
@@ -73,6 +78,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         wiring[name] = replace(signals, heating=zones)
         stacks[name] = replace(stack, waivers=tuple(each for zone in zones for each in zone.waivers))
     alarms = read_alarms(root / "alarms", stacks)
+    tax = read_tax(root, stacks, registry.standards)
     file = Path(path).absolute()
     platforms = read_platforms(root / "platforms", stacks, lambda written: _beside(file, written))
     calendar = Calendar(ZoneInfo(station.timezone if station else "UTC"))
@@ -83,6 +89,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         path=file,
         name=station.name,
         calendar=calendar,
+        working_days=working_days,
         data_dir=_beside(file, station.data_dir),
         backup_dir=_beside(file, station.backup_dir) if station.backup_dir else None,
         backup_days=station.backup_days,
@@ -94,6 +101,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         web=web,
         retention=retention,
         alarms=alarms,
+        tax=tax,
         platforms=platforms,
         outputs=outputs,
         reports=offered_reports(registry),

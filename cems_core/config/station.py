@@ -8,6 +8,7 @@ from typing import Literal
 from cems_core.config.alarms import Alarms
 from cems_core.config.general import Retention, Web
 from cems_core.config.problems import Problem
+from cems_core.config.tax import TaxSettings
 from cems_core.model.contests import Contest
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.outputs import ConfiguredOutput
@@ -18,6 +19,7 @@ from cems_core.model.sequences import WiredSequence
 from cems_core.model.settings import StackSettings
 from cems_core.model.standard import Rules, Standard
 from cems_core.model.wiring import Device, StackWiring
+from cems_core.model.working_days import WorkingDays
 
 SQLITE_FILE = "station.sqlite"
 
@@ -41,6 +43,8 @@ class StationConfig:
     web: Web = Web()
     retention: Retention = Retention()
     alarms: Alarms = field(default_factory=Alarms)
+    tax: TaxSettings = field(default_factory=TaxSettings)
+    working_days: WorkingDays = field(default_factory=WorkingDays)
     backup_dir: Path | None = None
     backup_days: int = 7
     backup_months: int = 6

@@ -22,7 +22,9 @@ from cems_core.config import (
     platforms,
     sequences,
     stacks,
+    tax,
     wiring,
+    working_days,
 )
 from cems_core.config.loader import Sections
 from cems_core.registry import discover
@@ -34,6 +36,7 @@ TABLES = {
     "web": general.Web,
     "retention": general.Retention,
     "alarms": alarms.Alarms,
+    "tax": tax.TaxTable,
     "stacks.*": stacks.StackTable,
     "stacks.*.channels.*": channels.ChannelTable,
     "stacks.*.channels.*.custom": channels.CustomTable,
@@ -51,6 +54,7 @@ TABLES = {
     "stacks.*.sequences.*.gases.*.on[]": sequences.CommandTable,
     "stacks.*.sequences.*.gases.*.off[]": sequences.CommandTable,
     "devices.*": devices.DeviceTable,
+    "working_days.*": working_days.YearTable,
     "outputs.*": outputs.OutputTable,
     "platforms.*": platforms.PlatformTable,
     "platforms.*.tls": platforms.TlsTable,
