@@ -52,6 +52,7 @@ def review(
     else:
         for topic in reviews.Topic:
             _show_topic(found, topic, everything)
+        _show_unexamined(found)
         _show_verdict(found)
     raise typer.Exit(1 if found.open else 0)
 
@@ -78,6 +79,7 @@ def bundle(
 
 def _show_topic(found: "Review", topic: "Topic", everything: bool) -> None:
     from cems_core.review.doubts import THRESHOLDS
+    from cems_core.review.hints.hint import CAUSES, Hint
 
     if not (findings := found.about(topic)):
         return
@@ -88,13 +90,28 @@ def _show_topic(found: "Review", topic: "Topic", everything: bool) -> None:
             tr("待处理", "open") if is_open else tr("已确认", "accepted") if each.open else tr("提示", "note")
         )
         typer.echo(f"  [{typer.style(status, fg='red' if is_open else None)}] {one_line(str(each.text))}")
-        for command in each.remedies if is_open else ():
+        if isinstance(each, Hint):
+            typer.echo(f"      {each.trace().bars()}")
+        for command in each.remedies if is_open or isinstance(each, Hint) else ():
             typer.echo(f"      {command}")
     if not everything and (more := len(findings) - _SHOWN) > 0:
         say(f"  另有 {more} 项，可用 --all 列出。", f"  And {more} more: --all lists them.")
     if topic == topic.STOPPED_FLOW:
         typer.echo(f"  {THRESHOLDS}")
+    if topic in CAUSES:
+        typer.echo(f"  {CAUSES[topic]}")
     typer.echo()
+
+
+def _show_unexamined(found: "Review") -> None:
+    from cems_core.review.hints.hint import ABOUT_HINTS, CAUSES
+
+    if found.unexamined:
+        typer.secho(tr("自查未能检查的部分", "What the self-inspection could not examine"), bold=True)
+    for each in found.unexamined:
+        typer.echo(f"  [{each.topic.label}] {one_line(str(each.text))}")
+    if found.unexamined or any(each.topic in CAUSES for each in found.findings):
+        typer.echo(f"{ABOUT_HINTS}\n")
 
 
 def _show_verdict(found: "Review") -> None:

@@ -21,6 +21,7 @@ from cems_core.config.problems import ConfigError
 from cems_core.config.procedures import check_procedures
 from cems_core.config.reports import offered_reports
 from cems_core.config.schema import read, salvage
+from cems_core.config.self_inspection import SelfInspection
 from cems_core.config.sequences import read_sequences
 from cems_core.config.stacks import read_stacks, rules_of
 from cems_core.config.station import StationConfig
@@ -38,6 +39,7 @@ class Sections(Options):
     web: Any = None
     retention: Any = None
     alarms: Any = None
+    self_inspection: Any = None
     tax: Any = None
     stacks: Tables = Field(default_factory=dict)
     devices: Tables = Field(default_factory=dict)
@@ -62,6 +64,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     retention = salvage(Retention, root / "retention")
     warn_of_short_retention(retention, root / "retention")
     working_days = read_working_days(root / "working_days")
+    self_inspection = salvage(SelfInspection, root / "self_inspection")
     devices = read_devices(root / "devices", registry)
     stacks = read_stacks(root / "stacks", registry)
     wiring, sequences = {}, {}
@@ -101,6 +104,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         web=web,
         retention=retention,
         alarms=alarms,
+        self_inspection=self_inspection,
         tax=tax,
         platforms=platforms,
         outputs=outputs,

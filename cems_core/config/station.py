@@ -8,6 +8,7 @@ from typing import Literal
 from cems_core.config.alarms import Alarms
 from cems_core.config.general import Retention, Web
 from cems_core.config.problems import Problem
+from cems_core.config.self_inspection import SelfInspection
 from cems_core.config.tax import TaxSettings
 from cems_core.model.contests import Contest
 from cems_core.model.errors import InputError, no_such
@@ -45,6 +46,7 @@ class StationConfig:
     alarms: Alarms = field(default_factory=Alarms)
     tax: TaxSettings = field(default_factory=TaxSettings)
     working_days: WorkingDays = field(default_factory=WorkingDays)
+    self_inspection: SelfInspection = SelfInspection()
     backup_dir: Path | None = None
     backup_days: int = 7
     backup_months: int = 6

@@ -149,7 +149,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Curve:
-    """A value for each of a chart's times. A limit is drawn on both sides of zero."""
+    """A value for each of a chart's times. A limit of deviations is drawn on both sides of zero."""
 
     label: str
     values: tuple[float | None, ...]
@@ -158,12 +158,14 @@ class Curve:
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
-    """Deviations from zero over time, and their limits."""
+    """Values over time, and their limits."""
 
     title: str
     unit: str
     times: tuple[datetime, ...]  # local, in order, and at least one
     lines: tuple[Curve, ...]
+    deviations: bool = True  # whether they lie around zero, and the chart shows whole days
+    shaded: tuple[tuple[datetime, datetime], ...] = ()  # the times that it draws attention to
 
 
 Block = Table | Heading | Paragraph | Chart

@@ -23,7 +23,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from cems_core.model.documents import Chart, Document, Heading, Number, Table
 from cems_core.model.errors import InputError
-from cems_core.reports.plot import Plot
+from cems_core.reports.plot import plot_of
 
 _GENERAL = "document.html"
 
@@ -92,7 +92,7 @@ def _environment(kind: type[Environment], *site: BaseLoader) -> Environment:
     environment.tests["heading"] = lambda block: isinstance(block, Heading)
     environment.tests["figure"] = lambda content: isinstance(content, Number)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
-    environment.filters["plot"] = Plot
+    environment.filters["plot"] = plot_of
     return environment
 
 

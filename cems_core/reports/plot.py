@@ -12,7 +12,7 @@ from cems_core.model.rounding import settled
 COLOURS = {"measured": "#1b5fa8", "warning limit": "#b26a00", "action limit": "#b3140a"}
 
 _DASHES = {"measured": "none", "warning limit": "3 3", "action limit": "9 3"}
-_MOST_DATES = 8
+_MOST_DATES, _MOST_TIMES = 8, 6
 _STEPS_A_SIDE = 4
 
 
@@ -50,6 +50,12 @@ class Plot:
         first, last, step = days_shown(self.chart)
         for day in (first + timedelta(days=n) for n in range(0, (last - first).days + 1, step)):
             yield self._x(day), f"{day:%Y-%m-%d}"
+
+    @property
+    def bands(self) -> list[tuple[float, float]]:
+        """The left edge and the width of each shaded time."""
+        edges = ((self._x(start), self._x(end)) for start, end in self.chart.shaded)
+        return [(left, round(max(right - left, 1), 1)) for left, right in edges]
 
     @property
     def strokes(self) -> list[Stroke]:
@@ -106,7 +112,10 @@ class LevelPlot(Plot):
         moment = datetime.combine(first, time())
         while moment <= last:
             if moment >= first:
-                yield self._x(moment), f"{moment:%m-%d %H:%M}" if step < timedelta(1) else f"{moment:%Y-%m-%d}"
+                yield (
+                    self._x(moment),
+                    f"{moment:%m-%d %H:%M}" if step < timedelta(1) else f"{moment:%Y-%m-%d}",
+                )
             moment += step
 
     def _stroke(self, line: Curve) -> Stroke:
@@ -125,7 +134,9 @@ class LevelPlot(Plot):
 
     def _x(self, moment: datetime) -> float:
         first, last = self.chart.times[0], self.chart.times[-1]
-        return round(self.left + (self.right - self.left) * ((moment - first) / (last - first or timedelta(1))), 1)
+        return round(
+            self.left + (self.right - self.left) * ((moment - first) / (last - first or timedelta(1))), 1
+        )
 
     def _y(self, value: float) -> float:
         step, count = self._scale

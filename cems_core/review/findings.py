@@ -33,6 +33,10 @@ class Topic(LabelledStr):
     SETTINGS = "settings", "追溯修改的参数", "Settings applied to the past"
     DEPARTURE = "departure", "已认可的规程偏离", "Accepted departures from a procedure"
     WAIVER = "waiver", "豁免的伴热温度要求", "Waived temperatures of the sampling system"
+    FLAT = "flat", "失去波动的信号", "Signals that lost their variation"
+    HIDDEN_PEAK = "hidden-peak", "短时标记下的高值", "Peaks under short flags"
+    DILUTION = "dilution", "烟气像被空气稀释", "Flue gas that looks diluted"
+    STEP = "step", "修改参数后的突变", "Steps after a change of settings"
     FILES = "files", "已签发的文件", "The signed files"
     DEADLINE = "deadline", "报送期限", "Deadline"
 

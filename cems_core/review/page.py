@@ -9,6 +9,7 @@ from cems_core.records.events.results import SignedTotal
 from cems_core.review.documents.pages import page
 from cems_core.review.doubts import THRESHOLDS
 from cems_core.review.findings import Topic
+from cems_core.review.hints.hint import ABOUT_HINTS
 from cems_core.review.reviewing import Review
 from cems_core.review.revisions import REVISIONS
 
@@ -52,7 +53,7 @@ def review_page(review: Review, note: str = "") -> Document:
     title = f"{quarter.name} 季度数据审核单（第 {number} 版）"
     return replace(
         page(station, quarter.stack, quarter.span, title, blocks),
-        notes=(THRESHOLDS.zh, f"本季度结果的摘要（SHA-256）：{review.numbers.digest}"),
+        notes=(THRESHOLDS.zh, ABOUT_HINTS.zh, f"本季度结果的摘要（SHA-256）：{review.numbers.digest}"),
         signatures=(
             Field("签发人", station.user),
             Field("签发时间", quarter.calendar.show(station.now())),
@@ -73,6 +74,8 @@ def _rows(review: Review) -> list[tuple[str, str, str]]:
     for topic in Topic:
         found = review.about(topic)
         rows += [(topic.label.zh, "须说明" if each.open else "提示", each.text.zh) for each in found]
-        if not found and topic not in _NOT_CHECKS:
+        unexamined = [each for each in review.unexamined if each.topic == topic]
+        rows += [(topic.label.zh, "未检查", each.text.zh) for each in unexamined]
+        if not found and not unexamined and topic not in _NOT_CHECKS:
             rows.append((topic.label.zh, NOTHING, _NONE_FOUND.get(topic, "无。")))
     return rows

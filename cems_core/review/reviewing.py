@@ -17,6 +17,8 @@ from cems_core.review import (
     replacements,
 )
 from cems_core.review.findings import Finding, Topic
+from cems_core.review.hints.hint import Hint, Unexamined
+from cems_core.review.hints.inspecting import inspect_quarter
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import REVISIONS, Numbers, Revision, changes, damaged_files, revisions
 from cems_core.station.station import Station
@@ -54,6 +56,7 @@ class Review:
     findings: Sequence[Finding]  # by topic
     numbers: Numbers
     revisions: Sequence[Revision]  # oldest first
+    unexamined: Sequence[Unexamined] = ()  # by the self-inspection
 
     @property
     def signed(self) -> Revision | None:
@@ -69,9 +72,11 @@ class Review:
 
     @property
     def fingerprint(self) -> str:
-        """Of all that a signer puts their name to. The deadline's passing changes none of that."""
+        """Of all that a signer puts their name to. The deadline's passing changes none of that, nor does a hint."""
         findings = [
-            (each.key, each.open, each.text.en) for each in self.findings if each.topic != Topic.DEADLINE
+            (each.key, each.open, each.text.en)
+            for each in self.findings
+            if each.topic != Topic.DEADLINE and not isinstance(each, Hint)
         ]
         return fingerprint(self.numbers.digest, sorted(findings), len(self.revisions))
 
@@ -90,6 +95,7 @@ class Review:
             "signed": self.signed.number if self.signed else None,
             "digest": self.numbers.digest,
             "findings": [each.as_json(calendar) for each in self.findings],
+            "not_examined": [each.as_json() for each in self.unexamined],
             "revisions": REVISIONS.json(self.revisions, calendar),
         }
 
@@ -101,7 +107,9 @@ def review(station: Station, stack: str, instant: float) -> Review:
     findings = [finding for check in _CHECKS for finding in check(quarter)]
     findings += changes(quarter, signed[-1], numbers) if signed else limits.deadline(quarter)
     findings += [finding for each in signed for finding in damaged_files(each)]
+    inspection = inspect_quarter(quarter)
+    findings += inspection.hints
     findings.sort(
         key=lambda each: (list(Topic).index(each.topic), not each.open, each.span.start if each.span else 0)
     )
-    return Review(quarter, findings, numbers, signed)
+    return Review(quarter, findings, numbers, signed, inspection.unexamined)

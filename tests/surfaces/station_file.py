@@ -27,6 +27,7 @@ from cems_core.config import (
     working_days,
 )
 from cems_core.config.loader import Sections
+from cems_core.config.self_inspection import SelfInspection
 from cems_core.registry import discover
 
 # The tables that the loader reads one by one. The rest are found inside these.
@@ -37,6 +38,7 @@ TABLES = {
     "retention": general.Retention,
     "alarms": alarms.Alarms,
     "tax": tax.TaxTable,
+    "self_inspection": SelfInspection,
     "stacks.*": stacks.StackTable,
     "stacks.*.channels.*": channels.ChannelTable,
     "stacks.*.channels.*.custom": channels.CustomTable,

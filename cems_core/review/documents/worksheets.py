@@ -2,8 +2,10 @@
 
 from cems_core.paperwork.tax.document import TAX
 from cems_core.paperwork.worksheets import Worksheet
+from cems_core.review.hints.document import SELF_INSPECTION
 
 WORKSHEETS: tuple[Worksheet, ...] = (
     # one on each line
     TAX,
+    SELF_INSPECTION,
 )

@@ -69,10 +69,13 @@ def unexplained(history: History, runs: Sequence[FlagRun]) -> list[FlagRun]:
     """The short ones among them, less those of a recorded check or of a sequence that had a test gas on."""
     quarter, given = history.quarter, history.thresholds
     near = Span(quarter.span.start - DAY, quarter.span.end + DAY)
-    checks = [each for each in quarter.record.events(CheckOutline) if not each.withdrawn and each.time in near]
+    checks = [
+        each for each in quarter.record.events(CheckOutline) if not each.withdrawn and each.time in near
+    ]
     steps = quarter.station.journal.read(SequenceStep, stack=quarter.stack, written=near) if runs else []
     gases = sorted(each.at for each in steps if each.event == "gas")
-    found = []
+    found: list[FlagRun] = []
+    calibrating: set[Span] = set()
     for name in dict.fromkeys(each.channel for each in runs):
         own = [each for each in runs if each.channel == name]
         starts, ends = np.array([(each.span.start, each.span.end) for each in own]).T
@@ -87,7 +90,10 @@ def unexplained(history: History, runs: Sequence[FlagRun]) -> list[FlagRun]:
             explained |= around if around.any() else close & (distance == distance.min())
         short = ends - starts <= given.peak_minutes * MINUTE
         found += [own[index] for index in np.flatnonzero(short & ~explained)]
-    return found
+        if is_pollutant:
+            calibrating |= {own[index].span for index in np.flatnonzero(explained & is_calibration)}
+    # An analyzer flags all its channels while any one of them is calibrated.
+    return [each for each in found if each.flag != Flag.C or each.span not in calibrating]
 
 
 def unflagged(raw: pl.DataFrame, inputs: Inputs, runs: Sequence[FlagRun]) -> tuple[pl.DataFrame, Inputs]:

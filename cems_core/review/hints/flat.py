@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cems_core.model.flags import Flag
 from cems_core.model.flue import LOAD
 from cems_core.model.frames import START, starts_in
-from cems_core.model.periods import HOUR, Span, hull
+from cems_core.model.periods import HOUR, Span, hull, union
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
 from cems_core.review.findings import Topic
@@ -21,7 +21,7 @@ from cems_core.review.hints.history import History, bridged
 _GAP = 2 * HOUR  # a calibration or one stray reading does not end a stretch
 _FEWEST_WINDOWS = 12
 _STILL = 0.005  # of its value: a pollutant that usually moves less has no variation to lose
-_COARSE_STEPS = 5  # a signal that usually moves by no more steps of its resolution often rests on one
+_OFTEN = 0.05  # of its other hours, in which a signal that rests repeats itself or touches its floor
 _LONG_REST, _TIMES_LONGER = 12 * HOUR, 3  # what such a signal must rest for, and beside its other rests
 
 
@@ -71,13 +71,15 @@ def _quiet(history: History, hours: pl.DataFrame) -> _Quiet | None:
     """By the lowest and highest minutes where there are minutes, and by the hourly means everywhere."""
     given = history.thresholds
     fine = hours.filter(~starts_in(*history.hourly_rows)).drop_nulls(["minimum", "maximum"])
-    searches = (
-        _windows(fine, "minimum", "maximum", given.flat_hours, given.flat_percent / 100),
-        _windows(hours, "value", "value", given.flat_mean_hours, given.flat_mean_percent / 100),
-    )
-    if not (done := [each for each in searches if each]):
+    by_minutes = _windows(fine, "minimum", "maximum", given.flat_hours, given.flat_percent / 100)
+    by_means = _windows(hours, "value", "value", given.flat_mean_hours, given.flat_mean_percent / 100)
+    if not (first := by_minutes or by_means):
         return None
-    return _Quiet(bridged((span for each in done for span in each.stretches), _GAP), done[0].usual_range)
+    # Means can agree by chance for a while. Where minutes are known to move, it takes twice as long to tell.
+    long = 2 * given.flat_mean_hours * HOUR
+    level = union(by_means.stretches if by_means else ())
+    level = [each for each in level if each.seconds >= long or any(each & s for s in history.hourly_rows)]
+    return _Quiet(bridged([*(by_minutes.stretches if by_minutes else ()), *level], _GAP), first.usual_range)
 
 
 def _windows(hours: pl.DataFrame, low: str, high: str, count: int, share: float) -> _Quiet | None:
@@ -91,7 +93,7 @@ def _windows(hours: pl.DataFrame, low: str, high: str, count: int, share: float)
     starts, lows, highs = starts[whole], lows[whole].min(axis=1), highs[whole].max(axis=1)
     ranges, levels = highs - lows, np.abs(highs + lows) / 2
     lively = ranges > share * np.quantile(ranges, 0.9)  # so that weeks of flatness do not become the usual
-    if not lively.any() or not np.quantile(ranges, 0.9):
+    if lively.sum() < _FEWEST_WINDOWS or not np.quantile(ranges, 0.9):
         return _Quiet([], 0.0)
     usual, level = float(np.median(ranges[lively])), float(np.median(levels[lively]))
     scale = np.sqrt(levels / level).clip(0.25, 1) if level else 1  # a lower value honestly moves less
@@ -105,24 +107,19 @@ def _unusual(hours: pl.DataFrame, quiet: _Quiet) -> list[Span]:
         return []
     hours = hours.with_columns(low=pl.coalesce("minimum", "value"), high=pl.coalesce("maximum", "value"))
     others = hours.filter(~starts_in(*(Span(s.start - HOUR, s.end + HOUR) for s in quiet.stretches)))
-    is_coarse = quiet.usual_range <= _COARSE_STEPS * _resolution(others)
-    lows, near = hours["low"].to_numpy(), quiet.usual_range / 20
-    floor = float(np.quantile(lows, 0.01)) + near
-    touches = (others["low"] <= floor).sum() > others.height / 20 or np.median(lows) <= floor
+    lows, highs, near = others["low"].to_numpy(), others["high"].to_numpy(), quiet.usual_range / 20
+    is_coarse = ((np.diff(lows) == 0) & (np.diff(highs) == 0)).sum() > _OFTEN * others.height
+    floor = float(np.quantile(hours["low"], 0.01)) + near
+    has_floor = (lows <= floor).sum() > _OFTEN * others.height or np.median(hours["low"]) <= floor
 
     def is_rest(span: Span) -> bool:
-        return is_coarse or bool(touches and np.median(hours.filter(starts_in(span))["value"]) <= floor + near)
+        level = np.median(hours.filter(starts_in(span))["value"])
+        on_a_step = is_coarse and lows.min() - near <= level <= highs.max() + near
+        return bool(on_a_step or (has_floor and level <= floor + near))
 
     rests = sorted(filter(is_rest, quiet.stretches), key=lambda each: -each.seconds)
     longest = max(_LONG_REST, _TIMES_LONGER * rests[2].seconds if len(rests) > 2 else 0)
     return [each for each in quiet.stretches if each not in rests or each.seconds >= longest]
-
-
-def _resolution(hours: pl.DataFrame) -> float:
-    """The least step between the values that keep coming back. A fine signal has none, which gives 0."""
-    values, counts = np.unique(hours.select("low", "high").to_numpy().round(9), return_counts=True)
-    common = values[counts >= max(3, counts.sum() / 50)]
-    return float(np.diff(common).min()) if len(common) > 1 else 0.0
 
 
 def _coincide(one: Sequence[Span], other: Sequence[Span]) -> bool:
@@ -137,7 +134,10 @@ def _hint(history: History, hours: pl.DataFrame, stretches: list[Span], names: l
     inside = own.filter(starts_in(longest))["value"].to_numpy()
     outside = own.filter(~starts_in(*stretches))["value"].to_numpy()
     low, usual, high = np.quantile(outside if outside.size else inside, [0.1, 0.5, 0.9])
-    level, usually = with_unit(channel, np.median(inside), 1), (with_unit(channel, low), with_unit(channel, high))
+    level, usually = (
+        with_unit(channel, np.median(inside), 1),
+        (with_unit(channel, low), with_unit(channel, high)),
+    )
     when, who, count = quarter.when(span), quarter.names(names), sum(s.seconds for s in stretches) // HOUR
     first = quarter.names([channel.id]) if len(names) > 1 else Text("", "it")
     times = len(stretches)
@@ -163,10 +163,12 @@ def _unexamined(history: History, too_few: list[str], still: list[str]) -> Itera
     if too_few:
         names = quarter.names(too_few)
         zh = f"{names.zh}正常运行的有效小时太少，看不出平时的波动。"
-        yield Unexamined(Topic.FLAT, Text(zh, f"{names.en}: too few valid hours to know the usual variation."))
+        yield Unexamined(
+            Topic.FLAT, Text(zh, f"{names.en}: too few valid hours to know the usual variation.")
+        )
     if still:
         names = quarter.names(still)
-        zh = f"{names.zh}几乎始终不变，没有平时的波动可供比较。请确认它确为实测值。"
+        zh = f"{names.zh}绝大部分时间几乎不变，没有平时的波动可供比较。请确认它确为实测值。"
         en = f"{names.en}: hardly ever moves, so there is no variation to compare with. Check that it is measured."
         yield Unexamined(Topic.FLAT, Text(zh, en))
     if span := hull(each & quarter.span for each in history.hourly_rows):

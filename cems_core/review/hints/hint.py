@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from math import ceil
 from typing import Any
 
 from cems_core.model.channels import Channel
@@ -12,7 +13,9 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text
 from cems_core.review.findings import Finding, Topic
 
+_BARS, _MOST_BARS = "▁▂▃▄▅▆▇█", 60
 _MOST_LISTED = 8
+MOST_CHARTS = 12  # of one topic, on a page or in a document
 
 USUAL = Text("平时的中位数", "Usual median")
 ABOUT_HINTS = Text(
@@ -58,6 +61,15 @@ class Trace:
     values: Sequence[float | None]
     label: Text
     level: tuple[Text, float] | None = None  # to compare them with, such as the limit
+
+    def bars(self) -> str:
+        """A chart in one line of text. Each bar is the highest value of its share of the time."""
+        size = ceil(len(self.values) / _MOST_BARS)
+        shares = (self.values[at : at + size] for at in range(0, len(self.values), size))
+        tops = [max((each for each in share if each is not None), default=None) for share in shares]
+        known = [0, *(each for each in tops if each is not None)]
+        low, step = min(known), (max(known) - min(known)) / (len(_BARS) - 1) or 1
+        return "".join(" " if each is None else _BARS[round((each - low) / step)] for each in tops).rstrip()
 
 
 @dataclass(frozen=True, kw_only=True)

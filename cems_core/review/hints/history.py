@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import polars as pl
 
@@ -22,6 +23,8 @@ _BEFORE, _AFTER = 45 * DAY, 2 * DAY  # a pattern can lie across either edge of t
 _IDLE = 0.2  # of the usual load or flow
 _FEWEST_HOURS = 3  # that can show what is usual
 _HOURLY_MEAN = Text("小时均值", "Hourly mean")
+
+_Oxygen = TypeVar("_Oxygen", float, pl.Expr)
 
 IS_NORMAL = flag_in(pl.col("flag"), (Flag.N, Flag.T))
 
@@ -65,7 +68,8 @@ class History:
     def usual(self) -> dict[str, float]:
         """Each channel's median while the source burns. Hours of air are left out, however many they are."""
         oxygen = self.normal.filter(channel=O2.id)
-        air = oxygen.filter(pl.col("value") >= BURNING_O2)[START]
+        lean = self._towards_air(pl.col("value").quantile(0.1))
+        air = oxygen.filter(pl.col("value") >= pl.min_horizontal(lean, BURNING_O2))[START]
         burning = self.normal
         if oxygen.height - air.len() >= max(_FEWEST_HOURS, oxygen.height / 20):
             burning = burning.filter(~pl.col(START).is_in(air.to_list()))
@@ -76,7 +80,10 @@ class History:
     def near_air(self) -> float | None:
         """The oxygen from which flue gas is taken for air. None if it is not measured, or is always like air."""
         usual = self.usual.get(O2.id, AIR_O2)
-        return usual + self.thresholds.air_percent / 100 * (AIR_O2 - usual) if usual < BURNING_O2 else None
+        return self._towards_air(usual) if usual < BURNING_O2 else None
+
+    def _towards_air(self, oxygen: _Oxygen) -> _Oxygen:
+        return oxygen + (AIR_O2 - oxygen) * self.thresholds.air_percent / 100
 
     def side_by_side(self, results: pl.DataFrame, channels: Iterable[str]) -> pl.DataFrame:
         """A row for each period, with each channel's value in a column of its name."""
@@ -85,8 +92,8 @@ class History:
 
     def share_of_usual(self, *channels: str) -> pl.Expr:
         """That of the first of them that has a value, in a frame from `side_by_side`."""
-        shares = [pl.col(name) / self.usual[name] for name in channels if self.usual.get(name, 0) > 0]
-        return pl.coalesce(*shares, pl.lit(None, pl.Float64))
+        usual = {name: value for name, value in self.usual.items() if value > 0}
+        return pl.coalesce(pl.col(name) / pl.lit(usual.get(name), pl.Float64) for name in channels)
 
     @property
     def is_working(self) -> pl.Expr:

@@ -45,7 +45,9 @@ class _Peak:
 def hidden_peaks(history: History) -> Iterator[Hint | Unexamined]:
     quarter = history.quarter
     epochs = [stack for _, stack in quarter.inputs.timeline.during(quarter.span)]
-    hourly = {each.id for stack in epochs for each in stack.pollutants if any(one.note for one in each.limits)}
+    hourly = {
+        each.id for stack in epochs for each in stack.pollutants if any(one.note for one in each.limits)
+    }
     if limited := [name for name in quarter.channels if name in hourly]:
         peaks = [*_in_minutes(history, limited), *_in_hours(history, limited)]
         for name in limited:
@@ -93,13 +95,17 @@ def _in_hours(history: History, limited: Sequence[str]) -> Iterator[_Peak]:
         runs = unexplained(history, runs_in(name, stored.filter(channel=name), HOUR))
         flagged = stored.filter(starts_in(*(each.span & quarter.span for each in runs)), channel=name)
         # A flagged hour's stored mass is a substitute, so only one that was reported can be judged.
-        given = flagged.drop("amount").join(reported.select(START, "channel", "amount"), [START, "channel"], "left")
+        given = flagged.drop("amount").join(
+            reported.select(START, "channel", "amount"), [START, "channel"], "left"
+        )
         given = given.with_columns(flag=pl.lit(int(Flag.N))).select(stored.columns)
         for hour, limit in _over(quarter, given, limited):
             yield from _peak(quarter, hour, limit, runs, of_minutes=False)
 
 
-def _over(quarter: Quarter, hours: pl.DataFrame, limited: Sequence[str]) -> Iterator[tuple[PeriodResult, Limit]]:
+def _over(
+    quarter: Quarter, hours: pl.DataFrame, limited: Sequence[str]
+) -> Iterator[tuple[PeriodResult, Limit]]:
     """Each hour that is over a limit of the permit, with the first such limit."""
     for hour in results_in(hours.filter(pl.col("channel").is_in(limited))):
         settings = quarter.inputs.timeline.at(hour.start).channels.get(hour.channel)
@@ -148,7 +154,9 @@ def _hint(history: History, peaks: Sequence[_Peak]) -> Hint:
     flags = "/".join(sorted({each.flag.name for each in runs}))
     minutes, times = sum(each.seconds for each in stretches) // MINUTE, len(stretches)
     often = Text(f"分 {times} 次共", f" in {times} stretches") if times > 1 else Text("有", "")
-    decimals = decimals_beside(limit.bound, worst.value, 3 if limit.quantity == Quantity.RATE else channel.decimals)
+    decimals = decimals_beside(
+        limit.bound, worst.value, 3 if limit.quantity == Quantity.RATE else channel.decimals
+    )
     unit, hour = limit.unit_on(channel).symbol, quarter.calendar.show(worst.start)
     value, bound = f"{printed(worst.value, decimals)} {unit}", f"{limit.bound:g} {unit}"
     return Hint(

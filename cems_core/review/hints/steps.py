@@ -103,7 +103,10 @@ def _step(
     step = _Step(float(np.median(before["value"])), float(np.median(after["value"])), span)
     if not step.before or abs(step.percent) < history.thresholds.step_percent:
         return None
-    median, epoch = pl.col("value").rolling_median(count), pl.lit(pl.Series(changes)).search_sorted(pl.col(START))
+    median, epoch = (
+        pl.col("value").rolling_median(count),
+        pl.lit(pl.Series(changes)).search_sorted(pl.col(START)),
+    )
     moves = (median / median.shift(count) - 1).abs().filter(epoch == epoch.shift(2 * count))
     others = hours.select(moves).to_series().drop_nulls().drop_nans()
     ordinary = (others.quantile(_ORDINARY) or 0) if others.len() >= count else 0

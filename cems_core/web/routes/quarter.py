@@ -10,9 +10,11 @@ from cems_core.model.periods import Period, Span
 from cems_core.model.text import tr
 from cems_core.records.capture import capture, year_totals
 from cems_core.records.listings import CAPTURE
+from cems_core.reports.plot import plot_of
 from cems_core.review import Topic, review, sign
 from cems_core.review.documents.bundle import write_bundle
 from cems_core.review.doubts import THRESHOLDS
+from cems_core.review.hints.hint import ABOUT_HINTS, CAUSES, MOST_CHARTS
 from cems_core.review.limits import due
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import revisions, zipped
@@ -29,7 +31,9 @@ def overview(visit: Viewer) -> Response:
     station, stack, span = visit.station, visit.stack.id, _span(visit)
     found, year = review(station, stack, span.start), visit.calendar.span(Period.YEAR, span.start)
     quarters = {span, *visit.calendar.spans(Period.QUARTER, station.extent(stack))}
-    topics = [(topic, findings) for topic in Topic if (findings := found.about(topic))]
+    topics = [
+        (topic, findings) for topic in Topic if topic not in CAUSES and (findings := found.about(topic))
+    ]
     return page(
         visit,
         "quarter/quarter.html",
@@ -43,6 +47,10 @@ def overview(visit: Viewer) -> Response:
         known=station.timeline(stack).channels(year),
         due=due(found.quarter),
         notes={Topic.STOPPED_FLOW: THRESHOLDS},
+        about_hints=ABOUT_HINTS,
+        hint_causes=CAUSES,
+        most_charts=MOST_CHARTS,
+        plot_of=plot_of,
     )
 
 
