@@ -128,6 +128,8 @@ class ChannelTable(Options):
     rated_mw: Positive | None = None
     tax_equivalent_kg: TaxEquivalent = None  # `config.tax` reads it
     analyzer: AnalyzerTable = AnalyzerTable()
+    analyzer_range: Tables | None = None
+    analyzer_slope: Tables | None = None
 
 
 class AnyUnitTable(ChannelTable):
@@ -183,7 +185,9 @@ def read_channel(
     table = salvage(AnyUnitTable if channel.is_process or channel.id == LOAD.id else ChannelTable, place)
     if not table.enabled:
         return None
-    values = table.model_dump(exclude={"enabled", "custom", "high_range", "tax_equivalent_kg"})
+    values = table.model_dump(
+        exclude={"enabled", "custom", "high_range", "analyzer_range", "analyzer_slope", "tax_equivalent_kg"}
+    )
     values["analyzer"] = Analyzer(**values["analyzer"])
     values["unit"] = table.unit or channel.reading_unit or channel.unit
     if table.rated_mw and channel.id == LOAD.id:
