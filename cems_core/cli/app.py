@@ -44,6 +44,11 @@ COMMANDS = {
         "List the windows, hours and days that broke a limit, exempt ones included.",
     ),
     "tax": ("tax", "Work out a quarter's environmental protection tax, as a worksheet."),
+    "statistics": (
+        "statistics",
+        "Show the hourly statistics of the permit's execution report, or write that report.",
+    ),
+    "cause": ("statistics", "Record the cause of the exceedances in a span. No result changes."),
     "mark": ("marks", "Lay a flag or a state over a span."),
     "marks": ("marks", "List a stack's marks, withdrawn ones included."),
     "states": (

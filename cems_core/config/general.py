@@ -52,6 +52,7 @@ class StationTable(Options):
     templates: PathName | None = None
     maintenance_reminder_minutes: int = Field(default=60, ge=1)
     report_formats: list[Literal["html", "xlsx", "pdf"]] = Field(default=["html", "xlsx"])
+    target_percent: float = Field(default=95, gt=0, le=100)
     prefer_packages: list[Name] = Field(default_factory=list)
 
 

@@ -96,6 +96,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         backup_months=station.backup_months,
         templates=_beside(file, station.templates) if station.templates else None,
         maintenance_reminder_minutes=station.maintenance_reminder_minutes,
+        target_percent=station.target_percent,
         report_formats=tuple(dict.fromkeys(station.report_formats)),
         database=station.database,
         web=web,

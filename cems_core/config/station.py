@@ -51,6 +51,7 @@ class StationConfig:
     templates: Path | None = None  # the site's own report templates
     maintenance_reminder_minutes: int = 60
     report_formats: tuple[Literal["html", "xlsx", "pdf"], ...] = ("html", "xlsx")  # of the saved copies
+    target_percent: float = 95  # of each month's valid hours, which must be within a channel's `target`
     warnings: tuple[Problem, ...] = ()  # what is allowed, but may not be what was meant
     # The file's text, if loading that again gives these settings. A changed copy has none.
     source: str | None = field(default=None, init=False, compare=False, repr=False)

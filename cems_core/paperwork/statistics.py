@@ -14,9 +14,10 @@ from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.frames import starts_in
 from cems_core.model.limits import Limit, LimitLevel, Quantity
-from cems_core.model.periods import Calendar, Period, Span
+from cems_core.model.periods import HOUR, Calendar, Period, Span
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, Timeline
+from cems_core.records.judging import Judge
 from cems_core.records.stack_record import StackRecord
 from cems_core.station.station import Station
 
@@ -140,6 +141,12 @@ class ChannelStatistics:
         return sum(each.amount is None for each in self.hours)
 
     @property
+    def is_complete(self) -> bool:
+        """Whether every hour of the span that has ended has a mass."""
+        ended = self.span & Span(self.span.start, self.calendar.span(Period.HOUR, self.now).start)
+        return len(self.hours) - self.massless_hours >= ended.seconds // HOUR
+
+    @property
     def provisional(self) -> bool:
         """Whether `mass_kg` has a substitute that can still move, as each can until its quarter ends."""
         this_quarter = self.calendar.span(Period.QUARTER, self.now)
@@ -178,9 +185,12 @@ def has_rate(hour: PeriodResult) -> bool:
     return hour.source in (Source.MEASURED, Source.REPORTED) or Note.OVER_RATE in hour.notes
 
 
-def statistics(record: StackRecord, span: Span) -> dict[str, ChannelStatistics]:
-    """By channel, for each pollutant that has an hour in `span`. Give it `station.closed_record(stack)`."""
-    judge = record.judge(span)
+def statistics(record: StackRecord, span: Span, judge: Judge | None = None) -> dict[str, ChannelStatistics]:
+    """By channel, for each pollutant that has an hour in `span`. Give it `station.closed_record(stack)`.
+
+    A caller that has the span's `judge` already can save its work from being done twice.
+    """
+    judge = judge or record.judge(span)
     hours, beyond = judge.hours.filter(starts_in(span)), judge.exceedances()
     return {
         name: ChannelStatistics(

@@ -16,7 +16,7 @@ from cems_core.station.station import Station
 
 LONG_PERIODS = (Period.MONTH, Period.QUARTER, Period.YEAR)
 
-_UNFINISHED = Text(
+UNFINISHED = Text(
     "本期尚未结束，表中为至今的数据。", "The period is not over, so these are its figures so far."
 )
 
@@ -31,6 +31,8 @@ class Worksheet:
         periods: The kinds of period that it can cover. Its page opens on the first.
         build: Makes it for one such period. It may raise `InputError`, which its page then shows.
         is_due: Whether a signed quarter's folder is to have it, given the station and the period.
+        terms: What it rests on besides the results, such as rates, as plain values. The review says when these
+            have changed since a quarter was signed.
     """
 
     id: str
@@ -38,6 +40,7 @@ class Worksheet:
     periods: tuple[Period, ...]
     build: Callable[[Station, Period, Span], Document]
     is_due: Callable[[Station, Span], bool] = lambda station, span: True
+    terms: Callable[[Station, Span], object] = lambda station, span: None
 
     def document(self, station: Station, period: Period, span: Span) -> Document:
         """What `build` makes, with the plant's name, the period and the time of making."""
@@ -52,7 +55,7 @@ class Worksheet:
                 Field("时段", calendar.between(span).zh),
                 *own.fields,
             ),
-            warnings=(*([_UNFINISHED] if span.end > station.now() else []), *own.warnings),
+            warnings=(*([UNFINISHED] if span.end > station.now() else []), *own.warnings),
             imprint=" · ".join(filter(None, (own.imprint, made))),
             form=own.form or self.id,
         )

@@ -15,7 +15,7 @@ from cems_core.records.events.base import Withdrawable, Withdrawal
 from cems_core.records.events.campaigns import ConditionConfirmed, HeaderFilled, InstrumentFault
 from cems_core.records.events.data import Import
 from cems_core.records.events.quality import CampaignBoundary, CheckOutline, DeparturesAccepted
-from cems_core.records.events.results import Attachment, Mark, ReferenceResult
+from cems_core.records.events.results import Attachment, ExceedanceCause, Mark, ReferenceResult
 from cems_core.records.events.upkeep import UPKEEP_EVENTS
 from cems_core.records.publishing import Draft
 from cems_core.records.stack_record import StackRecord
@@ -27,6 +27,7 @@ WITHDRAWABLE: tuple[type[Withdrawable], ...] = (
     Import,
     Mark,
     ReferenceResult,
+    ExceedanceCause,
     CheckOutline,
     DeparturesAccepted,
     CampaignBoundary,

@@ -135,9 +135,9 @@ def _entry(subject: Subject, number: int, over: Exceedance) -> Row:
     excess = None if over.limit.is_floor or over.limit.bound <= 0 else over.value / over.limit.bound - 1
     return (
         figure(number, 0),
-        Cell(_when(subject.calendar, over)),
+        Cell(judged_time(subject.calendar, over)),
         Cell(over.channel.label.zh),
-        Cell(_item(over)),
+        Cell(judged_item(over)),
         figure(over.value, over.decimals, over=True),
         Cell(f"{'≥' * over.limit.is_floor}{over.limit.bound:.12g}"),
         Cell(over.unit),
@@ -146,14 +146,14 @@ def _entry(subject: Subject, number: int, over: Exceedance) -> Row:
     )
 
 
-def _when(calendar: Calendar, over: Exceedance) -> str:
+def judged_time(calendar: Calendar, over: Exceedance) -> str:
     day = calendar.name(Period.DAY, over.start)
     if over.period == JudgedPeriod.HOUR:
         return f"{day} {row_name(calendar, Period.HOUR, over.span)}"
     return f"{calendar.show(over.start)}～{calendar.local(over.end):%H:%M}" if over.limit.is_window else day
 
 
-def _item(over: Exceedance) -> str:
+def judged_item(over: Exceedance) -> str:
     if over.limit.is_removal:
         return "去除效率"
     if over.period == JudgedPeriod.HOUR:
@@ -186,14 +186,14 @@ def _year(subject: Subject, span: Span, totals: Mapping[Channel, YearTotal]) -> 
                 Cell(Number(line.tonnes, _TONNE_DECIMALS, EMPHASES.get(line.source, Emphasis.PLAIN))),
                 Cell(_UNSET if line.permitted is None else f"{line.permitted:.12g}"),
                 figure(100 * line.tonnes / line.permitted if line.permitted else None, 1),
-                Cell(_verdict(line)),
+                Cell(permit_verdict(line)),
             )
             for channel, line in totals.items()
         ),
     )
 
 
-def _verdict(line: YearTotal) -> str:
+def permit_verdict(line: YearTotal) -> str:
     if line.permitted is None:
         return NOTHING
     if line.exceeded:

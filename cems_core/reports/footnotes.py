@@ -39,7 +39,10 @@ def notes(sheet: Sheet, tables: Iterable[Table]) -> Iterator[str]:
         yield f"日均值判定：{'；'.join(days)}。"
     rows = WORDS[form.row_period].noun
     amounts = "" if sheet.hourly else f"（排放量和流量统计未停运且总量完整的{rows}）"
-    yield f"平均值、最大值、最小值和样本数只统计{form.subject}运行且数据有效的{rows}{amounts}；总量为各{rows}之和。"
+    yield (
+        f"平均值、最大值、最小值和样本数只统计{form.subject}运行且数据有效的{rows}{amounts}；总量为各{rows}之和。"
+        + _which_mean(sheet)
+    )
     yield caveats.legend(tables)
     if sheet.recorded and (
         absent := [name for each, name in sheet.names.items() if each not in sheet.recorded]
@@ -47,6 +50,14 @@ def notes(sheet: Sheet, tables: Iterable[Table]) -> Iterator[str]:
         consequence = "" if FLOW.id in sheet.recorded else "；无流量则无法计算排放量"
         yield f"无{'、'.join(absent)}数据{consequence}。"
     yield from caveats.service(sheet.subject)
+
+
+def _which_mean(sheet: Sheet) -> str:
+    """A mean of days or months is not the mean of hours by which tax and the permit go."""
+    if sheet.hourly:
+        return ""
+    rows = WORDS[sheet.form.row_period].noun
+    return f"本表的平均值是各{rows}均值的平均；环境保护税和执行报告用各小时值的平均，两者可能不同。"
 
 
 def _daily_mean(sheet: Sheet, day: DailyMean) -> str:

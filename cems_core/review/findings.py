@@ -34,6 +34,7 @@ class Topic(LabelledStr):
     DEPARTURE = "departure", "已认可的规程偏离", "Accepted departures from a procedure"
     WAIVER = "waiver", "豁免的伴热温度要求", "Waived temperatures of the sampling system"
     FILES = "files", "已签发的文件", "The signed files"
+    PLANT_FILES = "plant_files", "已签发的全厂文件", "The signed worksheets on the whole plant"
     DEADLINE = "deadline", "报送期限", "Deadline"
 
 

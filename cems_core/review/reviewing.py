@@ -17,6 +17,7 @@ from cems_core.review import (
     replacements,
 )
 from cems_core.review.findings import Finding, Topic
+from cems_core.review.plant_documents import outdated_worksheets
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import REVISIONS, Numbers, Revision, changes, damaged_files, revisions
 from cems_core.station.station import Station
@@ -64,6 +65,11 @@ class Review:
         return last if all(each.key in accepted for each in self.findings if each.open) else None
 
     @property
+    def has_outdated_worksheets(self) -> bool:
+        """Whether signing again would renew the worksheets on the whole plant, even if this stack is unchanged."""
+        return bool(self.about(Topic.PLANT_FILES))
+
+    @property
     def open(self) -> list[Finding]:
         return [] if self.signed else [each for each in self.findings if each.open]
 
@@ -100,6 +106,7 @@ def review(station: Station, stack: str, instant: float) -> Review:
     numbers, signed = Numbers.of(quarter), revisions(quarter)
     findings = [finding for check in _CHECKS for finding in check(quarter)]
     findings += changes(quarter, signed[-1], numbers) if signed else limits.deadline(quarter)
+    findings += outdated_worksheets(quarter, signed[-1]) if signed else ()
     findings += [finding for each in signed for finding in damaged_files(each)]
     findings.sort(
         key=lambda each: (list(Topic).index(each.topic), not each.open, each.span.start if each.span else 0)

@@ -44,7 +44,7 @@ class Numbers:
         every = pl.concat([hours, *at_inlets])
         derived = [each for each in quarter.exceedances if each.exempt or not each.limit.note]
         days = {
-            calendar.name(Period.DAY, day.start): _digest(
+            calendar.name(Period.DAY, day.start): digest_of(
                 rows, [each for each in derived if each.start in day]
             )
             for day in calendar.spans(Period.DAY, quarter.span)
@@ -55,7 +55,7 @@ class Numbers:
             name: _summed(hours.filter(channel=name), [each for each in derived if each.channel.id == name])
             for name in quarter.pollutants
         }
-        digest = sha256("".join([*days.values(), _digest(months)]).encode()).hexdigest()
+        digest = sha256("".join([*days.values(), digest_of(months)]).encode()).hexdigest()
         return cls(digest, {day: each[:12] for day, each in days.items()}, totals)
 
 
@@ -72,7 +72,7 @@ def _summed(hours: pl.DataFrame, derived: Sequence[Exceedance]) -> SignedTotal:
     )
 
 
-def _digest(results: pl.DataFrame, derived: Sequence[Exceedance] = ()) -> str:
+def digest_of(results: pl.DataFrame, derived: Sequence[Exceedance] = ()) -> str:
     """To nine digits, which computing the same hours again cannot change. `derived` are verdicts that they lack."""
     verdicts = sorted((e.start, e.channel.id, sort_of(e.limit), e.value, e.exempt) for e in derived)
     lines = (

@@ -22,6 +22,7 @@ from cems_core.review.documents.plugin_reports import ReportError, failure_page
 from cems_core.review.documents.reporting import build_report, report_name, reports_due, write_report
 from cems_core.review.documents.worksheets import WORKSHEETS
 from cems_core.review.page import review_page
+from cems_core.review.plant_documents import plant_basis
 from cems_core.review.quarter import Quarter
 from cems_core.review.reviewing import Review, review
 from cems_core.review.revisions import Revision
@@ -62,12 +63,15 @@ def sign(
     """
     publish(station.records, station.config.stack(stack).id)
     found, note = review(station, stack, instant), brief(note)
-    if found.signed:
+    if found.signed and not found.has_outdated_worksheets:
         return Signing(found.signed, new=False)
     refuse_if_stale(previewed, found.fingerprint, _CHANGED_SINCE_REVIEW)
+    if found.signed:
+        note = note or found.signed.event.note  # it accepted the findings that are still open
     quarter, data_dir = found.quarter, station.config.data_dir
     folder = Path("quarters", f"{stack}-{quarter.name}-r{len(found.revisions) + 1}")
     _check_ready(found, note, data_dir / folder)
+    plant = plant_basis(quarter)
     with draft_folder(data_dir / folder) as draft:
         failures: list[Text] = []
         reports = list(_reports(found, note, failures))
@@ -76,8 +80,9 @@ def sign(
             for suffix in formats:
                 write_report(station, document, draft / f"{name}.{suffix}")
             progress(done / len(reports))
-        event = _sign_off(found, note, folder, write_manifest(draft))
-        if review(station, stack, instant).fingerprint != found.fingerprint:
+        event = _sign_off(found, note, folder, write_manifest(draft)).but(plant=plant)
+        again = review(station, stack, instant)
+        if again.fingerprint != found.fingerprint or plant_basis(again.quarter) != plant:
             raise _changed_meanwhile(quarter)
         with station.database.write() as connection:
             signed = station.journal.read(SignOff, stack=stack, connection=connection)
@@ -128,7 +133,8 @@ def _reports(found: Review, note: str, failures: list[Text]) -> Iterator[_Report
             build = partial(_report_or_failure, found.quarter, plugin, period, each, failures)
             yield f"{KINDS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH
         for sheet in WORKSHEETS:
-            if period in sheet.periods and sheet.is_due(station, each):
+            in_quarterly = period == Period.MONTH and Period.QUARTER in sheet.periods
+            if period in sheet.periods and not in_quarterly and sheet.is_due(station, each):
                 name = f"{sheet.id}-{station.calendar.name(period, each.start)}"
                 yield f"plant/{name}", partial(sheet.document, station, period, each), _BOTH
 

@@ -30,6 +30,7 @@ MENU = {
         MenuItem("/import", Text("导入", "Import"), Role.OPERATOR),
         MenuItem("/reports", Text("报表", "Reports")),
         MenuItem("/quarter", Text("季度审核", "Quarter")),
+        MenuItem("/worksheets/execution", Text("执行报告", "Execution report")),
         MenuItem("/worksheets/tax", Text("环境保护税", "Tax")),
         MenuItem("/platforms", Text("平台上传", "Platforms")),
     ),

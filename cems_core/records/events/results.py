@@ -116,6 +116,21 @@ class ReferenceResult(Spanning, Change, Withdrawable):
         return values, str(calendar.between(self.span)), because(self.reason)
 
 
+class ExceedanceCause(Spanning, Withdrawable):
+    """A person stated why the exceedances in a span happened. It changes no result."""
+
+    kind = "cause"
+    label = Text("超标原因", "Cause of an exceedance")
+
+    channel: str | None  # None for all
+    start: From
+    end: To
+    reason: str
+
+    def describe(self, calendar: Calendar) -> Phrases:
+        return self.channel or tr("全部通道", "all channels"), str(calendar.between(self.span)), self.reason
+
+
 class Recomputation(Spanning, Change):
     """A span's results were computed again from the raw data."""
 
@@ -171,6 +186,7 @@ class SignOff(Spanning):
     totals: dict[str, SignedTotal]  # by pollutant
     folder: str  # within the data folder
     files: dict[str, str]  # each one's SHA-256, by its path in the folder
+    plant: dict[str, str] = {}  # digests of what else the folder's worksheets on the whole plant rest on
 
     def describe(self, calendar: Calendar) -> Phrases:
         return self.quarter, tr(f"第 {self.revision} 版", f"revision {self.revision}"), self.folder, self.note

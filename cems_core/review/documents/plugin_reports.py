@@ -11,6 +11,7 @@ from cems_core.model.plugins import OfferedReport
 from cems_core.model.reports import Report
 from cems_core.model.stack_results import StackResults
 from cems_core.model.text import Text, joined, speaking
+from cems_core.paperwork.worksheets import UNFINISHED
 from cems_core.records.results_view import ResultsView
 from cems_core.reports.as_json import document_json
 from cems_core.reports.formats import render
@@ -20,9 +21,6 @@ from cems_core.station.station import Station
 from cems_core.store.faults import fault_of
 
 _PATIENCE_SECONDS = 120.0  # a year's windows take long on a small computer
-_UNFINISHED = Text(
-    "本期尚未结束，表中为至今的数据。", "The period is not over, so these are its figures so far."
-)
 _NO_DATA = Text("本期没有数据。", "The stack has no data in this period.")
 
 
@@ -46,7 +44,7 @@ def plugin_report(station: Station, stack: str, name: str, period: Period, span:
     view = ResultsView(station.closed_record(stack), station.config.name)
     own, frame = _built(offered, view, span), page(station, stack, span, "", ())
     warnings = [
-        *([_NO_DATA] if not span & view.extent else [_UNFINISHED] if span.end > view.now else []),
+        *([_NO_DATA] if not span & view.extent else [UNFINISHED] if span.end > view.now else []),
         *view.caveats(span),
         *own.warnings,
     ]

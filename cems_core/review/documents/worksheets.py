@@ -1,9 +1,10 @@
 """The table of worksheets. A row here gives one its page, its files and its place in a signed quarter."""
 
+from cems_core.paperwork.execution_report import EXECUTION
 from cems_core.paperwork.tax.document import TAX
 from cems_core.paperwork.worksheets import Worksheet
 
 WORKSHEETS: tuple[Worksheet, ...] = (
-    # one on each line
+    EXECUTION,
     TAX,
 )
