@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from cems_core.config.analyzer_settings import read_setting_points
 from cems_core.config.devices import Devices
 from cems_core.config.problems import Place
 from cems_core.config.schema import read
@@ -51,6 +52,7 @@ def read_wiring(stack: StackSettings, place: Place, devices: Devices) -> StackWi
         named=tuple(each for each in signals if each.state),
         status=tuple(filter(None, rules)),
         ranges=dict(_read_ranges(stack, place, devices)),
+        analyzer_settings=tuple(read_setting_points(stack, place, devices)),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from cems_core.model.analyzer_settings import SettingPoint
 from cems_core.model.drivers import Driver
 from cems_core.model.flags import Flag
 from cems_core.model.heating import Zone
@@ -94,6 +95,7 @@ class StackWiring:
     heating: tuple[Zone, ...] = ()
     ranges: Mapping[str, RangeSwitch] = field(default_factory=dict)  # by channel
     named: tuple[StateSignal, ...] = ()  # of operating states, in the order of the file
+    analyzer_settings: tuple[SettingPoint, ...] = ()
 
     @property
     def signals(self) -> list[StateSignal]:

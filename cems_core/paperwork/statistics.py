@@ -158,10 +158,11 @@ class ChannelStatistics:
     def limits(
         self, quantity: Quantity, level: LimitLevel = LimitLevel.PERMIT
     ) -> list[tuple[Span, Limit | None]]:
-        """A limit's values over the span, in order, each with the time for which it held."""
+        """A limit's values over the span, in order, each with the whole hours that it judged."""
         found: list[tuple[Span, Limit | None]] = []
-        for part, stack in self.timeline.during(self.span):
-            if settings := stack.channels.get(self.channel.id):
+        for epoch, stack in self.timeline.during(self.span):
+            part = Span(*(self.calendar.span(Period.HOUR, at - 1).end for at in (epoch.start, epoch.end)))
+            if part and (settings := stack.channels.get(self.channel.id)):
                 limit = settings.limit_on(quantity, level)
                 start = found.pop()[0].start if found and found[-1][1] == limit else part.start
                 found.append((Span(start, part.end), limit))

@@ -31,7 +31,7 @@ _NONE_FOUND = {
     Topic.CAPTURE: "没有运行小时，无从计算。",
     Topic.PERMIT: "未设置许可排放量或没有排放量，未作比较。",
 }
-_NOT_CHECKS = (Topic.UNFINISHED, Topic.CHANGED, Topic.FILES, Topic.DEADLINE)
+_NOT_CHECKS = (Topic.CROSS_CHECK, Topic.UNFINISHED, Topic.CHANGED, Topic.FILES, Topic.DEADLINE)
 
 
 def review_page(review: Review, note: str = "") -> Document:

@@ -32,6 +32,7 @@ MENU = {
         MenuItem("/quarter", Text("季度审核", "Quarter")),
         MenuItem("/worksheets/execution", Text("执行报告", "Execution report")),
         MenuItem("/worksheets/tax", Text("环境保护税", "Tax")),
+        MenuItem("/worksheets/cross-check", Text("核算值对照", "Cross-check")),
         MenuItem("/platforms", Text("平台上传", "Platforms")),
     ),
     Text("系统", "System"): (

@@ -246,4 +246,3 @@ def test_the_page_leads_to_the_hours_and_takes_a_cause(tmp_path):
         assert "&lt;b&gt;阀门" in console.get("/worksheets/execution").text
         console.send(f"{path}/{number}/withdraw", "operator", reason="写错了")
         assert figures(console.station)["exceedances"][-1]["cause"] is None
-        assert console.get("/worksheets/nothing").status_code == 404

@@ -20,7 +20,7 @@ station.name = "焚烧厂"
 area_m2 = 4
 reference_o2 = 11
 inlet = "IN"
-plugins = { hj75 = {}, incineration = {} }
+plugins = { hj75 = {}, incineration = {}, co2 = {} }
 channels.so2 = { target = 35, removal_limit = 80 }
 channels.steam = { custom = { kind = "process", unit = "t/h" }, lowest = 20 }
 
@@ -73,6 +73,8 @@ def list_them(c):
     for period in ("2026Q1", "2026Q2"):
         c.json("states", "A", period)
     c.json("allowances", "A")
+    c.cems("cause", "A", "all", "--from", "2026-03-30", "--to", "2026-04-02", "--reason", "脱硫故障")
+    c.json("statistics", "A", "2026Q1")
     c.json("outputs")
     c.json("report", "A", "incineration-compliance", "monthly", "2026-03")
     token = c.cems("users", "tokens", "add", "dcs").split()[-1]
@@ -80,6 +82,14 @@ def list_them(c):
     for path in ("exceedances", "daily-means", "removal", "states"):
         c.least(f"GET /api/v1/stacks/A/{path}")
         c.served(f"GET /api/v1/stacks/A/{path}", {"quarter": "2026Q1"} if path == "states" else SPAN)
+
+
+def cross_check(c):
+    page = "/worksheets/cross-check"
+    c.least(f"POST {page}", {"period": "2026", "tonnes": "900", "source": "年度报告", "covers": "A"})
+    first_day = ("--from", "2026-03-31", "--to", "2026-04-01")
+    number = c.json("cross-check", "2026", "--tonnes", "400", "--source", "日报", *first_day)[0]["entry"]
+    c.least(f"POST {page}/{number}/withdraw", {"reason": "写错"})
 
 
 def play_incinerator(first):
@@ -95,3 +105,4 @@ def play_incinerator(first):
         caller.keys, caller.route_lines = first.keys, first.route_lines
         break_limits(caller, Path(folder) / "hours.csv")
         list_them(caller)
+        cross_check(caller)

@@ -1,5 +1,6 @@
 """The table of worksheets. A row here gives one its page, its files and its place in a signed quarter."""
 
+from cems_core.paperwork.cross_check_sheet import CROSS_CHECK
 from cems_core.paperwork.execution_report import EXECUTION
 from cems_core.paperwork.tax.document import TAX
 from cems_core.paperwork.worksheets import Worksheet
@@ -7,4 +8,5 @@ from cems_core.paperwork.worksheets import Worksheet
 WORKSHEETS: tuple[Worksheet, ...] = (
     EXECUTION,
     TAX,
+    CROSS_CHECK,
 )

@@ -1,6 +1,6 @@
 """Each worksheet as a page and as files, and the hours behind its figures."""
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.documents import Document, Heading, HoursBehind, Number, Paragraph, Table
@@ -42,9 +42,7 @@ def hours(visit: Viewer) -> Response:
     )
 
 
-@router.get("/worksheets/{name}")
-def worksheet(visit: Viewer, name: str) -> Response:
-    sheet = _worksheet(name)
+def _page(visit: Visit, sheet: Worksheet) -> Response:
     period, span = _period(visit, sheet)
     made: Document | None = None
     problem = None
@@ -69,21 +67,6 @@ def worksheet(visit: Viewer, name: str) -> Response:
     )
 
 
-@router.get("/worksheets/{name}/document")
-def document(visit: Viewer, name: str) -> Response:
-    sheet = _worksheet(name)
-    period, span = _period(visit, sheet)
-    made = sheet.document(visit.station, period, span)
-    return document_reply(visit, made, f"{sheet.id}-{visit.calendar.name(period, span.start)}")
-
-
-def _worksheet(name: str) -> Worksheet:
-    for each in WORKSHEETS:
-        if each.id == name:
-            return each
-    raise HTTPException(404)
-
-
 def _period(visit: Visit, sheet: Worksheet) -> tuple[Period, Span]:
     """That of the field `period`; by default, the one with the last hour that has ended."""
     if "period" not in visit.fields:
@@ -92,3 +75,19 @@ def _period(visit: Visit, sheet: Worksheet) -> tuple[Period, Span]:
     if period in sheet.periods:
         return period, span
     return sheet.periods[0], visit.calendar.span(sheet.periods[0], span.start)
+
+
+def _add_routes(sheet: Worksheet) -> None:
+    @router.get(f"/worksheets/{sheet.id}")
+    def worksheet(visit: Viewer) -> Response:
+        return _page(visit, sheet)
+
+    @router.get(f"/worksheets/{sheet.id}/document")
+    def document(visit: Viewer) -> Response:
+        period, span = _period(visit, sheet)
+        made = sheet.document(visit.station, period, span)
+        return document_reply(visit, made, f"{sheet.id}-{visit.calendar.name(period, span.start)}")
+
+
+for _sheet in WORKSHEETS:
+    _add_routes(_sheet)
