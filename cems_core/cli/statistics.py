@@ -28,6 +28,7 @@ def statistics(
 ) -> None:
     """Show the hourly statistics of the permit's execution report, or write that report."""
     from cems_core.paperwork.execution import execution
+    from cems_core.paperwork.execution_listings import execution_json
     from cems_core.paperwork.execution_report import EXECUTION, execution_report
     from cems_core.paperwork.statistics import outlets
     from cems_core.paperwork.worksheets import UNFINISHED, parse_long_period
@@ -45,7 +46,7 @@ def statistics(
             return None
     parts = [execution(station, each, span) for each in stacks]
     if as_json:
-        found = {each.stack: each.as_json(calendar) for each in parts}
+        found = {each.stack: execution_json(each, calendar) for each in parts}
         return show_json(found if every else found[stacks[0]])
     for part in parts:
         _show(part, calendar)
@@ -56,16 +57,16 @@ def statistics(
 
 def _show(part: "StackExecution", calendar: "Calendar") -> None:
     from cems_core.paperwork.causes import episodes
-    from cems_core.paperwork.execution import CAUSES, RATES, STATISTICS, TARGET_MONTHS
+    from cems_core.paperwork.execution_listings import CAUSES, CONCENTRATIONS, RATES, TARGET_MONTHS, TONNES
 
     def title(zh: str, en: str) -> str:
         return tr(f"\n{part.stack} {zh}", f"\n{part.stack}: {en}")
 
     if part.lines:
-        show(
-            STATISTICS, part.lines, calendar, title=title("折算浓度和排放量", "corrected values, and tonnes")
-        )
+        show(CONCENTRATIONS, part.lines, calendar, title=title("折算浓度", "corrected values"))
         show(RATES, [each.found for each in part.lines], title=title("排放速率 kg/h", "rates, kg/h"))
+    if weighed := [each for each in part.lines if each.year]:
+        show(TONNES, weighed, calendar, title=title("排放量", "tonnes"))
     for line in (each for each in part.lines if each.months):
         name = line.found.channel.id
         show(TARGET_MONTHS, line.months, calendar, title=title(f"{name} 目标值", f"the target of {name}"))

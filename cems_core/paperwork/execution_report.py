@@ -21,7 +21,8 @@ from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.rounding import decimals_beside
 from cems_core.model.text import Text
 from cems_core.paperwork.causes import NO_CAUSE, Explained
-from cems_core.paperwork.execution import PollutantLine, concentration_decimals, execution, percent_within
+from cems_core.paperwork.execution import PollutantLine, execution
+from cems_core.paperwork.execution_listings import concentration_decimals, mass_decimals, percent_within
 from cems_core.paperwork.execution_tonnes import tonnes_tables
 from cems_core.paperwork.statistics import ChannelStatistics, HourlyValues, outlets
 from cems_core.paperwork.targets import TargetShare
@@ -111,7 +112,7 @@ def _bounds(calendar: Calendar, limits: Iterable[tuple[Span, Limit | None]]) -> 
 
 def _spread(found: ChannelStatistics, values: HourlyValues, is_rate: bool) -> Row:
     def figure(value: float | None, over: bool = False) -> Cell:
-        decimals = max([3, *(e.decimals for e in values.over if e.value == value)])
+        decimals = max([mass_decimals(value or 0, 3), *(e.decimals for e in values.over if e.value == value)])
         return _figure(found, value, decimals if is_rate else concentration_decimals(found, value or 0), over)
 
     share, limited = values.share_over, values.is_limited

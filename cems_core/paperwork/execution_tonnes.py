@@ -11,12 +11,10 @@ from cems_core.model.limits import Limit, Quantity
 from cems_core.model.periods import Period, Span
 from cems_core.model.rounding import decimals_beside
 from cems_core.paperwork.execution import PollutantLine, year_to_end
+from cems_core.paperwork.execution_listings import mass_decimals
 from cems_core.reports.cells import figure, label, labels
 from cems_core.reports.exceedances import permit_verdict
 from cems_core.reports.figures import EMPHASES
-
-_DECIMALS = 4
-_FEWEST_DIGITS = 3  # of a trace pollutant, whose tonnes would otherwise print as zero
 
 
 def tonnes_tables(every: Sequence[PollutantLine], period: Period) -> Iterator[Table]:
@@ -86,6 +84,4 @@ def _worst(sources: Sequence[Source]) -> Source:
 
 
 def _number(tonnes: float, source: Source) -> Number:
-    exponent = int(f"{tonnes:e}".partition("e")[2])
-    decimals = max(_DECIMALS, _FEWEST_DIGITS - 1 - exponent)
-    return Number(tonnes, decimals, EMPHASES.get(source, Emphasis.PLAIN))
+    return Number(tonnes, mass_decimals(tonnes, 4), EMPHASES.get(source, Emphasis.PLAIN))

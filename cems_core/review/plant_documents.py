@@ -1,20 +1,53 @@
-"""Whether the worksheets in a signed folder, which cover every outlet, still say what is on record.
+"""The worksheets in a signed folder, which cover every outlet, and whether they still say what is on record.
 
 A stack's sign-off stands for that stack's results alone. So a change elsewhere only informs.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from cems_core.model.documents import Document, Paragraph
+from cems_core.model.errors import InputError
 from cems_core.model.periods import Period, Span
 from cems_core.model.previews import fingerprint
 from cems_core.model.text import Text, joined
 from cems_core.paperwork.statistics import outlets
+from cems_core.paperwork.worksheets import Worksheet
 from cems_core.review.documents.worksheets import WORKSHEETS
 from cems_core.review.findings import Finding, Topic
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import Numbers, Revision, digest_of
+from cems_core.station.station import Station
 
 _EARLIER, _STACK, _SHEET = "earlier", "stack", "worksheet"
+
+
+def worksheets_due(station: Station, period: Period, span: Span) -> Iterator[Worksheet]:
+    """One that covers the quarter is not filed for its months too."""
+    for sheet in WORKSHEETS:
+        in_quarterly = period == Period.MONTH and Period.QUARTER in sheet.periods
+        if period in sheet.periods and not in_quarterly and sheet.is_due(station, span):
+            yield sheet
+
+
+def as_filed(
+    quarter: Quarter, sheet: Worksheet, period: Period, span: Span, failures: list[Text]
+) -> Document:
+    """One that cannot be made joins `failures`, and leaves a page that says so. It does not stop the signing."""
+    try:
+        made = sheet.document(quarter.station, period, span)
+    except InputError as error:
+        why = Text(
+            f"{sheet.label.zh}未能生成：{error.text.zh}",
+            f"{sheet.label.en} could not be made: {error.text.en}",
+        )
+        failures.append(why)
+        blocks = (Paragraph("本页不是报表，不含任何监测数据。"),)
+        return Document(title=f"{sheet.label.zh}（未能生成）", blocks=blocks, warnings=(why,))
+    if outlets(quarter.station) == [quarter.stack]:
+        return made
+    scope = f"本文件随 {quarter.stack} {quarter.name} 的签发一同存档。其他排放口的数据是此时的记录，须另行审核和签发。"
+    return replace(made, notes=(*made.notes, scope))
 
 
 def plant_basis(quarter: Quarter) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from dataclasses import replace
 from html import unescape
 
 import pytest
@@ -13,11 +14,12 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR, Period, Span
 from cems_core.paperwork.causes import state_cause
 from cems_core.paperwork.execution import execution
+from cems_core.paperwork.execution_listings import execution_json
 from cems_core.paperwork.execution_report import EXECUTION
 from cems_core.paperwork.targets import TargetShare
 from cems_core.records.importing import store_minutes
 from cems_core.records.marks import add_mark, parse_mark, withdraw
-from cems_core.review import Topic, review, sign, signing
+from cems_core.review import Topic, plant_documents, review, sign, signing
 from cems_core.review.documents.reporting import build_report, stamped_file
 from tests.plant import FLUE, at, hourly, open_station, runs, station_file
 from tests.web.console import running_console
@@ -67,7 +69,7 @@ def plant(tmp_path):
 
 
 def figures(station, stack="A"):
-    return execution(station, stack, MARCH).as_json(station.calendar)["nh3"]
+    return execution_json(execution(station, stack, MARCH), station.calendar)["nh3"]
 
 
 def tables(document):
@@ -213,6 +215,16 @@ def test_a_quarter_that_was_signed_without_worksheets_stays_signed(plant, monkey
         sign(plant, "A", at(START), "已核对")
     found = review(plant, "A", at(START))
     assert found.signed and not found.about(Topic.PLANT_FILES) and not found.about(Topic.CHANGED)
+
+
+def test_a_worksheet_that_cannot_be_made_leaves_a_page_and_does_not_stop_the_signing(plant, monkeypatch):
+    def refuse(*_):
+        raise InputError("缺少税额。", "A rate is lacking.")
+
+    monkeypatch.setattr(plant_documents, "WORKSHEETS", [replace(EXECUTION, build=refuse)])
+    signed = sign(plant, "A", at(START), "已核对")
+    assert "A rate is lacking" in signed.failures[0].en
+    assert "缺少税额" in (signed.revision.folder / "plant/execution-2026Q1.html").read_text("utf-8")
 
 
 def test_the_commands(cems, tmp_path):
