@@ -24,7 +24,7 @@ from cems_core.paperwork.tax.document import TAX
 from cems_core.paperwork.tax.quarter import quarter_tax
 from cems_core.records.import_files import import_files
 from cems_core.records.marks import add_mark
-from cems_core.review import sign
+from cems_core.review import Topic, review, sign
 from cems_core.station.station import Station
 from cems_core.tables.options import ReadOptions
 from tests.plant import FLUE, at, open_station
@@ -396,10 +396,13 @@ def test_there_is_no_default_rate_and_giving_one_records_no_change(cems, tmp_pat
     cems("verify")
 
 
-def test_the_signed_folder_has_the_worksheet(tmp_path):
+def test_the_signed_folder_has_the_worksheet_until_a_new_rate_outdates_it(tmp_path):
     with open_station(tmp_path, HEAD + RATE + stack("A", LAST_DAY, x=GAS), "2026-04-01") as station:
         fill(station, "A", "2026-03-31", x=[10] * 24)
         folder = sign(station, "A", Q1.start, "已核对").revision.folder / "plant"
+        stations = station, with_tax(station, "rates_yuan.x = 2")
+        outdated = [bool(review(each, "A", Q1.start).about(Topic.PLANT_FILES)) for each in stations]
+        assert outdated == [False, True]
         assert not TAX.is_due(
             replace(station, config=loads(HEAD + stack("A", x=GAS), station.config.path)), Q1
         )
