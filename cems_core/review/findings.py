@@ -39,6 +39,7 @@ class Topic(LabelledStr):
     DILUTION = "dilution", "烟气像被空气稀释", "Flue gas that looks diluted"
     STEP = "step", "修改参数后的突变", "Steps after a change of settings"
     FILES = "files", "已签发的文件", "The signed files"
+    PLANT_FILES = "plant_files", "已签发的全厂文件", "The signed worksheets on the whole plant"
     DEADLINE = "deadline", "报送期限", "Deadline"
 
 

@@ -20,6 +20,7 @@ from cems_core.review import (
 from cems_core.review.findings import Finding, Topic
 from cems_core.review.hints.hint import Hint, Unexamined
 from cems_core.review.hints.inspecting import inspect_quarter
+from cems_core.review.plant_documents import outdated_worksheets
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import REVISIONS, Numbers, Revision, changes, damaged_files, revisions
 from cems_core.station.station import Station
@@ -68,6 +69,11 @@ class Review:
         return last if all(each.key in accepted for each in self.findings if each.open) else None
 
     @property
+    def has_outdated_worksheets(self) -> bool:
+        """Whether signing again would renew the worksheets on the whole plant, even if this stack is unchanged."""
+        return bool(self.about(Topic.PLANT_FILES))
+
+    @property
     def open(self) -> list[Finding]:
         return [] if self.signed else [each for each in self.findings if each.open]
 
@@ -107,6 +113,7 @@ def review(station: Station, stack: str, instant: float) -> Review:
     numbers, signed = Numbers.of(quarter), revisions(quarter)
     findings = [finding for check in _CHECKS for finding in check(quarter)]
     findings += changes(quarter, signed[-1], numbers) if signed else limits.deadline(quarter)
+    findings += outdated_worksheets(quarter, signed[-1]) if signed else ()
     findings += cross_checks.calculated_totals(quarter, signed)
     findings += [finding for each in signed for finding in damaged_files(each)]
     inspection = inspect_quarter(quarter)

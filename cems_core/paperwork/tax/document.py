@@ -77,12 +77,19 @@ def _is_due(station: Station, quarter: Span) -> bool:
     return rated and any(station.extent(each) & quarter for each in outlets(station))
 
 
+def _terms(station: Station, _: Span) -> object:
+    """Only what the station file gives, so that a later release's new key changes nothing."""
+    tax = station.config.tax
+    return tax.table.model_dump(exclude_defaults=True), sorted(tax.given.items())
+
+
 TAX = Worksheet(
     id="tax",
     label=Text("环境保护税", "Environmental tax"),
     periods=(Period.QUARTER,),
     build=tax_document,
     is_due=_is_due,
+    terms=_terms,
 )
 
 
