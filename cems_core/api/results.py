@@ -5,6 +5,7 @@ from cems_core.model.documents import Document as Document
 from cems_core.model.documents import Emphasis as Emphasis
 from cems_core.model.documents import Field as _Field
 from cems_core.model.documents import Heading as _Heading
+from cems_core.model.documents import HoursBehind as HoursBehind
 from cems_core.model.documents import Number as Number
 from cems_core.model.documents import Paragraph as Paragraph
 from cems_core.model.documents import Table as Table

@@ -8,6 +8,7 @@ from typing import Literal
 from cems_core.config.alarms import Alarms
 from cems_core.config.general import Retention, Web
 from cems_core.config.problems import Problem
+from cems_core.config.self_inspection import SelfInspection
 from cems_core.config.tax import TaxSettings
 from cems_core.model.contests import Contest
 from cems_core.model.errors import InputError, no_such
@@ -45,12 +46,14 @@ class StationConfig:
     alarms: Alarms = field(default_factory=Alarms)
     tax: TaxSettings = field(default_factory=TaxSettings)
     working_days: WorkingDays = field(default_factory=WorkingDays)
+    self_inspection: SelfInspection = SelfInspection()
     backup_dir: Path | None = None
     backup_days: int = 7
     backup_months: int = 6
     templates: Path | None = None  # the site's own report templates
     maintenance_reminder_minutes: int = 60
     report_formats: tuple[Literal["html", "xlsx", "pdf"], ...] = ("html", "xlsx")  # of the saved copies
+    target_percent: float = 95  # of each month's valid hours, which must be within a channel's `target`
     warnings: tuple[Problem, ...] = ()  # what is allowed, but may not be what was meant
     # The file's text, if loading that again gives these settings. A changed copy has none.
     source: str | None = field(default=None, init=False, compare=False, repr=False)

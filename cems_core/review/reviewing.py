@@ -18,6 +18,9 @@ from cems_core.review import (
     replacements,
 )
 from cems_core.review.findings import Finding, Topic
+from cems_core.review.hints.hint import Hint, Unexamined
+from cems_core.review.hints.inspecting import inspect_quarter
+from cems_core.review.plant_documents import outdated_worksheets
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import REVISIONS, Numbers, Revision, changes, damaged_files, revisions
 from cems_core.station.station import Station
@@ -55,6 +58,7 @@ class Review:
     findings: Sequence[Finding]  # by topic
     numbers: Numbers
     revisions: Sequence[Revision]  # oldest first
+    unexamined: Sequence[Unexamined] = ()  # by the self-inspection
 
     @property
     def signed(self) -> Revision | None:
@@ -65,14 +69,21 @@ class Review:
         return last if all(each.key in accepted for each in self.findings if each.open) else None
 
     @property
+    def has_outdated_worksheets(self) -> bool:
+        """Whether signing again would renew the worksheets on the whole plant, even if this stack is unchanged."""
+        return bool(self.about(Topic.PLANT_FILES))
+
+    @property
     def open(self) -> list[Finding]:
         return [] if self.signed else [each for each in self.findings if each.open]
 
     @property
     def fingerprint(self) -> str:
-        """Of all that a signer puts their name to. The deadline's passing changes none of that."""
+        """Of all that a signer puts their name to. The deadline's passing changes none of that, nor does a hint."""
         findings = [
-            (each.key, each.open, each.text.en) for each in self.findings if each.topic != Topic.DEADLINE
+            (each.key, each.open, each.text.en)
+            for each in self.findings
+            if each.topic != Topic.DEADLINE and not isinstance(each, Hint)
         ]
         return fingerprint(self.numbers.digest, sorted(findings), len(self.revisions))
 
@@ -91,6 +102,7 @@ class Review:
             "signed": self.signed.number if self.signed else None,
             "digest": self.numbers.digest,
             "findings": [each.as_json(calendar) for each in self.findings],
+            "not_examined": [each.as_json() for each in self.unexamined],
             "revisions": REVISIONS.json(self.revisions, calendar),
         }
 
@@ -101,9 +113,12 @@ def review(station: Station, stack: str, instant: float) -> Review:
     numbers, signed = Numbers.of(quarter), revisions(quarter)
     findings = [finding for check in _CHECKS for finding in check(quarter)]
     findings += changes(quarter, signed[-1], numbers) if signed else limits.deadline(quarter)
+    findings += outdated_worksheets(quarter, signed[-1]) if signed else ()
     findings += cross_checks.calculated_totals(quarter, signed)
     findings += [finding for each in signed for finding in damaged_files(each)]
+    inspection = inspect_quarter(quarter)
+    findings += inspection.hints
     findings.sort(
         key=lambda each: (list(Topic).index(each.topic), not each.open, each.span.start if each.span else 0)
     )
-    return Review(quarter, findings, numbers, signed)
+    return Review(quarter, findings, numbers, signed, inspection.unexamined)

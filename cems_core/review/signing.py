@@ -23,8 +23,8 @@ from cems_core.review.documents.detail_reports import exceedance_report
 from cems_core.review.documents.parameters import parameter_sheet
 from cems_core.review.documents.plugin_reports import ReportError, failure_page
 from cems_core.review.documents.reporting import build_report, report_name, reports_due, write_report
-from cems_core.review.documents.worksheets import WORKSHEETS
 from cems_core.review.page import review_page
+from cems_core.review.plant_documents import as_filed, plant_basis, worksheets_due
 from cems_core.review.quarter import Quarter
 from cems_core.review.reviewing import Review, review
 from cems_core.review.revisions import Revision
@@ -49,7 +49,7 @@ class Signing:
     new: bool  # false if the quarter was signed already, and has not changed
     failures: tuple[
         Text, ...
-    ] = ()  # of plugins' own reports; the folder has a page that says so in their place
+    ] = ()  # of plugins' reports and of worksheets; the folder has a page that says so in their place
     comparison: Comparison | None = None  # with the platform's export, if that was given
 
 
@@ -73,14 +73,16 @@ def sign(
     compared = None
     if platform_files:
         compared = platform_copy.compare_quarter(found.quarter, platform_files, options or ReadOptions())
-    if found.signed and (not compared or platform_copy.is_filed(found.signed, found.quarter, compared)):
-        return Signing(found.signed, new=False, comparison=compared)
-    if found.signed:  # its findings were accepted, for the reason given then
-        note = note or found.signed.event.note
+    if found.signed:
+        is_filed = not compared or platform_copy.is_filed(found.signed, found.quarter, compared)
+        if is_filed and not found.has_outdated_worksheets:
+            return Signing(found.signed, new=False, comparison=compared)
+        note = note or found.signed.event.note  # its findings were accepted, for the reason given then
     refuse_if_stale(previewed, found.fingerprint, _CHANGED_SINCE_REVIEW)
     quarter, data_dir = found.quarter, station.config.data_dir
     folder = Path("quarters", f"{stack}-{quarter.name}-r{len(found.revisions) + 1}")
     _check_ready(found, note, data_dir / folder)
+    plant = plant_basis(quarter)
     with draft_folder(data_dir / folder) as draft:
         failures: list[Text] = []
         reports = list(_reports(found, note, failures, compared))
@@ -91,8 +93,9 @@ def sign(
             progress(done / len(reports))
         if compared:
             (draft / f"{platform_copy.NAME}.json").write_bytes(platform_copy.findings_file(quarter, compared))
-        event = _sign_off(found, note, folder, write_manifest(draft))
-        if review(station, stack, instant).fingerprint != found.fingerprint:
+        event = _sign_off(found, note, folder, write_manifest(draft)).but(plant=plant)
+        again = review(station, stack, instant)
+        if again.fingerprint != found.fingerprint or plant_basis(again.quarter) != plant:
             raise _changed_meanwhile(quarter)
         with station.database.write() as connection:
             signed = station.journal.read(SignOff, stack=stack, connection=connection)
@@ -151,10 +154,9 @@ def _reports(
             name = Path(report_name(station, stack, plugin, period, each.start)).stem
             build = partial(_report_or_failure, found.quarter, plugin, period, each, failures)
             yield f"{KINDS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH
-        for sheet in WORKSHEETS:
-            if period in sheet.periods and sheet.is_due(station, each):
-                name = f"{sheet.id}-{station.calendar.name(period, each.start)}"
-                yield f"plant/{name}", partial(sheet.document, station, period, each), _BOTH
+        for sheet in worksheets_due(station, period, each):
+            name = f"{sheet.id}-{station.calendar.name(period, each.start)}"
+            yield f"plant/{name}", partial(as_filed, found.quarter, sheet, period, each, failures), _BOTH
 
 
 def _report_or_failure(

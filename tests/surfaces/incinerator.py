@@ -73,6 +73,8 @@ def list_them(c):
     for period in ("2026Q1", "2026Q2"):
         c.json("states", "A", period)
     c.json("allowances", "A")
+    c.cems("cause", "A", "all", "--from", "2026-03-30", "--to", "2026-04-02", "--reason", "脱硫故障")
+    c.json("statistics", "A", "2026Q1")
     c.json("outputs")
     c.json("report", "A", "incineration-compliance", "monthly", "2026-03")
     token = c.cems("users", "tokens", "add", "dcs").split()[-1]

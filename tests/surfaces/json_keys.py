@@ -5,7 +5,7 @@ import re
 # The objects whose keys are names or words from the data, matched at the end of "SOURCE PATH".
 KEYED_BY_DATA = re.compile(
     r"""(
-        ^cems\ (capture|qa\ status)\ --json\  | \.capture
+        ^cems\ (capture|statistics|qa\ status)\ --json\  | \.capture
         | \.(statistics|proposals|headline|seen|files|flags|counts|flagged|readings\[\])
         | ^cems\ sequence\ status\ .*\.checks
         | \.(blocks|channels|plugins|options|values|details|work|replaced|means|ceilings)
