@@ -38,6 +38,7 @@ class Topic(LabelledStr):
     HIDDEN_PEAK = "hidden-peak", "短时标记下的高值", "Peaks under short flags"
     DILUTION = "dilution", "烟气像被空气稀释", "Flue gas that looks diluted"
     STEP = "step", "修改参数后的突变", "Steps after a change of settings"
+    ANALYZER = "analyzer", "分析仪参数与站点文件不一致", "Analyzer settings that differ from the station file"
     FILES = "files", "已签发的文件", "The signed files"
     PLANT_FILES = "plant_files", "已签发的全厂文件", "The signed worksheets on the whole plant"
     DEADLINE = "deadline", "报送期限", "Deadline"

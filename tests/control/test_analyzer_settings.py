@@ -8,10 +8,13 @@ from cems_core.config import loads
 from cems_core.control.analyzer_settings import AnalyzerWatch
 from cems_core.model.analyzer_settings import AnalyzerSetting
 from cems_core.model.errors import InputError
+from cems_core.model.periods import Span
 from cems_core.records.analyzer_settings import Shown, history, latest
+from cems_core.records.importing import store_minutes
+from cems_core.review import Topic, review
 from cems_core.service.service import Service
 from cems_core.sim.simulator import Simulator, free_ports
-from tests.plant import at, open_station, station_file
+from tests.plant import at, minutes, open_station, station_file
 
 RANGE = 'full_scale = 100\nanalyzer_range = { source = "uv.range" }\n'
 SLOPE = 'analyzer_slope = { source = "uv.slope" }\n'
@@ -97,6 +100,40 @@ def test_a_difference_ends_when_the_file_expects_it_or_stops_watching(tmp_path):
         show(slope=0.8)
         assert logged(station)[2:] == [("range", None, False), ("slope", 0.8, False)]
         assert latest(station.state, "A", "so2", AnalyzerSetting.RANGE) is None
+
+
+def reviewed(station, instant):
+    found = review(station, "A", at(instant))
+    return found.about(Topic.ANALYZER), [e.text.en for e in found.unexamined if e.topic == Topic.ANALYZER]
+
+
+def test_the_review_hints_at_a_difference_for_as_long_as_it_lasted(tmp_path):
+    with watching(tmp_path, now="2026-03-31 23:58") as (station, show):
+        store_minutes(station.record("A"), [minutes("2026-03-31 20:00", so2=17.0)], "test")
+        show()
+        assert reviewed(station, "2026-03-31") == ([], [])
+        show(range=150)
+        show(range=400)
+        show(10)
+        show(range=100)
+        store_minutes(station.record("A"), [minutes("2026-04-01 00:00", 1, so2=17.0)], "test")
+        station.clock.advance(7200)
+        ([first], _), ([second], _) = (reviewed(station, day) for day in ("2026-03-31", "2026-04-01"))
+        assert (first.open, first.channels) == (False, ("so2",))
+        assert first.span == Span(at("2026-03-31 23:58:40"), at("2026-04-01"))
+        assert second.span == Span(at("2026-04-01"), at("2026-04-01 00:01"))
+        assert "range was 400, and the station file had 100" in first.text.en
+        assert [set(line.values) for line in first.chart(station.calendar).lines] == [{100, 150, 400}, {100}]
+
+
+def test_the_review_says_which_setting_was_never_read(tmp_path):
+    with watching(tmp_path) as (station, show):
+        store_minutes(station.record("A"), [minutes("2026-03-10 06:00", so2=17.0)], "test")
+        assert "No analyzer's own range or slope was read" in reviewed(station, "2026-03-10")[1][0]
+        show(range=float("nan"), slope=0.7)
+        [hint], [unread] = reviewed(station, "2026-03-10")
+        assert "would count twice" in hint.text.en
+        assert unread.startswith("The range of the so2 analyzer")
 
 
 @pytest.mark.parametrize(

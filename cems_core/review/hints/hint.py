@@ -49,6 +49,12 @@ CAUSES = {
         "Check first: a reference test or calibration that called for the change, a wrong value that it put right, "
         "a change made in only one of the analyzer and the station file, or a change of load, fuel or treatment.",
     ),
+    Topic.ANALYZER: Text(
+        "请先排查：校准时是否调整了分析仪的斜率，更换分析仪或量程后是否未更新站点文件，"
+        "分析仪是否自动切换了量程，点位的地址、倍率或单位是否有误。",
+        "Check first: a calibration that adjusted the slope, a new analyzer or range that the station file was not "
+        "told of, an analyzer that switches its range by itself, or a point with the wrong address, scale or unit.",
+    ),
 }
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cems_core.model.periods import Period
 from cems_core.model.text import Text
+from cems_core.review.hints.analyzers import analyzer_settings
 from cems_core.review.hints.dilution import dilutions
 from cems_core.review.hints.flat import flat_signals
 from cems_core.review.hints.hint import CAUSES, Hint, Unexamined
@@ -30,6 +31,7 @@ def inspect_quarter(quarter: Quarter) -> Inspection:
     diluted = [span for each in air if isinstance(each, Hint) for span in each.stretches]
     whole_hours = [quarter.calendar.widen(Period.HOUR, each) for each in diluted]
     found = [*flat_signals(history, whole_hours), *hidden_peaks(history), *air, *steps(history)]
+    found += analyzer_settings(quarter)
     return Inspection(
         sorted((each for each in found if isinstance(each, Hint)), key=lambda each: each.stretches[0]),
         [each for each in found if isinstance(each, Unexamined)],
