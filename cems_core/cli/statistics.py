@@ -77,8 +77,8 @@ def _show(part: "StackExecution", calendar: "Calendar") -> None:
     if first := next(iter(episodes(each for each in part.exceedances if not each.cause)), None):
         start, end = calendar.show(first.span.start), calendar.show(first.span.end)
         channel = first.found[0].exceedance.channel.id
-        line = f'cems cause {part.stack} {channel} --from "{start}" --to "{end}" --reason TEXT'
-        say(f"填写原因：{line}", f"To give one: {line}", err=True)
+        command = f'cems cause {part.stack} {channel} --from "{start}" --to "{end}" --reason TEXT'
+        say(f"填写原因：{command}", f"To give one: {command}", err=True)
 
 
 @commands.command()

@@ -14,7 +14,7 @@ from cems_core.paperwork.execution import PollutantLine, year_to_end
 from cems_core.paperwork.execution_listings import mass_decimals
 from cems_core.reports.cells import figure, label, labels
 from cems_core.reports.exceedances import permit_verdict
-from cems_core.reports.figures import EMPHASES
+from cems_core.reports.tallies import EMPHASES
 
 
 def tonnes_tables(every: Sequence[PollutantLine], period: Period) -> Iterator[Table]:
@@ -84,4 +84,5 @@ def _worst(sources: Sequence[Source]) -> Source:
 
 
 def _number(tonnes: float, source: Source) -> Number:
-    return Number(tonnes, mass_decimals(tonnes, 4), EMPHASES.get(source, Emphasis.PLAIN))
+    decimals = 1 if tonnes >= 1000 else mass_decimals(tonnes, 4)  # so that twelve months fit across the page
+    return Number(tonnes, decimals, EMPHASES.get(source, Emphasis.PLAIN))

@@ -76,7 +76,7 @@ def counted_hours(station: Station, behind: HoursBehind) -> list[CountedHour]:
     for each in judge.hours_over():
         if each.period == JudgedPeriod.HOUR and each.channel.id == behind.channel:
             beyond.setdefault(each.start, []).append(each)
-    found = []
+    found: list[CountedHour] = []
     for part, stack in record.timeline.during(span):
         limit, target = _bounds(stack.channels.get(behind.channel))
         hours = results_in(judge.hours.filter(starts_in(part)))
