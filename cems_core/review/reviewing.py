@@ -18,6 +18,8 @@ from cems_core.review import (
     replacements,
 )
 from cems_core.review.findings import Finding, Topic
+from cems_core.review.hints.hint import Hint, Unexamined
+from cems_core.review.hints.inspecting import inspect_quarter
 from cems_core.review.plant_documents import outdated_worksheets
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import REVISIONS, Numbers, Revision, changes, damaged_files, revisions
@@ -56,6 +58,7 @@ class Review:
     findings: Sequence[Finding]  # by topic
     numbers: Numbers
     revisions: Sequence[Revision]  # oldest first
+    unexamined: Sequence[Unexamined] = ()  # by the self-inspection
 
     @property
     def signed(self) -> Revision | None:
@@ -76,9 +79,11 @@ class Review:
 
     @property
     def fingerprint(self) -> str:
-        """Of all that a signer puts their name to. The deadline's passing changes none of that."""
+        """Of all that a signer puts their name to. The deadline's passing changes none of that, nor does a hint."""
         findings = [
-            (each.key, each.open, each.text.en) for each in self.findings if each.topic != Topic.DEADLINE
+            (each.key, each.open, each.text.en)
+            for each in self.findings
+            if each.topic != Topic.DEADLINE and not isinstance(each, Hint)
         ]
         return fingerprint(self.numbers.digest, sorted(findings), len(self.revisions))
 
@@ -97,6 +102,7 @@ class Review:
             "signed": self.signed.number if self.signed else None,
             "digest": self.numbers.digest,
             "findings": [each.as_json(calendar) for each in self.findings],
+            "not_examined": [each.as_json() for each in self.unexamined],
             "revisions": REVISIONS.json(self.revisions, calendar),
         }
 
@@ -110,7 +116,9 @@ def review(station: Station, stack: str, instant: float) -> Review:
     findings += outdated_worksheets(quarter, signed[-1]) if signed else ()
     findings += cross_checks.calculated_totals(quarter, signed)
     findings += [finding for each in signed for finding in damaged_files(each)]
+    inspection = inspect_quarter(quarter)
+    findings += inspection.hints
     findings.sort(
         key=lambda each: (list(Topic).index(each.topic), not each.open, each.span.start if each.span else 0)
     )
-    return Review(quarter, findings, numbers, signed)
+    return Review(quarter, findings, numbers, signed, inspection.unexamined)
