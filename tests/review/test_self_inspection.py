@@ -162,7 +162,12 @@ def test_an_older_systems_flagged_hour_is_examined(cems, tmp_path):
         False,
         ["2026-03-01T07:00:00+08:00"],
     )
-    assert {each["topic"] for each in answer["not_examined"]} == {"flat", "hidden-peak", "dilution"}
+    assert {each["topic"] for each in answer["not_examined"]} == {
+        "flat",
+        "hidden-peak",
+        "dilution",
+        "analyzer",
+    }
 
 
 @pytest.mark.parametrize(
