@@ -30,6 +30,7 @@ MENU = {
         MenuItem("/import", Text("导入", "Import"), Role.OPERATOR),
         MenuItem("/reports", Text("报表", "Reports")),
         MenuItem("/quarter", Text("季度审核", "Quarter")),
+        MenuItem("/worksheets/self-inspection", Text("数据自查", "Self-inspection")),
         MenuItem("/worksheets/execution", Text("执行报告", "Execution report")),
         MenuItem("/worksheets/tax", Text("环境保护税", "Tax")),
         MenuItem("/worksheets/cross-check", Text("核算值对照", "Cross-check")),

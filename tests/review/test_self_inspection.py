@@ -1,4 +1,5 @@
 import json
+from datetime import date, timedelta
 
 import openpyxl
 import polars as pl
@@ -18,7 +19,6 @@ from tests.review.planted import honest, lasting, plant, store_rows
 
 FIRST = Span(at("2026-01-01"), at("2026-04-01"))
 SO2 = pl.col("so2")
-STEPS = [MINUTE, 10 * MINUTE, HOUR]
 
 
 def text(so2="limit = 35\nfull_scale = 1000", stack="", rest=""):
@@ -59,8 +59,8 @@ def found(station):
     ],
 )
 def test_a_flat_stretch_is_found_at_any_scale(station_of, usual, level, noise, start, hours, step):
-    span = lasting(start, hours)
-    raw = plant(honest("2026-03-03", 30, hours, so2=usual), span, so2=(level, noise))
+    span, first_day = lasting(start, hours), str(date.fromisoformat(start[:10]) - timedelta(4))
+    raw = plant(honest(first_day, hours // 24 + 7, hours, so2=usual), span, so2=(level, noise))
     assert found(station_of(raw, step)) == [("flat", "so2", span & FIRST)]
 
 
@@ -76,12 +76,12 @@ def test_channels_that_freeze_together_are_one_hint_and_a_steady_one_is_spared(s
     "reading", [(SO2 - 17.5).clip(0), SO2.clip(18), (SO2 / 5).round()], ids=["zero", "limit", "coarse"]
 )
 def test_a_detection_limit_or_a_coarse_resolution_is_not_flat(station_of, reading, step):
-    assert found(station_of(honest("2026-03-01", 20, 2).with_columns(so2=reading), step)) == []
+    assert found(station_of(honest("2026-03-01", 14, 2).with_columns(so2=reading), step)) == []
 
 
 def test_a_coarse_analyzer_that_sticks_for_days_is_flat(station_of):
     span = lasting("2026-03-08", 72)
-    raw = plant(honest("2026-03-01", 20, 3).with_columns(so2=(SO2 / 4).round()), span, so2=1.0)
+    raw = plant(honest("2026-03-01", 12, 3).with_columns(so2=(SO2 / 4).round()), span, so2=1.0)
     assert found(station_of(raw)) == [("flat", "so2", span)]
 
 
@@ -202,6 +202,13 @@ def test_a_step_is_found_just_after_a_change_that_scales_it(station_of, file, re
     station_of(plant(honest("2026-03-01", 10, len(file)), since, so2=readings), file=text("")).close()
     recompute((station := station_of(file=file)).record("A"), since, "比对")
     assert found(station) == ([("step", moved, Span(since.start, since.start + DAY))] if moved else [])
+
+
+def test_another_pattern_does_not_hide_a_step(station_of):
+    flat, since = lasting("2026-03-03", 24), Span(at("2026-03-08 14:00"), FIRST.end)
+    station_of(plant(honest("2026-03-01", 10, 10), flat, so2=3.0), file=text("")).close()
+    recompute((station := station_of(file=text("slope = 0.7"))).record("A"), since, "比对")
+    assert [topic for topic, *_ in found(station)] == ["flat", "step"]
 
 
 def test_thresholds_are_settings(station_of):

@@ -11,8 +11,10 @@ def test_the_quarters_page_shows_each_hint_with_its_chart_and_what_was_not_exami
         )
         found = review(console.station, "A", at("2026-03-01"))
         page = console.get("/quarter", stack="A", quarter="2026Q1").text
+        sheet = console.get("/worksheets/self-inspection", period="2026Q1").text
     [hint], [unexamined] = found.about(Topic.FLAT), found.unexamined
-    assert (page.count(hint.text.zh), page.count('class="hint-chart"')) == (1, 1)
+    assert (page.count(hint.text.zh), page.count('class="small-chart"')) == (1, 1)
+    assert (sheet.count(hint.text.zh), sheet.count('class="small-chart"')) == (1, 1)
     assert hint.causes.zh in page
     assert unexamined.topic == Topic.HIDDEN_PEAK  # no limit is set
     assert unexamined.text.zh in page

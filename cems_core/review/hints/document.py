@@ -1,4 +1,4 @@
-"""The self-inspection of every outlet, as a worksheet to print and file."""
+"""The self-inspection of every stack, as a worksheet to print and file."""
 
 from collections.abc import Iterator
 
@@ -67,5 +67,9 @@ def _labels(*words: str) -> tuple[Cell, ...]:
 
 
 SELF_INSPECTION = Worksheet(
-    id="self-inspection", label=Text("数据自查", "Self-inspection"), periods=(Period.QUARTER,), build=_build
+    id="self-inspection",
+    label=Text("数据自查", "Self-inspection"),
+    periods=(Period.QUARTER,),
+    build=_build,
+    terms=lambda station, span: station.config.self_inspection.model_dump(),
 )

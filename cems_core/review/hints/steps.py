@@ -30,7 +30,7 @@ _OF_CHANNEL = {
 }
 _FEWEST_HOURS = 3  # on each side
 _REACH = 14 * DAY  # within which they must lie, as across a stop
-_ORDINARY = 0.95  # a step must be larger than this share of those at other times
+_TIMES_ORDINARY = 3  # the median of the differences at other times, which another pattern cannot inflate
 _BEFORE = Text("修改前的中位数", "Median before")
 
 
@@ -109,7 +109,7 @@ def _step(
     )
     moves = (median / median.shift(count) - 1).abs().filter(epoch == epoch.shift(2 * count))
     others = hours.select(moves).to_series().drop_nulls().drop_nans()
-    ordinary = (others.quantile(_ORDINARY) or 0) if others.len() >= count else 0
+    ordinary = _TIMES_ORDINARY * float(np.median(others)) if others.len() >= count else 0
     return step if abs(step.percent) > 100 * ordinary else None
 
 

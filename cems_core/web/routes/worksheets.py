@@ -9,6 +9,7 @@ from cems_core.model.periods import Period, Span
 from cems_core.model.text import Text
 from cems_core.paperwork.hours_behind import HOURS, counted_hours
 from cems_core.paperwork.worksheets import Worksheet, parse_long_period
+from cems_core.reports.plot import plot_of
 from cems_core.review.documents.worksheets import WORKSHEETS
 from cems_core.web.documents import document_reply
 from cems_core.web.records import paged
@@ -64,6 +65,7 @@ def _page(visit: Visit, sheet: Worksheet) -> Response:
         Heading=Heading,
         Paragraph=Paragraph,
         Number=Number,
+        plot_of=plot_of,
     )
 
 
