@@ -21,7 +21,7 @@ area_m2 = 4
 reference_o2 = 11
 inlet = "IN"
 plugins = { hj75 = {}, incineration = {}, co2 = {} }
-channels.so2 = { target = 35, removal_limit = 80 }
+channels.so2 = { target = 35, rate_limit_kg_h = 500, removal_limit = 80 }
 channels.steam = { custom = { kind = "process", unit = "t/h" }, lowest = 20 }
 
 [stacks.IN]
@@ -73,8 +73,6 @@ def list_them(c):
     for period in ("2026Q1", "2026Q2"):
         c.json("states", "A", period)
     c.json("allowances", "A")
-    c.cems("cause", "A", "all", "--from", "2026-03-30", "--to", "2026-04-02", "--reason", "脱硫故障")
-    c.json("statistics", "A", "2026Q1")
     c.json("outputs")
     c.json("report", "A", "incineration-compliance", "monthly", "2026-03")
     token = c.cems("users", "tokens", "add", "dcs").split()[-1]
@@ -82,6 +80,16 @@ def list_them(c):
     for path in ("exceedances", "daily-means", "removal", "states"):
         c.least(f"GET /api/v1/stacks/A/{path}")
         c.served(f"GET /api/v1/stacks/A/{path}", {"quarter": "2026Q1"} if path == "states" else SPAN)
+
+
+def execution_report(c):
+    page = "/worksheets/execution"
+    c.least(f"POST {page}/causes", {"stack": "A", "channel": "so2", "reason": "脱硫故障"} | SPAN)
+    c.json("statistics", "A", "2026Q1")
+    for path in (page, f"{page}/document", f"{page}/causes", "/hours"):
+        c.least(f"GET {path}")
+    number = c.json("statistics", "A", "2026-03")["so2"]["exceedances"][0]["cause_entries"][0]
+    c.least(f"POST {page}/causes/{number}/withdraw", {"stack": "A", "reason": "写错"})
 
 
 def cross_check(c):
@@ -105,4 +113,5 @@ def play_incinerator(first):
         caller.keys, caller.route_lines = first.keys, first.route_lines
         break_limits(caller, Path(folder) / "hours.csv")
         list_them(caller)
+        execution_report(caller)
         cross_check(caller)
