@@ -5,7 +5,7 @@ from datetime import date
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from cems_core.admin.configuring.revising import revise, save_revision, shown_file
+from cems_core.admin.configuring.revising import shown_file
 from cems_core.admin.configuring.usual_settings import (
     LIMITS,
     PERIODS,
@@ -15,28 +15,21 @@ from cems_core.admin.configuring.usual_settings import (
     Setting,
     usual_settings,
 )
-from cems_core.config import ConfigError
 from cems_core.config.editing import edited
 from cems_core.config.labels import choice_label
-from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import Period
-from cems_core.model.text import Text, tr
+from cems_core.model.text import tr
 from cems_core.records.marks import given_reason
 from cems_core.records.recompute import recompute
 from cems_core.runtime.apart import apart
 from cems_core.web import tasks
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.previews import as_previewed
-from cems_core.web.replies import back, done, page, shown, url
-from cems_core.web.visit import Admin, Visit
+from cems_core.web.replies import back, page, shown, url
+from cems_core.web.revisions import review
+from cems_core.web.visit import Admin
 
 router = APIRouter()
-
-_CHANGES = Listing[tuple[object, ...]](
-    Column("setting", Text("参数", "Setting"), 0),
-    Column("before", Text("修改前", "Before"), 1, missing=Text("未设置", "Not set")),
-    Column("after", Text("修改后", "After"), 2, missing=Text("未设置", "Not set")),
-)
 
 
 @router.get("/settings")
@@ -66,7 +59,7 @@ def change_usual(visit: Admin) -> Response:
         and fields.text(each.name, "") != ("" if each.written is None else str(each.written))
     }
     labels = {each.name: f"{group.label} · {each.label}" for group, each in known.values()}
-    return _review(visit, edited(text, values), url("/settings", stack=visit.stack.id), labels)
+    return review(visit, edited(text, values), url("/settings", stack=visit.stack.id), labels)
 
 
 @router.get("/settings/file")
@@ -76,7 +69,7 @@ def editor(visit: Admin) -> Response:
 
 @router.post("/settings/file")
 def change_file(visit: Admin) -> Response:
-    return _review(visit, visit.fields.exact("text"), "/settings/file", {})
+    return review(visit, visit.fields.exact("text"), "/settings/file", {})
 
 
 @router.get("/settings/past")
@@ -104,25 +97,6 @@ def apply_to_past(visit: Admin) -> Response:
         return back(visit, "/settings/past", notice)
 
     return tasks.start(visit, work)
-
-
-def _review(visit: Visit, text: str, address: str, labels: dict[str, str]) -> Response:
-    """Show the difference. The button under it names what was shown, and nothing else is saved."""
-    version = visit.fields.text("version", "")
-    try:
-        revision = revise(visit.station, text, version)
-    except ConfigError as error:
-        return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
-    if visit.fields.text("seen", "") != revision.version:
-        changes = [
-            (labels[name], *(None if value is None else choice_label(name, value) for value in pair))
-            for key, pair in revision.changes.items()
-            if (name := ".".join(map(str, key))) in labels
-        ]
-        return shown(visit, "system/difference.html", revision=revision, listing=_CHANGES, changes=changes)
-    notices = save_revision(visit.station, text, version)
-    visit.runtime.station_file.follow()
-    return done(visit.request, address, " ".join([tr("已保存。", "Saved."), *notices]))
 
 
 def _typed(fields: Fields, setting: Setting) -> object:
