@@ -140,3 +140,10 @@ INFORMATION_2017 = {
 }
 
 OTHER_FACTORS = {"a01016": Text("烟道截面积", "Duct area")}
+
+
+def refusal_label(code: str) -> Text:
+    """The meaning of a code such as `QnRtn=3`."""
+    name, _, number = code.partition("=")
+    known = {str(each.value): each.label for each in (QnRtn if name == "QnRtn" else ExeRtn)}
+    return known.get(number) or Text(f"返回码 {number}", f"return code {number}")

@@ -1,10 +1,12 @@
 """One MN's connection: dialling and redialling, and messages in and out."""
 
 import logging
+import math
 from dataclasses import replace
 
 from cems_core.hj212.codec import Decoder, Frame, encode
 from cems_core.hj212.connection import Connection
+from cems_core.hj212.glossary import refusal_label
 from cems_core.hj212.message import Message
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
@@ -13,6 +15,7 @@ from cems_core.uplink.recorder import Recorder
 from cems_core.uplink.status import LinkState
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 1, 30  # seconds between attempts to connect
+_REFUSAL_SECONDS = 15 * 60  # for which a refusal stands, where nothing is ever acknowledged
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +34,8 @@ class PlatformLine:
         self._station, self._stack, self._recorder = station, stack, recorder
         self._decoder = Decoder()
         self._pause = _FIRST_PAUSE
+        self._failing: dict[int | None, str] = {}  # by the CN of owed data: a refusal, or "" for silence
+        self._refused_at = -math.inf
         self._dial_at = self._flowed_at = station.clock.monotonic()
 
     @property
@@ -43,11 +48,17 @@ class PlatformLine:
             self.connection = Connection(platform)
         if not self.connection or self.connection.dialling:
             return False
-        self.connection.fileno()  # raises what the dialling met
+        try:
+            self.connection.fileno()  # raises what the dialling met
+        except OSError:
+            self.state = replace(self.state, refusal="")  # that it cannot be reached is the newer news
+            raise
         self._decoder = Decoder(crc=platform.crc)
         self._flowed_at = self._station.clock.monotonic()
         self.state = replace(self.state, connected=True, since=self._station.now(), reason="")
+        self.state = replace(self.state, asks_answers=platform.acknowledged, answered=False)
         self.sound = not platform.acknowledged
+        self._tell_failures()
         self._recorder.up(self._stack)
         log.info(tr("%s：已连接平台 %s", "%s: connected to the platform %s"), self._stack, platform.id)
         return True
@@ -67,9 +78,28 @@ class PlatformLine:
         self._dial_at = self._station.clock.monotonic() + self._pause
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
 
-    def acknowledged(self) -> None:
+    @property
+    def fault(self) -> str | None:
+        """Why data does not get through, if it does not."""
+        if self.state.refusal:
+            why = refusal_label(self.state.refusal)
+            return tr(f"平台拒收：{why.zh}", f"rejected: {why.en}")
+        return None if self.sound else self.last_fault
+
+    def acknowledged(self, cn: int) -> None:
         self.sound, self._pause = True, _FIRST_PAUSE
-        self.state = replace(self.state, last_acknowledged=self._station.now())
+        self.state = replace(self.state, last_acknowledged=self._station.now(), answered=True)
+        self._forget(cn, None)
+
+    def unanswered(self, cn: int) -> None:
+        """Owed data has waited in vain. Acknowledgements of other kinds do not make up for it."""
+        self._failing.setdefault(cn, "")
+        self._tell_failures()
+
+    def refused(self, cn: int | None, code: str) -> None:
+        """`cn` is None unless the frame is known to be owed data."""
+        self._failing[cn], self._refused_at = code, self._station.clock.monotonic()
+        self._tell_failures()
 
     def receive(self, platform: Platform) -> list[Frame]:
         self._decoder.key = platform.sm4_key
@@ -85,7 +115,18 @@ class PlatformLine:
 
     def flush(self, platform: Platform) -> None:
         now = self._station.clock.monotonic()
+        if not platform.acknowledged and now - self._refused_at > _REFUSAL_SECONDS:
+            self._forget(*self._failing)
         if not self.connection or self.connection.flush() or not self.congested:
             self._flowed_at = now
         elif now - self._flowed_at > platform.timeout_seconds * (platform.retries + 1):
             raise TimeoutError(tr("平台不再接收数据", "the platform has stopped reading"))
+
+    def _forget(self, *kinds: int | None) -> None:
+        if self._failing:
+            self._failing = {cn: code for cn, code in self._failing.items() if cn not in kinds}
+            self._tell_failures()
+
+    def _tell_failures(self) -> None:
+        refusal = next(filter(None, self._failing.values()), "")
+        self.state = replace(self.state, unanswered=bool(self._failing), refusal=refusal)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from cems_core.hj212.codec import Frame
-from cems_core.hj212.commands import DATA_ANSWER, NOTICE_ANSWER
+from cems_core.hj212.commands import ANSWERS, DATA_ANSWER, NOTICE_ANSWER
 from cems_core.hj212.message import VERSIONS, Item, Message
 from cems_core.hj212.segment import split
 from cems_core.model.platforms import Platform
@@ -107,26 +107,37 @@ class Link:
         if not (message := frame.message):
             return
         self._heard_at = self._clock.monotonic()
-        if message.cn in (NOTICE_ANSWER, DATA_ANSWER):
-            if not frame.bad_crc and self._settle(message.get("QN") or message.qn):
-                self.line.acknowledged()
+        if message.cn in ANSWERS:
+            if not frame.bad_crc:
+                self._take_answer(message)
         elif len(self._answers) < _MOST_ANSWERS:
             frames = answer(self._runtime, self.platform, self._stack, message, frame.bad_crc)
             self._answers.append((self.platform, frames))
 
-    def _settle(self, qn: str) -> bool:
+    def _take_answer(self, message: Message) -> None:
+        """A frame that is turned down stays owed."""
+        qn = message.get("QN") or message.qn
+        if code := _refusal_in(message):
+            owed = (each.message for each in self._exchange if each.parcel)
+            self.line.refused(next((each.cn for each in owed if each.qn == qn), None), code)
+        elif message.cn in (NOTICE_ANSWER, DATA_ANSWER) and (frame := self._settle(qn)):
+            self.line.acknowledged(frame.message.cn)
+
+    def _settle(self, qn: str) -> Awaited | None:
         if not (frame := self._exchange.close(qn)):
-            return False
+            return None
         self._acknowledged_kinds.add(frame.message.cn)
         if frame.parcel:
             self._recorder.delivered(self._stack)
             if not self._exchange.awaits(frame.parcel):
                 self.outbox.delivered(frame.parcel)
-        return True
+        return frame
 
     def _send_again(self) -> None:
         platform = self.platform
         for frame in self._exchange.due(self._clock.monotonic() - platform.timeout_seconds):
+            if frame.parcel and frame.tries and platform.acknowledged:
+                self.line.unanswered(frame.message.cn)
             if frame.parcel and frame.parcel.superseded:  # it would overwrite the newer copy
                 self._exchange.close(frame.message.qn)
                 self.outbox.abandon(frame.parcel)
@@ -205,3 +216,12 @@ class Link:
             part=part,
             items=tuple(items),
         )
+
+
+def _refusal_in(answer: Message) -> str | None:
+    """Its return code, if that is one of failure: 1 is success, and HJ 212 gives 0 no meaning."""
+    codes = ((name, answer.get(name) or "") for name in ("QnRtn", "ExeRtn"))
+    failures = (
+        f"{name}={int(code)}" for name, code in codes if code.isdecimal() and len(code) < 4 and int(code) > 1
+    )
+    return next(failures, None)

@@ -15,11 +15,7 @@ def _state(link: LinkStatus) -> str:
     state = link.state
     if not state.running:
         return tr("本站未运行", "station not running")
-    if state.connected:
-        return tr("已连接", "connected")
-    return (
-        tr(f"断开：{state.reason}", f"down: {state.reason}") if state.reason else tr("连接中", "connecting")
-    )
+    return tr("：", ": ").join(filter(None, (str(state.health.label), state.why)))
 
 
 def _owed(kind: str, heading: Text) -> Column[LinkStatus]:
@@ -33,6 +29,7 @@ LINKS = Listing[LinkStatus](
     Column("state", Text("链路", "Link"), _state, json=False),
     Column("running", value="state.running"),
     Column("connected", value="state.connected"),
+    Column("health", value="state.health.value"),
     Column("since", Text("自", "Since"), "state.since", kind="time"),
     Column("reason", value=lambda link: link.state.reason or None),
     Column(

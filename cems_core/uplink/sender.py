@@ -188,7 +188,7 @@ class Sender:
         waited = self._station.clock.monotonic() - self._saved_at
         changes = sum(link.outbox.unsaved for link in self.links.values())
         turned = any(
-            link.line.state.connected != self._saved_states.get(stack, LinkState()).connected
+            _outline(link.line.state) != _outline(self._saved_states.get(stack, LinkState()))
             for stack, link in self.links.items()
         )
         return turned or changes >= _SAVE_CHANGES or waited >= (_SAVE_SECONDS if changes else STORED_EVERY)
@@ -205,6 +205,11 @@ class Sender:
         for outbox in changed:
             outbox.saved()
         self._saved_at, self._saved_states = self._station.clock.monotonic(), states
+
+
+def _outline(link: LinkState) -> tuple[object, ...]:
+    """What is stored as soon as it changes."""
+    return link.connected, link.health
 
 
 def _identity(platform: Platform, stack: str) -> tuple[object, ...]:

@@ -5,8 +5,11 @@ from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import Connection
 
+from cems_core.hj212.glossary import refusal_label
+from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import MINUTE, Calendar, Span, union
 from cems_core.model.platforms import Platform
+from cems_core.model.text import tr
 from cems_core.station.station import Station
 from cems_core.store import state
 from cems_core.store.uplink_state import link_key
@@ -17,6 +20,29 @@ from cems_core.uplink.settings import effective
 STORED_EVERY = MINUTE
 
 
+class LinkHealth(LabelledStr):
+    """Whether a platform is taking our data. An open connection alone does not say so."""
+
+    STOPPED = "stopped", "未运行", "not running"
+    CONNECTING = "connecting", "连接中", "connecting"
+    DOWN = "down", "断开", "down"
+    REJECTED = "rejected", "平台拒收", "rejected"
+    UNANSWERED = "unanswered", "平台不应答", "not acknowledged"
+    WAITING = "waiting", "等待平台应答", "awaiting an answer"
+    UNCONFIRMED = "unconfirmed", "已连接，不要求应答", "connected, no answer asked for"
+    GOOD = "good", "已连接", "connected"
+
+    @property
+    def is_working(self) -> bool:
+        return self in (LinkHealth.GOOD, LinkHealth.UNCONFIRMED)
+
+    @property
+    def tone(self) -> str:
+        """Of its badge. Only an acknowledgement makes it green."""
+        tones = {"good": "good", "unconfirmed": "info", "connecting": "warn", "waiting": "warn"}
+        return tones.get(self.value, "bad")
+
+
 @dataclass(frozen=True, kw_only=True)
 class LinkState:
     running: bool = False  # whether a station is keeping this link
@@ -24,6 +50,37 @@ class LinkState:
     since: int | None = None  # when it came up or went down
     reason: str = ""  # why it is down
     last_acknowledged: int | None = None
+    asks_answers: bool = True
+    answered: bool = False  # on this connection
+    unanswered: bool = False  # whether data has waited in vain, and none of its kind was acknowledged since
+    refusal: str = ""  # the code with which the platform turns frames down, such as QnRtn=3
+
+    @property
+    def health(self) -> LinkHealth:
+        if not self.running:
+            return LinkHealth.STOPPED
+        if self.refusal:
+            return LinkHealth.REJECTED
+        if not self.connected:
+            return LinkHealth.DOWN if self.reason else LinkHealth.CONNECTING
+        if not self.asks_answers:
+            return LinkHealth.UNCONFIRMED
+        if self.unanswered:
+            return LinkHealth.UNANSWERED
+        return LinkHealth.GOOD if self.answered else LinkHealth.WAITING
+
+    @property
+    def why(self) -> str:
+        """What there is to add to `health`."""
+        match self.health:
+            case LinkHealth.REJECTED:
+                return str(refusal_label(self.refusal))
+            case LinkHealth.UNANSWERED:
+                return tr(
+                    "网络已通，但平台没有确认数据。请核对 MN、密码和协议版本。",
+                    "The connection is open, but data is not acknowledged. Check the MN, password and edition.",
+                )
+        return self.reason if self.health == LinkHealth.DOWN else ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -59,8 +59,8 @@ class Uplinks(Worker):
 
     def troubles(self) -> Iterator[Trouble]:
         for (name, stack), link in self.links().items():
-            if not link.line.sound:
-                yield _down(name, stack, link.line.last_fault)
+            if (fault := link.line.fault) is not None:
+                yield _down(name, stack, fault)
             if (seconds := link.outbox.backlog_seconds()) >= _BACKLOG_SECONDS:
                 yield _behind(name, stack, seconds // HOUR)
 
