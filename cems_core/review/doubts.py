@@ -19,13 +19,12 @@ from cems_core.records.supposing import SupposedRecord
 from cems_core.records.waivers import waivers
 from cems_core.review.documents.parameters import described_changes
 from cems_core.review.findings import Finding, Topic
-from cems_core.review.quarter import Quarter, runs_of
+from cems_core.review.quarter import BURNING_O2, Quarter, runs_of
 from cems_core.review.what_if import Key, broken, overlays_of, reach, spared_elsewhere, without_marks
 
 # No standard says when gas is flowing. These thresholds are ours.
 FLOWING_M_S = 2.0
 FLOWING_SHARE = 0.2  # of the quarter's median running flow, where velocity is not measured
-BURNING_O2 = 19.0
 
 THRESHOLDS = Text(
     f"“仍有烟气”的判据由本软件规定，并非标准要求：停运小时的流速中位数不低于 {FLOWING_M_S:g} m/s"

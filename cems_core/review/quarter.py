@@ -19,6 +19,8 @@ from cems_core.records.judging import Judge
 from cems_core.records.stack_record import StackRecord
 from cems_core.station.station import Station
 
+BURNING_O2 = 19.0  # from this share of oxygen on, the review takes flue gas for air. The threshold is ours.
+
 _BATCH = 8 * DAY
 
 

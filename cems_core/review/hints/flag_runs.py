@@ -14,8 +14,8 @@ from cems_core.model.periods import DAY, MINUTE, Span, without
 from cems_core.model.settings import ChannelSettings
 from cems_core.records.events.operation import SequenceStep
 from cems_core.records.events.quality import CheckOutline
-from cems_core.review.doubts import BURNING_O2
 from cems_core.review.hints.history import History
+from cems_core.review.quarter import BURNING_O2
 
 HIDING = (Flag.C, Flag.M, Flag.D)
 

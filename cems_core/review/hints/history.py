@@ -15,9 +15,8 @@ from cems_core.model.frames import START, flag_in, starts_in
 from cems_core.model.periods import DAY, HOUR, Period, Span, union
 from cems_core.model.text import Text
 from cems_core.records.events.data import Import
-from cems_core.review.doubts import BURNING_O2
 from cems_core.review.hints.hint import Trace
-from cems_core.review.quarter import Quarter, has_note
+from cems_core.review.quarter import BURNING_O2, Quarter, has_note
 
 _BEFORE, _AFTER = 45 * DAY, 2 * DAY  # a pattern can lie across either edge of the quarter
 _IDLE = 0.2  # of the usual load or flow
