@@ -5,6 +5,9 @@ import openpyxl
 import polars as pl
 import pytest
 
+from cems_core.admin import retention
+from cems_core.control import maintenance
+from cems_core.control.maintenance import MaintenanceWatch
 from cems_core.model.flags import Flag
 from cems_core.model.periods import DAY, HOUR, MINUTE, Span
 from cems_core.quality.checks import record
@@ -14,6 +17,9 @@ from cems_core.records.recompute import recompute
 from cems_core.review import Topic, review, reviewing, sign
 from cems_core.review.hints.inspecting import Inspection, inspect_quarter
 from cems_core.review.quarter import Quarter
+from cems_core.service.service import Service
+from cems_core.sim.events import Spike
+from cems_core.sim.simulator import Simulator, free_ports
 from tests.plant import at, open_station, station_file
 from tests.review.planted import honest, lasting, plant, store_rows
 
@@ -253,3 +259,40 @@ def test_real_files_give_only_the_hints_that_the_manual_explains(
     cems("import", "A", shared / "data" / name, *options)
     findings = json.loads(cems("review", "A", quarter, "--json", status=None).stdout)["findings"]
     assert [each["topic"] for each in findings if "causes" in each] == hints
+
+
+def test_a_live_peak_under_maintenance_mode_is_found(tmp_path):
+    device = f'[devices.uv]\nlink = "tcp://127.0.0.1:{free_ports(1)[0]}"\npoll_seconds = 5\n'
+    file = text('source = "uv.so2"\nlimit = 35', rest=device + "points = { so2 = { address = 0 } }")
+    span = lasting("2026-03-02 10:20", 0.2)
+    with (
+        open_station(tmp_path, file, "2026-03-02 10:13") as station,
+        Simulator(station.config, station.clock) as simulator,
+        Service(station, [MaintenanceWatch], manual=True) as service,
+    ):
+        simulator.plant.schedule(Spike("A", "so2", span, 20))
+        while station.now() < at("2026-03-02 11:01"):
+            if station.now() == span.start:
+                maintenance.begin(station, "A", "换滤芯")
+            if station.now() == span.end:
+                maintenance.end(station, "A")
+            service.tick()
+            station.clock.advance(5)
+        flagged = station.record("A").raw_minutes(FIRST).filter(pl.col("so2.flag") == Flag.M)["start"]
+        assert found(station) == [("hidden-peak", "so2", Span(span.start, flagged[-1] + MINUTE))]
+
+
+def test_hours_whose_minutes_were_pruned_are_still_examined(tmp_path, monkeypatch):
+    monkeypatch.setattr(retention, "_days_in", lambda months: months)  # a month of one day
+    flat, peak, air = lasting("2026-03-02", 8), lasting("2026-03-03", 1), lasting("2026-03-03 12:00", 2)
+    raw = plant(honest("2026-03-01", 4, 11), flat, so2=3.0)
+    raw = plant(plant(raw, peak, so2=90.0, so2_flag=Flag.M), air, so2=SO2 / 20, o2=20.2)
+    with open_station(tmp_path, text(rest="[retention]\nminutes_months = 12"), "2026-04-20") as station:
+        store_rows(station, pl.concat([raw, honest("2026-04-01", 16, 12).gather_every(1440)], how="diagonal"))
+        retention.prune(station)
+        assert station.record("A").pruned_to > air.end
+        assert found(station) == [
+            ("flat", "so2", flat),
+            ("hidden-peak", "so2", peak),
+            ("dilution", "o2", air),
+        ]
