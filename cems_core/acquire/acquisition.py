@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from cems_core.acquire.borrowing import PolledLine
 from cems_core.acquire.bus import Bus, BusAccess
 from cems_core.acquire.health import DeviceHealth, health_after
 from cems_core.acquire.links import LinkKey, bus_for, lines_of, link_for
@@ -16,13 +17,14 @@ from cems_core.acquire.minutes import ClosedMinute, MinuteBook, Sample
 from cems_core.acquire.poller import Poller
 from cems_core.acquire.polls import Poll
 from cems_core.acquire.sampler import Imposed, Sampler
+from cems_core.config.links import port_of
 from cems_core.config.station import StationConfig
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE, minute_of
 from cems_core.model.text import tr
-from cems_core.model.wiring import Device
+from cems_core.model.wiring import Address, Device
 
 log = logging.getLogger(__name__)
 
@@ -107,6 +109,15 @@ class Acquisition:
         """A link that takes turns with the polls, for reading by hand."""
         poller = self._poller(device)
         return link_for(BusAccess(poller.device, poller.bus))
+
+    def line_at(self, address: Address) -> PolledLine | None:
+        """The line that is polled on this port, whatever its settings."""
+        with self._lock:
+            pollers = [each for each in self._pollers.values() if port_of(each.device.link) == port_of(address)]
+            devices = [each.device for each in pollers]
+            silent = {name for name, each in self._health.items() if not each.answers}
+        answering = [each for each in devices if each.id not in silent]
+        return PolledLine(pollers[0].bus, devices, answering) if pollers else None
 
     def devices(self) -> Mapping[str, DeviceHealth]:
         """Every device whose first poll has ended."""

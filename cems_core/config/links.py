@@ -57,12 +57,16 @@ def resolved(address: Address) -> Address:
     return replace(address, port=os.path.realpath(address.port))
 
 
+def port_of(address: Address) -> str | tuple[str, int]:
+    """The serial port, or the host and port, whatever its settings."""
+    address = resolved(address)
+    return address.port if isinstance(address, SerialAddress) else (address.host, address.port)
+
+
 def check_lines(devices: Mapping[str, Device], place: Place) -> None:
     lines: dict[object, list[Device]] = {}
     for device in devices.values():
-        address, here = resolved(device.link), place / device.id
-        line = address.port if isinstance(address, SerialAddress) else (address.host, address.port)
-        neighbours = lines.setdefault(line, [])
+        here, neighbours = place / device.id, lines.setdefault(port_of(device.link), [])
         if clash := next(filter(None, (_clash(device, other) for other in neighbours)), None):
             (here / clash[0]).error(clash[1].zh, clash[1].en)
         neighbours.append(device)

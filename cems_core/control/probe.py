@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter
 from serial.tools.list_ports import comports
 
+from cems_core.acquire.acquisition import Acquisition
 from cems_core.acquire.links import open_link
 from cems_core.acquire.polls import Poll, poll
 from cems_core.acquire.signals import UNREAD
@@ -104,18 +105,18 @@ class Prober(Worker):
         device = _device(station.config, arguments["device"], register)
         with speaking("zh" if arguments.get("language") == "zh" else "en"):
             if isinstance(device.driver, ByteDriver):
-                found = _of_poll(station.config, self._last_poll(device))
+                found = of_poll(station.config, last_poll(self.runtime.acquisition, device))
             else:
                 found = _read(station.config, device, self.runtime.acquisition.link(device.id), register)
         return dict(PROBE.dump_python(replace(found, through_station=True), mode="json"))
 
-    def _last_poll(self, device: Device) -> Poll:
-        """A second reader would take what such a device sends unasked away from the station."""
-        read = self.runtime.acquisition.reading
-        readings = {point: read(f"{device.id}.{point}") for point in device.driver.point_names()}
-        if all(each is UNREAD for each in readings.values()):
-            return Poll(device, error=tr("本站最近一次采集没有结果", "the station's last poll gave nothing"))
-        return Poll(device, readings)
+
+def last_poll(acquisition: Acquisition, device: Device) -> Poll:
+    """For a device that may speak unasked: a second reader would take its words away from the station."""
+    readings = {point: acquisition.reading(f"{device.id}.{point}") for point in device.driver.point_names()}
+    if all(each is UNREAD for each in readings.values()):
+        return Poll(device, error=tr("本站最近一次采集没有结果", "the station's last poll gave nothing"))
+    return Poll(device, readings)
 
 
 def _device(config: StationConfig, name: str, register: Register | None) -> Device:
@@ -146,12 +147,12 @@ def _directly(config: StationConfig, device: Device, register: Register | None) 
 
     with open_link(device, trace) as link:
         found = (
-            _read(config, device, link, register) if register else _of_poll(config, _listened(device, link))
+            _read(config, device, link, register) if register else of_poll(config, listened(device, link))
         )
     return replace(found, exchange=[(direction, data.hex(" ").upper()) for direction, data in exchange])
 
 
-def _listened(device: Device, link: Any) -> Poll:
+def listened(device: Device, link: Any) -> Poll:
     """A device that speaks unasked is given a moment to do so."""
     result, deadline = poll(device, link), time.monotonic() + _LISTEN_SECONDS
     while isinstance(device.driver, ByteDriver) and _is_blank(result) and time.monotonic() < deadline:
@@ -166,14 +167,14 @@ def _is_blank(result: Poll) -> bool:
 
 def _read(config: StationConfig, device: Device, link: Any, register: Register | None) -> Probe:
     if register is None:
-        return _of_poll(config, poll(device, link))
+        return of_poll(config, poll(device, link))
     try:
         return Probe(device.id, show_link(device.link), guesses=guesses(link, *register))
     except DeviceError as error:
-        return _of_poll(config, Poll(device, error=str(error)))
+        return of_poll(config, Poll(device, error=str(error)))
 
 
-def _of_poll(config: StationConfig, result: Poll) -> Probe:
+def of_poll(config: StationConfig, result: Poll) -> Probe:
     device = result.device
     if result.error and not result.readings:
         return Probe(device.id, show_link(device.link), result.error, list(_hints(device)))
@@ -245,4 +246,4 @@ def _hints(device: Device) -> Iterator[str]:
                 "Modbus TCP 用 tcp://，透传的串口服务器用 rtu+tcp://。",
                 "Modbus TCP is tcp://, and a transparent serial server is rtu+tcp://.",
             )
-    yield tr("应答慢的设备请加大 timeout_seconds。", "For a slow device, raise timeout_seconds.")
+    yield tr("应答慢的设备请加大应答超时。", "For a slow device, raise timeout_seconds.")

@@ -54,6 +54,10 @@ class Link:
     def platform(self) -> Platform:
         return self.outbox.platform
 
+    @property
+    def mn(self) -> str:
+        return self.platform.mn[self._stack]
+
     def announce(self, cn: int, items: Sequence[Item]) -> None:
         """Send this once, as soon as there is a connection."""
         self._exchange.expect([Awaited(self._message(cn, items), lasting=True)])
