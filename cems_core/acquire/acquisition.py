@@ -113,7 +113,9 @@ class Acquisition:
     def line_at(self, address: Address) -> PolledLine | None:
         """The line that is polled on this port, whatever its settings."""
         with self._lock:
-            pollers = [each for each in self._pollers.values() if port_of(each.device.link) == port_of(address)]
+            pollers = [
+                each for each in self._pollers.values() if port_of(each.device.link) == port_of(address)
+            ]
             devices = [each.device for each in pollers]
             silent = {name for name, each in self._health.items() if not each.answers}
         answering = [each for each in devices if each.id not in silent]

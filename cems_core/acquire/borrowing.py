@@ -89,7 +89,7 @@ class Loan:
             yield link_for(self.access)
         finally:
             if self.shared:
-                time.sleep(_REST * min(time.monotonic() - began, self.access.device.timeout_seconds))
+                time.sleep(_REST * (time.monotonic() - began))
 
 
 @contextmanager

@@ -24,10 +24,11 @@ _READS: dict[ModbusTable, type[ModbusPDU]] = {
     "holding": register_message.ReadHoldingRegistersRequest,
     "input": register_message.ReadInputRegistersRequest,
 }
+_TABLES = {"coil": "线圈", "discrete": "离散输入", "holding": "保持寄存器", "input": "输入寄存器"}
 _EXCEPTION_BIT = 0x80
 _GATEWAY_FAULTS = (10, 11)
 _REFUSALS = {
-    1: Text("不支持该功能，请核对 table", "no such function; check the table"),
+    1: Text("不支持该功能，请核对寄存器区", "no such function; check the table"),
     2: Text("无此地址，地址从 0 起算", "no such address; addresses count from 0"),
     3: Text("数量或数值不被接受", "the count or value is not accepted"),
     4: Text("设备故障", "device failure"),
@@ -74,7 +75,7 @@ class Request:
 
     def __str__(self) -> str:
         last = f"–{self.address + self.count - 1}" if self.count > 1 else ""
-        return f"{self.table} {self.address}{last}"
+        return f"{tr(_TABLES[self.table], self.table)} {self.address}{last}"
 
 
 class ModbusConnection(Closable, Protocol):
@@ -121,7 +122,7 @@ def _encoded(message: ModbusPDU) -> bytes:
 def _refusal(place: str, code: int) -> DeviceError:
     if code in _GATEWAY_FAULTS:
         return SilenceError(
-            tr("网关找不到该设备，请核对 unit_id", "the gateway cannot reach the unit; check unit_id")
+            tr("网关找不到该设备，请核对站号", "the gateway cannot reach the unit; check unit_id")
         )
     reason = _REFUSALS.get(code, Text("未知原因", "no known reason"))
     return RefusedError(

@@ -11,7 +11,8 @@ import serial
 
 from cems_core.acquire.bus import SilenceError
 from cems_core.model.drivers import DeviceError
-from cems_core.model.text import tr
+from cems_core.model.network_errors import in_words
+from cems_core.model.text import Text, tr
 from cems_core.model.wiring import SerialAddress, TcpAddress
 
 Direction = Literal["sent", "received"]
@@ -20,6 +21,13 @@ Trace = Callable[[Direction, bytes], None]
 _CHUNK = 4096
 _MOST_CHUNKS = 256  # of a backlog; more than this is a flood
 _GLANCE = 0.002  # seconds between looks at a serial port
+_LOCKED = Text(
+    "另一个程序正在使用它，可能是运行中的本站", "Another program has it, perhaps the running station"
+)
+_DENIED = Text(
+    "请把用户加入 dialout 组（Linux），或关闭占用它的程序",
+    "Add the user to the group dialout (Linux), or close the program that has it",
+)
 
 
 class Wire(ABC):
@@ -93,7 +101,7 @@ class Wire(ABC):
             yield
         except Exception as error:  # a vanished port may raise termios.error, which is no OSError
             self.close()
-            raise DeviceError(tr(f"通信失败：{error}", f"the exchange failed: {error}")) from error
+            raise DeviceError(tr(f"通信失败：{in_words(error)}", f"the exchange failed: {error}")) from error
 
     @abstractmethod
     def _open(self, timeout: float) -> None: ...
@@ -120,7 +128,7 @@ class SocketWire(Wire):
             self._keep_alive()
         except (OSError, UnicodeError) as error:
             raise SilenceError(
-                tr(f"无法连接 {host}:{port}：{error}", f"cannot connect to {host}:{port}: {error}")
+                tr(f"无法连接 {host}:{port}：{in_words(error)}", f"cannot connect to {host}:{port}: {error}")
             ) from error
 
     def _keep_alive(self) -> None:
@@ -172,7 +180,7 @@ class SerialWire(Wire):
         except Exception as error:
             raise SilenceError(
                 tr(
-                    f"无法打开 {line.port}：{error}。{_advice(error)}",
+                    f"无法打开 {line.port}。{_advice(error)}",
                     f"cannot open {line.port}: {error}. {_advice(error)}",
                 )
             ) from error
@@ -191,16 +199,16 @@ class SerialWire(Wire):
         self._port.close()
 
 
+def port_may_be_held(error: str) -> bool:
+    """Whether a device's error says that another program may have its serial port."""
+    return str(_LOCKED) in error or str(_DENIED) in error
+
+
 def _advice(error: Exception) -> str:
     if "exclusively lock" in str(error):
-        return tr(
-            "另一个程序正在使用它，可能是运行中的本站", "Another program has it, perhaps the running station"
-        )
-    if "denied" in str(error):
-        return tr(
-            "请把用户加入 dialout 组（Linux），或关闭占用它的程序",
-            "Add the user to the group dialout (Linux), or close the program that has it",
-        )
+        return str(_LOCKED)
+    if "denied" in str(error) or "PermissionError" in str(error):  # pyserial's words, by system
+        return str(_DENIED)
     return tr(
         "请检查线缆和串口参数；USB 转换器请用 /dev/serial/by-id 下的名字",
         "Check the cable and the line settings; name a USB adapter by /dev/serial/by-id",
@@ -212,7 +220,7 @@ def no_answer(timeout: float, heard: int) -> SilenceError:
         return SilenceError(tr(f"{timeout:g} 秒内无应答", f"no answer in {timeout:g} s"))
     return SilenceError(
         tr(
-            f"{timeout:g} 秒内收到 {heard} 字节，但没有有效应答；请核对串口参数和 timeout_seconds",
+            f"{timeout:g} 秒内收到 {heard} 字节，但没有有效应答；请核对串口参数和应答超时",
             f"no answer in {timeout:g} s among {heard} bytes; check the line settings and timeout_seconds",
         )
     )

@@ -12,7 +12,7 @@ from cems_core.acquire.borrowing import Loan, borrowed
 from cems_core.acquire.polls import Poll
 from cems_core.config import StationConfig
 from cems_core.control.probe import Probe, last_poll, listened, of_poll, register_of
-from cems_core.drivers.guessing import guesses
+from cems_core.drivers.guessing import guesses, is_plausible
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.drivers.points import BIT_TABLES, Point
 from cems_core.model.drivers import ByteDriver, DeviceError
@@ -38,6 +38,12 @@ class LiveTest:
     points: Mapping[str, Point] = field(default_factory=dict)  # of a driver with a register map
     raw: Mapping[str, Raw] = field(default_factory=dict)
 
+    @property
+    def doubtful(self) -> list[str]:
+        """The points whose size suggests a wrong type or order."""
+        values = ((each.point, each.value) for each in self.probe.points if each.point in self.points)
+        return [point for point, value in values if value is not None and not is_plausible(value)]
+
 
 def live_test(
     acquisition: Acquisition,
@@ -50,10 +56,13 @@ def live_test(
     device = look_up(name, config.devices, "没有设备", "There is no device")
     if not device.driver.point_names():
         raise InputError(
-            "这台设备还没有点位，无从读取。请先添加一个点位。", "This device has no point to read. Add one first."
+            "这台设备还没有点位，无从读取。请先添加一个点位。",
+            "This device has no point to read. Add one first.",
         )
     if not _ONE_AT_A_TIME.acquire(blocking=False):
-        raise InputError("另一项设备测试正在进行，请稍后再试。", "Another device is being tested. Try again shortly.")
+        raise InputError(
+            "另一项设备测试正在进行，请稍后再试。", "Another device is being tested. Try again shortly."
+        )
     try:
         return _test(acquisition, config, device, doubtful, seconds)
     finally:
@@ -65,7 +74,7 @@ def _test(
 ) -> LiveTest:
     line = acquisition.line_at(device.link)
     if line and (polled := next((each for each in line.answering if _is_polled_so(device, each)), None)):
-        found = of_poll(config, replace(last_poll(acquisition, polled), device=device))
+        found = of_poll(config, replace(last_poll(acquisition, polled), device=device), with_commands=False)
         return LiveTest(replace(found, through_station=True))
     with borrowed(device, line) as loan:
         outcome = Future[LiveTest]()
@@ -81,8 +90,11 @@ def _test(
         try:
             return outcome.result(seconds)
         except TimeoutError:
-            error = tr(f"{seconds:g} 秒内没有读完，测试已停止", f"it was not read in {seconds:g} s, so the test stopped")
-            return LiveTest(of_poll(config, Poll(device, error=error)))
+            error = tr(
+                f"{seconds:g} 秒内没有读完，测试已停止",
+                f"it was not read in {seconds:g} s, so the test stopped",
+            )
+            return LiveTest(of_poll(config, Poll(device, error=error), with_commands=False))
         finally:
             loan.access.revoked = True
 
@@ -95,14 +107,14 @@ def _is_polled_so(device: Device, polled: Device) -> bool:
 
 def _read(config: StationConfig, device: Device, loan: Loan, doubtful: str | None) -> LiveTest:
     register = register_of(config, device.id, doubtful) if doubtful else None
-    found = of_poll(config, listened(device, loan))
+    found = of_poll(config, listened(device, loan), with_commands=False)
     points = device.driver.points if isinstance(device.driver, ModbusDriver) else {}
     raw = {name: each for name, point in points.items() if (each := _raw(point, loan))}
     if register and not found.error:
         try:
             found = replace(found, guesses=guesses(loan, *register))
         except DeviceError as error:
-            found = of_poll(config, Poll(device, error=str(error)))
+            found = of_poll(config, Poll(device, error=str(error)), with_commands=False)
     exchange = [(direction, data.hex(" ").upper()) for direction, data in loan.exchange]
     return LiveTest(replace(found, exchange=exchange), points, raw)
 

@@ -14,7 +14,7 @@ from cems_core.acquire.acquisition import Acquisition
 from cems_core.acquire.links import open_link
 from cems_core.acquire.polls import Poll, poll
 from cems_core.acquire.signals import UNREAD
-from cems_core.acquire.wires import Direction
+from cems_core.acquire.wires import Direction, port_may_be_held
 from cems_core.config import StationConfig
 from cems_core.config.links import show_link, speaks_rtu
 from cems_core.drivers.guessing import Guess, guesses
@@ -23,7 +23,7 @@ from cems_core.model.drivers import ByteDriver, DeviceError
 from cems_core.model.emulation import ModbusTable
 from cems_core.model.errors import RemediableError
 from cems_core.model.remedies import LIST_PORTS, Advice, Option
-from cems_core.model.text import language, speaking, tr
+from cems_core.model.text import Text, language, speaking, tr
 from cems_core.model.wiring import Device, SerialAddress
 from cems_core.records.lookup import look_up
 from cems_core.runtime import commands
@@ -33,7 +33,6 @@ from cems_core.station.station import Station
 Register = tuple[ModbusTable, int]
 
 BY_ID = Path("/dev/serial/by-id")
-_PORT_IS_HELD = ("exclusively lock", "PermissionError", "denied")  # pyserial's words, by system
 _LISTEN_SECONDS = 3.0
 _CLAIM_SECONDS = 2.0
 
@@ -77,7 +76,7 @@ def probe(config: StationConfig, name: str, register: Register | None = None) ->
     if behind_converter and (answer := _through_station(config, name, register)):
         return answer
     found = _directly(config, device, register)
-    held = serial and any(words in (found.error or "") for words in _PORT_IS_HELD)
+    held = serial and port_may_be_held(found.error or "")
     return (_through_station(config, name, register) if held else None) or found
 
 
@@ -146,9 +145,7 @@ def _directly(config: StationConfig, device: Device, register: Register | None) 
         exchange.append((direction, exchange.pop()[1] + data if continues else data))
 
     with open_link(device, trace) as link:
-        found = (
-            _read(config, device, link, register) if register else of_poll(config, listened(device, link))
-        )
+        found = _read(config, device, link, register) if register else of_poll(config, listened(device, link))
     return replace(found, exchange=[(direction, data.hex(" ").upper()) for direction, data in exchange])
 
 
@@ -174,16 +171,21 @@ def _read(config: StationConfig, device: Device, link: Any, register: Register |
         return of_poll(config, Poll(device, error=str(error)))
 
 
-def of_poll(config: StationConfig, result: Poll) -> Probe:
+def of_poll(config: StationConfig, result: Poll, with_commands: bool = True) -> Probe:
+    """`with_commands` words the remedies for a terminal."""
+
+    def worded(advice: Text | str) -> str:
+        return str(advice.words if isinstance(advice, Advice) and not with_commands else advice)
+
     device = result.device
     if result.error and not result.readings:
-        return Probe(device.id, show_link(device.link), result.error, list(_hints(device)))
+        return Probe(device.id, show_link(device.link), result.error, list(map(worded, _hints(device))))
     points = [
         PointShown(
             name,
             each.value,
             each.flag.name if each.flag else None,
-            each.problem or (_no_value(device, name) if each.value is None else None),
+            each.problem or (worded(_no_value(device, name)) if each.value is None else None),
             list(_fed(config, f"{device.id}.{name}")),
         )
         for name, each in result.readings.items()
@@ -191,7 +193,7 @@ def of_poll(config: StationConfig, result: Poll) -> Probe:
     return Probe(device.id, show_link(device.link), points=points)
 
 
-def _no_value(device: Device, point: str) -> str:
+def _no_value(device: Device, point: str) -> Text | str:
     if point in device.driver.cyclic_points():
         return tr(
             "还没有新的结果；请在本站运行两个分析周期之后再读",
@@ -200,10 +202,10 @@ def _no_value(device: Device, point: str) -> str:
     if isinstance(device.driver, ByteDriver):
         return tr("设备没有给出数值", "the device gave no value")
     zh, en = (
-        "无数据标记、NaN 或非规格化数，请试其他读法。",
+        "读到的是无数据标记或无效的浮点数，请试其他类型和字节序。",
         "a no-data marker, a NaN or a denormal. Try other ways to read it.",
     )
-    return str(Advice(zh, en, Option("point", point)))
+    return Advice(zh, en, Option("point", point))
 
 
 def _fed(config: StationConfig, source: str) -> Iterator[str]:
@@ -223,9 +225,9 @@ def _fed(config: StationConfig, source: str) -> Iterator[str]:
         yield from (f"{name} {use}" for condition, use in uses if condition.source == source)
 
 
-def _hints(device: Device) -> Iterator[str]:
+def _hints(device: Device) -> Iterator[Text | str]:
     if isinstance(device.link, SerialAddress):
-        yield str(Advice("核对串口名。", "Check the port's name.", LIST_PORTS))
+        yield Advice("核对串口名。", "Check the port's name.", LIST_PORTS)
         yield tr(
             "按仪器的菜单核对波特率、校验和停止位。", "Match the baud rate, parity and stop bits to its menu."
         )

@@ -28,6 +28,11 @@ def guesses(link: ModbusLink, table: ModbusTable, address: int) -> list[Guess]:
     return [guess for start in starts for guess in _at(table, start, _read(link, table, start))]
 
 
+def is_plausible(value: float | None) -> bool:
+    """Whether an instrument is likely to show a number of this size."""
+    return value is not None and (value == 0 or _SMALLEST <= abs(value) <= _LARGEST)
+
+
 def _read(link: ModbusLink, table: ModbusTable, start: int) -> Mapping[int, list[int]]:
     """By width, each in one request: some devices refuse half a value, and halves must be of one value."""
     found = {}
@@ -49,5 +54,6 @@ def _at(table: ModbusTable, start: int, by_width: Mapping[int, list[int]]) -> It
             continue
         for order in ("ABCD", "BADC") if len(words) == 1 else get_args(Order):
             value = Point(address=0, type=kind, order=order).decode(words)
-            plausible = value is not None and (value == 0 or _SMALLEST <= abs(value) <= _LARGEST)
-            yield Guess(start, kind, order, " ".join(f"{word:04X}" for word in words), value, plausible)
+            yield Guess(
+                start, kind, order, " ".join(f"{word:04X}" for word in words), value, is_plausible(value)
+            )

@@ -33,7 +33,12 @@ _TYPES = {  # the first that fits
 }
 _BY_PREFIX = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
 _BY_FUNCTION = {"1": "coil", "2": "discrete", "3": "holding", "4": "input"}
-_BY_WORD = {"holding|保持": "holding", "discrete|离散": "discrete", "input|输入": "input", "coil|线圈": "coil"}
+_BY_WORD = {
+    "holding|保持": "holding",
+    "discrete|离散": "discrete",
+    "input|输入": "input",
+    "coil|线圈": "coil",
+}
 _NAMES = {  # the core names no pollutant, so a gas is named only by its formula
     "故障": "fault",
     "校准": "calibrating",

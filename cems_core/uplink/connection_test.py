@@ -70,7 +70,9 @@ def _as_set(station: Station, platform: Platform, stack: str) -> Platform:
     )
 
 
-def _try(station: Station, platform: Platform, stack: str, links: Iterable[Link], qn: str) -> tuple[Outcome, str]:
+def _try(
+    station: Station, platform: Platform, stack: str, links: Iterable[Link], qn: str
+) -> tuple[Outcome, str]:
     mn = platform.mn[stack]
     for link in links:
         same_place = _place(link.platform) == _place(platform) and link.mn.upper() == mn.upper()
@@ -145,7 +147,9 @@ def _dial(connection: Connection) -> str | None:
     return None
 
 
-def _converse(connection: Connection, platform: Platform, notice: Message, seconds: int) -> tuple[Outcome, str]:
+def _converse(
+    connection: Connection, platform: Platform, notice: Message, seconds: int
+) -> tuple[Outcome, str]:
     """Requests from the platform are neither answered nor carried out."""
     decoder, heard = Decoder(crc=platform.crc, key=platform.sm4_key), b""
     connection.write(encode(notice, crc=platform.crc, key=platform.sm4_key))

@@ -201,6 +201,8 @@ def administer(site, c):
     change = version | {"text": text.replace("area_m2 = 10", "area_m2 = 12")}
     difference = c.least("POST /settings/file", change, showing="seen").json()["html"]
     c.served("POST /settings/file", change | {"seen": re.search(r'name="seen" value="(\w+)"', difference)[1]})
+    c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
+    c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     c.least("POST /settings/past", WHY | hours(22, 23))
 
 
@@ -221,7 +223,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
 /platforms/compare
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
-/reports /reports/document /settings/past /upkeep/records /upkeep/supplies /users"""
+/reports /reports/document /settings/past /settings/wiring /upkeep/records /upkeep/supplies /users"""
 
 
 def read_pages(site, c):

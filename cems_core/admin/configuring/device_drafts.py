@@ -1,0 +1,91 @@
+"""A device's table while it is being wired: where it starts from, and how it gets into the station file."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import tomlkit
+
+from cems_core.config import StationConfig
+from cems_core.config.document import tables_of
+from cems_core.config.editing import Key, edited
+from cems_core.drivers.modbus import ModbusDriver
+from cems_core.model.drivers import Driver
+from cems_core.model.text import Text
+from cems_core.registry import discover
+
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Draft:
+    name: str
+    table: Table  # as the file has it or will have it
+    points: Mapping[str, Table] | None  # a driver's built-in ones too; None for a driver with no register map
+    saved: bool = False
+
+
+@dataclass(frozen=True)
+class MappedDevice:
+    """A device of a plugin's site map."""
+
+    id: str
+    standard: Text
+    draft: Draft
+
+
+def blank_draft() -> Draft:
+    return Draft("", {}, {})
+
+
+def saved_draft(config: StationConfig, text: str, name: str) -> Draft:
+    table = tables_of(text).get("devices", {}).get(name, {})
+    return Draft(name, table, _points(config.devices[name].driver), saved=True)
+
+
+def mapped_devices(config: StationConfig) -> Iterator[MappedDevice]:
+    """Their commands are left out: a placeholder address must never be written to."""
+    drivers = discover().drivers
+    for standard in config.standards.values():
+        with suppress(OSError, ValueError, KeyError):  # `cems plugins test` reports a faulty map
+            written = standard.site_map.read_text(encoding="utf-8") if standard.site_map else ""
+            for name, whole in tomllib.loads(written).get("devices", {}).items():
+                table = {key: value for key, value in whole.items() if key not in ("commands", "link")}
+                kind = drivers[table.get("driver", ModbusDriver.id)]
+                driver = kind.model_validate({key: table[key] for key in table if key in kind.model_fields})
+                if driver.point_names():
+                    draft = Draft(name, table, _points(driver))
+                    yield MappedDevice(f"{standard.id}.{name}", standard.label, draft)
+
+
+def with_device(text: str, start: Draft, name: str, keys: Table, points: Mapping[str, Table]) -> str:
+    """The file with the device as it was edited. Only keys that differ from `start` are touched."""
+    home, before = ("devices", name), start.points or {}
+    values: dict[Key, Any] = {}
+    if not start.saved:
+        values |= {(*home, key): value for key, value in start.table.items() if key != "points"}
+    values |= {(*home, key): value for key, value in keys.items() if value != start.table.get(key)}
+    written = start.table.get("points", {})
+    for point, typed in points.items():
+        changed = {key: value for key, value in typed.items() if value != before.get(point, {}).get(key)}
+        if start.saved and point in written:
+            values |= {(*home, "points", point, key): value for key, value in changed.items()}
+        elif changed or point in written:
+            line = tomlkit.inline_table()
+            line.update(
+                {key: each for key, each in (written.get(point, {}) | changed).items() if each is not None}
+            )
+            values[(*home, "points", point)] = line
+    if not start.saved:
+        values |= {
+            (*home, "points", point): False for point in before.keys() - points.keys() - written.keys()
+        }
+    return edited(text, values)
+
+
+def _points(driver: Driver[Any]) -> dict[str, Table] | None:
+    if not isinstance(driver, ModbusDriver):
+        return None
+    return {name: point.model_dump() for name, point in driver.points.items()}

@@ -1,0 +1,87 @@
+"""Answering a form with a live test of the device or platform that it describes, with nothing saved."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from unicodedata import normalize
+
+from fastapi.responses import Response
+
+from cems_core.admin.configuring.revising import revise
+from cems_core.config import ConfigError, loads
+from cems_core.control.live_test import LiveTest, live_test
+from cems_core.drivers.matching import matches, read_as
+from cems_core.drivers.points import BIT_TABLES, Point
+from cems_core.model.text import Text
+from cems_core.records.lookup import look_up
+from cems_core.uplink.connection_test import try_platform
+from cems_core.web.fields import FieldError, Fields
+from cems_core.web.replies import shown
+from cems_core.web.visit import Visit
+
+TABLES = {
+    "holding": Text("保持寄存器 03", "Holding 03"),
+    "input": Text("输入寄存器 04", "Input 04"),
+    "coil": Text("线圈 01", "Coil 01"),
+    "discrete": Text("离散输入 02", "Discrete 02"),
+}
+TYPES = {
+    "float32": Text("32 位浮点", "32-bit float"),
+    "uint16": Text("16 位无符号", "16-bit unsigned"),
+    "int16": Text("16 位有符号", "16-bit signed"),
+    "uint32": Text("32 位无符号", "32-bit unsigned"),
+    "int32": Text("32 位有符号", "32-bit signed"),
+    "float64": Text("64 位浮点", "64-bit float"),
+    "uint64": Text("64 位无符号", "64-bit unsigned"),
+    "int64": Text("64 位有符号", "64-bit signed"),
+}
+ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
+
+
+def tested(visit: Visit, text: str, section: str, name: str, labels: Mapping[str, str]) -> Response:
+    """Try `[section.name]` of the edited `text`, as `web.revisions.review` would be given it."""
+    try:
+        whole = revise(visit.station, text, visit.fields.text("version", "")).whole
+    except ConfigError as error:
+        return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
+    config = loads(whole, visit.station.config.path)
+    if section == "platforms":
+        platform = look_up(name, config.platforms, "没有平台", "There is no platform")
+        return shown(visit, "wiring/platform.html", tests=try_platform(visit.runtime, platform))
+    doubtful, display = visit.fields.optional("doubtful"), _display(visit.fields)
+    test = live_test(visit.runtime.acquisition, config, name, doubtful)
+    point = test.points.get(doubtful or "")
+    return shown(
+        visit,
+        "wiring/test.html",
+        test=test,
+        doubtful=doubtful if point else None,
+        display=display,
+        matches=matches(point, test.probe.guesses, display) if point and display else [],
+        grid=_grid(test, point) if point else {},
+        TYPES=TYPES,
+        ORDERS=ORDERS,
+        BIT_TABLES=BIT_TABLES,
+    )
+
+
+def _display(fields: Fields) -> Decimal | None:
+    """With its digits as they were typed, since they say how closely a reading must agree."""
+    if "display" not in fields or "doubtful" not in fields:
+        return None
+    fields.number("display")
+    display = Decimal(normalize("NFKC", fields.text("display")).replace("−", "-"))
+    if abs(int(display.as_tuple().exponent)) > 30:
+        raise FieldError("display", "请照仪器屏幕填写数值。", "Type the number as the display shows it.")
+    return display
+
+
+def _grid(test: LiveTest, point: Point) -> dict[tuple[int, str, str], dict[str, object]]:
+    """By address, type and registers; then by order."""
+    rows: dict[tuple[int, str, str], dict[str, object]] = {}
+    for each in test.probe.guesses:
+        if each.type in TYPES:
+            rows.setdefault((each.address, each.type, each.words), {})[each.order] = (
+                each,
+                read_as(point, each),
+            )
+    return rows
