@@ -18,6 +18,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.remedies import LIST_ALARMS, Advice
 from cems_core.model.text import one_line, speaking, tr
 from cems_core.model.troubles import Severity
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 from cems_core.store.alarms import Event
 
@@ -71,12 +72,12 @@ def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[s
         }
         for each in events
     ]
-    return {"station": station.config.name, "text": text, "events": listed}
+    return {"station": plant_name(station), "text": text, "events": listed}
 
 
 def _text(station: Station, events: Sequence[Event]) -> str:
     """Each alarm once, as it now stands, and the gravest first."""
-    lines = [_fitted(f"CEMS {station.config.name}")]
+    lines = [_fitted(f"CEMS {plant_name(station)}")]
     alarms = sorted(
         {each.alarm.id or each.alarm.trouble.key: each.alarm for each in events}.values(),
         key=lambda each: (each.cleared_at is not None, each.trouble.severity != Severity.ALARM, each.id),

@@ -8,6 +8,7 @@ from cems_core.model.clauses import Calculation as Calculation
 from cems_core.model.clauses import Clauses as Clauses
 from cems_core.model.cross_checks import CrossCheck as CrossCheck
 from cems_core.model.heating import Setpoint as Setpoint
+from cems_core.model.industries import Industry as Industry
 from cems_core.model.limits import UsualLimits as UsualLimits
 from cems_core.model.operating_states import Allowance as Allowance
 from cems_core.model.operating_states import MarkingDeadline as MarkingDeadline

@@ -30,6 +30,7 @@ COMMANDS = {
     ),
     "init": ("setup", "Write a commented station file."),
     "check": ("setup", "Report every problem in the station file, or show what it sets up."),
+    "checklist": ("checklist", "List what is still to do before a stack goes into service."),
     "probe": ("probe", "Read a device once."),
     "plugins": ("plugins", "The installed standards, drivers, reports and outputs."),
     "import": ("importing", "Load readings, and compute all that follows."),
@@ -94,6 +95,27 @@ COMMANDS = {
     "users": ("users", "The console's users, and the API's tokens."),
 }
 
+# The help lists the commands under these tasks. Each command is in one.
+TASKS = {
+    "Try it": ("demo", "simulate"),
+    "Set a station up": ("init", "check", "probe", "plugins", "checklist", "users", "service"),
+    "Run it": ("run", "alarms", "maintenance", "sequence", "heating", "hj212", "outputs"),
+    "Assure quality": ("qa", "upkeep"),
+    "Load and correct data": ("import", "mark", "marks", "reference", "cause", "withdraw", "recompute"),
+    "Look at results": ("export", "explain", "capture", "exceedances", "states", "allowances"),
+    "Report": ("report", "statistics", "tax", "review", "bundle"),
+    "Audit": ("log", "verify", "compare", "cross-check"),
+    "Keep the data safe": (
+        "backup",
+        "restore",
+        "prune",
+        "clock",
+        "accept-loss",
+        "move-database",
+        "claim-database",
+    ),
+}
+
 
 class _Commands(TyperGroup):
     """Loads a module only for the command that is used: building them all takes a third of a second."""
@@ -112,8 +134,10 @@ class _Commands(TyperGroup):
         return command
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+        width = max(map(len, COMMANDS))
+        for task, names in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl([(name.ljust(width), COMMANDS[name][1]) for name in names])
 
     def invoke(self, ctx: Any) -> Any:
         try:
@@ -135,7 +159,7 @@ class _Commands(TyperGroup):
 
 app = typer.Typer(
     cls=_Commands,
-    help="Continuous emission monitoring for Chinese stacks. Start with `cems demo` or `cems init`.",
+    help="Continuous emission monitoring for Chinese stacks. Start with `cems demo`, or `cems run` in an empty folder.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

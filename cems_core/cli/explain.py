@@ -8,6 +8,7 @@ from cems_core.cli.opening import Commands, OpenStation
 from cems_core.cli.options import DocumentOption, JsonOption, StackArgument
 from cems_core.cli.showing import plain_console, plain_table, show_json, write_document
 from cems_core.model.text import tr
+from cems_core.station.simulated import plant_name
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -43,7 +44,7 @@ def explain(
     period, instant = explaining.parse_when(station.calendar, " ".join(when))
     explanation = explaining.explain(station, stack, channel, period, instant)
     if output:
-        write_document(station, explaining.as_document(explanation, station.config.name), output)
+        write_document(station, explaining.as_document(explanation, plant_name(station)), output)
         typer.echo(explanation.verdict, err=True)
     if as_json:
         show_json(explaining.as_json(explanation, station.calendar))

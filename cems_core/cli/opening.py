@@ -27,6 +27,11 @@ class StationFile:
     path: Path
     _context: typer.Context
 
+    @property
+    def is_named(self) -> bool:
+        """Whether somebody chose this path, and so expects a file there."""
+        return bool(self._context.obj or os.environ.get("CEMS_CONFIG"))
+
     def load(self) -> "StationConfig":
         from cems_core.config import load
 

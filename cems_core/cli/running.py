@@ -29,7 +29,10 @@ _WATCHDOG_SECONDS = 5.0
 
 @commands.command()
 def run(file: StationFile, duration: DurationOption = None) -> None:
-    """Run the station: poll the devices, store the data, close each period, and serve the console."""
+    """Run the station: poll the devices, store the data, close each period, and serve the console.
+
+    In a folder with no station, it first offers a page that makes one.
+    """
     with StopRequest() as stop, ExitStack() as running:
         from cems_core.admin.configuring.deployment import Supervisor
         from cems_core.service.service import WORKERS, Service
@@ -37,6 +40,13 @@ def run(file: StationFile, duration: DurationOption = None) -> None:
         from cems_core.station.station import Station
         from cems_core.web.server import Console
 
+        listener = None
+        if not (file.is_named or file.path.exists()):
+            from cems_core.cli.first_run import offer_first_run
+
+            if not (listener := offer_first_run(file.path, stop, duration)):
+                raise typer.Exit(2)
+            running.enter_context(listener)
         loaded, log = file.load(), logging.getLogger(__name__)
         running.enter_context(logged(loaded.calendar, logging.INFO))
         check_sound(loaded)
@@ -45,7 +55,7 @@ def run(file: StationFile, duration: DurationOption = None) -> None:
         for notice in station.notices:
             log.info(notice)
         name = loaded.name
-        with Service(station, (*WORKERS, Console)) as service:
+        with Service(station, (*WORKERS, partial(Console, listener=listener))) as service:
             log.info(tr(f"{name} 正在运行，按 Ctrl+C 停止。", f"{name} is running. Ctrl+C stops it."))
             Supervisor().attend(service.is_alive, stop.every(_WATCHDOG_SECONDS, duration))
         log.info(tr(f"{name} 已停止。", f"{name} has stopped."))
@@ -61,9 +71,15 @@ def simulate(
     with StopRequest() as stop:
         from cems_core.config.links import show_link
         from cems_core.sim.simulator import Simulator
+        from cems_core.station.simulated import refuse_real_platforms, simulating
 
         loaded = file.load()
-        with logged(loaded.calendar, logging.WARNING), Simulator(loaded, seed=seed) as simulator:
+        refuse_real_platforms(loaded)
+        with (
+            logged(loaded.calendar, logging.WARNING),
+            Simulator(loaded, seed=seed) as simulator,
+            simulating(loaded),
+        ):
             served: Listing[Device] = Listing(
                 Column("id", Text("设备", "Device")),
                 Column("link", Text("地址", "Address"), lambda device: show_link(device.link)),
@@ -76,6 +92,10 @@ def simulate(
             say(
                 "正在模拟。请在另一个终端运行 cems run；按 Ctrl+C 停止。",
                 "Simulating. Start `cems run` in another terminal. Ctrl+C stops.",
+            )
+            say(
+                f"届时 {loaded.data_dir} 中的数据将永久标为模拟数据。",
+                f"All data in {loaded.data_dir} is then marked as simulated, for good.",
             )
             stop.wait(duration)
 

@@ -11,6 +11,7 @@ import typer
 from cems_core.cli.opening import Commands, StationFile
 from cems_core.cli.options import output_option, parse_names
 from cems_core.cli.showing import say, show, warn
+from cems_core.model.errors import InputError
 from cems_core.model.flue import FLOW, VELOCITY
 from cems_core.model.listing import Column, Listing, Naming
 from cems_core.model.text import Text, tr
@@ -41,15 +42,42 @@ def init(
         typer.Option(metavar="NAMES", help="As `cems plugins list` shows them. Default: the first."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file, keeping a copy.")] = False,
+    industry: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="A complete file for coal, cement, sinter, incinerator, voc, or another plugin's industry.",
+        ),
+    ] = None,
 ) -> None:
     """Write a commented station file."""
+    from cems_core.config import loads
+    from cems_core.config.industries import find_industry, industry_text
     from cems_core.config.template import starter_text, write_starter
     from cems_core.registry import discover
 
     registry = discover()
     path = file.path
-    if kept := write_starter(path, starter_text(registry, parse_names(plugin)), replace=force):
+    if industry is not None and plugin:
+        raise InputError(
+            "行业模板已选定插件。请只用 --industry 或 --plugin 之一。",
+            "An industry chooses its own plugins. Give --industry or --plugin, not both.",
+        )
+    if industry is None:
+        text = starter_text(registry, parse_names(plugin))
+    else:
+        text = industry_text(find_industry(registry, industry))
+        loads(text, path, registry)  # it may need a plugin that is not installed
+    if kept := write_starter(path, text, replace=force):
         say(f"原文件已留作 {kept}。", f"The old file is kept as {kept}.")
+    if industry is not None:
+        say(
+            f"已写入 {path}。其中的限值和基准含氧量只是常见值，请核对排污许可证。\n"
+            "可用 cems simulate 和 cems run 试运行；cems checklist 列出投运前还要做的事。",
+            f"Wrote {path}. Its limits and reference O2 are only the usual ones: check them against your permit.\n"
+            "Try it with `cems simulate` and `cems run`. `cems checklist` says what is left to do.",
+        )
+        return
     say(f"已写入 {path}。编辑后请运行 cems check。", f"Wrote {path}. Edit it, then run `cems check`.")
     if not plugin and registry.standards:
         first, names = next(iter(registry.standards)), ", ".join(registry.standards)
@@ -113,7 +141,6 @@ def _database_warnings(station: "StationConfig") -> list[Text | str]:
     """The file is valid or not whatever state the database is in."""
     from sqlalchemy.exc import DBAPIError
 
-    from cems_core.model.errors import InputError
     from cems_core.station.left_behind import left_in_database
     from cems_core.station.losses import LostDataError
 

@@ -31,6 +31,7 @@ from cems_core.sim.plant import Plant
 from cems_core.sim.simulator import Simulator, free_ports
 from cems_core.sim.story import DAYS, story
 from cems_core.sim.terminals import REAL_PORTS, has_terminals
+from cems_core.station.simulated import note_simulated
 from cems_core.station.station import Station
 
 ADMINISTRATOR = "admin"
@@ -62,6 +63,7 @@ def running_demo(folder: Path, web_port: int | None = None, clock: Clock | None 
         _platform(config) as platform,
         Station.open(config, clock=clock, locked=True) as station,
     ):
+        note_simulated(station)
         simulator.plant.schedule(*story(simulator.plant, clock.now()))
         for stack in config.stacks:
             keep_records(station, simulator.plant, stack)

@@ -12,6 +12,7 @@ from cems_core.model.channel_ids import is_channel_id
 from cems_core.model.drivers import Driver
 from cems_core.model.errors import InputError
 from cems_core.model.flue import FLUE_CHANNELS
+from cems_core.model.industries import Industry
 from cems_core.model.isolation import expect, isolated
 from cems_core.model.options import SECRET_NAME
 from cems_core.model.outputs import CORE_KEYS, Output
@@ -72,6 +73,11 @@ def _check_standard(standard: object) -> None:
         raise InputError(
             f"cems_standards 返回的 {standard!r} 不是 Standard。",
             f"cems_standards gave {standard!r}, which is not a Standard.",
+        )
+    if not all(isinstance(each, Industry) for each in standard.industries):
+        raise InputError(
+            f"{standard.id} 的 industries 只能包含 Industry。",
+            f"The industries of {standard.id} must each be an Industry.",
         )
     names = [channel.id for channel in standard.channels]
     flue = [channel.id for channel in FLUE_CHANNELS]

@@ -15,6 +15,7 @@ from cems_core.model.duties import Duty
 from cems_core.model.forms import Form
 from cems_core.model.gases import StandardGas
 from cems_core.model.heating import Setpoint
+from cems_core.model.industries import Industry
 from cems_core.model.limits import UsualLimits
 from cems_core.model.operating_states import Allowance, MarkingDeadline, OperatingState
 from cems_core.model.options import OptionTable
@@ -116,6 +117,7 @@ class Standard:
         cross_checks: Other ways to work out the yearly mass of its pollutants, at most one for each.
         tax_exemption: Who is exempt from the environmental protection tax while within the limits, and by which
             rule. The tax worksheet tells it to a stack that enables the standard and claims no exemption.
+        industries: The kinds of plant for which it gives a new station's file.
     """
 
     id: str
@@ -131,3 +133,4 @@ class Standard:
     clauses: Clauses | None = None
     cross_checks: tuple[CrossCheck, ...] = ()
     tax_exemption: Text | None = None
+    industries: tuple[Industry, ...] = ()

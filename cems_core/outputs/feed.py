@@ -13,6 +13,7 @@ from cems_core.outputs.closed import closed_periods
 from cems_core.records.changes import take_changes, untaken_changes
 from cems_core.records.publishing import publish
 from cems_core.records.stack_record import StackRecord
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 from cems_core.uplink.restores import lost_in_restores
 
@@ -150,7 +151,7 @@ class Feed:
         backlog, batch = self._backlog, self._batch(span)
         reached = batch.start
         try:
-            for closed in closed_periods(record, self._station.config.name, self.period, batch):
+            for closed in closed_periods(record, plant_name(self._station), self.period, batch):
                 if self._is_lost(record, closed.span):
                     continue
                 try:

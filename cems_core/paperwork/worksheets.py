@@ -12,6 +12,7 @@ from cems_core.model.documents import Document, Field
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.text import Text, speaking
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 
 LONG_PERIODS = (Period.MONTH, Period.QUARTER, Period.YEAR)
@@ -51,7 +52,7 @@ class Worksheet:
         return replace(
             own,
             fields=(
-                Field("排污单位", station.config.name),
+                Field("排污单位", plant_name(station)),
                 Field("时段", calendar.between(span).zh),
                 *own.fields,
             ),

@@ -11,6 +11,7 @@ from cems_core.model.text import Text
 from cems_core.quality.checks import check, test_of, trial_of
 from cems_core.records.events.quality import RecordedCheck
 from cems_core.reports.qa_forms import Filled, calibration_record, drift_chart, tests_form
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 
 
@@ -76,7 +77,7 @@ def _filled(station: Station, recorded: RecordedCheck) -> Filled:
         trial=trial_of(station, [recorded]),
         verdict=recorded.verdict,
         standard=station.config.standards.get(recorded.plugin or ""),
-        details={"place": station.config.name, "position": stack.name, **recorded.details},
+        details={"place": plant_name(station), "position": stack.name, **recorded.details},
         analyzer=stack.channels[recorded.channel].analyzer,
         time=recorded.time,
         numbers=(recorded.id,),
@@ -96,7 +97,7 @@ def _placed(station: Station, recorded: Sequence[RecordedCheck], document: Docum
     made = f"生成于 {station.calendar.show(station.now())}"
     return replace(
         document,
-        fields=(Field("企业名称", station.config.name), Field("排放口", recorded[0].stack), *document.fields),
+        fields=(Field("企业名称", plant_name(station)), Field("排放口", recorded[0].stack), *document.fields),
         warnings=(*withdrawn, *document.warnings),
         imprint=" · ".join(filter(None, (document.imprint, made))),
     )

@@ -30,6 +30,7 @@ from cems_core.runtime.commands import CommandWorker
 from cems_core.runtime.following import FileFollower
 from cems_core.runtime.jobs import Jobs
 from cems_core.runtime.runtime import Runtime, Worker, keep_ticking
+from cems_core.service.simulation import SimulationWatch
 from cems_core.service.writer import MinuteWriter
 from cems_core.station.lock import exclusive
 from cems_core.station.station import Station
@@ -37,6 +38,7 @@ from cems_core.store.faults import fault_of
 from cems_core.uplink.worker import Uplinks
 
 WORKERS: tuple[type[Worker], ...] = (
+    SimulationWatch,
     CommandWorker,
     MaintenanceWatch,
     Prober,
@@ -69,7 +71,7 @@ class Service:
     """
 
     def __init__(
-        self, station: Station, workers: Iterable[type[Worker]] = WORKERS, manual: bool = False
+        self, station: Station, workers: Iterable[Callable[[Runtime], Worker]] = WORKERS, manual: bool = False
     ) -> None:
         """With `manual`, nothing polls or ticks by itself: the caller drives it with `tick`."""
         self.station = station

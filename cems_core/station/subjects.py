@@ -7,6 +7,7 @@ from cems_core.model.standard import Standard
 from cems_core.model.text import Text
 from cems_core.records.lookup import check_known
 from cems_core.reports.sheet import Subject
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 
 ALL = "all"
@@ -21,7 +22,7 @@ def subject_of(station: Station, stack: str, plugin: str, span: Span) -> Subject
         span=span,
         calendar=station.calendar,
         now=station.clock.now(),
-        station_name=station.config.name,
+        station_name=plant_name(station),
         timeline=station.timeline(stack),
     )
 

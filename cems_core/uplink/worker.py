@@ -4,10 +4,12 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cems_core.model.hosts import is_loopback
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Level, Severity, Trouble
 from cems_core.runtime.runtime import Worker
+from cems_core.station.simulated import WAY_OUT, is_simulated
 from cems_core.uplink.link import Link
 from cems_core.uplink.sender import Sender
 
@@ -32,9 +34,13 @@ class Uplinks(Worker):
     def start(self) -> None:
         self._started = self.station.clock.monotonic()
         self._running: dict[str, _Running] = {}  # replaced whole, so that other threads can read it
+        self._withheld: list[str] = []  # the platforms that simulated data must not reach
 
     def tick(self) -> None:
-        wanted = self.station.config.platforms
+        platforms = self.station.config.platforms
+        remote = [name for name, each in platforms.items() if not is_loopback(each.host)]
+        self._withheld = remote if remote and is_simulated(self.station) else []
+        wanted = {name: each for name, each in platforms.items() if name not in self._withheld}
         for name in self._running.keys() - wanted.keys():
             self._end(name)
         for name in wanted.keys() - self._running.keys():
@@ -58,6 +64,7 @@ class Uplinks(Worker):
         }
 
     def troubles(self) -> Iterator[Trouble]:
+        yield from map(_withheld, self._withheld)
         for (name, stack), link in self.links().items():
             if not link.line.sound:
                 yield _down(name, stack, link.line.last_fault)
@@ -87,6 +94,14 @@ def _down(platform: str, stack: str, reason: str) -> Trouble:
         "Check the network, the address, the MN and the password.",
     )
     return Trouble(kind="uplink", stack=stack, subject=platform, message=message, hold_seconds=_DOWN_SECONDS)
+
+
+def _withheld(platform: str) -> Trouble:
+    message = Text(
+        f"本站含有模拟数据，因此不向平台 {platform} 上报。{WAY_OUT.zh}",
+        f"This station holds simulated data, so nothing is sent to the platform {platform}. {WAY_OUT.en}",
+    )
+    return Trouble(kind="uplink", subject=platform, message=message)
 
 
 def _behind(platform: str, stack: str, hours: int) -> Trouble:

@@ -1,7 +1,5 @@
 """What holds for every request: its origin, its language, its size, and the headers that confine a page."""
 
-from ipaddress import ip_address
-
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -9,6 +7,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cems_core.config.general import Web
+from cems_core.model.hosts import is_loopback
 from cems_core.model.text import Language, speaking, tr
 
 LANGUAGE_COOKIE = "cems_language"
@@ -86,13 +85,6 @@ def language_of(request: Request) -> Language:
     if is_api(request):
         return "en" if request.headers.get("accept-language", "").startswith("en") else "zh"
     return "en" if request.cookies.get(LANGUAGE_COOKIE) == "en" else "zh"
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def _from_another_site(request: Request) -> bool:

@@ -37,6 +37,7 @@ MENU = {
         MenuItem("/platforms", Text("平台上传", "Platforms")),
     ),
     Text("系统", "System"): (
+        MenuItem("/commissioning", Text("投运清单", "Commissioning")),
         MenuItem("/formulas", Text("参数与公式", "Formulas")),
         MenuItem("/logs", Text("日志", "Logs")),
         MenuItem("/plugins", Text("插件", "Plugins")),

@@ -9,17 +9,18 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from cems_core.admin.access.users import users
 from cems_core.config import StationConfig
 from cems_core.config.general import Web
 from cems_core.model.errors import InputError
+from cems_core.model.hosts import is_loopback
 from cems_core.model.remedies import ADD_USER, Advice
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.runtime.runtime import Runtime, Worker
 from cems_core.web.app import create_app
-from cems_core.web.guard import is_loopback
 
 _BROKEN = Text("详情见数据文件夹中的 logs/cems.log。", "See logs/cems.log in the data folder.")
 
@@ -34,8 +35,10 @@ class Console(Worker):
 
     seconds = 10.0
 
-    def __init__(self, runtime: Runtime) -> None:
+    def __init__(self, runtime: Runtime, listener: socket.socket | None = None) -> None:
+        """`listener` is a socket that is already open on the console's address."""
         super().__init__(runtime)
+        self._listener = listener
         self.address: str | None = None
         self._failure: Text | None = None
         self._running = ExitStack()
@@ -47,8 +50,9 @@ class Console(Worker):
         if self.address or not self.station.config.web.enabled:
             self._failure = None
             return
+        listener, self._listener = self._listener, None
         try:
-            self.address = self._running.enter_context(serving(self.runtime))
+            self.address = self._running.enter_context(serving(self.runtime, listener=listener))
         except Exception as error:
             failure = error.text if isinstance(error, InputError) else _BROKEN
             if failure != self._failure:
@@ -69,12 +73,26 @@ class Console(Worker):
 
 
 @contextmanager
-def serving(runtime: Runtime, any_port: bool = False) -> Iterator[str]:
+def serving(runtime: Runtime, any_port: bool = False, listener: socket.socket | None = None) -> Iterator[str]:
     """Gives the console's address. With `any_port`, a free port stands in for a busy one."""
     web = runtime.station.config.web
     certificate, key = _tls_files(runtime.station.config)
+    app = create_app(runtime)
+    with listener or listening(web, any_port) as bound:
+        if warning := exposure(web):
+            log.warning("%s", warning)
+        address = _address(web, bound.getsockname()[1])
+        with served(app, bound, certificate, key):
+            yield address
+
+
+@contextmanager
+def served(
+    app: ASGIApp, listener: socket.socket, certificate: Path | None = None, key: Path | None = None
+) -> Iterator[None]:
+    """Answers on `listener` from a thread of its own, and closes it at the end."""
     options = uvicorn.Config(
-        create_app(runtime),
+        app,
         log_config=None,
         log_level="warning",
         server_header=False,
@@ -85,17 +103,13 @@ def serving(runtime: Runtime, any_port: bool = False) -> Iterator[str]:
         ssl_keyfile=key,
     )
     server = uvicorn.Server(options)
-    with _listener(web, any_port) as listener:
-        if warning := exposure(web):
-            log.warning("%s", warning)
-        address = _address(web, listener.getsockname()[1])
-        thread = threading.Thread(target=server.run, args=([listener],), name="console", daemon=True)
-        thread.start()
-        try:
-            yield address
-        finally:
-            server.should_exit = True
-            thread.join()
+    thread = threading.Thread(target=server.run, args=([listener],), name="console", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join()
 
 
 def exposure(web: Web) -> Text | None:
@@ -114,14 +128,14 @@ def _unserved(why: Text) -> Text:
     )
 
 
-def _listener(web: Web, any_port: bool) -> socket.socket:
+def listening(web: Web, any_port: bool) -> socket.socket:
     try:
         return socket.create_server(
             (web.host, web.port), family=socket.AF_INET6 if ":" in web.host else socket.AF_INET
         )
     except OSError as error:
         if any_port:
-            return _listener(web.model_copy(update={"port": 0}), any_port=False)
+            return listening(web.model_copy(update={"port": 0}), any_port=False)
         raise InputError(
             f"web.port：无法监听 {web.host}:{web.port}（{error.strerror}）。请换一个端口，或停止占用它的程序。",
             f"web.port: cannot listen on {web.host}:{web.port} ({error.strerror}). "

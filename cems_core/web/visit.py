@@ -14,8 +14,10 @@ from cems_core.admin.access.users import User, session_user
 from cems_core.model.periods import ALWAYS, Calendar
 from cems_core.model.roles import Role
 from cems_core.model.settings import ChannelSettings, StackSettings
+from cems_core.model.text import Text
 from cems_core.records.stack_record import StackRecord
 from cems_core.runtime.runtime import Runtime
+from cems_core.station import simulated
 from cems_core.station.station import Station
 from cems_core.web.fields import Fields
 from cems_core.web.guard import LARGEST_FORM, LARGEST_UPLOAD
@@ -82,6 +84,10 @@ class Visit:
     def time(self) -> int:
         """The field `time`; by default, now."""
         return self.fields.time("time", self.station.now())
+
+    @property
+    def simulation_warning(self) -> Text | None:
+        return simulated.WARNING if simulated.is_simulated(self.station) else None
 
     @property
     def csrf(self) -> str:

@@ -2,7 +2,15 @@
 
 from pathlib import Path
 
-from cems_core.api import Rules, Standard, Text, calibration_sequences, emission_forms, gas_campaigns
+from cems_core.api import (
+    Industry,
+    Rules,
+    Standard,
+    Text,
+    calibration_sequences,
+    emission_forms,
+    gas_campaigns,
+)
 
 from . import dust
 from .channels import DUST, GASES, NO, NO2, NOX, OXIDES, SO2
@@ -49,6 +57,21 @@ STANDARD = Standard(
     channels=(SO2, NO, NO2, NOX, DUST),
     forms=FORMS,
     site_map=Path(__file__).with_name("site_map.toml"),
+    industries=(
+        Industry(
+            id="coal",
+            label=Text("燃煤机组", "Coal-fired unit"),
+            template=Path(__file__).with_name("coal.toml"),
+        ),
+        Industry(
+            id="cement", label=Text("水泥窑", "Cement kiln"), template=Path(__file__).with_name("cement.toml")
+        ),
+        Industry(
+            id="sinter",
+            label=Text("钢铁烧结机", "Sinter plant"),
+            template=Path(__file__).with_name("sinter.toml"),
+        ),
+    ),
     options=Hj75Options,
     rules=rules,
     clauses=CLAUSES,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cems_core.api import (
     Form,
+    Industry,
     Mean,
     Period,
     Rules,
@@ -69,6 +70,13 @@ STANDARD = Standard(
     channels=(CO, HCL, TEMPERATURE),
     forms=tuple(map(_with_furnace, _USUAL_FORMS)),
     site_map=Path(__file__).with_name("site_map.toml"),
+    industries=(
+        Industry(
+            id="incinerator",
+            label=Text("生活垃圾焚烧炉", "Waste incinerator"),
+            template=Path(__file__).with_name("incinerator.toml"),
+        ),
+    ),
     options=IncinerationOptions,
     rules=rules,
     caveat=Text(

@@ -8,6 +8,7 @@ from pydantic import Field
 from cems_core.api import (
     Channel,
     Equivalent,
+    Industry,
     MonthRule,
     Rules,
     Standard,
@@ -100,6 +101,13 @@ STANDARD = Standard(
     channels=(THC, CH4, NMHC),
     forms=FORMS,
     site_map=Path(__file__).with_name("site_map.toml"),
+    industries=(
+        Industry(
+            id="voc",
+            label=Text("有机废气（VOCs）焚烧炉", "VOC oxidiser"),
+            template=Path(__file__).with_name("voc.toml"),
+        ),
+    ),
     options=NmhcOptions,
     rules=rules,
     clauses=CLAUSES,

@@ -203,12 +203,16 @@ def _keep_an_administrator(rows: Session, leaving: UserRow) -> None:
         )
 
 
-def _hashed(password: str) -> str:
+def check_new_password(password: str) -> None:
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD or not password.isprintable():
         raise InputError(
             f"密码应为 {SHORTEST_PASSWORD} 至 {LONGEST_PASSWORD} 个可打印字符。",
             f"A password needs {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} printable characters.",
         )
+
+
+def _hashed(password: str) -> str:
+    check_new_password(password)
     with _HASHING:
         return _HASHER.hash(password)
 

@@ -20,6 +20,7 @@ from cems_core.paperwork.comparing.comparison import Comparison
 from cems_core.paperwork.comparing.listings import DIFFERENCES, GAPS, TRANSMISSION, columns_of, percent
 from cems_core.paperwork.comparing.matching import Difference
 from cems_core.reports.layout import stack_name
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 
 _MOST_ROWS = 5000
@@ -51,7 +52,7 @@ def comparison_document(station: Station, found: Comparison) -> Document:
         title="与监控平台数据比对表",
         blocks=tuple(blocks),
         fields=(
-            Field("排污单位", station.config.name),
+            Field("排污单位", plant_name(station)),
             Field("排放口", stack_name(timeline.at(found.span.end - 1))),
             Field("时段", calendar.between(found.span).zh),
             Field("有效传输率", percent(found.rate)),

@@ -18,6 +18,7 @@ from cems_core.model.upkeep import (
 )
 from cems_core.quality.upkeep.records import checklists, fitted, one_checklist, past_checklists, records
 from cems_core.reports.upkeep import Site, consumables_form, cylinders_form, inspection_form, repair_form
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 
 
@@ -105,7 +106,7 @@ def _site_of(station: Station, stack: str, plugin: str, upkeep: Upkeep, maintain
     settings = station.settings_with(stack, plugin)
     analyzers = [each.analyzer for each in settings.pollutants if each.plugin == plugin]
     return Site(
-        plant=station.config.name,
+        plant=plant_name(station),
         place=" ".join(dict.fromkeys((settings.id, settings.name))),
         maintainer=maintainer,
         maker="、".join(dict.fromkeys(each.maker for each in analyzers if each.maker)),

@@ -4,6 +4,7 @@ from cems_core.records.events import (
     access,
     base,
     campaigns,
+    commissioning,
     cross_checks,
     data,
     operation,
@@ -15,7 +16,19 @@ from cems_core.records.events import (
 
 KINDS: dict[str, type[base.Event]] = {
     each.kind: each
-    for module in (base, access, campaigns, cross_checks, data, operation, quality, results, station, upkeep)
+    for module in (
+        base,
+        access,
+        campaigns,
+        commissioning,
+        cross_checks,
+        data,
+        operation,
+        quality,
+        results,
+        station,
+        upkeep,
+    )
     for each in vars(module).values()
     if isinstance(each, type) and issubclass(each, base.Event) and "label" in vars(each)
 }

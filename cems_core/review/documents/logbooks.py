@@ -13,6 +13,7 @@ from cems_core.records.events.access import Login, LoginFailed, Logout, UserChan
 from cems_core.records.events.data import DaySealed, HourClosed
 from cems_core.records.events.station import Started, StationCreated, Stopped
 from cems_core.records.listings import LOG
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 from cems_core.store import journal, journal_pages
 from cems_core.store.journal_pages import Selection
@@ -92,7 +93,7 @@ def log_report(station: Station, search: Search) -> Document:
         title=f"烟气排放连续监测系统{search.book.label.zh}报告",
         blocks=tuple(LOG.blocks(f"记录（共 {found.total} 条）", reversed(found.lines), station.calendar)),
         fields=(
-            Field("排污单位", station.config.name),
+            Field("排污单位", plant_name(station)),
             Field("时段", station.calendar.between(search.span).zh),
             *(Field(label, value) for label, value in filters.items() if value),
         ),

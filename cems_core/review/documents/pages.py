@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from cems_core.model.documents import Block, Document, Field
 from cems_core.model.periods import Span
 from cems_core.reports.layout import stack_name
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 
 
@@ -13,7 +14,7 @@ def page(station: Station, stack: str, span: Span, title: str, blocks: Iterable[
         title=title,
         blocks=tuple(blocks),
         fields=(
-            Field("排污单位", station.config.name),
+            Field("排污单位", plant_name(station)),
             Field("排放口", stack_name(station.timeline(stack).at(span.end - 1))),
             Field("时段", station.calendar.between(span).zh),
         ),

@@ -17,6 +17,7 @@ from cems_core.reports.as_json import document_json
 from cems_core.reports.formats import render
 from cems_core.reports.wording import KINDS, WORDS
 from cems_core.review.documents.pages import page
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 from cems_core.store.faults import fault_of
 
@@ -41,7 +42,7 @@ def plugin_report(station: Station, stack: str, name: str, period: Period, span:
     """The report of this id, under the core's heading. Raises `ReportError` if its plugin fails."""
     offered = station.config.reports[name]
     _check_offered(station, stack, offered.report, period)
-    view = ResultsView(station.closed_record(stack), station.config.name)
+    view = ResultsView(station.closed_record(stack), plant_name(station))
     own, frame = _built(offered, view, span), page(station, stack, span, "", ())
     warnings = [
         *([_NO_DATA] if not span & view.extent else [UNFINISHED] if span.end > view.now else []),

@@ -10,6 +10,7 @@ from cems_core.explain.explanation import StepTable
 from cems_core.explain.wording import quantity
 from cems_core.model.periods import Period
 from cems_core.records import series as history
+from cems_core.station.simulated import plant_name
 from cems_core.web.documents import document_reply
 from cems_core.web.replies import page
 from cems_core.web.visit import Viewer, Visit
@@ -41,7 +42,7 @@ def document(visit: Viewer) -> Response:
     explanation, _ = _explained(visit)
     start = visit.calendar.name(explanation.period, explanation.span.start).replace(":", "").replace(" ", "-")
     name = f"{explanation.stack}-{explanation.channel}-{start}"
-    return document_reply(visit, as_document(explanation, visit.station.config.name), name)
+    return document_reply(visit, as_document(explanation, plant_name(visit.station)), name)
 
 
 def _explained(visit: Visit) -> tuple[Explanation, int | None]:

@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from cems_core.service.commissioning.checklist import awaiting_service
 from cems_core.service.overview import FEW_STACKS, overview
 from cems_core.web.replies import page
 from cems_core.web.sparklines import sparkline
@@ -24,4 +25,11 @@ def live(visit: Viewer) -> Response:
 def _overview(visit: Visit, template: str) -> Response:
     found = overview(visit.runtime, visit.chosen_stack)
     compact = len(found.stacks) > FEW_STACKS
-    return page(visit, template, overview=found, compact=compact, sparkline=sparkline)
+    return page(
+        visit,
+        template,
+        overview=found,
+        compact=compact,
+        sparkline=sparkline,
+        awaiting_service=awaiting_service,
+    )

@@ -1,0 +1,1 @@
+"""What is still to do before a stack goes into service."""

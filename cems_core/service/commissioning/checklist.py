@@ -1,0 +1,258 @@
+"""The commissioning checklist. Each step is read from the settings and the record, and none is ticked by hand."""
+
+from collections.abc import Iterator, Mapping
+
+import polars as pl
+
+from cems_core.acquire.health import DeviceHealth
+from cems_core.backups.keeping import newest, weakness
+from cems_core.control import heating
+from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
+from cems_core.model.heating import KINDS
+from cems_core.model.hosts import is_loopback
+from cems_core.model.periods import MINUTE, Period, Span
+from cems_core.model.settings import ChannelSettings, StackSettings
+from cems_core.model.text import Text, joined, verbatim
+from cems_core.model.wiring import device_of
+from cems_core.qa.campaigns import Conclusion
+from cems_core.quality import status as qa
+from cems_core.quality.campaigns import Campaigns
+from cems_core.service.commissioning.confirming import confirmations
+from cems_core.service.commissioning.steps import Step, naming
+from cems_core.station import simulated
+from cems_core.station.station import Station
+from cems_core.uplink.status import LinkStatus, uplink_status
+
+Health = Mapping[str, DeviceHealth | None]
+
+_RECENT = 5 * MINUTE
+_ANSWERED_WITHIN = 15 * MINUTE
+_CAMPAIGNS = ("commissioning", "acceptance")
+
+
+def checklist(station: Station, stack: str, health: Health | None = None) -> list[Step]:
+    """In the order of the work. Without the running station's `health`, devices are judged by stored minutes."""
+    settings = station.config.stack(stack)
+    fed = _with_values(station, stack)
+    is_outlet = settings.role == "outlet"
+    return [
+        *_real_data(station, stack),
+        *confirmations(station, settings),
+        _channels(settings),
+        _devices(settings, fed, health),
+        _readings(settings, fed),
+        *_heating(station, settings),
+        *_calibration(station, settings),
+        *(_campaigns(station, settings) if is_outlet else ()),
+        *([_platform(station, stack)] if is_outlet else ()),
+        _backup(station, stack),
+        _in_service(station, settings),
+    ]
+
+
+def awaiting_service(station: Station) -> list[StackSettings]:
+    """The outlets whose day of going into service is not set, or has not come."""
+    stacks = station.config.stacks.values()
+    return [s for s in stacks if s.role == "outlet" and not s.retired and not _in_service(station, s).done]
+
+
+def _real_data(station: Station, stack: str) -> Iterator[Step]:
+    if simulated.is_simulated(station):
+        detail = joined([simulated.WARNING, simulated.WAY_OUT], "", " ")
+        yield Step(stack, "simulated", Text("清除模拟数据", "Clear the simulated data"), False, detail)
+
+
+def _needed(stack: StackSettings) -> list[ChannelSettings]:
+    """What is reported or judged, and the flue parameters that it takes."""
+    flue = {FLOW.id, TEMPERATURE.id, PRESSURE.id, HUMIDITY.id}
+    if any(each.is_corrected for each in stack.pollutants):
+        flue.add(O2.id)
+    return [
+        each
+        for each in stack.channels.values()
+        if each.id in flue or each.limits or (each.channel.is_pollutant and not each.channel.component)
+    ]
+
+
+def _is_wired(each: ChannelSettings | None, stack: StackSettings) -> bool:
+    if each is None or each.wired:
+        return each is not None
+    if average := each.average:
+        return all(_is_wired(stack.channels.get(name), stack) for name in average.members)
+    inputs = (
+        [VELOCITY.id] if each.id == FLOW.id else [t.channel for t in each.channel.terms if not t.optional]
+    )
+    return bool(inputs) and all(_is_wired(stack.channels.get(name), stack) for name in inputs)
+
+
+def _channels(stack: StackSettings) -> Step:
+    missing = [each.channel.label for each in _needed(stack) if not _is_wired(each, stack)]
+    detail = naming(
+        "还没有数据来源：{}。请为其选择点位，或停用不需要的通道。",
+        "No source yet: {}. Choose a point for each, or switch off those that are not needed.",
+        missing,
+    )
+    fine = Text("需要的通道都有数据来源。", "Every needed channel has a source.")
+    return Step(
+        stack.id,
+        "channels",
+        Text("接好各通道", "Wire each channel"),
+        not missing,
+        detail if missing else fine,
+    )
+
+
+def _with_values(station: Station, stack: str) -> set[str]:
+    end = station.calendar.span(Period.MINUTE, station.now()).start
+    minutes = station.record(stack).minutes(Span(end - _RECENT, end))
+    return set(minutes.filter(pl.col("value").is_not_null())["channel"])
+
+
+def _devices(stack: StackSettings, fed: set[str], health: Health | None) -> Step:
+    polled = {each.id: device_of(each.source) for each in stack.channels.values() if each.source}
+    if health is None:
+        answering = {device for channel, device in polled.items() if channel in fed}
+    else:
+        answering = {name for name, each in health.items() if each and each.ok}
+    names = list(dict.fromkeys(polled.values()))
+    silent = [verbatim(name) for name in names if name not in answering]
+    if not names:
+        detail = Text("这个排放口还没有接设备。", "No device is wired to this stack yet.")
+    elif silent:
+        detail = naming(
+            "没有正常应答：{}。请确认本站正在运行，并核对连接和点位地址。",
+            "Not answering properly: {}. See that the station runs, and check the links and addresses.",
+            silent,
+        )
+    else:
+        detail = naming("都有应答：{}。", "All answer: {}.", map(verbatim, names))
+    return Step(stack.id, "devices", Text("设备通讯", "Devices answer"), bool(names) and not silent, detail)
+
+
+def _readings(stack: StackSettings, fed: set[str]) -> Step:
+    missing, minutes = (
+        [each.channel.label for each in _needed(stack) if each.id not in fed],
+        _RECENT // MINUTE,
+    )
+    detail = naming(
+        f"最近 {minutes} 分钟没有数据：{{}}。", f"No value in the last {minutes} minutes: {{}}.", missing
+    )
+    fine = Text(
+        "需要的通道都有分钟数据。请与仪器屏幕上的示值对照。",
+        "Every needed channel has minutes. Compare them with the analyzers' displays.",
+    )
+    label = Text("存下分钟数据", "Minutes are stored")
+    return Step(stack.id, "readings", label, not missing, detail if missing else fine)
+
+
+def _heating(station: Station, stack: StackSettings) -> Iterator[Step]:
+    config, label = station.config, Text("伴热和冷凝温度", "Heating")
+    zones = [each for each in heating.zones(station) if each.stack == stack.id]
+    kinds = {each.id: KINDS[each.kind] for each in config.wiring[stack.id].heating}
+    faults = [
+        Text(f"{kinds[each.zone].zh}（{state.zh}）", f"{kinds[each.zone].en} ({state.en})")
+        for each in zones
+        if each.state != "ok"
+        for state in [heating.STATES[each.state]]
+    ]
+    if any(each.key == f"stacks.{stack.id}.heating" for each in config.warnings):
+        detail = Text(
+            "标准要求监视的部位还没有全部接入。请逐个添加；现场没有的，请停用。",
+            "Not every part that the standards ask for is supervised. Add each, or switch off those that are not there.",
+        )
+        yield Step(stack.id, "heating", label, False, detail)
+    elif faults:
+        yield Step(
+            stack.id, "heating", label, False, naming("尚未确认合格：{}。", "Not yet right: {}.", faults)
+        )
+    elif zones:
+        yield Step(
+            stack.id, "heating", label, True, Text("各处温度都合要求。", "Every temperature is as required.")
+        )
+
+
+def _calibration(station: Station, stack: StackSettings) -> Iterator[Step]:
+    duties = [each for each in qa.status(station, stack.id) if each.duty.calibration]
+    good = (qa.State.OK, qa.State.DUE_SOON)
+    owed = [each.channel for each in duties if each.last is None or each.state not in good]
+    if not duties:  # they begin with a channel's first data
+        owed = [each.id for each in _needed(stack) if each.plugin and each.channel.is_pollutant]
+    labels = [stack.channels[name].channel.label for name in dict.fromkeys(owed)]
+    detail = naming("还没有合格且在有效期内的校准：{}。", "No good calibration is in date: {}.", labels)
+    fine = Text("各通道都已校准，且在有效期内。", "Every channel has a good calibration that is in date.")
+    if owed or duties:
+        yield Step(
+            stack.id, "calibration", Text("首次校准", "First calibration"), not owed, detail if owed else fine
+        )
+
+
+def _campaigns(station: Station, stack: StackSettings) -> Iterator[Step]:
+    for plugin in stack.plugins:
+        campaigns, standard = Campaigns(station, stack.id, plugin), station.config.standards[plugin].label
+        for progress in (campaigns.progress(name) for name in _CAMPAIGNS if name in campaigns.declared):
+            own, proviso = progress.campaign.label, progress.proviso
+            yield Step(
+                stack.id,
+                "campaign",
+                Text(f"{own.zh}（{standard.zh}）", f"{own.en} ({standard.en})"),
+                progress.conclusion == Conclusion.QUALIFIED and not proviso,
+                joined(filter(None, [progress.conclusion.label, proviso]), "，", ", "),
+                f"{plugin}/{progress.campaign.id}",
+            )
+
+
+def _platform(station: Station, stack: str) -> Step:
+    links = [each for each in uplink_status(station) if each.stack == stack]
+    real = [each for each in links if not is_loopback(station.config.platforms[each.platform].host)]
+    silent = [verbatim(each.platform) for each in links if not _takes_data(station, each)]
+    if not links:
+        detail = Text(
+            "还没有上传平台。请向主管部门索取地址、MN 和密码。",
+            "No platform is set up. Ask the regulator for its address, the MN and the password.",
+        )
+    elif silent:
+        detail = naming("还没有确认收到数据：{}。", "Not taking data yet: {}.", silent)
+    else:
+        detail = naming("正在接收数据：{}。", "Taking data: {}.", (verbatim(each.platform) for each in links))
+        if not real:
+            local = Text(
+                "平台地址在本机，请确认它不只是测试平台。",
+                "It is on this computer: see that it is not just a test platform.",
+            )
+            detail = joined([detail, local], "", " ")
+    return Step(
+        stack, "platform", Text("向平台上报", "Report to the platform"), bool(links) and not silent, detail
+    )
+
+
+def _takes_data(station: Station, link: LinkStatus) -> bool:
+    answered = station.now() - (link.state.last_acknowledged or 0) <= _ANSWERED_WITHIN
+    return link.state.connected and (answered or not station.config.platforms[link.platform].acknowledged)
+
+
+def _backup(station: Station, stack: str) -> Step:
+    config, label = station.config, Text("每日备份", "Daily backup")
+    if weakness(config):
+        detail = Text(
+            "请把备份文件夹设在另一块磁盘上，本站会每天自动备份。",
+            "Set a backup folder on a second disk. The station then makes a backup every day.",
+        )
+        return Step(stack, "backup", label, False, detail)
+    if not (last := newest(config, station.now())) or last.is_flawed:
+        return Step(
+            stack, "backup", label, False, Text("还没有完好的备份。", "There is no sound backup yet.")
+        )
+    when = station.calendar.show(last.at)
+    return Step(stack, "backup", label, True, Text(f"最近一次在 {when}。", f"The last was made at {when}."))
+
+
+def _in_service(station: Station, stack: StackSettings) -> Step:
+    day, label = stack.in_service, Text("填写投运日期", "Set the day of going into service")
+    if day is None:
+        detail = Text(
+            "以上各项完成、验收通过后填写。",
+            "Set it once the steps above are done and acceptance has passed.",
+        )
+        return Step(stack.id, "in_service", label, False, detail)
+    has_come = day <= station.calendar.local(station.now()).date()
+    return Step(stack.id, "in_service", label, has_come, Text(f"投运日期为 {day}。", f"It is {day}."))

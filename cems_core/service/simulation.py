@@ -1,0 +1,14 @@
+"""Noticing that the running station polls the simulator."""
+
+from cems_core.runtime.runtime import Worker
+from cems_core.station.simulated import look_for_simulator
+
+
+class SimulationWatch(Worker):
+    """Notes in the journal, once, that the station's data is simulated."""
+
+    def start(self) -> None:
+        self.tick()
+
+    def tick(self) -> None:
+        look_for_simulator(self.station)

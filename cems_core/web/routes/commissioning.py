@@ -1,0 +1,53 @@
+"""The commissioning checklist."""
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from cems_core.model.roles import Role
+from cems_core.model.text import Text, tr
+from cems_core.service.commissioning import confirming
+from cems_core.service.commissioning.checklist import checklist
+from cems_core.service.commissioning.steps import Step
+from cems_core.service.overview import devices
+from cems_core.web.replies import back, page, url
+from cems_core.web.visit import Admin, Viewer, Visit
+
+router = APIRouter(prefix="/commissioning")
+
+# Where each step is done, and who may go there.
+_PAGES = {
+    "limits": ("/settings", Text("修改限值", "Change the limits"), Role.ADMIN),
+    "duct": ("/settings", Text("修改烟道参数", "Change the duct"), Role.ADMIN),
+    "channels": ("/settings", Text("设置通道", "Set up channels"), Role.ADMIN),
+    "devices": ("/settings", Text("设置设备", "Set up devices"), Role.ADMIN),
+    "readings": ("/", Text("查看实时数据", "See live values"), Role.VIEWER),
+    "heating": ("/settings", Text("设置伴热", "Set up heating"), Role.ADMIN),
+    "calibration": ("/qa/record", Text("录入校准", "Record a calibration"), Role.OPERATOR),
+    "campaign": ("/qa/campaigns/{subject}", Text("查看检测项目", "See its tests"), Role.VIEWER),
+    "platform": ("/settings", Text("设置平台", "Set up platforms"), Role.ADMIN),
+    "backup": ("/backups", Text("备份", "Backups"), Role.ADMIN),
+    "in_service": ("/settings", Text("填写日期", "Set the day"), Role.ADMIN),
+}
+
+
+@router.get("")
+def steps(visit: Viewer) -> Response:
+    stack = visit.stack
+    found = checklist(visit.station, stack.id, devices(visit.runtime))
+    rows = [(each, _link(visit, each), confirming.figures(stack, each.id)) for each in found]
+    return page(visit, "commissioning.html", rows=rows, left=sum(not each.done for each in found))
+
+
+@router.post("/confirm")
+def confirm(visit: Admin) -> Response:
+    fields = visit.fields
+    confirming.confirm(visit.station, visit.stack.id, fields.text("subject"), fields.text("fingerprint"))
+    return back(visit, "/commissioning", tr("已把这次核对记入日志。", "Your confirmation is in the log."))
+
+
+def _link(visit: Visit, step: Step) -> tuple[str, Text] | None:
+    if step.id not in _PAGES:
+        return None
+    path, label, role = _PAGES[step.id]
+    address = url(path.format(stack=step.stack, subject=step.subject), stack=step.stack)
+    return (address, label) if visit.user.role >= role else None
