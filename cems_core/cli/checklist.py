@@ -13,8 +13,8 @@ commands = Commands()
 
 # Where each step is done from a terminal: a command, or a key of the station file.
 _WHERE = {
-    "limits": "cems checklist {stack} --confirm limits",
-    "duct": "stacks.{stack}.area_m2; cems checklist {stack} --confirm duct",
+    "limits": "cems checklist {stack} --checked limits",
+    "duct": "stacks.{stack}.area_m2; cems checklist {stack} --checked duct",
     "channels": "[stacks.{stack}.channels]",
     "devices": "cems probe",
     "readings": "cems run",
@@ -31,7 +31,7 @@ _WHERE = {
 def checklist(
     station: OpenStation,
     stack: AnyStackArgument = None,
-    confirm: Annotated[
+    checked: Annotated[
         Literal["limits", "duct"] | None,
         typer.Option(help="Log that you have checked the limits against the permit, or the duct's area."),
     ] = None,
@@ -42,10 +42,10 @@ def checklist(
     from cems_core.service.commissioning import confirming
     from cems_core.service.commissioning.steps import STEPS
 
-    if confirm:
+    if checked:
         if stack is None:
             raise InputError("请指明核对的是哪个排放口。", "Name the stack that you have checked.")
-        confirming.confirm(station, stack, confirm)
+        confirming.confirm(station, stack, checked)
     lists = {name: commissioning.checklist(station, name) for name in stacks_of(station, stack)}
     if as_json:
         return show(STEPS, [step for steps in lists.values() for step in steps], as_json=True)

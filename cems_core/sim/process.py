@@ -18,6 +18,7 @@ AIR_O2 = 20.9
 AMBIENT_CELSIUS = 20.0
 AMBIENT_HUMIDITY = 1.2
 BANKED_FIRING = 0.04
+LEAN_O2 = 15
 PEAK_HOUR = 15
 UNTREATED = 10  # times as much of a pollutant is in a stack's inlet
 
@@ -116,7 +117,7 @@ class Flue:
             case flue.LOAD.id:
                 return _typical(flue.LOAD) * load
             case flue.O2.id:
-                running = _typical(flue.O2) + 4 * (1 - self._boiler.demand) + 0.3 * noise
+                running = self._usual_o2() + 4 * (1 - self._boiler.demand) + 0.3 * noise
                 return np.asarray(AIR_O2 + (running - AIR_O2) * warmth)
             case flue.VELOCITY.id:
                 return np.asarray(_typical(flue.VELOCITY) * draught)
@@ -132,6 +133,11 @@ class Flue:
             return np.asarray(_typical(flue.FLOW) * draught)
         actual = HOUR * self._stack.area_m2 * self._stack.velocity_coefficient * self[flue.VELOCITY.id]
         return actual * self.standard_share * self.dry_share
+
+    def _usual_o2(self) -> float:
+        """A boiler's, unless the limits are stated at far more, as a sinter plant's are."""
+        reference = max((each.reference_o2 or 0 for each in self._stack.pollutants), default=0)
+        return reference - 1 if reference >= LEAN_O2 else _typical(flue.O2)
 
     def _process(self, settings: ChannelSettings) -> Series:
         """The plant's follow the firing, and an analyzer's stay as they are."""

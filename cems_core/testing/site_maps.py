@@ -1,4 +1,4 @@
-"""Whether what `cems plugins map` prints can be pasted into a station file."""
+"""Whether what `cems plugins map` prints can be pasted into a station file, and each industry's template is one."""
 
 import tomllib
 from collections.abc import Iterator
@@ -8,6 +8,8 @@ from typing import Any
 import tomlkit
 
 from cems_core.config import ConfigError, loads
+from cems_core.config.industries import industry_text
+from cems_core.model.errors import InputError
 from cems_core.model.flue import HUMIDITY, PRESSURE, TEMPERATURE
 from cems_core.model.plugins import Plugin
 from cems_core.model.standard import Standard
@@ -19,10 +21,25 @@ _CONSTANTS = {HUMIDITY.id: 10, TEMPERATURE.id: 120, PRESSURE.id: 0}
 
 
 def site_maps(plugin: Plugin, registry: Registry) -> Iterator[Text]:
+    yield from industry_templates(plugin, registry)
     for standard in plugin.standards:
         if standard.site_map is not None:
             faults = _faults(standard, standard.site_map, registry)
             yield from (at(f"{standard.id}.site_map", each.zh, each.en) for each in faults)
+
+
+def industry_templates(plugin: Plugin, registry: Registry) -> Iterator[Text]:
+    for standard in plugin.standards:
+        for industry in standard.industries:
+            place = f"{standard.id}.industries.{industry.id}"
+            try:
+                loads(industry_text(industry), industry.template, registry)
+            except ConfigError as error:
+                yield from (
+                    at(f"{place}: {each.key}", each.message.zh, each.message.en) for each in error.problems
+                )
+            except InputError as error:
+                yield at(place, error.text.zh, error.text.en)
 
 
 def _faults(standard: Standard, path: Path, registry: Registry) -> Iterator[Text]:

@@ -3,7 +3,7 @@ import sys
 
 import typer
 
-from cems_core.cli.app import COMMANDS, app
+from cems_core.cli.app import COMMANDS, TASKS, app
 
 CEMS = typer.main.get_command(app)
 
@@ -35,6 +35,11 @@ def test_an_option_is_the_same_in_every_command_and_all_have_help():
 def test_the_list_of_commands_says_what_each_says_of_itself():
     for name, (_, summary) in COMMANDS.items():
         assert CEMS.get_command(None, name).help.startswith(summary)
+
+
+def test_the_help_lists_each_command_under_one_task(cems):
+    assert sorted(name for names in TASKS.values() for name in names) == sorted(COMMANDS)
+    assert "Try it:\n  demo " in cems("--help").stdout
 
 
 def test_help_loads_none_of_the_large_libraries():

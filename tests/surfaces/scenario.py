@@ -15,6 +15,7 @@ from unittest.mock import patch
 from serial.tools.list_ports import comports
 
 from cems_core.model.periods import Span
+from cems_core.service.commissioning.confirming import figures
 from cems_core.sim.events import HeaterFailure, Outage
 from tests.surfaces.incinerator import play_incinerator
 from tests.surfaces.site import running_site
@@ -221,7 +222,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
-/platforms/compare
+/platforms/compare /commissioning
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
 /reports /reports/document /settings/past /settings/wiring /upkeep/records /upkeep/supplies /users"""
 
@@ -231,6 +232,9 @@ def read_pages(site, c):
         c.least(f"GET {path}")
     for path in ("/explain", "/explain/document"):
         c.least(f"GET {path}", {"channel": "nh3", "when": "2026-03-31 14:00"})
+    limits = figures(site.console.station.config.stack("A"), "limits")
+    c.least("POST /commissioning/confirm", A | {"subject": "limits", "fingerprint": limits.fingerprint})
+    c.json("checklist")
     c.least("GET /history/chart", {"channel": "nh3"})
     c.least("GET /qa/template", {"channel": "nh3", "test": "drift"})
     c.least("GET /upkeep/form", {"plugin": "nh3"})

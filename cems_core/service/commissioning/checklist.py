@@ -27,6 +27,7 @@ Health = Mapping[str, DeviceHealth | None]
 
 _RECENT = 5 * MINUTE
 _ANSWERED_WITHIN = 15 * MINUTE
+_UNSEEN = Text("还没有读数", "no reading yet")
 _CAMPAIGNS = ("commissioning", "acceptance")
 
 
@@ -153,7 +154,7 @@ def _heating(station: Station, stack: StackSettings) -> Iterator[Step]:
         Text(f"{kinds[each.zone].zh}（{state.zh}）", f"{kinds[each.zone].en} ({state.en})")
         for each in zones
         if each.state != "ok"
-        for state in [heating.STATES[each.state]]
+        for state in [_UNSEEN if each.state == "unwatched" else heating.STATES[each.state]]
     ]
     if any(each.key == f"stacks.{stack.id}.heating" for each in config.warnings):
         detail = Text(

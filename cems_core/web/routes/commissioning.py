@@ -9,24 +9,26 @@ from cems_core.service.commissioning import confirming
 from cems_core.service.commissioning.checklist import checklist
 from cems_core.service.commissioning.steps import Step
 from cems_core.service.overview import devices
-from cems_core.web.replies import back, page, url
+from cems_core.web.replies import back, page
 from cems_core.web.visit import Admin, Viewer, Visit
 
 router = APIRouter(prefix="/commissioning")
 
+_STACK = "/setup/edit?table=stacks.{stack}"
+
 # Where each step is done, and who may go there.
 _PAGES = {
-    "limits": ("/settings", Text("修改限值", "Change the limits"), Role.ADMIN),
-    "duct": ("/settings", Text("修改烟道参数", "Change the duct"), Role.ADMIN),
-    "channels": ("/settings", Text("设置通道", "Set up channels"), Role.ADMIN),
-    "devices": ("/settings", Text("设置设备", "Set up devices"), Role.ADMIN),
-    "readings": ("/", Text("查看实时数据", "See live values"), Role.VIEWER),
-    "heating": ("/settings", Text("设置伴热", "Set up heating"), Role.ADMIN),
-    "calibration": ("/qa/record", Text("录入校准", "Record a calibration"), Role.OPERATOR),
-    "campaign": ("/qa/campaigns/{subject}", Text("查看检测项目", "See its tests"), Role.VIEWER),
-    "platform": ("/settings", Text("设置平台", "Set up platforms"), Role.ADMIN),
-    "backup": ("/backups", Text("备份", "Backups"), Role.ADMIN),
-    "in_service": ("/settings", Text("填写日期", "Set the day"), Role.ADMIN),
+    "limits": (_STACK, Text("修改限值", "Change the limits"), Role.ADMIN),
+    "duct": (_STACK, Text("修改烟道参数", "Change the duct"), Role.ADMIN),
+    "channels": (_STACK, Text("设置通道", "Set up channels"), Role.ADMIN),
+    "devices": ("/setup", Text("设置设备", "Set up devices"), Role.ADMIN),
+    "readings": ("/?stack={stack}", Text("查看实时数据", "See live values"), Role.VIEWER),
+    "heating": (_STACK, Text("设置伴热", "Set up heating"), Role.ADMIN),
+    "calibration": ("/qa/record?stack={stack}", Text("录入校准", "Record a calibration"), Role.OPERATOR),
+    "campaign": ("/qa/campaigns/{subject}?stack={stack}", Text("查看检测项目", "See its tests"), Role.VIEWER),
+    "platform": ("/setup", Text("设置平台", "Set up platforms"), Role.ADMIN),
+    "backup": ("/setup/edit?table=station", Text("设置备份", "Set up backups"), Role.ADMIN),
+    "in_service": (_STACK, Text("填写日期", "Set the day"), Role.ADMIN),
 }
 
 
@@ -49,5 +51,5 @@ def _link(visit: Visit, step: Step) -> tuple[str, Text] | None:
     if step.id not in _PAGES:
         return None
     path, label, role = _PAGES[step.id]
-    address = url(path.format(stack=step.stack, subject=step.subject), stack=step.stack)
+    address = path.format(stack=step.stack, subject=step.subject)
     return (address, label) if visit.user.role >= role else None
