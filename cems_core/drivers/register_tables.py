@@ -22,13 +22,13 @@ _HEADINGS = {  # the first that fits
     "name": r"名称|参数|变量|项目|因子|内容|含义|说明|描述|name|param|desc|variable|item",
 }
 _TYPES = {  # the first that fits
-    "float64": r"float64|double|双精度|64位浮点",
-    "float32": r"float(32)?|real|single|f32|浮点|单精度|ieee",
-    "uint64": r"uint64|u64|64位无符号|无符号64",
-    "int64": r"int64|64位有符号|有符号64",
-    "uint32": r"uint32|u32|udint|dword|ulong|unsignedlong|32位无符号|无符号(32|长)",
+    "float64": r"float64|double(?!word)|lreal|双精度|64位浮点",
+    "float32": r"float(?!16)|real|single|f32|浮点|单精度|ieee",
+    "uint64": r"uint64|u64|unsigned(int64|longlong)|64位无符号|无符号64",
+    "int64": r"int64|longlong|64位有符号|有符号64",
+    "uint32": r"uint32|u32|udint|dword|doubleword|ulong|unsigned(long|int32)|32位无符号|无符号(32|长)",
     "int32": r"int32|[is]32|dint|long|32位有符号|有符号(32|长)",
-    "uint16": r"uint16|u16|word|ushort|unsignedshort|16位无符号|无符号(16|短)",
+    "uint16": r"uint16|u16|word|ushort|unsigned(short|int16)|16位无符号|无符号(16|短)",
     "int16": r"int16|[is]16|short|16位有符号|有符号(16|短)",
 }
 _BY_PREFIX = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
@@ -49,6 +49,7 @@ _NAMES = {  # the core names no pollutant, so a gas is named only by its formula
     "流速": "velocity",
     "状态": "status",
 }
+_SAYS_HEX = r"(?i)hex|(十六|16) ?进制|[(（]H[)）]"
 _HEX = r"0x([0-9a-f]+)|([0-9a-f]+)h"
 
 
@@ -131,7 +132,7 @@ def read_register_table(text: str, answers: Mapping[str, str]) -> RegisterTable:
             "没有找到寄存器地址。请连同表头一起粘贴，每行一个点位，表头中要有“地址”一列。",
             "No register address was found. Paste one point a line, under headings of which one is Address.",
         )
-    reader = _Addresses([cells for _, cells in entries], answers)
+    reader = _Addresses([cells for _, cells in entries], answers, bool(re.search(_SAYS_HEX, text)))
     places = [reader.place(cells) for _, cells in entries]
     found.questions = [each for key, each in QUESTIONS.items() if key in reader.asked]
     if all(answers.get(each.key) in each.choices for each in found.questions):
@@ -147,12 +148,12 @@ def read_register_table(text: str, answers: Mapping[str, str]) -> RegisterTable:
 class _Addresses:
     """Turns written addresses into those on the wire, and notes each question on which that depends."""
 
-    def __init__(self, entries: list[dict[str, str]], answers: Mapping[str, str]) -> None:
+    def __init__(self, entries: list[dict[str, str]], answers: Mapping[str, str], says_hex: bool) -> None:
         written = [each["address"] for each in entries]
         self.asked: set[str] = set()
         self._answers = answers
         self._from_zero = any(re.fullmatch("(0x)?0+h?", each) for each in written)
-        self._maybe_hex = any(re.search("[a-fhx]|^0[0-9]{3}$", each) for each in written)
+        self._maybe_hex = says_hex or any(re.search("[a-fhx]|^0[0-9]{3}$", each) for each in written)
 
     def place(self, cells: Mapping[str, str]) -> tuple[str, int]:
         written, table = cells["address"], _table(cells.get("table", ""))

@@ -52,3 +52,8 @@ def test_what_cannot_be_read_is_shown_and_not_guessed():
     assert len(found.skipped) == 3
     with pytest.raises(InputError):
         read_register_table("1 O2 40001", {})
+
+
+def test_a_heading_that_says_hexadecimal_raises_the_question():
+    text = "名称\t功能码\t地址(HEX)\na\t03\t0\nb\t03\t10"
+    assert (places(text), places(text, radix="16")) == ([], [("holding", 0), ("holding", 16)])

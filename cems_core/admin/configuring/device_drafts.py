@@ -67,7 +67,7 @@ def with_device(text: str, start: Draft, name: str, keys: Table, points: Mapping
     if not start.saved:
         values |= {(*home, key): value for key, value in start.table.items() if key != "points"}
     values |= {(*home, key): value for key, value in keys.items() if value != start.table.get(key)}
-    written = start.table.get("points", {})
+    written = {point: each for point, each in start.table.get("points", {}).items() if each is not False}
     for point, typed in points.items():
         changed = {key: value for key, value in typed.items() if value != before.get(point, {}).get(key)}
         if start.saved and point in written:
@@ -78,9 +78,10 @@ def with_device(text: str, start: Draft, name: str, keys: Table, points: Mapping
                 {key: each for key, each in (written.get(point, {}) | changed).items() if each is not None}
             )
             values[(*home, "points", point)] = line
-    if not start.saved:
+    if not start.saved:  # a built-in point that is not wanted is switched off
         values |= {
-            (*home, "points", point): False for point in before.keys() - points.keys() - written.keys()
+            (*home, "points", point): False
+            for point in {*before, *start.table.get("points", {})} - {*points, *written}
         }
     return edited(text, values)
 

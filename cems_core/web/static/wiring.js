@@ -10,7 +10,16 @@ function add(template) {
     rows().filter((row) => !cell(row, "point").value && !cell(row, "address").value).forEach((row) => row.remove());
     document.getElementById("paste").open = false;
   }
-  document.getElementById("points").append(template.content.cloneNode(true));
+  for (const row of template.content.cloneNode(true).querySelectorAll(".point")) {
+    const name = cell(row, "point").value;
+    const namesake = name && rows().find((each) => cell(each, "point").value === name);
+    if (namesake && cell(namesake, "point").readOnly) {
+      cell(row, "point").readOnly = true;
+      row.querySelector("[data-remove]").remove();
+    }
+    if (namesake) namesake.replaceWith(row);
+    else document.getElementById("points").append(row);
+  }
   outdate();
 }
 
