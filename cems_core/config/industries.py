@@ -1,6 +1,8 @@
 """A new station's file, from the template that a plugin gives for an industry."""
 
 from collections import Counter
+from importlib.resources import files
+from string import Template
 
 import tomlkit
 
@@ -10,19 +12,6 @@ from cems_core.model.industries import Industry
 from cems_core.registry import Registry
 
 EXAMPLE_NAME = "示例企业"
-
-_HEAD = """\
-# 站点文件。可在操作界面中修改，也可直接编辑后运行 cems check。投运前还要做什么，见 cems checklist。
-# The station file. Change it in the console, or here and then run `cems check`. `cems checklist` says what is left to do.
-
-[station]
-name = {name}
-# backup_dir = 'D:\\backup'        # 每日备份，应在另一块磁盘上 / daily backups, on a second disk
-
-[web]
-port = {port}
-
-"""
 
 
 def industries(registry: Registry) -> dict[str, Industry]:
@@ -57,4 +46,5 @@ def bare_text(plugin: str, name: str, port: int) -> str:
 
 
 def _head(name: str, port: int) -> str:
-    return _HEAD.format(name=tomlkit.string(name).as_string(), port=port)
+    head = files("cems_core.config").joinpath("new_station.toml").read_text(encoding="utf-8")
+    return Template(head).substitute(name=tomlkit.string(name).as_string(), port=port)

@@ -56,7 +56,7 @@ def _worded(channel: ChannelSettings, figures: dict[str, float]) -> Iterator[Tex
     if not channel.limits:
         yield Text("没有限值", "no limit")
     for key, figure in figures.items():
-        parts = f"{figure:.12g}", channel.channel.unit
+        parts = f"{figure:.12g}", channel.channel.unit.label
         yield Text(_PERMITTED[key].zh.format(*parts), _PERMITTED[key].en.format(*parts))
 
 
