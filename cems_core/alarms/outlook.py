@@ -61,6 +61,27 @@ def outlook(record: StackRecord) -> list[Outlook]:
     return [each for each in short_outlooks(record) if each.limit.note == Note.OVER_LIMIT]
 
 
+def hour_outlooks(record: StackRecord) -> dict[str, Outlook]:
+    """By channel, the hour against its `limit`; or against its rate limit, if only that is in danger or lost."""
+    danger = {Prospect.HEADING_OVER: 1, Prospect.LOST: 2}
+    found = [
+        each
+        for each in short_outlooks(record)
+        if each.limit.note == Note.OVER_LIMIT or (each.limit.note and each.prospect in danger)
+    ]
+    found.sort(key=lambda each: (danger.get(each.prospect, 0), each.limit.note == Note.OVER_LIMIT))
+    return {each.channel.id: each for each in found}
+
+
+def is_past_saving(minutes: Minutes) -> bool:
+    """Whether an hour that begins with these minutes will be invalid, whatever follows.
+
+    A last minute with no data is not counted, because it may be on its way to the store.
+    """
+    known = minutes[:-1] if minutes and minutes[-1].flag == Flag.Md else minutes
+    return _count(known, ABNORMAL) > TOO_MANY
+
+
 def short_outlooks(record: StackRecord) -> list[Outlook]:
     """For every limit on the present hour or window, and the target, where a minute has counted so far."""
     calendar, now = record.calendar, record.records.now()

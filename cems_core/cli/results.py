@@ -66,6 +66,8 @@ def export(
                 stream.write(codecs.BOM_UTF8)  # without it Excel assumes the local code page
             WRITERS[format](results, stream)
         say_written(output)
+    if results.left_out:
+        say(results.left_out.zh, results.left_out.en, err=True)
     if not results.periods and format != "json":
         say("该时段没有已结束的数据。", f"No {period} in that span has ended with data.", err=True)
 

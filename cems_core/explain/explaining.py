@@ -3,7 +3,16 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from cems_core.explain import clauses, emission, judgement, origin, period_limits, records, removal
+from cems_core.explain import (
+    clauses,
+    emission,
+    judgement,
+    lone_minute,
+    origin,
+    period_limits,
+    records,
+    removal,
+)
 from cems_core.explain.comparing import checked
 from cems_core.explain.explanation import DISAGREEMENT, Explanation, Item, Section, Step, StoredResult
 from cems_core.explain.hour import Hour
@@ -16,7 +25,7 @@ from cems_core.explain.wording import SHOWN_DIGITS, between
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW
-from cems_core.model.periods import HOUR, Calendar, Period
+from cems_core.model.periods import HOUR, MINUTE, Calendar, Period, Span
 from cems_core.model.results import PeriodResult
 from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
@@ -62,10 +71,18 @@ def parse_when(calendar: Calendar, text: str) -> tuple[Period, int]:
 
 
 def explain(station: Station, stack: str, channel: str, period: Period, instant: float) -> Explanation:
-    """The result for the period that holds `instant`. For a minute: its hour, with that minute worked out."""
+    """The result for the period that holds `instant`.
+
+    For a minute it is its hour, with that minute worked out; or the minute alone, if the hour is not made of it yet.
+    """
     if period == Period.MINUTE:
         minute = station.calendar.span(period, instant).start
-        return explain_from(PeriodRecord(station, stack, Period.HOUR, instant), channel, minute)
+        record = PeriodRecord(station, stack, Period.HOUR, instant)
+        hour = record.stored(channel)
+        alone = not hour or (hour.source == Source.REPORTED and minute in record.raw)
+        if alone and (row := lone_minute.ended_minutes(record, channel).get(minute)):
+            return _of_a_minute(record, row)
+        return explain_from(record, channel, minute)
     return explain_from(PeriodRecord(station, stack, period, instant), channel)
 
 
@@ -75,9 +92,9 @@ def explain_from(record: PeriodRecord, channel: str, minute: int | None = None) 
     known = look_up(channel, record.known, f"排放口 {stack} 没有通道", f"Stack {stack} has no channel")
     declared, row, calendar = known.channel, record.stored(channel), record.calendar
     citations = record.citations(channel)
-    found = _parts(record, channel, row, minute) if row else ()
-    parts = ((name, tuple(_cited(item, citations) for item in items)) for name, items in found)
-    sections = tuple(Section(name, str(_TITLES[name]), items) for name, items in parts if items)
+    sections = _sections(
+        _parts(record, channel, row, minute) if row else _under_way(record, channel), citations
+    )
     steps = [item for each in sections for item in each.items if isinstance(item, Step)]
     is_hour = record.period == Period.HOUR
     when = between(calendar, record.span) if is_hour else calendar.name(record.period, record.span.start)
@@ -95,6 +112,42 @@ def explain_from(record: PeriodRecord, channel: str, minute: int | None = None) 
         sections=sections,
         notes=tuple(_notes(citations, steps)) if row else (),
     )
+
+
+def _of_a_minute(record: PeriodRecord, row: PeriodResult) -> Explanation:
+    channel, citations = row.channel, record.citations(row.channel)
+    declared = record.known[channel].channel
+    parts: list[tuple[str, Iterable[Item]]] = [
+        ("minute", [*lone_minute.conversion(record, row), *lone_minute.emission(record, row)]),
+        ("marks", records.marks_made(record, channel)),
+        ("settings", records.settings(record, channel)),
+    ]
+    sections = _sections(parts, citations)
+    steps = [item for each in sections for item in each.items if isinstance(item, Step)]
+    return Explanation(
+        stack=record.stack,
+        channel=channel,
+        period=Period.MINUTE,
+        span=Span(row.start, row.start + MINUTE),
+        title=f"{record.stack} · {declared.label} · {record.calendar.show(row.start)}",
+        result=_result(row, declared.unit),
+        headline=tuple(judgement.minute_headline(record, row)),
+        verdict=_verdict(record, row, steps),
+        sections=sections,
+        notes=tuple(_notes(citations, steps)),
+    )
+
+
+def _under_way(record: PeriodRecord, channel: str) -> _Parts:
+    if record.period == Period.HOUR and record.station.now() in record.span:
+        yield "minutes", lone_minute.minutes_so_far(record, channel)
+
+
+def _sections(
+    found: Iterable[tuple[str, Iterable[Item]]], citations: clauses.Citations
+) -> tuple[Section, ...]:
+    parts = ((name, tuple(_cited(item, citations) for item in items)) for name, items in found)
+    return tuple(Section(name, str(_TITLES[name]), items) for name, items in parts if items)
 
 
 def _cited(item: Item, citations: clauses.Citations) -> Item:
@@ -151,7 +204,9 @@ def _hour(hour: Hour, row: PeriodResult, minute: int | None) -> _Parts:
     if not hour.from_inputs_means:
         yield "flag", hour_flag(hour.workings, row.flag)
     if not hour.from_inputs_means or minute is not None:
-        yield "minute", hour.worked_minute(minute)
+        asked = (each for each in hour.record.minutes(hour.channel) if each.start == minute)
+        its_own = [step for each in asked for step in lone_minute.emission(hour.record, each)]
+        yield "minute", [*hour.worked_minute(minute), *its_own]
     if is_flow:
         yield "flow", [*emission.flow(hour), *emission.volume(hour), *hour.remarks()]
     else:

@@ -38,6 +38,16 @@ def headline(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[
         yield each.name, each.printed + (tr(f"（{each.remark}）", f" ({each.remark})") if each.remark else "")
 
 
+def minute_headline(record: PeriodRecord, row: PeriodResult) -> Iterator[tuple[str, str]]:
+    settings, unit = record.known[row.channel], record.unit(row.channel)
+    yield tr("标记", "Flag"), listed([flagged(row.flag), *row.notes.labels])
+    values = {tr("分钟值", "Value"): row.value}
+    if record.settings(row.channel).is_corrected:
+        values[tr("折算浓度", "Corrected")] = row.corrected
+    for name, value in values.items():
+        yield name, _Figure(name, value, unit, settings.channel.decimals_for(value or 0)).printed
+
+
 def _figures(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[_Figure]:
     declared, unit = record.settings(channel).channel, record.unit(channel)
     remark = tr("仅供参考", "for information only") if row.abnormal and row.value is not None else ""

@@ -1,6 +1,6 @@
 """A quarter's capture rates, and a year's tonnes against the permit."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 
 from cems_core.engine.capture import HourCounts
 from cems_core.model.exceedances import YearTotal
@@ -16,6 +16,14 @@ class Capture(HourCounts):
     remaining: int  # hours of the quarter that are still to come
     provisional: bool
     in_service: bool  # all quarter long; else only the hours from the first record to the last count
+    unrecorded: int = (
+        0  # past hours that are in no count, though nothing says that the station was out of service
+    )
+
+    @property
+    def at_worst(self) -> HourCounts:
+        """The counts if every unrecorded hour is invalid."""
+        return HourCounts(self.valid, self.invalid + self.unrecorded, self.stopped)
 
     def spare(self, percent: int) -> int:
         """How many more hours can be invalid, if the source runs for all that remain. Negative when past."""
@@ -28,6 +36,7 @@ def capture(record: StackRecord, quarter: Span) -> dict[str, Capture]:
     service = record.inputs.in_service
     this_hour = record.records.this_hour().start
     ahead = Span(this_hour, service.end if service else quarter.end) & quarter
+    past = (Span(quarter.start, this_hour) & quarter & (service or quarter)).seconds // HOUR
     return {
         name: Capture(
             **asdict(counts[name]),
@@ -35,6 +44,7 @@ def capture(record: StackRecord, quarter: Span) -> dict[str, Capture]:
             remaining=ahead.seconds // HOUR,
             provisional=record.records.now() < quarter.end,
             in_service=service & quarter == quarter,
+            unrecorded=max(past - sum(astuple(counts[name])), 0),
         )
         for name in record.timeline.pollutants(quarter)
         if name in counts

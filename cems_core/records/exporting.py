@@ -8,10 +8,12 @@ import polars as pl
 from cems_core.model.channels import Channel
 from cems_core.model.flue import ACTUAL_FLOW, VELOCITY
 from cems_core.model.periods import ALWAYS, DAY, MINUTE, Period, Span, forwards
+from cems_core.model.text import Text
 from cems_core.records.stack_record import StackRecord
 from cems_core.tables.export import Export
 
 _BATCH_SECONDS = {Period.MINUTE: 4 * DAY, Period.HOUR: 240 * DAY}
+_SHORTER = {Period.DAY: Text("小时", "hour"), Period.MONTH: Text("日", "day")}
 
 
 def prepare_export(
@@ -20,7 +22,7 @@ def prepare_export(
     span: Span = ALWAYS,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Export:
-    """The periods that start in `span`. A day or month that has not ended is left out."""
+    """The periods that start in `span`. A day or month that has not ended is left out, and the export says so."""
     settings = record.records.stacks[record.stack]
     forwards(span)
     if period == Period.MINUTE and (kept := record.pruned_to) > ALWAYS.start:
@@ -28,6 +30,7 @@ def prepare_export(
             raise record.minutes_gone()
         span &= Span(kept, ALWAYS.end)
     span &= record.calendar.widen(period, record.extent)
+    caveat = left_out(record, period, span)
     if period in (Period.DAY, Period.MONTH):
         span &= Span(ALWAYS.start, record.calendar.span(period, record.records.now()).start)
     return Export(
@@ -38,6 +41,21 @@ def prepare_export(
         channels=_channels(record, period, span) if span else [],
         periods=_count(record, period, span),
         batches=partial(_batches, record, period, span, progress),
+        left_out=caveat,
+    )
+
+
+def left_out(record: StackRecord, period: Period, span: Span) -> Text | None:
+    """Says so if the span has a day or month with results that is still under way, which no export holds."""
+    if period not in _SHORTER:
+        return None
+    present = record.calendar.span(period, record.records.now())
+    if present.start not in span or not present & record.extent:
+        return None
+    name, shorter = record.calendar.name(period, present.start), _SHORTER[period]
+    return Text(
+        f"{name} 尚未结束，导出的文件不含它。需要其中已有的数据，请按{shorter.zh}导出。",
+        f"{name} has not ended, so the export leaves it out. For what it has so far, export by the {shorter.en}.",
     )
 
 

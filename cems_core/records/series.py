@@ -12,7 +12,7 @@ from cems_core.model.flue import FLOW
 from cems_core.model.limits import Limit, LimitLevel, Quantity
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Calendar, Period, Span, union
 from cems_core.model.results import PeriodResult, results_in
-from cems_core.model.rounding import printed
+from cems_core.model.rounding import exceeds, printed
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
 from cems_core.records.lookup import look_up
@@ -106,6 +106,23 @@ class Series:
         return sum(each.verdict == DayVerdict.NOT_JUDGED for each in self.days)
 
     @cached_property
+    def minutes_above(self) -> frozenset[int]:
+        """The starts of the valid minutes above the hourly limit. They are no exceedances: the hour is judged."""
+        if self.period != Period.MINUTE:
+            return frozenset()
+        return frozenset(
+            each.result.start
+            for span, bound in self.limits
+            for each in self.points
+            if each.result.start in span and each.counts and each.judged is not None
+            if exceeds(each.judged, bound)
+        )
+
+    @cached_property
+    def point_at(self) -> dict[int, ChartPoint]:
+        return {each.result.start: each for each in self.points}
+
+    @cached_property
     def has_corrected(self) -> bool:
         return any(each.result.corrected is not None for each in self.points)
 
@@ -157,8 +174,14 @@ def period_for(span: Span, wanted: Period | None = None) -> Period:
 
 
 def channels_of(record: StackRecord) -> dict[str, ChannelSettings]:
-    """All that the stack has ever had. Those with a result in its last days of records come first."""
-    known, end = record.timeline.channels(ALWAYS), record.extent.end
+    """Those that have ever had data. The ones with a result in the stack's last days of records come first."""
+    inputs, end = record.inputs, record.extent.end
+    read = {*inputs.first_seen, *inputs.reported_channels}
+    made = (
+        name for _, layout in inputs.layouts() for name in layout.channels if not layout.settings(name).source
+    )
+    found = {*read, *made} if read else read
+    known = {name: each for name, each in record.timeline.channels(ALWAYS).items() if name in found}
     recent = set(record.results(Period.DAY, Span(end - 3 * DAY, end))["channel"])
     return dict(sorted(known.items(), key=lambda item: (item[0] not in recent, item[1].channel.component)))
 
@@ -225,11 +248,10 @@ def _point(calendar: Calendar, period: Period, now: int, result: PeriodResult) -
 
 def by_day(hours: Series, calendar: Calendar) -> dict[str, dict[str, list[tuple[int, ChartPoint | None]]]]:
     """Every hour of the span with its result, if any, under the names of its month and its day."""
-    found = {each.result.start: each for each in hours.points}
     starts = range(hours.span.start, hours.span.end, HOUR)
     months: dict[str, dict[str, list[tuple[int, ChartPoint | None]]]] = {}
     for day, its in groupby(starts, lambda start: calendar.local(start).date()):
-        months.setdefault(f"{day:%Y-%m}", {})[day.isoformat()] = [(at, found.get(at)) for at in its]
+        months.setdefault(f"{day:%Y-%m}", {})[day.isoformat()] = [(at, hours.point_at.get(at)) for at in its]
     return months
 
 

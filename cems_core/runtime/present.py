@@ -18,6 +18,8 @@ from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.runtime.runtime import Runtime
 
+_LATE_SECONDS = 30  # beyond two polls of the slowest device, after which a sample no longer speaks for now
+
 
 @dataclass(frozen=True)
 class Value:
@@ -78,11 +80,19 @@ def trend_in(rows: pl.DataFrame, settings: ChannelSettings, starts: Sequence[int
 def present(
     runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]
 ) -> tuple[Flag | None, dict[str, Value]]:
-    """The source's state, if it is known, and the newest samples under the overlays that are in force."""
-    newest = _newest(runtime, stack)
+    """The source's state, if it is known, and the newest samples under the overlays that are in force.
+
+    A channel that is no longer being polled has no data.
+    """
+    newest = _only_fresh(runtime, _newest(runtime, stack))
     marked = max((each.flag for each in overlays if each.flag in STATES), default=None)
     state = (marked or _state(runtime, stack, newest)) if newest else None
-    return state, values_in(converted(runtime, stack, overlays), stack)
+    return state, values_in(_converted(runtime, stack, overlays, newest), stack)
+
+
+def fresh_samples(runtime: Runtime, stack: str) -> list[Sample]:
+    """The last sample of each of the stack's channels that is still being polled."""
+    return _only_fresh(runtime, runtime.acquisition.latest(stack))
 
 
 def latest(runtime: Runtime, stack: str) -> pl.DataFrame:
@@ -94,7 +104,13 @@ def latest(runtime: Runtime, stack: str) -> pl.DataFrame:
 
 def converted(runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]) -> pl.DataFrame:
     """The newest samples, as the results of a whole minute."""
-    if not (newest := _newest(runtime, stack)):
+    return _converted(runtime, stack, overlays, _newest(runtime, stack))
+
+
+def _converted(
+    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], newest: Sequence[Sample]
+) -> pl.DataFrame:
+    if not newest:
         return RESULTS.to_frame()
     calendar = runtime.station.calendar
     minute = calendar.span(Period.MINUTE, runtime.station.now())
@@ -114,6 +130,13 @@ def _newest(runtime: Runtime, stack: StackSettings) -> list[Sample]:
     if stack.state_from:
         newest += [each for each in runtime.acquisition.latest(stack.state_from) if each[1] == STATE]
     return newest
+
+
+def _only_fresh(runtime: Runtime, samples: Sequence[Sample]) -> list[Sample]:
+    devices = runtime.station.config.devices.values()
+    longest = max((2 * each.poll_seconds + each.timeout_seconds for each in devices), default=0)
+    since_ms = 1000 * (runtime.station.now() - longest - _LATE_SECONDS)
+    return [each for each in samples if each[0] >= since_ms]
 
 
 def _as_minute(samples: Sequence[Sample], minute: Span, timeline: Timeline) -> pl.DataFrame:

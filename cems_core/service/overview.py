@@ -8,22 +8,24 @@ from weakref import WeakKeyDictionary
 
 import polars as pl
 
-from cems_core.acquire.health import DeviceHealth
 from cems_core.alarms.acknowledging import open_alarms
-from cems_core.alarms.outlook import Outlook, day_outlooks, outlook
+from cems_core.alarms.outlook import Outlook, day_outlooks, hour_outlooks, is_past_saving
 from cems_core.control import heating, maintenance
 from cems_core.control.sequences.runs import Run, runs
 from cems_core.engine.inputs import Inputs
+from cems_core.model.concerns import StackCondition, worst_first
 from cems_core.model.exceedances import YearTotal
-from cems_core.model.flags import Flag
-from cems_core.model.frames import RESULTS, START
+from cems_core.model.frames import RESULTS, START, starts_in
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
 from cems_core.model.removal import Removal
+from cems_core.model.results import results_in
 from cems_core.model.settings import StackSettings
 from cems_core.quality import status as qa
 from cems_core.records.capture import Capture, capture, year_totals
 from cems_core.runtime.present import Value, present, trend_in, values_in
 from cems_core.runtime.runtime import Runtime
+from cems_core.service.device_status import DeviceStatus, device_statuses
+from cems_core.service.stack_overview import Pollutant, StackOverview, condition_of
 from cems_core.station.station import Station
 from cems_core.store.alarms import Alarm
 from cems_core.uplink.status import LinkStatus, uplink_status
@@ -38,36 +40,11 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pollutant:
-    value: Value
-    trend: Sequence[float | None]  # the last 60 minutes, or 24 hours; corrected where the limit is
-    outlook: Outlook | None
-    day: Outlook | None  # against the daily limit
-    removal: Removal | None  # in the last hour that is closed
-    capture: Capture | None  # of this quarter
-    year: YearTotal | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class StackOverview:
-    settings: StackSettings
-    live: bool  # whether it has devices; if not, its values are those of `stored_hour`
-    stored_hour: int | None
-    state: Flag | None  # None when it is not known
-    pollutants: Sequence[Pollutant]  # components among them
-    flue: Sequence[Value]
-    process: Sequence[Value]
-    zones: Sequence[heating.ZoneStatus]
-    maintenance: Sequence[maintenance.Maintenance]
-    runs: Sequence[Run]  # waiting or under way
-    calibrations: Sequence[qa.DutyStatus]  # the most urgent first
-
-
-@dataclass(frozen=True, kw_only=True)
 class Overview:
     now: int
+    conditions: Sequence[StackCondition]  # the worst first
     stacks: Sequence[StackOverview]
-    devices: Mapping[str, DeviceHealth | None]  # None until its first poll has ended
+    devices: Mapping[str, DeviceStatus | None]  # None until its first poll has ended
     uplinks: Sequence[LinkStatus]
     alarms: Sequence[Alarm]  # the open ones, newest first
 
@@ -79,6 +56,8 @@ class _Recent:
     stored: Mapping[str, Value]
     trends: Mapping[str, Sequence[float | None]]
     outlooks: Mapping[str, Outlook]
+    invalid_hours: frozenset[str]  # the pollutants whose present hour can no longer be valid
+    measured: frozenset[str]
     days: Mapping[str, Outlook]
     removals: Mapping[str, Removal]
 
@@ -102,25 +81,37 @@ _MEMORIES: WeakKeyDictionary[Runtime, _Memory] = WeakKeyDictionary()
 
 
 def overview(runtime: Runtime, stack: str | None = None) -> Overview:
-    """Of every stack, or of one."""
+    """Of every stack, or of one. The conditions are always those of all, so that none goes unseen."""
     station, memory = runtime.station, _MEMORIES.setdefault(runtime, _Memory())
-    config, now = station.config, station.now()
-    head = station.journal.head()
-    chosen = [config.stack(stack)] if stack else config.stacks.values()
+    now, head = station.now(), station.journal.head()
     links = memory.recall("uplinks", (head, now // _LINKS_SECONDS), lambda: uplink_status(station))
-    zones, under_way, last_runs = heating.zones(station), maintenance.under_way(station), runs(station)
+    stacks, alarms = _stacks(runtime), open_alarms(station)
     return Overview(
         now=now,
-        stacks=[_stack(runtime, memory, each, head, zones, under_way, last_runs) for each in chosen],
-        devices=devices(runtime),
+        conditions=worst_first(condition_of(each, alarms, station.calendar) for each in stacks),
+        stacks=[each for each in stacks if stack in (None, each.settings.id)],
+        devices=_devices(runtime, stacks),
         uplinks=[each for each in links if stack in (None, each.stack)],
-        alarms=open_alarms(station, stack),
+        alarms=open_alarms(station, stack) if stack else alarms,
     )
 
 
-def devices(runtime: Runtime) -> dict[str, DeviceHealth | None]:
-    health = runtime.acquisition.devices()
-    return {name: health.get(name) for name in runtime.station.config.devices}
+def devices(runtime: Runtime) -> dict[str, DeviceStatus | None]:
+    return _devices(runtime, _stacks(runtime))
+
+
+def _devices(runtime: Runtime, stacks: Sequence[StackOverview]) -> dict[str, DeviceStatus | None]:
+    return device_statuses(runtime, {each.settings.id: each.values for each in stacks})
+
+
+def _stacks(runtime: Runtime) -> list[StackOverview]:
+    station, memory = runtime.station, _MEMORIES.setdefault(runtime, _Memory())
+    head = station.journal.head()
+    zones, under_way, last_runs = heating.zones(station), maintenance.under_way(station), runs(station)
+    return [
+        _stack(runtime, memory, each, head, zones, under_way, last_runs)
+        for each in station.config.stacks.values()
+    ]
 
 
 def _stack(
@@ -152,11 +143,13 @@ def _stack(
         live=live,
         stored_hour=recent.stored_hour,
         state=state,
+        measured=recent.measured,
         pollutants=[
             Pollutant(
                 value=values[each.id],
                 trend=recent.trends[each.id],
                 outlook=recent.outlooks.get(each.id),
+                hour_invalid=each.id in recent.invalid_hours,
                 day=recent.days.get(each.id),
                 removal=recent.removals.get(each.id),
                 capture=rates.get(each.id),
@@ -197,13 +190,20 @@ def _recent(station: Station, stack: StackSettings) -> _Recent:
     starts = range(span.start, span.end, MINUTE if live else HOUR)
     last = hour or station.this_hour().start - HOUR
     removals = station.closed_record(stack.id).removals(Span(last, last + HOUR)) if stack.inlet else []
+    this_hour = rows.filter(starts_in(station.this_hour()))
     return _Recent(
         removals={each.channel.id: each for each in removals},
         inputs=inputs,
         stored_hour=hour,
         stored=values_in(rows.filter(pl.col(START) == (hour or 0)), stack),
         trends={each.id: trend_in(rows, each, starts) for each in stack.pollutants},
-        outlooks={each.channel.id: each for each in outlook(record)} if live else {},
+        outlooks=hour_outlooks(record) if live else {},
+        invalid_hours=frozenset(
+            each.id
+            for each in stack.pollutants
+            if is_past_saving(list(results_in(this_hour.filter(channel=each.id))))
+        ),
+        measured=frozenset(inputs.layout_of(stack).channels),
         days={each.channel.id: each for each in day_outlooks(record)},
     )
 

@@ -16,7 +16,7 @@ from cems_core.model.frames import START, flag_names
 from cems_core.model.periods import Calendar, Period
 from cems_core.model.remedies import Option
 from cems_core.model.rounding import printed
-from cems_core.model.text import tr
+from cems_core.model.text import Text, tr
 from cems_core.tables.cells import csv_lines, csv_text, new_workbook
 
 _EXCEL_ROWS = 1_048_576
@@ -35,6 +35,7 @@ class Export:
     channels: Sequence[Channel]
     periods: int  # how many there are
     batches: Callable[[], Iterable[pl.DataFrame]]  # RESULTS in order; no period is split between two
+    left_out: Text | None = None  # tells of a period that was asked for, and has not ended
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,7 @@ def _legend_sheet(export: Export, book: Any) -> None:
         (tr("排放口编号", "Stack"), export.stack_id),
         (tr("排放口名称", "Name"), export.stack_name),
         (tr("时区", "Time zone"), str(export.calendar.zone)),
+        *([(tr("未导出", "Left out"), str(export.left_out))] if export.left_out else []),
         ("time", tr("时段的开始时刻", "The start of the period")),
         *((each.id, str(each.label)) for each in export.channels),
         *((flag.name, str(flag.label)) for flag in Flag),

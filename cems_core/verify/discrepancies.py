@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 
@@ -33,19 +34,21 @@ class Damage(StrEnum):
     UNREADABLE = "unreadable"
 
 
-ADVICE = (
-    Advice(
-        "日志、原始数据、附件和损坏的行无法重新算出：请先保留一份当前数据库，再从能通过校验的备份恢复。不要对其重新计算。",
-        "The log, raw data, attachments and corrupt rows cannot be rebuilt: keep a copy of this database, "
-        "then restore a backup that verifies. Do not recompute over them.",
-        RESTORE,
-    ),
-    Advice(
-        "原始数据和日志完好的排放口，可按当时的设置重新算出结果。",
-        "Where a stack's raw data and the log are sound, its results can be rebuilt by the settings of the time.",
-        REBUILD,
-    ),
+RESTORING = Advice(
+    "日志、原始数据、附件和损坏的行无法重新算出：请先保留一份当前数据库，再从能通过校验的备份恢复。不要对其重新计算。",
+    "The log, raw data, attachments and corrupt rows cannot be rebuilt: keep a copy of this database, "
+    "then restore a backup that verifies. Do not recompute over them.",
+    RESTORE,
 )
+
+
+def rebuilding(stack: str, since: int) -> Advice:
+    """`since` is the start of the first result that is wrong."""
+    return Advice(
+        f"{stack} 的原始数据和日志完好，可按当时的设置重新算出结果。",
+        f"The raw data of {stack} and the log are sound, so its results can be rebuilt by the settings of the time.",
+        REBUILD(stack=stack, start=datetime.fromtimestamp(since, UTC).isoformat()),
+    )
 
 
 @dataclass(frozen=True)

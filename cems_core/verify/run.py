@@ -27,13 +27,14 @@ from cems_core.store.faults import fault_of
 from cems_core.verify.chain import Chain, Head, check_head, removed
 from cems_core.verify.digests import JournalDigests
 from cems_core.verify.discrepancies import (
-    ADVICE,
     GARBAGE,
+    RESTORING,
     Checked,
     Damage,
     Discrepancies,
     Discrepancy,
     instant,
+    rebuilding,
 )
 from cems_core.verify.raw import RawCheck
 from cems_core.verify.rebuilding import SalvagedRecord
@@ -59,7 +60,16 @@ class Verification:
 
     @property
     def advice(self) -> list[Advice]:
-        return [each for each in ADVICE if any(finding.remedy in each.remedies for finding in self.findings)]
+        """What to do: restore, or rebuild each stack whose results alone are wrong."""
+        found = [RESTORING] if any(each.remedy == RESTORE for each in self.findings) else []
+        starts: dict[str, list[int | None]] = {}
+        for each in self.findings:
+            if each.remedy == REBUILD and each.stack:
+                starts.setdefault(each.stack, []).append(each.start)
+        return [
+            *found,
+            *(rebuilding(name, min(filter(None, its), default=0)) for name, its in starts.items()),
+        ]
 
 
 def open_untouched(config: StationConfig) -> Station:

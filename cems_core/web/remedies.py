@@ -75,7 +75,9 @@ DESTINATIONS = (
     Destination(remedies.LIST_UPKEEP, "/upkeep/records", "查看台账", "See the records"),
     Destination(remedies.MARK_FAULT, "/marks?channel={channel}&flag=D&" + _SPAN, "标记原因", "Mark"),
     Destination(remedies.MARK_FAULT, "/marks/references?from={start}", "录入参比结果", "Enter a result"),
-    Destination(remedies.REBUILD, "/settings/past?keep_settings=on", "重新计算", "Recompute", Role.ADMIN),
+    Destination(
+        remedies.REBUILD, "/settings/past?keep_settings=on&from={start}", "重新计算", "Recompute", Role.ADMIN
+    ),
     Destination(remedies.RECOMPUTE, "/settings/past", "追溯重算", "Apply to the past", Role.ADMIN),
     Destination(
         remedies.RECOMPUTE_SPAN, f"/settings/past?{_SPAN}", "追溯重算", "Apply to the past", Role.ADMIN

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 from fastapi import APIRouter
 from fastapi.responses import FileResponse, JSONResponse, Response
@@ -55,11 +56,19 @@ def start(visit: Visit, work: Callable[[Progress], Response]) -> Response:
     return JSONResponse({"task": f"/tasks/{name}", "share": 0})
 
 
-def download(visit: Visit, write: Callable[[Path, Progress], object], name: str) -> Response:
-    """A file that takes long to write. The console's script is given a task, and anyone else the file."""
+def download(
+    visit: Visit, write: Callable[[Path, Progress], object], name: str, caveat: str = ""
+) -> Response:
+    """A file that takes long to write. The console's script is given a task, and anyone else the file.
+
+    The script shows `caveat` once the file is saved.
+    """
 
     def work(progress: Progress) -> Response:
-        return large_download(lambda path: write(path, progress), name)
+        response = large_download(lambda path: write(path, progress), name)
+        if caveat:
+            response.headers["Cems-Caveat"] = quote(caveat, safe="")
+        return response
 
     return start(visit, work) if in_background(visit.request) else work(lambda share: None)
 

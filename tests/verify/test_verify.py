@@ -315,7 +315,9 @@ def test_changed_results_are_named_and_recomputing_mends_them(copy):
         ("removed", ten, "o2", None),
     ]
     assert outcome.findings[0].rebuilt == pytest.approx(3 * 360_000e-6)
-    assert [each.remedies for each in outcome.advice] == [(REBUILD,)]
+    assert [each.remedies for each in outcome.advice] == [
+        (REBUILD(stack="A", start="2026-03-01T00:00:00+00:00"),)
+    ]
     with copy.open("2026-03-03 05:00") as station:
         recompute(station.record("A"), ALWAYS, "")
     assert copy.said() == []

@@ -16,7 +16,7 @@ from cems_core.web.visit import Viewer, Visit
 
 router = APIRouter()
 
-_WIDER = (Period.YEAR, Period.QUARTER, Period.MONTH, Period.DAY, Period.HOUR)
+_WIDER = (Period.YEAR, Period.QUARTER, Period.MONTH, Period.DAY, Period.HOUR, Period.MINUTE)
 
 
 @router.get("/explain")

@@ -13,11 +13,12 @@ from fastapi.responses import JSONResponse, Response
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.records import series as history
-from cems_core.records.exporting import prepare_export
+from cems_core.records.exporting import left_out, prepare_export
 from cems_core.records.stack_record import StackRecord
 from cems_core.runtime.apart import apart
 from cems_core.tables.export import WRITERS
 from cems_core.web import tasks
+from cems_core.web.channel_choice import chosen_channels
 from cems_core.web.records import paged
 from cems_core.web.replies import page
 from cems_core.web.visit import Viewer, Visit
@@ -29,13 +30,17 @@ _PAGE_ROWS = 48
 
 @router.get("/history")
 def results(visit: Viewer) -> Response:
-    channels = history.channels_of(visit.closed_record)
-    series = _series(visit, visit.fields.text("channel", next(iter(channels), "")))
+    record = visit.closed_record
+    choice = chosen_channels(visit, record)
+    series = _series(visit, choice.main)
+    by_minute = series.period == Period.MINUTE
     return page(
         visit,
         "history/history.html",
-        channels=channels,
+        choice=choice,
         series=series,
+        beside=[history.series(record, each, series.period, series.span) for each in choice.beside],
+        hours=history.series(record, choice.main, Period.HOUR, series.span) if by_minute else None,
         wanted=_period(visit),
         table=paged(series.points[::-1], visit.fields, _PAGE_ROWS),
         ranges=history.quick_ranges(visit.calendar, visit.station.now()),
@@ -57,8 +62,13 @@ def export(visit: Viewer) -> Response:
     def write(path: Path, progress: tasks.Progress) -> None:
         apart(visit.station, _write)(visit.closed_record, period, span, suffix, path, progress=progress)
 
-    first, last = (visit.calendar.name(Period.DAY, at) for at in (span.start, span.end - 1))
-    return tasks.download(visit, write, f"{visit.stack.id}-{period}-{first}-{last}.{suffix}")
+    calendar = visit.calendar
+    caveat = left_out(visit.closed_record, period, calendar.widen(period, span))
+    end = calendar.span(period, visit.station.now()).start if caveat else span.end
+    first, last = (calendar.name(Period.DAY, at) for at in (span.start, max(end - 1, span.start)))
+    return tasks.download(
+        visit, write, f"{visit.stack.id}-{period}-{first}-{last}.{suffix}", str(caveat or "")
+    )
 
 
 @router.get("/history/plotly.js")

@@ -28,7 +28,7 @@ async function ask(address, options = {}) {
   const href = URL.createObjectURL(await reply.blob());
   Object.assign(document.createElement("a"), { href, download: decodeURIComponent(name) }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  return { saved: true };
+  return { saved: true, caveat: decodeURIComponent(reply.headers.get("Cems-Caveat") ?? "") };
 }
 
 async function send(form, submitter) {
@@ -55,6 +55,7 @@ async function follow(form, asked) {
   }
   if (answer.error) complain(form, answer.error, answer.field, answer.links);
   else if (answer.go) location.assign(answer.go);
+  else if (answer.caveat) resultOf(form).replaceChildren(Object.assign(document.createElement("p"), { className: "notice warn", textContent: answer.caveat }));
   else if (answer.saved) resultOf(form).remove();
   else {
     resultOf(form).innerHTML = answer.html;

@@ -2,7 +2,11 @@
 
 const chart = document.getElementById("chart");
 const words = chart.dataset;
+const panels = JSON.parse(words.panels); // the main channel, then those beside it
+const query = document.querySelector("form.query").elements;
+const COMPANIONS = ["#1f62b3", "#7a4fb0", "#a86a12", "#4d7c2a", "#55626d"];
 const colour = (name) => getComputedStyle(chart).getPropertyValue(`--${name}`).trim();
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); // the chart reads markup
 const position = (when) => (when.length === 7 ? `${when}-01` : when.slice(0, 16));
 const TICKS = [
   { dtickrange: [null, 86399999], value: "%H:%M\n%Y-%m-%d" },
@@ -71,8 +75,17 @@ function triangles(name, rows, color, symbol) {
   return trace(name, rows, (row) => row.corrected || row.value, style);
 }
 
+const rowsOf = (data) => data.rows.map((cells) => Object.fromEntries(data.columns.map((name, i) => [name, cells[i]])));
+
+// A channel beside the main one has a panel of its own, on the same time axis.
+function companion(data, n) {
+  const name = plain(panels[n].label);
+  const lines = curve(name, rowsOf(data), "value", COMPANIONS[n - 1], 1.5);
+  return lines.map((each) => ({ ...each, yaxis: `y${n + 2}`, legendgroup: name, showlegend: false, meta: n }));
+}
+
 function traces(data) {
-  const rows = data.rows.map((cells) => Object.fromEntries(data.columns.map((name, i) => [name, cells[i]])));
+  const rows = rowsOf(data);
   const uncounted = rows.filter((row) => row.flag && !row.counts);
   const corrects = rows.some((row) => row.corrected);
   const [over, exempt] = [rows.filter((row) => row.exceeded && row.counts), new Set(data.exempt)];
@@ -100,17 +113,24 @@ function traces(data) {
   ].filter((each) => each.x.length);
 }
 
-function layout(data) {
+function layout(data, beside) {
   const axis = { gridcolor: "#edf1f4", zeroline: false, automargin: true };
+  const share = 1 / (2.5 + beside.length); // of the height, for each panel below the main one
+  const top = (i) => (beside.length - i) * share - 0.2 * share;
+  const below = beside.map((_, i) => [`yaxis${i + 3}`, { ...axis, domain: [top(i) - 0.8 * share, top(i)].map((y) => Math.max(y, 0)), fixedrange: true, exponentformat: "none", nticks: 4 }]);
+  const caption = { xref: "paper", yref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false, borderpad: 0 };
   return {
     font: { family: getComputedStyle(chart).fontFamily, size: 12, color: colour("muted") },
     margin: { l: 36, r: 12, t: 10, b: 40 },
     hovermode: "x unified",
     hoverdistance: 8,
+    hoversubplots: "axis",
+    annotations: beside.map((each, i) => ({ ...caption, y: top(i), text: plain(`${panels[i + 1].label} ${each.unit}`), font: { color: COMPANIONS[i] } })),
+    ...Object.fromEntries(below),
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal", font: { size: 11 } },
-    xaxis: { ...axis, type: "date", range: [...data.span], tickformatstops: TICKS, tickangle: 0, hoverformat: HOVER_TIMES[data.period] ?? "%Y-%m-%d %H:%M" },
-    yaxis: { ...axis, title: { text: data.unit, standoff: 10 }, rangemode: "tozero", fixedrange: true, exponentformat: "none" },
+    xaxis: { ...axis, type: "date", anchor: beside.length ? `y${beside.length + 2}` : "y", range: [...data.span], tickformatstops: TICKS, tickangle: 0, hoverformat: HOVER_TIMES[data.period] ?? "%Y-%m-%d %H:%M" },
+    yaxis: { ...axis, domain: [beside.length * share, 1], title: { text: data.unit, standoff: 10 }, rangemode: "tozero", fixedrange: true, exponentformat: "none" },
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
   };
 }
@@ -122,17 +142,28 @@ function offerZoomedSpan(data) {
   address.searchParams.set("from", from);
   address.searchParams.set("to", to);
   link.href = address;
-  link.hidden = document.getElementById("whole").hidden = from === data.span[0] && to === data.span[1];
+  const whole = from === data.span[0] && to === data.span[1];
+  link.hidden = document.getElementById("whole").hidden = whole;
+  // The export takes the form's span, and must keep the period that is on the screen.
+  query.from.value = whole ? query.from.defaultValue : from.replace(" ", "T");
+  query.to.value = whole ? query.to.defaultValue : to.replace(" ", "T");
+  if (query.period.querySelector("[selected]").value === "") query.period.value = whole ? "" : data.period;
 }
 
 async function draw() {
-  const data = await (await fetch(words.source, { headers: { "X-Requested-With": "fetch" } })).json();
-  if (data.error) return void (chart.textContent = data.error);
-  await Plotly.newPlot(chart, traces(data), layout(data), { displayModeBar: false, responsive: true, showTips: false, doubleClick: "reset" });
+  const read = async ({ source }) => (await fetch(source, { headers: { "X-Requested-With": "fetch" } })).json();
+  const [data, ...beside] = await Promise.all(panels.map(read));
+  const failed = [data, ...beside].find((each) => each.error);
+  if (failed) return void (chart.textContent = failed.error);
+  const drawn = [...traces(data), ...beside.flatMap((each, i) => companion(each, i + 1))];
+  await Plotly.newPlot(chart, drawn, layout(data, beside), { displayModeBar: false, responsive: true, showTips: false, doubleClick: "reset" });
   chart.on("plotly_relayout", () => offerZoomedSpan(data));
-  chart.on("plotly_click", ({ points }) => {
+  chart.on("plotly_click", ({ points, event }) => {
+    // The points of every panel come together, so take one from the panel that was clicked.
+    const y = event.clientY - chart.getBoundingClientRect().top;
+    const point = points.find(({ yaxis }) => y >= yaxis._offset && y <= yaxis._offset + yaxis._length) ?? points[0];
     const period = data.period === "minute" ? "&period=minute" : "";
-    location.assign(`${words.explain}&when=${encodeURIComponent(points[0].customdata)}${period}`);
+    location.assign(`${panels[point.data.meta ?? 0].explain}&when=${encodeURIComponent(point.customdata)}${period}`);
   });
   document.getElementById("whole").onclick = () => Plotly.relayout(chart, { "xaxis.range": [...data.span] });
   addEventListener("beforeprint", () => Plotly.relayout(chart, { width: 660 }));
