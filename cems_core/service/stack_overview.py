@@ -132,8 +132,10 @@ def _prospects(pollutant: Pollutant) -> Iterator[Concern]:
     for each in (None if pollutant.hour_invalid else pollutant.outlook, pollutant.day):
         if each and each.prospect in gravities:
             when = Text("今日", "today") if each.limit.period == Period.DAY else Text("本小时", "this hour")
-            mean = each.mean if each.prospect == Prospect.LOST else each.projected
-            yield _against(gravities[each.prospect], each.channel, mean, each.limit, when)
+            lost = each.prospect == Prospect.LOST
+            words = joined([when, Text("至今", "so far") if lost else Text("预计", "heading for")])
+            mean = each.mean if lost else each.projected
+            yield _against(gravities[each.prospect], each.channel, mean, each.limit, words)
 
 
 def _about(gravity: Gravity, channel: Channel, *words: Text, times_limit: float = 0.0) -> Concern:

@@ -37,10 +37,12 @@ def chosen_channels(visit: Visit, record: StackRecord) -> ChannelChoice:
             f"最多可同时对照 {MOST_BESIDE} 个项目。请少选几个。",
             f"At most {MOST_BESIDE} channels can be shown beside it. Tick fewer.",
         )
-    lacking = [_label(visit, own, name) for name in (wanted, *beside) if name not in (offered or own)]
-    main = wanted if wanted in offered or (not offered and wanted in own) else first
+    # One that is wired and has never answered is not offered, but a link may lead to its invalid hours.
+    main = wanted if wanted in record.inputs.present() or (wanted in own and not offered) else first
+    offered = {**offered, main: own[main]}
+    lacking = [_label(visit, own, name) for name in (wanted, *beside) if name not in offered]
     return ChannelChoice(
-        offered=offered or {name: each for name, each in own.items() if name == main},
+        offered=offered,
         main=main,
         beside=[name for name in beside if name in offered and name != main],
         lacking=lacking,
