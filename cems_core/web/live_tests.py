@@ -1,13 +1,12 @@
 """Answering a form with a live test of the device or platform that it describes, with nothing saved."""
 
-from collections.abc import Mapping
 from decimal import Decimal
 from unicodedata import normalize
 
 from fastapi.responses import Response
 
 from cems_core.admin.configuring.revising import revise
-from cems_core.config import ConfigError, loads
+from cems_core.config import loads
 from cems_core.control.live_test import LiveTest, live_test
 from cems_core.drivers.matching import matches, read_as
 from cems_core.drivers.points import BIT_TABLES, Point
@@ -37,12 +36,9 @@ TYPES = {
 ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 
 
-def tested(visit: Visit, text: str, section: str, name: str, labels: Mapping[str, str]) -> Response:
-    """Try `[section.name]` of the edited `text`, as `web.revisions.review` would be given it."""
-    try:
-        whole = revise(visit.station, text, visit.fields.text("version", "")).whole
-    except ConfigError as error:
-        return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
+def tested(visit: Visit, text: str, section: str, name: str) -> Response:
+    """Try `[section.name]` of the edited `text`. Raises `ConfigError` for what could not be saved either."""
+    whole = revise(visit.station, text, visit.fields.text("version", "")).whole
     config = loads(whole, visit.station.config.path)
     if section == "platforms":
         platform = look_up(name, config.platforms, "没有平台", "There is no platform")
@@ -58,6 +54,7 @@ def tested(visit: Visit, text: str, section: str, name: str, labels: Mapping[str
         display=display,
         matches=matches(point, test.probe.guesses, display) if point and display else [],
         grid=_grid(test, point) if point else {},
+        filling=_filling,
         TYPES=TYPES,
         ORDERS=ORDERS,
         BIT_TABLES=BIT_TABLES,
@@ -73,6 +70,17 @@ def _display(fields: Fields) -> Decimal | None:
     if abs(int(display.as_tuple().exponent)) > 30:
         raise FieldError("display", "请照仪器屏幕填写数值。", "Type the number as the display shows it.")
     return display
+
+
+def _filling(test: LiveTest, name: str, picked: Point) -> dict[str, object]:
+    """What picking a reading puts into the form, and the order of each other point of its type."""
+    keys = {"address", "type", "order"} | ({"scale"} if picked.scale != test.points[name].scale else set())
+    alike = {
+        other: each.order
+        for other, each in test.points.items()
+        if other != name and each.type == picked.type and each.table not in BIT_TABLES
+    }
+    return {"point": name, "values": picked.model_dump(include=keys), "alike": alike}
 
 
 def _grid(test: LiveTest, point: Point) -> dict[tuple[int, str, str], dict[str, object]]:

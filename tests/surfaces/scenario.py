@@ -202,6 +202,7 @@ def administer(site, c):
     difference = c.least("POST /settings/file", change, showing="seen").json()["html"]
     c.served("POST /settings/file", change | {"seen": re.search(r'name="seen" value="(\w+)"', difference)[1]})
     c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
+    c.least("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
     c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     c.least("POST /settings/past", WHY | hours(22, 23))
 

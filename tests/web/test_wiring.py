@@ -6,6 +6,7 @@ import tomllib
 import pytest
 
 from cems_core.config import loads
+from cems_core.hj212.platform import TestPlatform
 from cems_core.sim.simulator import Simulator, free_ports
 from tests.plant import station_file
 from tests.web.console import running_console
@@ -90,3 +91,37 @@ def test_a_site_map_gives_its_points_but_no_command_and_a_later_change_touches_o
 def test_a_test_opens_no_file_that_saving_would_not(console, tmp_path):
     row = {"point": "p", "table": "coil", "address": 0, "type": "", "order": "", "scale": ""}
     assert "COM3" in send(console, name="x", link=f"serial://{tmp_path}/file", test="on", **row)["html"]
+
+
+def test_a_devices_own_form_is_filled_from_the_match(console, link, visit):
+    rows = {"point": ["gas", "cell"], "table": ["holding"] * 2, "address": [0, 2], "scale": [""] * 2}
+    assert "go" in send(console, name="own", link=link, type=["float32"] * 2, order=["ABCD"] * 2, **rows)
+    page = visit(console)
+    page.goto("/setup/edit?table=devices.own")
+    page.click("[name=test]")
+    page.click("#readings [name=doubtful][value=gas]")
+    page.fill("[name=display]", "23.5")
+    page.click("#identify [name=doubtful]")
+    page.wait_for_selector(".match")
+    page.click(".match [data-pick]")
+    page.wait_for_selector("#readings:has-text('181.3')")
+    page.click(".bar .primary")
+    page.click("[name=seen]")
+    page.wait_for_url("**/setup")
+    assert [each["order"] for each in saved(console)["own"]["points"].values()] == ["CDAB"] * 2
+
+
+def test_a_platform_is_tried_from_its_form_and_nothing_is_saved(console, visit):
+    page = visit(console)
+    page.goto("/setup/add?table=platforms")
+    with TestPlatform() as city:
+        for name, value in {
+            "name": "city",
+            "set.host": "127.0.0.1",
+            "set.port": city.port,
+            "set.mn.A": "MN1",
+        }.items():
+            page.fill(f'[name="{name}"]', str(value))
+        page.click("[name=test]")
+        assert page.get_attribute("[data-outcome]", "data-outcome") == "answered"
+    assert ([each.mn for each in city.received], console.station.config.platforms) == (["MN1"], {})

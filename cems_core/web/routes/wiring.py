@@ -1,6 +1,7 @@
 """Wiring a device: its link and register map on one page, tested live before it is saved."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from fastapi import APIRouter
 from fastapi.responses import Response
@@ -15,16 +16,17 @@ from cems_core.admin.configuring.device_drafts import (
     with_device,
 )
 from cems_core.admin.configuring.revising import shown_file
+from cems_core.config import ConfigError
 from cems_core.config.document import tables_of
 from cems_core.drivers.points import BIT_TABLES, Point
 from cems_core.drivers.register_tables import QUESTIONS, read_register_table
 from cems_core.model.errors import InputError
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 from cems_core.records.lookup import look_up
 from cems_core.web.fields import FieldError, Fields
+from cems_core.web.forms import address_of, complain, faults_of, posted, propose, site_of
 from cems_core.web.live_tests import ORDERS, TABLES, TYPES, tested
 from cems_core.web.replies import page, shown, url
-from cems_core.web.revisions import review
 from cems_core.web.visit import Admin, Visit
 
 router = APIRouter()
@@ -53,8 +55,9 @@ def wiring(visit: Admin) -> Response:
 
 
 @router.post(_PATH)
-def test_or_save(visit: Admin) -> Response:
-    fields, text = visit.fields, shown_file(visit.station).text
+def try_or_save(visit: Admin) -> Response:
+    site = site_of(visit)
+    fields, text = visit.fields, site.text
     start, testing = _start(visit, text), "test" in fields or "doubtful" in fields
     name = start.name if start.saved else fields.text("name")
     if not start.saved and name in tables_of(text).get("devices", {}):
@@ -68,14 +71,21 @@ def test_or_save(visit: Admin) -> Response:
     }
     points = dict(_points(visit, start, testing))
     text = with_device(text, start, name, keys, points)
-    labels = {f"devices.{name}": tr("设备", "Device")}
-    labels |= {f"devices.{name}.{key}": str(label) for key, label in _KEYS.items()}
-    for point in points:
-        labels[place := f"devices.{name}.points.{point}"] = point
-        labels |= {f"{place}.{key}": f"{point} · {label}" for key, label in _COLUMNS.items()}
     if testing:
-        return tested(visit, text, "devices", name, labels)
-    return review(visit, text, url(_PATH, device=name), labels)
+        with suppress(ConfigError):  # which `propose` words
+            return tested(visit, text, "devices", name)
+    return propose(visit, site, text, url(_PATH, device=name))
+
+
+@router.post("/setup/test")
+def try_form(visit: Admin) -> Response:
+    """The live test of the generic form of a device or a platform."""
+    form = posted(visit)
+    if faults := faults_of(form):
+        return complain(visit, faults)
+    with suppress(ConfigError):
+        return tested(visit, form.text, str(form.key[0]), str(form.key[-1]))
+    return propose(visit, form.site, form.text, address_of(form.key), form)
 
 
 @router.post(f"{_PATH}/table")

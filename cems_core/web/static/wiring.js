@@ -1,4 +1,6 @@
-// The rows of a device's register map, and filling one from the reading that matches the display.
+// The rows of a device's register map.
+
+import "./identify.js";
 
 const form = document.querySelector("form.wiring");
 const rows = () => [...form.querySelectorAll("#points .point")];
@@ -23,33 +25,15 @@ function add(template) {
   outdate();
 }
 
-function pick(name, reading) {
-  for (const row of rows()) {
-    if (cell(row, "point").value.trim() === name) {
-      for (const [key, value] of Object.entries(reading)) cell(row, key).value = value;
-    } else if (form.elements.everywhere.checked && cell(row, "type").value === reading.type) {
-      cell(row, "order").value = reading.order;
-    }
-  }
-  form.requestSubmit(form.querySelector("[name=test]"));
-}
-
 document.addEventListener("click", ({ target }) => {
   const row = target.closest(".point");
   if (target.matches("[data-add]")) add(target.previousElementSibling);
-  if (target.matches("[data-pick]")) pick(target.dataset.point, JSON.parse(target.dataset.pick));
-  if (row && target.matches("[data-remove], [name=doubtful]")) outdate(); // with it goes another point's display
+  if (row && target.matches("[data-remove]")) outdate();
   if (row && target.matches("[data-remove]")) row.remove();
   if (row && target.name === "doubtful") target.value = cell(row, "point").value.trim() || "?";
 });
 
-// Readings must not outlast the settings that gave them, nor answers the table that raised their questions.
+// A difference must not outlast its input, nor answers the table that raised their questions.
 document.addEventListener("input", ({ target }) => {
   if (!target.closest(".result")) target.form?.querySelector(":scope > .result")?.replaceChildren();
-});
-
-form.addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || event.target.name !== "display") return;
-  event.preventDefault();
-  form.requestSubmit(form.querySelector("#identify [name=doubtful]"));
 });
