@@ -278,19 +278,26 @@ def _check_pitot(place: Place) -> None:
         )
 
 
-def _check_keys_apply(settings: ChannelSettings, place: Place) -> None:
-    """A key that would silently do nothing is refused."""
-    channel = settings.channel
-    idle = [
+def idle_keys(channel: Channel) -> list[str]:
+    """Those that would do nothing for the channel, whatever else is set."""
+    return [
         *(() if channel.is_pollutant else (*_LIMITS, "tax_equivalent_kg")),
         *(() if channel.is_pollutant and channel.corrects else _REFERENCES),
         *(() if channel.id == VELOCITY.id else ("calibration", *_PITOT)),
         *(() if channel.equivalents else ("expressed_as",)),
-        *(("basis",) if channel.kind == Kind.PARAMETER and settings.basis == "wet" else ()),
         *(("basis", "conditions") if channel.is_process else _AVERAGE),
-        *(("fewest_members",) if channel.is_process and not settings.average else ()),
         *(("mean_of", "median_of") if channel.is_process and channel.terms else ()),
         *(() if channel.id == LOAD.id else ("rated_mw",)),
+    ]
+
+
+def _check_keys_apply(settings: ChannelSettings, place: Place) -> None:
+    """A key that would silently do nothing is refused."""
+    channel = settings.channel
+    idle = [
+        *idle_keys(channel),
+        *(("basis",) if channel.kind == Kind.PARAMETER and settings.basis == "wet" else ()),
+        *(("fewest_members",) if channel.is_process and not settings.average else ()),
     ]
     for key in idle:
         if (place / key).given:

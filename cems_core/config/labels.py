@@ -1,4 +1,13 @@
-"""What a stack's settings are called in the console, in explanations and on the parameter sheet."""
+"""What settings are called in the console, in explanations and on the parameter sheet.
+
+`labels.toml` beside this file has what only the forms need: the other keys' labels, and every key's help.
+"""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any
 
 from pydantic import BaseModel
 
@@ -83,6 +92,68 @@ _CHOICES = {
     "conditions": {"standard": Text("标况", "standard"), "actual": Text("工况", "actual")},
     "calibration": {"manual": Text("手动", "manual"), "automatic": Text("自动", "automatic")},
 }
+
+
+@dataclass(frozen=True)
+class Words:
+    label: Text
+    help: Text | None = None
+
+
+def key_words(model: type[BaseModel], name: str) -> Words:
+    """Of a model's key. A plugin's field gives its Chinese label as `title`, and the English as `description`."""
+    info = model.model_fields.get(name)
+    if not (info and info.title):
+        for section in _sections(model):
+            if entry := section.get(name):
+                return _words(entry)
+    title, description = (info.title, info.description) if info else (None, None)
+    return Words(Text(title or description or name, description or title or name))
+
+
+def usual_keys(model: type[BaseModel]) -> list[str]:
+    """Those that a form shows first, if any are listed; with them, every key that a plugin's subclass adds."""
+    sections = _sections(model)
+    usual: list[str] = next((each["_usual"] for each in sections if "_usual" in each), [])
+    added = [
+        info.alias or name
+        for name, info in model.model_fields.items()
+        if not any(name in each for each in sections)
+    ]
+    return usual + added if usual else []
+
+
+def table_words(name: str) -> Words:
+    """Of a kind of table, such as `devices`."""
+    return _words(entry) if (entry := _form_words()["tables"].get(name)) else Words(verbatim(name))
+
+
+def name_words(group: str) -> Words:
+    """Of the field that names a new table of this kind."""
+    return _words(_form_words()["names"][group])
+
+
+def value_label(name: str, value: object) -> Text:
+    """One of the values that a key of this name can take."""
+    if isinstance(own := getattr(value, "label", None), Text):
+        return own
+    entry = _form_words()["values"].get("flag" if name == "implied_by" else name, {}).get(str(value))
+    return Text(*entry) if entry else choice_label(name, value)
+
+
+@cache
+def _form_words() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("labels.toml").read_text("utf-8"))
+
+
+def _sections(model: type[BaseModel]) -> list[dict[str, Any]]:
+    ours = (each.__name__ for each in model.__mro__ if each.__module__.startswith("cems_core."))
+    return [section for name in ours if (section := _form_words()["keys"].get(name))]
+
+
+def _words(entry: list[str]) -> Words:
+    """An entry is a label in both languages, or else a key of `LABELS`; and then its help in both."""
+    return Words(LABELS[entry[0]] if len(entry) == 3 else Text(*entry[:2]), Text(*entry[-2:]))
 
 
 def labels(*keys: str) -> dict[str, Text]:

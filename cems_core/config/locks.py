@@ -27,7 +27,7 @@ def check_locks(root: Place, old: Mapping[Key, Any], new: Mapping[Key, Any]) -> 
                 "An output can be added or changed only on the station's computer. Edit the station file there.",
             )
         elif key[0] in ("web", "retention") or (
-            _OF_THE_HOST.fullmatch(str(key[-1])) and (added or key[0] == "station")
+            is_of_the_host(str(key[-1])) and (added or key[0] == "station")
         ):
             place.error(
                 "此项涉及本站计算机的文件、数据保留、环境变量或网页服务，不能在这里修改。请在该计算机上修改站点文件并重启。",
@@ -39,6 +39,11 @@ def check_locks(root: Place, old: Mapping[Key, Any], new: Mapping[Key, Any]) -> 
                 "这里只能填写 COM3、/dev/ttyUSB0 这样的串口。其他路径请在本站计算机上修改。",
                 "Only a port like COM3 or /dev/ttyUSB0 can be given here. Set any other on the station's computer.",
             )
+
+
+def is_of_the_host(name: str) -> bool:
+    """Whether a key of this name gives a file, a folder or a variable of the station's computer."""
+    return bool(_OF_THE_HOST.fullmatch(name))
 
 
 def _unnumbered(key: Key) -> Key:

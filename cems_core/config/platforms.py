@@ -17,7 +17,7 @@ from cems_core.model.options import Options
 from cems_core.model.platforms import MinuteInterval, Permission, Platform, Tls, fits_a_frame, parse_key
 from cems_core.model.settings import StackSettings
 
-_ONLY_2025 = ("heartbeat_seconds", "sm4_key", "sm4_key_env")
+ONLY_2025 = ("heartbeat_seconds", "sm4_key", "sm4_key_env")
 
 
 def _field(written: object) -> str:
@@ -135,7 +135,7 @@ def _platform(
 
 
 def _check_2017(table: PlatformTable, place: Place) -> None:
-    for key in _ONLY_2025:
+    for key in ONLY_2025:
         if (place / key).given:
             (place / key).error(
                 "只有 2025 版有这项设置。请写 version = 2025，或删去它。",

@@ -56,7 +56,7 @@ class Problems:
         """A key that is absent, or inside an inline table, has the line of what holds it."""
         holders = (key[:length] for length in range(len(key), 0, -1))
         line = next((self.lines[each] for each in holders if each in self.lines), None)
-        return Problem(self.path, _dotted(key), line, message)
+        return Problem(self.path, dotted(key), line, message)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Place:
         return Place(self.findings, inner, (*self.key, part))
 
     def __str__(self) -> str:
-        return _dotted(self.key)
+        return dotted(self.key)
 
     def at(self, key: Key) -> "Place":
         return reduce(Place.__truediv__, key, self)
@@ -108,7 +108,17 @@ class Place:
         return name in known
 
 
-def _dotted(key: Key) -> str:
+def key_of(written: str) -> Key:
+    """The reverse of `dotted`."""
+    parts = re.findall(r'\[([1-9]\d{0,5})\]|"((?:\\.|[^"\\])*)"|([\w-]+)', written)
+    return tuple(
+        int(number) - 1 if number else bare or re.sub(r"\\(.)", r"\1", quoted)
+        for number, quoted, bare in parts
+    )
+
+
+def dotted(key: Key) -> str:
+    """A key as messages and addresses give it, like `stacks.DA001.status[2].flag`."""
     return "".join(
         f"[{part + 1}]"
         if isinstance(part, int)

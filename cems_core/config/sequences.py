@@ -65,7 +65,7 @@ def read_sequences(
 ) -> dict[str, WiredSequence]:
     """`place` is the stack's."""
     before = len(place.findings.errors)
-    reader = _Reader(stack, devices, _kinds(rules))
+    reader = _Reader(stack, devices, sequence_kinds(rules))
     found = (reader.sequence(name, place / "sequences" / name) for name in (place / "sequences").names)
     sequences = {each.id: each for each in found if each}
     if len(place.findings.errors) == before:
@@ -73,7 +73,7 @@ def read_sequences(
     return sequences
 
 
-def _kinds(rules: Iterable[Rules]) -> dict[str, SequenceKind]:
+def sequence_kinds(rules: Iterable[Rules]) -> dict[str, SequenceKind]:
     """One analyzer may serve several plugins, so a kind can read the channels of all that declare it."""
     kinds: dict[str, SequenceKind] = {}
     for kind in (*(kind for each in rules for kind in each.sequences), *FLUE_SEQUENCES):

@@ -17,7 +17,7 @@ from cems_core.model.options import Options
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.wiring import Condition, RangeSwitch, StackWiring, StateSignal, StatusRule
 
-_STATE_KEYS = ("F", "St", "Sd", "B")
+STATE_KEYS = ("F", "St", "Sd", "B")
 
 
 class ConditionTable(Options):
@@ -104,7 +104,7 @@ def _read_state(stack: StackSettings, place: Place, devices: Devices) -> Iterato
         elif state and table:
             yield StateSignal(table.condition, state.flag, state.id)
         elif not state:
-            known = [*_STATE_KEYS, *(each.id for each in stack.states.values() if each.is_of_source)]
+            known = [*STATE_KEYS, *(each.id for each in stack.states.values() if each.is_of_source)]
             if (place / name).among(name, known, "没有这种状态。", "Unknown state.") and table:
                 yield StateSignal(table.condition, Flag[name])
 

@@ -40,6 +40,7 @@ MENU = {
         MenuItem("/formulas", Text("参数与公式", "Formulas")),
         MenuItem("/logs", Text("日志", "Logs")),
         MenuItem("/plugins", Text("插件", "Plugins")),
+        MenuItem("/setup", Text("站点配置", "Set-up"), Role.ADMIN),
         MenuItem("/settings", Text("设置", "Settings"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
         MenuItem("/backups", Text("备份", "Backups"), Role.ADMIN),

@@ -17,7 +17,7 @@ from tests.web.console import PASSWORD, running_console
 MARKUP = "<img src=x onerror=alert(1)>"
 LINKS = [link for links in MENU.values() for link in links]
 OPEN = {("GET", "/health"), ("GET", "/login"), ("POST", "/login")}
-FOR_ADMINISTRATORS = ("/users", "/settings", "/backups")
+FOR_ADMINISTRATORS = ("/users", "/setup", "/settings", "/backups")
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,139 @@
+"""Which form belongs to which table of the station file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import BaseModel
+
+from cems_core.admin.configuring.forms import stack_tables
+from cems_core.admin.configuring.forms.shapes import Shape, one_of, some_of, table_by, table_of
+from cems_core.admin.configuring.forms.site import Site
+from cems_core.config.alarms import Alarms, Webhook
+from cems_core.config.devices import DeviceTable
+from cems_core.config.factors import FactorTable
+from cems_core.config.general import Retention, StationTable, Web
+from cems_core.config.labels import key_words
+from cems_core.config.operating_states import AllowanceTable
+from cems_core.config.outputs import OutputTable
+from cems_core.config.platforms import ONLY_2025, PlatformTable
+from cems_core.config.problems import Key
+from cems_core.config.self_inspection import SelfInspection
+from cems_core.config.tax import TaxTable
+from cems_core.config.working_days import YearTable
+from cems_core.model.text import Text, joined, verbatim
+
+
+def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
+    """The form of the table at `key`, if it has one. Some of what it asks depends on the `draft` so far."""
+    match key:
+        case ("station",):
+            return table_of(StationTable)
+        case ("web" | "retention",):
+            return replace(table_of(Web if key == ("web",) else Retention), locked=True)
+        case ("self_inspection",):
+            return table_of(SelfInspection)
+        case ("tax",):
+            taxed = {
+                each.id: each.channel.label for one in site.config.stacks.values() for each in one.pollutants
+            }
+            rates = table_by(taxed, Shape(kind="number")) | {"partial": True}
+            return table_of(TaxTable).but(rates_yuan=rates, exempt_stacks=some_of(site.stacks()))
+        case ("alarms",):
+            return table_of(Alarms).but(steady=some_of(_every_channel(site)), webhooks={"kind": "pages"})
+        case ("alarms", "webhooks", int()):
+            return table_of(Webhook).but(url={"required": True})
+        case ("working_days", str()):
+            days = {"item": Shape(kind="text")}
+            return table_of(YearTable).but(holidays=days, workdays=days)
+        case ("devices", str()):
+            return _device(site, draft)
+        case ("platforms", str()):
+            return _platform(site, draft)
+        case ("outputs", str(name)):
+            return _output(site, name, draft)
+        case ("stacks", str(name)):
+            return stack_tables.stack(site, name)
+        case ("stacks", str(name), *inner) if name in site.config.stacks:
+            return _of_stack(site, name, tuple(inner), draft)
+    return None
+
+
+def _of_stack(site: Site, stack: str, key: Key, draft: Mapping[str, Any]) -> Shape | None:
+    match key:
+        case ("plugins", str(name)) if name in site.config.standards:
+            return table_of(site.config.standards[name].options)
+        case ("plugins", ""):  # none is chosen yet
+            return Shape(kind="table")
+        case ("channels",):
+            return stack_tables.wiring(site, stack)
+        case ("channels", str(name)):
+            return stack_tables.channel(site, stack, name, draft)
+        case ("state", str()):
+            return stack_tables.condition(site)
+        case ("status", int()):
+            return stack_tables.status(site, stack)
+        case ("heating", str()):
+            return stack_tables.zone(site, stack)
+        case ("sequences", str(name)):
+            return stack_tables.sequence(site, stack, name, draft)
+        case ("operating_states", str()):
+            return stack_tables.operating_state(site, stack)
+        case ("allowances", str()):
+            return table_of(AllowanceTable)
+    return None
+
+
+def _device(site: Site, draft: Mapping[str, Any]) -> Shape:
+    drivers = site.registry.drivers
+    shape = table_of(DeviceTable).but(
+        driver=one_of({name: each.label for name, each in drivers.items()}) | {"redraws": True},
+        link={"kind": "text"},
+    )
+    return _with_own_keys(shape, drivers.get(draft.get("driver", shape.fields["driver"].default)))
+
+
+def _output(site: Site, name: str, draft: Mapping[str, Any]) -> Shape:
+    outputs = site.registry.outputs
+    shape = table_of(OutputTable).but(
+        output=one_of({key: each.label for key, each in outputs.items()})
+        | {"redraws": True, "default": name if name in outputs else None},
+        stacks=some_of(site.stacks()),
+    )
+    own = _with_own_keys(shape, outputs.get(draft.get("output", name)))
+    return own.but(**{key: {"locked": False} for key in own.fields})  # its form only drafts the lines
+
+
+def _with_own_keys(shape: Shape, model: type[BaseModel] | None) -> Shape:
+    """With those of a driver or an output. One that is not installed keeps what is written."""
+    if model is None:
+        return replace(shape, partial=True)
+    own = table_of(model)
+    return replace(shape.plus(own.fields), partial=own.partial)
+
+
+def _platform(site: Site, draft: Mapping[str, Any]) -> Shape:
+    channels = {
+        key: label for stack in site.config.stacks for key, label in site.channel_labels(stack).items()
+    }
+    factor = table_of(FactorTable).but(unit={"kind": "text"})
+    words = key_words(PlatformTable, "tls")
+    yes_or_no = factor.fields["enabled"]
+    tls = replace(yes_or_no, label=words.label, help=words.help, default=False, usual=False)
+    shape = table_of(PlatformTable).but(
+        host={"required": True},
+        port={"required": True, "default": None},
+        version={"redraws": True},
+        mn=table_by(site.stacks(), Shape(kind="text")),
+        channels={"item": factor, "choices": channels},
+    )
+    shape = shape.plus({"tls": replace(tls, locked=isinstance(draft.get("tls"), dict))})
+    return shape if draft.get("version") == 2025 else shape.without(ONLY_2025)
+
+
+def _every_channel(site: Site) -> dict[str, Text]:
+    return {
+        f"{stack}.{name}": joined([verbatim(stack), label], " ", " ")
+        for stack in site.config.stacks
+        for name, label in site.channel_labels(stack, polled=True).items()
+    }

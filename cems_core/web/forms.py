@@ -1,0 +1,96 @@
+"""From a form of the station file to a proposed change, or to its problems, each beside its field."""
+
+from dataclasses import dataclass
+
+import tomlkit
+from fastapi.responses import Response
+
+from cems_core.admin.configuring.forms import outline
+from cems_core.admin.configuring.forms.drafts import Draft, draft
+from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.wording import in_words
+from cems_core.admin.configuring.revising import revise, shown_file
+from cems_core.config import ConfigError, Problem
+from cems_core.config.masking import values_of, without_new_secrets
+from cems_core.config.problems import Key, dotted, key_of
+from cems_core.model.text import Text
+from cems_core.web.replies import shown, url
+from cems_core.web.revisions import review
+from cems_core.web.visit import Visit
+
+
+@dataclass(frozen=True)
+class Complaint:
+    place: Text
+    message: Text
+    field: str = ""  # of this form
+    address: str = ""  # of another form, where it can be mended
+
+
+def address_of(key: Key) -> str:
+    """Of the form of a table; for none, of the overview."""
+    return url("/setup/edit", table=dotted(key)) if key else "/setup"
+
+
+def site_of(visit: Visit) -> Site:
+    """For a form that was sent. One that was opened before another person's change is refused."""
+    file = shown_file(visit.station)
+    if (version := visit.fields.text("version", "")) != file.version:
+        revise(visit.station, file.text, version)
+    return Site(visit.station.config, file.text)
+
+
+def posted(visit: Visit) -> Draft:
+    """What a form of `/setup` holds: its `key`, its `table`, and the whole file as `text`."""
+    fields = visit.fields
+    name = fields.text("name", "") if "new" in fields else None
+    return draft(site_of(visit), key_of(fields.text("table")), fields.all, name)
+
+
+def faults_of(form: Draft) -> list[Complaint]:
+    """What could not even be read as a value."""
+    faults = [Complaint(Text("名称", "Name"), form.name_fault, "name")] if form.name_fault else []
+    return faults + [
+        Complaint(outline.title(form.site, key), each.fault, each.name)
+        for key, each in form.control.walk(form.key)
+        if each.fault
+    ]
+
+
+def complain(visit: Visit, complaints: list[Complaint]) -> Response:
+    return shown(visit, "setup/complaints.html", complaints=complaints)
+
+
+def propose(visit: Visit, site: Site, text: str, address: str, form: Draft | None = None) -> Response:
+    """`review`, with every key and problem in a form's words."""
+    try:
+        revise(visit.station, text, visit.fields.text("version", ""))
+    except ConfigError as error:
+        return complain(visit, [_complaint(site, each, form) for each in error.problems])
+    old, new, after = values_of(site.text), values_of(text), Site(site.config, text)
+    labels = {
+        ".".join(map(str, key)): str(outline.title(after if key in new else site, key))
+        for key in old | new
+        if old.get(key) != new.get(key)
+    }
+    return review(visit, text, address, labels)
+
+
+def lines_to_copy(form: Draft) -> str:
+    """An output's table, which only someone at the station's computer may put into the file."""
+    return without_new_secrets(tomlkit.dumps({form.key[0]: {form.key[1]: form.table}}))
+
+
+def _complaint(site: Site, problem: Problem, form: Draft | None) -> Complaint:
+    key = key_of(problem.key)
+    after = Site(site.config, form.text) if form else site
+    place, message = outline.title(after, key), in_words(after, key, problem.message)
+    controls = dict(form.control.walk(form.key)) if form else {}
+    inside = next((controls[key[:n]] for n in range(len(key), 0, -1) if key[:n] in controls), None)
+    if form and inside and inside.shape.kind != "pages":
+        is_name = form.is_new and key == form.key
+        return Complaint(place, message, "" if is_name or inside is form.control else inside.name)
+    page = outline.page_of(site, key)
+    if outline.is_group(page) and page[-1] != "channels":
+        page = page[:-1] if page[0] == "stacks" else ()
+    return Complaint(place, message, address=address_of(page))
