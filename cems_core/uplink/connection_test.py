@@ -12,6 +12,7 @@ from cems_core.config.links import port_of
 from cems_core.hj212.codec import Decoder, Frame, encode
 from cems_core.hj212.commands import ANSWERS, CLOCK_REQUEST, HEARTBEAT
 from cems_core.hj212.connection import Connection, wait_for_any
+from cems_core.hj212.glossary import refusal_label
 from cems_core.hj212.message import VERSIONS, Message, QnRtn
 from cems_core.model.network_errors import in_words
 from cems_core.model.platforms import Platform
@@ -110,25 +111,31 @@ def _place(platform: Platform) -> object:
 
 def _by_uplink(station: Station, platform: Platform, mn: str, link: Link) -> tuple[Outcome, str] | None:
     """A platform may drop an MN's connection when a second one comes, so a working uplink speaks for the test."""
-    keys = ("password", "sm4_key", "version", "st", "crc", "tls")
+    state, keys = link.line.state, ("password", "sm4_key", "version", "st", "crc", "tls")
     if link.mn != mn or any(getattr(platform, key) != getattr(link.platform, key) for key in keys):
-        if not link.line.sound:
+        if not link.line.sound or (state.refusal and not state.answered):
             return None
         return "untested", tr(
             "本站正用这个 MN 向该平台上报，再建连接可能把它挤掉，因此没有测试新的设置。请保存后查看上传状态。",
             "The station is reporting under this MN, and a second connection could displace it, so the new "
             "settings were not tried. Save them, and see how the uplink stands.",
         )
-    state = link.line.state
-    if state.last_acknowledged and state.last_acknowledged >= (state.since or 0):
+    if state.refusal:
+        why = refusal_label(state.refusal)
+        return "refused", tr(
+            f"本站正用这些设置上报，平台答复：{why.zh}。没有另建连接。请向平台核对 MN、密码和协议版本。",
+            f"The station is reporting with these settings, and the platform said: {why.en}. No second "
+            "connection was made. Check the MN, password and edition with the platform.",
+        )
+    if state.answered and state.last_acknowledged and not state.unanswered:
         when = station.calendar.show(state.last_acknowledged)
         return "answered", tr(
             f"本站正用这些设置上报，平台最近一次确认在 {when}。没有另建连接。",
             f"The station is reporting with these settings, last acknowledged at {when}. No second connection was made.",
         )
     return "silent", tr(
-        "本站已用这些设置连上平台，但这次连接还没有收到确认。没有另建连接。请查看上传状态，并向平台核对 MN 和密码。",
-        "The station is connected with these settings, but nothing was acknowledged on this connection. No second "
+        "本站已用这些设置连上平台，但发出的数据还没有得到确认。没有另建连接。请查看上传状态，并向平台核对 MN 和密码。",
+        "The station is connected with these settings, but its data has not been acknowledged. No second "
         "one was made. See how the uplink stands, and check the MN and password with the platform.",
     )
 

@@ -57,3 +57,14 @@ def test_a_working_uplink_gets_no_rival_and_does_not_vouch_for_another_password(
     wait_for(lambda: uplinks.tick() or uplinks.links()["city", "A"].line.sound)
     assert (outcome(service, host="localhost"), outcome(service, password="new")) == ("answered", "untested")
     assert city.connections == 1
+
+
+def test_an_uplink_that_is_refused_says_so_and_leaves_room_to_try_another_password(service, city):
+    city.on_message = lambda _: "never"
+    uplinks = service.runtime.worker(Uplinks)
+    wait_for(lambda: uplinks.tick() or city.received)
+    city.send("MN1", encode(city.received[0].answer(9011, {"QnRtn": "3"})))
+    wait_for(lambda: uplinks.tick() or uplinks.links()["city", "A"].line.state.refusal)
+    assert outcome(service) == "refused"
+    city.password, city.on_message = "new", lambda _: "now"
+    assert outcome(service, password="new") == "answered"
