@@ -68,6 +68,7 @@ def list_them(c):
     c.least("GET /marks/states")
     for channel in ("so2", "steam"):
         c.served("GET /history/chart", {"stack": "A", "channel": channel, "period": "hour"} | SPAN)
+    c.served("GET /history", {"stack": "A", "channel": "so2", "with": "steam"} | SPAN)
     for option in ((), ("--days",), ("--removal",)):
         c.json("exceedances", "A", *option)
     for period in ("2026Q1", "2026Q2"):

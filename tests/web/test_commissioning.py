@@ -1,11 +1,14 @@
 import json
 import re
+from datetime import date, timedelta
 
 import pytest
 
 from cems_core.backups.keeping import make_backup
 from cems_core.config import load
 from cems_core.records.events.commissioning import SettingsConfirmed
+from cems_core.sim.simulator import free_ports
+from cems_core.uplink.status import LinkState, store_state
 from tests.plant import station_file
 from tests.web.console import running_console
 
@@ -57,6 +60,34 @@ def test_a_backup_counts_once_it_is_made(console):
     station = console.station
     make_backup(station.config, station.database, station.now())
     assert states(console)["backup"]
+
+
+def test_the_platform_counts_once_it_acknowledges(tmp_path):
+    [port] = free_ports(1)
+    text = station_file(rest=f'[platforms.city]\nhost = "127.0.0.1"\nport = {port}\nmn.A = "1"\n')
+    with running_console(tmp_path, text) as console:
+        station = console.station
+        for link, done in (
+            (LinkState(running=True, connected=True), False),
+            (LinkState(running=True, connected=True, last_acknowledged=station.now() - 60), True),
+            (LinkState(running=True, connected=True, last_acknowledged=station.now() - 3600), False),
+        ):
+            with station.database.write() as connection:
+                store_state(connection, "city", "A", link, station.now())
+            assert states(console)["platform"] == done
+
+
+@pytest.mark.parametrize(("span_end", "done"), [(16.1, True), (22, False)])
+def test_only_a_good_calibration_counts(cems, tmp_path, span_end, done):
+    wired = 'source = "a.nh3"\nfull_scale = 20\n[devices.a]\nlink = "tcp://127.0.0.1:{}"\npoints.nh3.address = 0\n'
+    (tmp_path / "station.toml").write_text(TEXT + wired.format(*free_ports(1)), "utf-8")
+    began, ended = (f"{date.today() - timedelta(days=each)} 10:00" for each in (3, 2))
+    (tmp_path / "drift.csv").write_text(
+        f"start,time,zero_start,zero_end,span_start,span_end\n{began},{ended},0,0.1,16,{span_end}\n", "utf-8"
+    )
+    cems("qa", "record", "A", "drift", "drift.csv", "--channel", "nh3", status=0 if done else 1)
+    steps = json.loads(cems("checklist", "--json").stdout)
+    assert [each["done"] for each in steps if each["id"] == "calibration"] == [done]
 
 
 def test_the_overview_points_to_it_until_the_day_of_service(console):
