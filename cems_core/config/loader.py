@@ -14,6 +14,7 @@ from cems_core.config.devices import read_devices
 from cems_core.config.document import parse, read_text
 from cems_core.config.general import Retention, Web, read_station, warn_of_short_retention
 from cems_core.config.heating import read_heating
+from cems_core.config.idle import warn_of_idle
 from cems_core.config.inputs import check_inputs
 from cems_core.config.outputs import read_outputs
 from cems_core.config.platforms import read_platforms
@@ -26,6 +27,7 @@ from cems_core.config.sequences import read_sequences
 from cems_core.config.stacks import read_stacks, rules_of
 from cems_core.config.station import StationConfig
 from cems_core.config.tax import read_tax
+from cems_core.config.unlikely import warn_of_unlikely, warn_of_unlikely_share
 from cems_core.config.values import Tables
 from cems_core.config.wiring import read_wiring
 from cems_core.config.working_days import read_working_days
@@ -59,6 +61,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     root = parse(text, Path(path))
     read(Sections, root)
     station = read_station(root / "station")
+    warn_of_unlikely_share(root / "station" / "target_percent")
     registry = as_chosen(registry, root)
     web = salvage(Web, root / "web")
     retention = salvage(Retention, root / "retention")
@@ -77,6 +80,8 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
                 stack, sequences[name].values(), rules, Calendar(ZoneInfo(station.timezone)), place
             )
         check_inputs(stack, place)
+        warn_of_idle(stack, place)
+        warn_of_unlikely(stack, place)
         zones = read_heating(stack, place / "heating", devices, rules)
         wiring[name] = replace(signals, heating=zones)
         stacks[name] = replace(stack, waivers=tuple(each for zone in zones for each in zone.waivers))

@@ -1,6 +1,6 @@
 """Which channels a stack really has, and where each one's value comes from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
 
@@ -9,6 +9,7 @@ from cems_core.model.channels import Term
 from cems_core.model.flue import FLOW, FLUE_CHANNELS, VELOCITY
 from cems_core.model.settings import ChannelSettings, StackSettings
 
+OF_FLOW = ("area_m2", "velocity_coefficient", "barometric_kpa")  # a stack's keys behind a computed flow
 _UNCONFIGURED = {channel.id: ChannelSettings(channel=channel, unit=channel.unit) for channel in FLUE_CHANNELS}
 
 
@@ -68,6 +69,14 @@ class Layout:
             return True
         plugin = self.stack.channels[channel].plugin
         return channel not in self.channels and any(each.plugin == plugin for each in self.pollutants)
+
+    def joined_by(self, later: "Layout") -> "Layout":
+        """With the channels that only `later` has, each under its own settings."""
+        if not (new := {name: later.settings(name) for name in later.channels if name not in self.channels}):
+            return self
+        flow = {key: getattr(later.stack, key) for key in OF_FLOW if FLOW.id in new}
+        stack = replace(self.stack, channels={**self.stack.channels, **new}, **flow)
+        return Layout(stack, self.seen | later.seen)
 
     def _terms(self, settings: ChannelSettings) -> tuple[Term, ...]:
         declared = settings.channel.terms

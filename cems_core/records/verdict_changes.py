@@ -25,15 +25,16 @@ _BECOMES = {
 }
 
 
-def commit_with_verdicts(record: StackRecord, write: Callable[[Draft], object], *, dry_run: bool) -> Effect:
+def commit_with_verdicts(record: StackRecord, write: Callable[[Draft], object], *, dry_run: bool, watch: Callable[[Published], None] = lambda outcome: None,) -> Effect:
     """Like `record.commit`, and the effect tells of windows, days and exemptions too."""
     told: list[Text] = []
 
-    def watch(outcome: Published) -> None:
+    def tell(outcome: Published) -> None:
+        watch(outcome)
         before, after = record.with_draft(), record.with_draft(outcome.events, outcome.blocks)
         told[:] = _told(before, after, outcome.updates)
 
-    return replace(record.commit(write, dry_run=dry_run, watch=watch), verdicts=told)
+    return replace(record.commit(write, dry_run=dry_run, watch=tell), verdicts=told)
 
 
 def _told(before: StackRecord, drafted: StackRecord, updates: Mapping[str, Update]) -> Iterator[Text]:

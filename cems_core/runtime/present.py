@@ -76,31 +76,34 @@ def trend_in(rows: pl.DataFrame, settings: ChannelSettings, starts: Sequence[int
 
 
 def present(
-    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]
+    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline
 ) -> tuple[Flag | None, dict[str, Value]]:
     """The source's state, if it is known, and the newest samples under the overlays that are in force."""
     newest = _newest(runtime, stack)
     marked = max((each.flag for each in overlays if each.flag in STATES), default=None)
     state = (marked or _state(runtime, stack, newest)) if newest else None
-    return state, values_in(converted(runtime, stack, overlays), stack)
+    in_force = timeline.at(runtime.station.now()).channels
+    shown = replace(stack, channels={name: in_force.get(name, each) for name, each in stack.channels.items()})
+    return state, values_in(converted(runtime, stack, overlays, timeline), shown)
 
 
 def latest(runtime: Runtime, stack: str) -> pl.DataFrame:
     """The newest samples, converted as if they were a whole minute, under the marks and periods in force."""
     station, now = runtime.station, runtime.station.now()
-    overlays = [each for each in station.record(stack).inputs.overlays if now in each.span]
-    return converted(runtime, station.config.stack(stack), overlays)
+    inputs = station.record(stack).inputs
+    overlays = [each for each in inputs.overlays if now in each.span]
+    return converted(runtime, station.config.stack(stack), overlays, inputs.timeline)
 
 
-def converted(runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]) -> pl.DataFrame:
-    """The newest samples, as the results of a whole minute."""
+def converted(runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline) -> pl.DataFrame:
+    """The newest samples, as the results of a whole minute, under the dated settings that the minute will have."""
     if not (newest := _newest(runtime, stack)):
         return RESULTS.to_frame()
     calendar = runtime.station.calendar
     minute = calendar.span(Period.MINUTE, runtime.station.now())
     inputs = Inputs(
         calendar=calendar,
-        timeline=Timeline([(ALWAYS, stack)]),
+        timeline=timeline,
         now=minute.end,
         recorded=minute,
         first_seen={channel: minute.start for _, channel, _, _ in newest},

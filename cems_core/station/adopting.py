@@ -1,25 +1,29 @@
 """Keeping dated copies of what the station file says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
+from cems_core.config.changes import setting_label
 from cems_core.config.station import StationConfig
 from cems_core.model.editions import corrections_between
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import StackSettings, Timeline
-from cems_core.model.text import joined, tr
+from cems_core.model.text import Text, joined
+from cems_core.records.events.base import Event
 from cems_core.records.events.results import SettingsChange
 from cems_core.records.events.station import StationCreated
 from cems_core.records.publishing import Draft, publish
 from cems_core.records.raw import RawRecord
 from cems_core.records.records import Records
-from cems_core.records.settings import record_settings
+from cems_core.records.settings import record_from_now, record_settings
 from cems_core.station.left_behind import recently_left
+
+_DATES = ("in_service", "retired")  # the newest hold for all time
 
 
 def adopt(records: Records, config: StationConfig) -> list[str]:
-    """Record what has changed in the station file, from the next minute on; say so, and what it leaves behind."""
+    """Record what has changed in the station file, from now on; say so, and what it leaves behind."""
     _keep_time_zone(records, config)
     notices: list[str] = []
     for stack, wanted in config.stacks.items():
@@ -27,35 +31,50 @@ def adopt(records: Records, config: StationConfig) -> list[str]:
         if any(timeline) and timeline.latest == wanted:
             continue
         _refuse_a_later_edition(timeline, wanted)
-        for event in publish(records, stack, partial(_adopt_stack, config)).events:
-            if isinstance(event, SettingsChange) and event.start:
-                notices += _notices(event, records.calendar.show(event.start))
+        events = publish(records, stack, partial(adopt_stack, config)).events
+        notices += map(str, timings(events, timeline, config))
     return [*notices, *(str(each.message) for each in recently_left(records, config))]
 
 
-def _notices(change: SettingsChange, when: str) -> Iterator[str]:
-    if keys := ", ".join(_changed_keys(change)):
-        yield tr(
-            f"{change.stack} 的设置已更改（{keys}），自 {when} 起生效；此前的数据不变。",
-            f"The settings of {change.stack} changed ({keys}). They apply from {when}; earlier data stays as it is.",
-        )
-    if editions := change.changes.get("edition"):
-        corrected = joined((each.summary for each in corrections_between(*editions)), "；", "; ")
-        yield tr(
-            f"{change.stack} 自 {when} 起采用第 {editions[1]} 版计算规则：{corrected.zh}。此前的结果不变，除非重新计算。",
-            f"{change.stack} follows edition {editions[1]} of the rules from {when}: {corrected.en}. "
-            "Earlier results stay as they are, unless you recompute them.",
-        )
+def timings(events: Sequence[Event], before: Timeline, config: StationConfig) -> Iterator[Text]:
+    """Which settings these events change, and from when."""
+    for change in events:
+        if not (isinstance(change, SettingsChange) and change.start):
+            continue
+        when, channels = config.calendar.show(change.start), before.channels(ALWAYS)
+        channels |= change.snapshot.channels
+        if keys := _changed_keys(change):
+            named = "、".join(setting_label(key, channels, config.standards).zh for key in keys)
+            yield Text(
+                f"{change.stack} 的新设置自 {when} 起生效：{named}。",
+                f"The settings of {change.stack} changed ({', '.join(keys)}). They apply from {when}.",
+            )
+        if dates := [key for key in _DATES if key in change.changes]:
+            named = "、".join(setting_label(key, channels, config.standards).zh for key in dates)
+            yield Text(
+                f"{change.stack} 的{named}同样适用于过去：在运期间缺数或校准逾期的小时均为无效。",
+                f"The dates of {change.stack} changed ({', '.join(dates)}). They hold for the past too: "
+                "in service, an hour with no data or an overdue calibration is invalid.",
+            )
+        if editions := change.changes.get("edition"):
+            corrected = joined((each.summary for each in corrections_between(*editions)), "；", "; ")
+            yield Text(
+                f"{change.stack} 自 {when} 起采用第 {editions[1]} 版计算规则：{corrected.zh}。此前的结果不变，除非重新计算。",
+                f"{change.stack} follows edition {editions[1]} of the rules from {when}: {corrected.en}. "
+                "Earlier results stay as they are, unless you recompute them.",
+            )
 
 
 def _changed_keys(change: SettingsChange) -> list[str]:
-    """A plugin that was added or dropped is named once, and not by each of its options."""
-    mark = ".month.days"  # which every plugin in use has
+    """A plugin or a channel that was added or dropped is named once, and not by each of its keys."""
     whole = [
-        key.removesuffix(mark) for key, pair in change.changes.items() if key.endswith(mark) and None in pair
+        key.removesuffix(mark)
+        for mark in (".month.days", ".declared")  # which each of them has
+        for key, pair in change.changes.items()
+        if key.endswith(mark) and None in pair
     ]
     keys = (next((each for each in whole if key.startswith(f"{each}.")), key) for key in change.changes)
-    return [key for key in dict.fromkeys(keys) if key != "edition"]
+    return [key for key in dict.fromkeys(keys) if key not in ("edition", *_DATES)]
 
 
 def _refuse_a_later_edition(timeline: Timeline, wanted: StackSettings) -> None:
@@ -75,7 +94,8 @@ def check_adoptable(records: Records, config: StationConfig) -> None:
             _keep_reporting_units(record, wanted, config)
 
 
-def _adopt_stack(config: StationConfig, draft: Draft) -> None:
+def adopt_stack(config: StationConfig, draft: Draft) -> None:
+    """Put in the draft what the station file changes for its stack."""
     record, wanted = draft.record, config.stacks[draft.record.stack]
     old = record.timeline.latest if record.events(SettingsChange) else None
     if old == wanted:
@@ -84,7 +104,7 @@ def _adopt_stack(config: StationConfig, draft: Draft) -> None:
         record_settings(draft, old, ALWAYS)
         return
     _keep_reporting_units(record, wanted, config)
-    record_settings(draft, old, Span(record.calendar.span(Period.MINUTE, record.present).end, ALWAYS.end))
+    record_from_now(draft)
 
 
 def _keep_reporting_units(record: RawRecord, wanted: StackSettings, config: StationConfig) -> None:

@@ -5,9 +5,11 @@ import threading
 from collections.abc import Mapping
 from typing import Any
 
-from cems_core.config import loads
+from cems_core.config import ConfigError, Problem, StationConfig, loads
 from cems_core.config.document import read_text
 from cems_core.config.editing import Key, edited
+from cems_core.config.idle import idle_settings
+from cems_core.engine.layout import Layout
 from cems_core.files.outputs import whole_file
 from cems_core.station.adopting import check_adoptable
 from cems_core.station.station import Station
@@ -25,7 +27,9 @@ def save_station_file(station: Station, text: str) -> list[str]:
     """Nothing is written unless the text passes every check. The file before it is kept beside it as `.bak`."""
     with CHANGING:
         old, path = station.config, station.config.path
-        station.config = loads(text, path)
+        new = loads(text, path)
+        refuse_idle_settings(station, new)
+        station.config = new
         try:
             check_adoptable(station.records, station.config)
             shutil.copy2(path, backup := path.with_name(f"{path.name}.bak"))
@@ -36,3 +40,19 @@ def save_station_file(station: Station, text: str) -> list[str]:
             station.config = old
             raise
         return station.adopt()
+
+
+def refuse_idle_settings(station: Station, config: StationConfig) -> None:
+    """Refuse a value that `config` newly sets and that would have no effect. One that is there already may stay."""
+    problems = []
+    for name, stack in config.stacks.items():
+        if (old := station.config.stacks.get(name)) == stack:
+            continue
+        layout = station.record(name).inputs.layout_of(stack) if old else Layout(stack, frozenset())
+        problems += [
+            Problem(config.path, ".".join(map(str, ("stacks", name, *each.key))), None, each.message)
+            for each in idle_settings(layout)
+            if not (old and each.is_in(old))
+        ]
+    if problems:
+        raise ConfigError(problems)

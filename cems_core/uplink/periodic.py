@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 
-from cems_core.engine.inputs import Overlay
+from cems_core.engine.inputs import Inputs
 from cems_core.hj212.commands import CLOCK_REQUEST, HEARTBEAT, KEY_CHANGE, PLANT_STATE, REALTIME, RESTARTED
 from cems_core.hj212.message import Item
 from cems_core.hj212.segment import split
@@ -36,14 +36,14 @@ class Periodic:
     """Makes the frames that are sent at intervals, such as real-time data and heartbeats.
 
     Each kind goes at once on a new connection, and then keeps its beat. Nothing is dated by a clock that is
-    not believed. While the database is out of service, the marks and control periods last read apply.
+    not believed. While the database is out of service, the settings, marks and control periods last read apply.
     """
 
     def __init__(self, runtime: Runtime, stack: str) -> None:
         self._runtime, self._station, self._stack = runtime, runtime.station, stack
         self._last: dict[int, float] = {}
         self._database = DatabaseAttempts(self._station.clock)
-        self._overlays: Sequence[Overlay] | None = None
+        self._inputs: Inputs | None = None
         self._recalled_at = -math.inf
 
     def keep_up(self) -> None:
@@ -79,7 +79,7 @@ class Periodic:
     def _recall(self) -> None:
         self._recalled_at = self._station.clock.monotonic()
         if inputs := self._database.attempt(lambda: self._station.record(self._stack).inputs):
-            self._overlays = inputs.overlays
+            self._inputs = inputs
 
     def _read(self, cn: int, platform: Platform) -> Sequence[Item]:
         """A failure here must not keep the owed data back."""
@@ -90,11 +90,11 @@ class Periodic:
                 known = self._database.attempt(lambda: plant_state(runtime, stack))
                 return [known or plant_state_by_samples(runtime, stack)]
             self._recall()
-            if self._overlays is None:
+            if (inputs := self._inputs) is None:
                 return ()
-            in_force = [each for each in self._overlays if self._station.now() in each.span]
+            in_force = [each for each in inputs.overlays if self._station.now() in each.span]
             dead = [name for name in stack.channels if link_is_good(runtime, stack, name) is False]
-            return realtime(platform, stack, converted(runtime, stack, in_force), dead)
+            return realtime(platform, stack, converted(runtime, stack, in_force, inputs.timeline), dead)
         except Exception:
             log.exception("Cannot make the %s frame of %s", cn, self._stack)
             return ()

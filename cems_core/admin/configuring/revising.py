@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from typing import Any, Literal
 
+from cems_core.admin.configuring.consequences import Consequences, consequences
 from cems_core.config import ConfigError, Problem, loads
 from cems_core.config.document import parse, read_text
 from cems_core.config.locks import check_locks
@@ -18,7 +19,7 @@ from cems_core.records.events.station import StationFileSaved
 from cems_core.station.adopting import check_adoptable
 from cems_core.station.left_behind import left_behind
 from cems_core.station.station import Station
-from cems_core.station.station_file import CHANGING, save_station_file
+from cems_core.station.station_file import CHANGING, refuse_idle_settings, save_station_file
 
 _KEY = secrets.token_bytes(32)  # a plain hash of the file would let its passwords be guessed
 _FILE_CHANGED = Text(
@@ -46,10 +47,11 @@ class RevisedFile:
     """A changed file that has passed every check."""
 
     whole: str = field(repr=False)
-    version: str
+    version: str  # of the text, and of what it does to the past
     changes: Mapping[Key, tuple[Any, Any]]  # before and after, masked
     passages: list[list[DiffLine]]
     warnings: list[Problem]  # those that it brings
+    consequences: Consequences
 
 
 def shown_file(station: Station) -> ShownFile:
@@ -72,6 +74,8 @@ def revise(station: Station, text: str, version: str) -> RevisedFile:
     except ConfigError as error:
         raise ConfigError(_discreet(each, _plain(whole)) for each in error.problems) from None
     check_adoptable(replace(station, config=config).records, config)
+    refuse_idle_settings(station, config)
+    found = consequences(station, config)
     shown = without_new_secrets(text)
     old, new = values_of(masked.text), values_of(shown)
     known = {(each.key, each.message) for each in station.config.warnings}
@@ -80,17 +84,22 @@ def revise(station: Station, text: str, version: str) -> RevisedFile:
     warnings = [*config.warnings, *(Problem(path, each.key, None, each.message) for each in left)]
     return RevisedFile(
         whole=whole,
-        version=_version(whole),
+        version=_version(whole + repr(found.of_the_past)),
         changes={key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)},
         passages=list(_passages(masked.text.split("\n"), shown.split("\n"))),
         warnings=[each for each in warnings if (each.key, each.message) not in known],
+        consequences=found,
     )
 
 
-def save_revision(station: Station, text: str, version: str) -> list[str]:
-    """Devices and platforms are in no stack's settings, so the changed keys get an entry of their own."""
+def save_revision(station: Station, text: str, version: str, seen: str | None = None) -> list[str]:
+    """Save it, unless it is no longer the `RevisedFile` whose version was `seen`.
+
+    Devices and platforms are in no stack's settings, so the changed keys get an entry of their own.
+    """
     with CHANGING:
         revision = revise(station, text, version)
+        refuse_if_stale(seen, revision.version)
         notices = save_station_file(station, revision.whole)
         changes = {".".join(map(str, key)): _in_words(key, *pair) for key, pair in revision.changes.items()}
         station.journal.add(StationFileSaved(changes=changes))

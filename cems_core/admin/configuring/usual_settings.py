@@ -7,9 +7,11 @@ from typing import Any, Literal, get_args, get_origin
 
 from cems_core.config import StationConfig
 from cems_core.config.editing import Key
+from cems_core.config.idle import idle_keys
 from cems_core.config.labels import LABELS, labels
 from cems_core.config.limits import usual_limits
 from cems_core.config.masking import values_of
+from cems_core.engine.layout import Layout
 from cems_core.model.flue import LOAD
 from cems_core.model.limits import UsualLimits
 from cems_core.model.options import option_keys
@@ -60,8 +62,8 @@ class UsualSettings:
         return {each.key: (group, each) for group in groups for each in group.settings.values()}
 
 
-def usual_settings(config: StationConfig, stack: StackSettings, text: str) -> UsualSettings:
-    """With the values that `text`, the station file, gives them."""
+def usual_settings(config: StationConfig, stack: StackSettings, text: str, seen: frozenset[str] = frozenset()) -> UsualSettings:
+    """With the values that `text`, the station file, gives them. `seen` are the channels that have data."""
     values = values_of(text)
     defaults = StackSettings(id=stack.id, name=stack.id, channels={})
     own = {
@@ -74,18 +76,28 @@ def usual_settings(config: StationConfig, stack: StackSettings, text: str) -> Us
         )
         for name, kind in _STACK.items()
     }
+    layout = Layout(stack, seen)
     usual = [each for plugin in stack.plugins for each in config.rules(stack, plugin).limits]
     return UsualSettings(
         SettingGroup(verbatim(stack.id), own),
         [
-            _of_channel(stack.id, each, _keys(config, stack, each), values, usual)
+            _of_channel(stack.id, each, _keys(config, layout, each, values), values, usual)
             for each in stack.channels.values()
         ],
         [each for name in stack.plugins for each in _of_plugin(stack.id, config.standards[name], values)],
     )
 
 
-def _keys(config: StationConfig, stack: StackSettings, settings: ChannelSettings) -> dict[str, Text]:
+def _keys(
+    config: StationConfig, layout: Layout, settings: ChannelSettings, values: Mapping[Any, Any]
+) -> dict[str, Text]:
+    """One that would have no effect is offered only while the file has it, so that it can be cleared."""
+    idle, table = idle_keys(settings, layout), ("stacks", layout.stack.id, "channels", settings.id)
+    accepted = _accepted_keys(config, layout.stack, settings)
+    return {name: label for name, label in accepted.items() if name not in idle or (*table, name) in values}
+
+
+def _accepted_keys(config: StationConfig, stack: StackSettings, settings: ChannelSettings) -> dict[str, Text]:
     """Those that the station file accepts for the channel."""
     channel, keys = settings.channel, READING | LIMITS | PERIODS
     if not channel.is_pollutant:

@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from cems_core import formulas
+from cems_core.config.changes import MONTH_OPTIONS, described, plugin_option, shown
 from cems_core.config.labels import LABELS, choice_label, labels, option_label
 from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Table
 from cems_core.model.flue import FLOW
@@ -68,18 +69,6 @@ _REMOVAL = labels("removal_limit", "removal_from_kg_h")
 _AVERAGE = labels("mean_of", "median_of", "fewest_members")
 _RATED = labels("rated_mw")
 _ANALYZER = labels("analyzer.maker", "analyzer.model", "analyzer.serial", "analyzer.principle")
-_MONTH = {
-    "month.days": "月均值所需有效日数",
-    "month.february": "二月均值所需有效日数",
-}
-_TIER = {
-    "below": "<",
-    "up_to": "≤",
-    "absolute": "绝对误差",
-    "relative": "相对误差（%）",
-    "relative_accuracy": "相对准确度（%）",
-}
-_MONTH_OPTIONS = ("month_days", "february_days")  # by which plugins set `month`, and so said twice
 _CHANNEL = _RANGES | _READING | _PITOT | _LIMITS | _DAILY | _WINDOWS | _ANALYZER | labels("plugin")
 _CHANNEL |= _REMOVAL | _AVERAGE | _RATED
 _CONSTANTS = Listing[tuple[str, str]](Column("name", "项目", 0), Column("value", "取值", 1, width=3))
@@ -152,20 +141,8 @@ def described_changes(
     entry: SettingsChange, timeline: Timeline, standards: Mapping[str, Standard]
 ) -> list[tuple[str, str, str]]:
     """What a `settings` entry changed, before and after, in Chinese."""
-    channels = timeline.channels(ALWAYS)
-    return [
-        (_label(key, channels, standards), _shown(key, old, channels), _shown(key, new, channels))
-        for key, (old, new) in entry.changes.items()
-        if key.rpartition(".")[2] not in _MONTH_OPTIONS and _is_meant(key, channels)
-    ]
-
-
-def _is_meant(key: str, channels: Mapping[str, ChannelSettings]) -> bool:
-    """A channel that is added or removed brings all its defaults, even those that say nothing of it."""
-    match key.split("."):
-        case ["channels", name, "basis" | "conditions"] if name in channels:
-            return not channels[name].channel.is_process
-    return True
+    found = described(entry.changes, timeline.channels(ALWAYS), standards)
+    return [(each.label.zh, each.before.zh, each.after.zh) for each in found]
 
 
 def _states(timeline: Timeline, span: Span, calendar: Calendar) -> Iterator[Block]:
@@ -178,46 +155,6 @@ def _states(timeline: Timeline, span: Span, calendar: Calendar) -> Iterator[Bloc
                 title, settings.states.values(), calendar, settings.channels
             )
         last = settings.states, settings.allowances
-
-
-def _label(key: str, channels: Mapping[str, ChannelSettings], standards: Mapping[str, Standard]) -> str:
-    match key.split(".", 2):
-        case ["channels", name, rest]:
-            owner = channels[name].channel.label.zh if name in channels else name
-            return f"{owner} {'分析仪' if rest in _ANALYZER else ''}{_named(rest)}"
-        case ["plugins", name, rest]:
-            return f"{name} 插件 {_option(standards.get(name), rest)}"
-        case ["heating", name, rest]:
-            return f"温控部位 {name} 豁免 {rest.rpartition('.')[2]} 的温度要求"
-        case ["states" | "allowances" as table, name, rest]:
-            return f"{'工况' if table == 'states' else '额度'} {name} {_named(rest)}"
-    return _named(key)
-
-
-def _named(key: str) -> str:
-    return LABELS[key].zh if key in LABELS else key
-
-
-def _option(standard: Standard | None, key: str) -> str:
-    return _MONTH.get(key) or option_label(standard.options if standard else StandardOptions, key).zh
-
-
-def _shown(key: str, value: Any, channels: Mapping[str, ChannelSettings]) -> str:
-    if value is None:
-        return NOTHING
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(_shown(key, each, channels) for each in value)}]"
-    if isinstance(value, dict):
-        given = (
-            f"{_TIER.get(name, name)} {_shown(key, each, channels)}"
-            for name, each in value.items()
-            if each is not None
-        )
-        return " ".join(given)
-    channel = channels.get(key.split(".")[1]) if key.startswith("channels.") else None
-    return choice_label(key, value, channel).zh
 
 
 def _scope(calendar: Calendar, entry: SettingsChange) -> str:
@@ -240,7 +177,7 @@ def _by_key(stack: StackSettings) -> dict[str, Any]:
     for name, each in stack.channels.items():
         values |= {f"channels.{name}.{key}": attrgetter(key)(each) for key in _keys_of(each)}
     for name, use in stack.plugins.items():
-        options = {key: value for key, value in leaves(use.options) if key not in _MONTH_OPTIONS}
+        options = {key: value for key, value in leaves(use.options) if key not in MONTH_OPTIONS}
         own = options | {"month.days": use.month.days, "month.february": use.month.february}
         values |= {f"plugins.{name}.{key}": value for key, value in own.items()}
     return values
@@ -260,8 +197,8 @@ class _Values:
         self._epochs = [(part.start, _by_key(settings)) for part, settings in timeline.during(span)]
 
     def text(self, key: str) -> str:
-        shown = ((start, _shown(key, values.get(key), self._channels)) for start, values in self._epochs)
-        return over_time(self._calendar, shown)
+        texts = ((start, shown(key, values.get(key), self._channels).zh) for start, values in self._epochs)
+        return over_time(self._calendar, texts)
 
     def of_stack(self) -> Table:
         keys = _STACK | (labels("inlet") if self.text("inlet") != NOTHING else {})
@@ -310,7 +247,7 @@ class _Values:
             known = {each.name: each for each in option_keys(standard.options)} if standard else {}
             rows: dict[str, list[str]] = {}
             for name in names:
-                title, label = standard.document.zh if standard else plugin, _option(standard, name)
+                title, label = standard.document.zh if standard else plugin, plugin_option(standard, name).zh
                 if (option := known.get(name)) and option.table:
                     title, label = f"{plugin} · {option.table.zh}", option.label.zh
                 rows.setdefault(title, []).append(f"{label}：{self.text(f'plugins.{plugin}.{name}')}")
