@@ -119,8 +119,12 @@ def recompute(
     dry_run: DryRunOption = False,
 ) -> None:
     """Rebuild a span from the raw data, by today's station file. Changing the past needs a reason."""
+    from cems_core.records.applied_settings import APPLIED_SETTINGS, applied_settings
     from cems_core.records.recompute import recompute
 
     for name in stacks_of(station, stack):
+        before = station.timeline(name)
         effect = recompute(station.record(name), span, reason, keep_settings=keep_settings, dry_run=dry_run)
+        if applied := applied_settings(effect.events, before, station.config):
+            show(APPLIED_SETTINGS, applied)
         show_effect(effect, dry_run)

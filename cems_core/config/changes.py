@@ -52,12 +52,16 @@ def without_defaults(changes: Changes) -> Changes:
         key: pair
         for key, pair in changes.items()
         if not (
-            key.startswith("channels.") and None in pair and _DEFAULTS.get(key.split(".", 2)[2]) in filter(_is_set, pair)
+            key.startswith("channels.")
+            and None in pair
+            and _DEFAULTS.get(key.split(".", 2)[2]) in filter(_is_set, pair)
         )
     }
 
 
-def setting_label(key: str, channels: Mapping[str, ChannelSettings], standards: Mapping[str, Standard]) -> Text:
+def setting_label(
+    key: str, channels: Mapping[str, ChannelSettings], standards: Mapping[str, Standard]
+) -> Text:
     match key.split(".", 2):
         case ["channels", name, *rest]:
             owner = channels[name].channel.label if name in channels else verbatim(name)
@@ -70,7 +74,9 @@ def setting_label(key: str, channels: Mapping[str, ChannelSettings], standards: 
             return joined([Text(f"{name} 插件", f"Plugin {name}"), *options], " ", ": ")
         case ["heating", name, rest]:
             plugin = rest.rpartition(".")[2]
-            return Text(f"温控部位 {name} 豁免 {plugin} 的温度要求", f"Zone {name}: waiver of {plugin}'s temperatures")
+            return Text(
+                f"温控部位 {name} 豁免 {plugin} 的温度要求", f"Zone {name}: waiver of {plugin}'s temperatures"
+            )
         case ["states", name, rest]:
             return joined([Text(f"工况 {name}", f"State {name}"), _named(rest)], " ", ": ")
         case ["allowances", name, rest]:

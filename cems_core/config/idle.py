@@ -26,9 +26,10 @@ _FLOW_IS_READ = Text(
     "To calibrate a flow that is read, change its slope.",
 )
 _NOT_EMITTED = Text(
-    "过程监测点不计排放量，此项不起作用。请清空。", "A process duct emits nothing, so this has no effect. Remove it."
+    "过程监测点不计排放量，此项不起作用。请清空。",
+    "A process duct emits nothing, so this has no effect. Remove it.",
 )
-_NONE_CORRECTED = Text(
+UNUSED_REFERENCE = Text(
     "本排放口的污染物或不折算，或各有自己的基准，此项不起作用。请清空，或修改各通道的基准。",
     "Each pollutant of this stack has its own reference or is never corrected, so this has no effect. "
     "Remove it, or change the channels' own.",
@@ -67,8 +68,10 @@ def warn_of_idle(stack: StackSettings, place: Place) -> None:
         place.at(each.key).warn(each.message.zh, each.message.en)
     for key in ("reference_o2", "reference_excess_air"):
         own = (place / "channels" / each.id for each in stack.pollutants if each.channel.corrects)
-        if (place / key).given and all({"reference_o2", "reference_excess_air"} & {*each.names} for each in own):
-            (place / key).warn(_NONE_CORRECTED.zh, _NONE_CORRECTED.en)
+        if (place / key).given and all(
+            {"reference_o2", "reference_excess_air"} & {*each.names} for each in own
+        ):
+            (place / key).warn(UNUSED_REFERENCE.zh, UNUSED_REFERENCE.en)
 
 
 def idle_keys(settings: ChannelSettings, layout: Layout) -> dict[str, Text]:

@@ -87,7 +87,9 @@ def _of_flue(settings: ChannelSettings) -> Iterator[tuple[str, _Usual]]:
     least, most = (each / settings.factor for each in plausibility.POSSIBLE[settings.id])
     hint = _GAUGE if settings.id == PRESSURE.id else _UNIT
     written = (settings.constant or 0) * settings.factor
-    if plausibility.may_be_fractions(settings, written, written) or (settings.id == LOAD.id and 0 < written <= 1):
+    if plausibility.may_be_fractions(settings, written, written) or (
+        settings.id == LOAD.id and 0 < written <= 1
+    ):
         yield "constant", _Usual(1 / settings.factor, most, _PERCENT)
     else:
         yield "constant", _Usual(least, most, hint)
@@ -98,7 +100,12 @@ def _of_flue(settings: ChannelSettings) -> Iterator[tuple[str, _Usual]]:
 def _question(place: Place, usual: _Usual) -> None:
     """0 is never a slip of the unit."""
     value = place.value
-    if isinstance(value, int | float) and value and not place.faulty and not usual.least <= value <= usual.most:
+    if (
+        isinstance(value, int | float)
+        and value
+        and not place.faulty
+        and not usual.least <= value <= usual.most
+    ):
         least, most = (f"{float(f'{each:.3g}'):.10g}" for each in (usual.least, usual.most))
         place.warn(
             f"{value:.10g} 很可能有误，通常在 {least} 到 {most} 之间。{usual.hint.zh}",

@@ -17,8 +17,8 @@ from cems_core.model.periods import Span
 def minute_results(raw: pl.DataFrame, span: Span, inputs: Inputs) -> pl.DataFrame:
     """The results of every minute in `span`. A channel that is added has minutes at once, and hours from the next."""
     parts = [RESULTS.to_frame()]
-    for hours, hourly in inputs.hourly_layouts(span):
-        for part, own in inputs.layouts(hours):
+    for whole, hourly in inputs.hourly_layouts(span):
+        for part, own in inputs.layouts(whole):
             layout = hourly.joined_by(own)
             channels = [*layout.channels, *([ACTUAL_FLOW.id] if layout.computes_flow else [])]
             parts.append(as_results(_minutes(raw, part, layout, inputs).collect(), channels))

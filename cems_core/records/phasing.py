@@ -50,7 +50,9 @@ def _within_the_day(wanted: StackSettings, now: StackSettings) -> StackSettings:
         name: _keeping(each, limited[name], ("daily_limit",)) if name in limited else each
         for name, each in wanted.channels.items()
     }
-    return replace(_keeping(wanted, now, ("exempt_hours_in_daily_mean",) if limited else ()), channels=channels)
+    return replace(
+        _keeping(wanted, now, ("exempt_hours_in_daily_mean",) if limited else ()), channels=channels
+    )
 
 
 def _keeping(new: _Settings, old: _Settings, keys: tuple[str, ...]) -> _Settings:

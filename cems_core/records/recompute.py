@@ -1,9 +1,13 @@
 """`cems recompute`: rebuild a span, and apply today's settings to it."""
 
+from collections.abc import Collection, Mapping
+
+from cems_core.config.changes import setting_label
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.periods import ALWAYS, Period, Span, forwards
 from cems_core.model.reasons import brief
 from cems_core.model.remedies import Option
+from cems_core.model.settings import ChannelSettings
 from cems_core.records.effects import Effect
 from cems_core.records.events.base import open_edges
 from cems_core.records.events.results import Recomputation
@@ -35,7 +39,9 @@ def recompute(
         for part, old in draft.record.timeline.during(hours):
             if old != wanted and not keep_settings:
                 if not reason.strip():
-                    raise _needs_reason(record.stack, ", ".join(differences(old, wanted)))
+                    raise _needs_reason(
+                        record.stack, differences(old, wanted), {**old.channels, **wanted.channels}
+                    )
                 record_settings(draft, old, part, reason=brief(reason))
         draft.dirty.append(hours)
         draft.add(Recomputation(**open_edges(hours), reason=brief(reason)))
@@ -43,10 +49,11 @@ def recompute(
     return commit_with_verdicts(record, write, dry_run=dry_run)
 
 
-def _needs_reason(stack: str, keys: str) -> InputError:
+def _needs_reason(stack: str, keys: Collection[str], channels: Mapping[str, ChannelSettings]) -> InputError:
+    named = "、".join(setting_label(key, channels, {}).zh for key in keys)
     return RemediableError(
-        f"这会把现在的设置（{keys}）用于 {stack} 过去的数据。请说明原因，或改为按当时的设置重算。",
-        f"This would apply today's settings ({keys}) to the past of {stack}. Say why, "
+        f"这会把现在的设置（{named}）用于 {stack} 过去的数据。请说明原因，或改为按当时的设置重算。",
+        f"This would apply today's settings ({', '.join(keys)}) to the past of {stack}. Say why, "
         "or rebuild it by the settings of the time.",
         Option("reason"),
         Option("keep_settings"),

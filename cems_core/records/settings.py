@@ -26,7 +26,9 @@ def record_from_now(draft: Draft) -> None:
     told: dict[str, Any] = {}
     for start, settings in steps.items():
         planned = record.timeline.at(start)
-        changes = {k: pair for k, pair in differences(planned, settings).items() if told.get(k, ...) != pair[1]}
+        changes = {
+            k: pair for k, pair in differences(planned, settings).items() if told.get(k, ...) != pair[1]
+        }
         if changes or settings != (laid or planned):
             changes = (differences(laid, settings) if laid else {}) | changes
             draft.add(_change(Span(start, ALWAYS.end), settings, changes))

@@ -25,7 +25,13 @@ _BECOMES = {
 }
 
 
-def commit_with_verdicts(record: StackRecord, write: Callable[[Draft], object], *, dry_run: bool, watch: Callable[[Published], None] = lambda outcome: None,) -> Effect:
+def commit_with_verdicts(
+    record: StackRecord,
+    write: Callable[[Draft], object],
+    *,
+    dry_run: bool,
+    watch: Callable[[Published], None] = lambda outcome: None,
+) -> Effect:
     """Like `record.commit`, and the effect tells of windows, days and exemptions too."""
     told: list[Text] = []
 

@@ -13,7 +13,7 @@ from cems_core.engine.windows import counted_flags
 from cems_core.model.flags import RUNNING, STATES, Flag
 from cems_core.model.frames import RESULTS, SAMPLES, START, STATE
 from cems_core.model.limits import Limit, LimitLevel, Quantity
-from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.periods import Period, Span
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.runtime.runtime import Runtime
@@ -95,7 +95,9 @@ def latest(runtime: Runtime, stack: str) -> pl.DataFrame:
     return converted(runtime, station.config.stack(stack), overlays, inputs.timeline)
 
 
-def converted(runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline) -> pl.DataFrame:
+def converted(
+    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline
+) -> pl.DataFrame:
     """The newest samples, as the results of a whole minute, under the dated settings that the minute will have."""
     if not (newest := _newest(runtime, stack)):
         return RESULTS.to_frame()

@@ -144,7 +144,9 @@ def _stack(
         laid = [each for each in recent.inputs.overlays if now in each.span]
         pace = 1 if len(station.config.stacks) <= FEW_STACKS else _CROWDED_SECONDS
         state, values = memory.recall(
-            (present, name), (stack, laid, now // pace), lambda: present(runtime, stack, laid, recent.inputs.timeline)
+            (present, name),
+            (stack, laid, now // pace),
+            lambda: present(runtime, stack, laid, recent.inputs.timeline),
         )
     others = [each for each in values.values() if _is_shown_beside(each, stack)]
     return StackOverview(

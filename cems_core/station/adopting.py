@@ -7,7 +7,7 @@ from cems_core.config.changes import setting_label
 from cems_core.config.station import StationConfig
 from cems_core.model.editions import corrections_between
 from cems_core.model.errors import InputError
-from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.periods import ALWAYS
 from cems_core.model.settings import StackSettings, Timeline
 from cems_core.model.text import Text, joined
 from cems_core.records.events.base import Event

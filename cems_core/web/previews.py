@@ -10,6 +10,7 @@ from cems_core.model.previews import fingerprint, refuse_if_stale
 from cems_core.model.text import speaking
 from cems_core.quality.recording import Recording
 from cems_core.records.effects import Effect
+from cems_core.records.events.results import SettingsChange
 from cems_core.records.import_files import ImportReport
 from cems_core.web.replies import PREVIEWED, rendered
 from cems_core.web.visit import Visit
@@ -67,7 +68,8 @@ def _gist(visit: Visit, outcome: object) -> object:
         case Effect():
             rows = [replace(row, flags=dict(sorted(row.flags.items(), key=repr))) for row in outcome.channels]
             table = rendered(visit, "effect.html", effect=replace(outcome, channels=rows))
-            return table, bool(outcome.events), outcome.invalidated, outcome.restored
+            applied = [each.changes for each in outcome.events if isinstance(each, SettingsChange)]
+            return table, applied, bool(outcome.events), outcome.invalidated, outcome.restored
         case ImportReport(stored=stored):
             warnings = [*outcome.warnings, *(each for file in outcome.files for each in file.warnings)]
             return (

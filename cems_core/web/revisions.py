@@ -6,6 +6,7 @@ from fastapi.responses import Response
 
 from cems_core.admin.configuring.revising import revise, save_revision
 from cems_core.config import ConfigError
+from cems_core.config.changes import setting_label
 from cems_core.config.labels import choice_label
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, tr
@@ -30,13 +31,31 @@ def review(visit: Visit, text: str, address: str, labels: Mapping[str, str]) -> 
         revision = revise(visit.station, text, version)
     except ConfigError as error:
         return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
-    if visit.fields.text("seen", "") != revision.version:
+    if (seen := visit.fields.text("seen", "")) != revision.version:
         changes = [
             (labels[name], *(None if value is None else choice_label(name, value) for value in pair))
             for key, pair in revision.changes.items()
             if (name := ".".join(map(str, key))) in labels
         ]
-        return shown(visit, "system/difference.html", revision=revision, listing=_CHANGES, changes=changes)
-    notices = save_revision(visit.station, text, version)
+        return shown(
+            visit,
+            "system/difference.html",
+            revision=revision,
+            listing=_CHANGES,
+            changes=changes,
+            is_stale=bool(seen),
+            label_of=lambda key: labels.get(key) or _label(visit, key),
+        )
+    notices = save_revision(visit.station, text, version, seen)
     visit.runtime.station_file.follow()
     return done(visit.request, address, " ".join([tr("已保存。", "Saved."), *notices]))
+
+
+def _label(visit: Visit, key: str) -> str:
+    """For a key that the form does not have. One outside the stacks keeps the name that it has in the file."""
+    config = visit.station.config
+    match key.split(".", 2):
+        case ["stacks", stack, *rest]:
+            channels = config.stacks[stack].channels if stack in config.stacks else {}
+            return " ".join([stack, *(str(setting_label(each, channels, config.standards)) for each in rest)])
+    return key

@@ -13,6 +13,7 @@ from cems_core.engine.capture import HourCounts, with_status
 from cems_core.engine.columns import has_note
 from cems_core.model.channels import Channel
 from cems_core.model.flags import EXCEEDED
+from cems_core.model.flue import FLOW
 from cems_core.model.frames import START, starts_in
 from cems_core.model.periods import Period, Span
 from cems_core.model.text import Text
@@ -91,6 +92,15 @@ def _add_stack(found: Consequences, record: StackRecord, config: StationConfig) 
             Text(
                 f"{record.stack} 还没有数据，其设置立即生效，也适用于以后导入的早先数据。",
                 f"{record.stack} has no data yet, so its settings apply at once, and to earlier data that is imported.",
+            )
+        )
+    wanted = config.stacks[record.stack]
+    is_flow_read = FLOW.id in wanted.channels and wanted.channels[FLOW.id].wired
+    if is_flow_read and record.recorded and wanted.area_m2 != record.timeline.latest.area_m2:
+        found.timings.append(
+            Text(
+                f"{record.stack} 的流量是直接读取的：截面积只印在报表上，不改变流量。",
+                f"The flow of {record.stack} is read, so its area is only printed on reports, and changes no flow.",
             )
         )
     if effect.hours:

@@ -2,14 +2,15 @@
 
 import hmac
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from typing import Any, Literal
 
 from cems_core.admin.configuring.consequences import Consequences, consequences
-from cems_core.config import ConfigError, Problem, loads
+from cems_core.config import ConfigError, Problem, StationConfig, loads
 from cems_core.config.document import parse, read_text
+from cems_core.config.idle import UNUSED_REFERENCE
 from cems_core.config.locks import check_locks
 from cems_core.config.masking import Masked, is_secret, values_of, without_new_secrets
 from cems_core.config.problems import Key
@@ -74,10 +75,12 @@ def revise(station: Station, text: str, version: str) -> RevisedFile:
     except ConfigError as error:
         raise ConfigError(_discreet(each, _plain(whole)) for each in error.problems) from None
     check_adoptable(replace(station, config=config).records, config)
-    refuse_idle_settings(station, config)
-    found = consequences(station, config)
     shown = without_new_secrets(text)
     old, new = values_of(masked.text), values_of(shown)
+    changes = {key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)}
+    _refuse_unused_references(config, changes)
+    refuse_idle_settings(station, config)
+    found = consequences(station, config)
     known = {(each.key, each.message) for each in station.config.warnings}
     gone = {each.key for each in left_behind(station.records, station.config)}
     left = [each for each in left_behind(station.records, config) if each.key not in gone]
@@ -85,7 +88,7 @@ def revise(station: Station, text: str, version: str) -> RevisedFile:
     return RevisedFile(
         whole=whole,
         version=_version(whole + repr(found.of_the_past)),
-        changes={key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)},
+        changes=changes,
         passages=list(_passages(masked.text.split("\n"), shown.split("\n"))),
         warnings=[each for each in warnings if (each.key, each.message) not in known],
         consequences=found,
@@ -104,6 +107,13 @@ def save_revision(station: Station, text: str, version: str, seen: str | None = 
         changes = {".".join(map(str, key)): _in_words(key, *pair) for key, pair in revision.changes.items()}
         station.journal.add(StationFileSaved(changes=changes))
     return notices
+
+
+def _refuse_unused_references(config: StationConfig, changed: Iterable[Key]) -> None:
+    """A stack's reference is handed to its channels, so only the file can tell that one was set."""
+    keys = {".".join(map(str, key)) for key in changed}
+    if unused := [each for each in config.warnings if each.message == UNUSED_REFERENCE and each.key in keys]:
+        raise ConfigError(unused)
 
 
 def _in_words(key: Key, old: object, new: object) -> str:

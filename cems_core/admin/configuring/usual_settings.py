@@ -62,7 +62,9 @@ class UsualSettings:
         return {each.key: (group, each) for group in groups for each in group.settings.values()}
 
 
-def usual_settings(config: StationConfig, stack: StackSettings, text: str, seen: frozenset[str] = frozenset()) -> UsualSettings:
+def usual_settings(
+    config: StationConfig, stack: StackSettings, text: str, seen: frozenset[str] = frozenset()
+) -> UsualSettings:
     """With the values that `text`, the station file, gives them. `seen` are the channels that have data."""
     values = values_of(text)
     defaults = StackSettings(id=stack.id, name=stack.id, channels={})

@@ -28,7 +28,7 @@ class Formula:
 class FormulaSheet:
     stack: StackSettings
     channels: list[tuple[ChannelSettings, list[Formula]]]
-    pending: bool  # other settings apply from the next minute
+    pending: bool  # other settings apply from the next minute, hour or day
     sources: list[str]  # the titles of what is cited
 
 

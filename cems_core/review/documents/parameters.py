@@ -7,14 +7,14 @@ from typing import Any
 
 from cems_core import formulas
 from cems_core.config.changes import MONTH_OPTIONS, described, plugin_option, shown
-from cems_core.config.labels import LABELS, choice_label, labels, option_label
+from cems_core.config.labels import LABELS, labels
 from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Table
 from cems_core.model.flue import FLOW
 from cems_core.model.listing import Column, Listing
 from cems_core.model.options import option_keys
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
-from cems_core.model.standard import Standard, StandardOptions
+from cems_core.model.standard import Standard
 from cems_core.model.text import Text
 from cems_core.model.units import MOLAR_VOLUME
 from cems_core.records.events.results import SettingsChange

@@ -13,12 +13,14 @@ from cems_core.admin.configuring.usual_settings import (
     READING,
     REMOVAL,
     Setting,
+    UsualSettings,
     usual_settings,
 )
 from cems_core.config.editing import edited
 from cems_core.config.labels import choice_label
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
+from cems_core.records.applied_settings import APPLIED_SETTINGS, applied_settings
 from cems_core.records.marks import given_reason
 from cems_core.records.recompute import recompute
 from cems_core.runtime.apart import apart
@@ -27,7 +29,7 @@ from cems_core.web.fields import FieldError, Fields
 from cems_core.web.previews import as_previewed
 from cems_core.web.replies import back, page, shown, url
 from cems_core.web.revisions import review
-from cems_core.web.visit import Admin
+from cems_core.web.visit import Admin, Visit
 
 router = APIRouter()
 
@@ -39,7 +41,7 @@ def usual(visit: Admin) -> Response:
         visit,
         "system/settings.html",
         file=file,
-        usual=usual_settings(visit.station.config, visit.stack, file.text),
+        usual=_usual(visit, file.text),
         columns=READING | LIMITS,
         period_columns=PERIODS,
         removal_columns=REMOVAL,
@@ -51,7 +53,7 @@ def usual(visit: Admin) -> Response:
 @router.post("/settings")
 def change_usual(visit: Admin) -> Response:
     text, fields = shown_file(visit.station).text, visit.fields
-    known = usual_settings(visit.station.config, visit.stack, text).by_key()
+    known = _usual(visit, text).by_key()
     values = {
         key: _typed(fields, each)
         for key, (_, each) in known.items()
@@ -90,13 +92,21 @@ def apply_to_past(visit: Admin) -> Response:
             visit.station.record(stack), span, reason, keep_settings=keep, dry_run=preview
         )
         if preview:
-            return shown(visit, "effect.html", effect=effect)
+            applied = applied_settings(effect.events, visit.station.timeline(stack), visit.station.config)
+            return shown(
+                visit, "system/recomputing.html", effect=effect, applied=applied, listing=APPLIED_SETTINGS
+            )
         notice = tr(
             f"已重新计算，{effect.hours} 个小时有变化。", f"Recomputed. Hours changed: {effect.hours}."
         )
         return back(visit, "/settings/past", notice)
 
     return tasks.start(visit, work)
+
+
+def _usual(visit: Visit, text: str) -> UsualSettings:
+    seen = visit.station.record(visit.stack.id).inputs.layout_of(visit.stack).seen
+    return usual_settings(visit.station.config, visit.stack, text, seen)
 
 
 def _typed(fields: Fields, setting: Setting) -> object:
