@@ -28,11 +28,11 @@ def test_a_change_counts_from_the_next_minute_or_hour_and_leaves_the_past(tmp_pa
         assert [hour["amount"] for hour in hours] == approx([3.6, 15 * 0.36, 20 * 0.72])
         assert result(station, "so2", "2026-03-02 08:30", Period.MINUTE)["value"] == 20
         with station.database.read() as connection:
-            entry = journal.entries(connection, ["settings"])[-1]
-        assert (entry.who, entry.data["changes"]) == (
-            "tester",
-            {"area_m2": [10, 20], "channels.so2.slope": [1, 2]},
-        )
+            entries = journal.entries(connection, ["settings"])[1:]
+        assert [(entry.who, entry.data["changes"]) for entry in entries] == [
+            ("tester", {"channels.so2.slope": [1, 2]}),
+            ("tester", {"area_m2": [10, 20]}),
+        ]
 
 
 def test_until_there_is_data_an_edit_covers_all_time(tmp_path):

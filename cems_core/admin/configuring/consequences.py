@@ -86,7 +86,9 @@ def consequences(station: Station, config: StationConfig) -> Consequences:
 def _add_stack(found: Consequences, record: StackRecord, config: StationConfig) -> None:
     seen: list[Published] = []
     effect = commit_with_verdicts(record, partial(adopt_stack, config), dry_run=True, watch=seen.append)
-    found.timings += timings(effect.events, record.timeline, config)
+    if not seen:  # another program has just adopted the same settings
+        return
+    found.timings += timings(seen[-1].events, record.timeline, config)
     if not record.recorded:
         found.timings.append(
             Text(

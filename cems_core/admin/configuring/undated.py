@@ -1,4 +1,4 @@
-"""Settings that change no stored hour, and yet change what is shown or kept of the past."""
+"""Settings that change no stored hour, and yet change what is shown of the past."""
 
 from collections.abc import Callable, Iterator
 
@@ -38,30 +38,18 @@ _OF_THE_STATION: tuple[tuple[Callable[[StationConfig], object], Text], ...] = (
         ),
     ),
     (
-        lambda config: (config.name, config.templates),
+        lambda config: config.name,
         Text(
-            "今后生成的报表，包括以往时段的，都将使用新的单位名称和模板。",
-            "Reports that are made from now on, of past time too, have the new name and templates.",
+            "今后生成的报表，包括以往时段的，都将使用新的站点名称。",
+            "Reports that are made from now on, of past time too, have the station's new name.",
         ),
     ),
 )
-_KEPT = {
-    "samples_days": Text("秒级采样", "Samples"),
-    "minutes_months": Text("分钟数据", "Minutes"),
-    "alarms_months": Text("报警记录", "Alarms"),
-}
 
 
 def undated_changes(station: Station, config: StationConfig) -> Iterator[Text]:
     """What `config` would change for past time, compared with the station's own."""
     old = station.config
-    for key, what in _KEPT.items():
-        was, will_be = getattr(old.retention, key), getattr(config.retention, key)
-        if will_be and (was is None or will_be < was):
-            yield Text(
-                f"{what.zh}的保留期缩短：超期的部分将在下次清理时删除，且不能恢复。",
-                f"{what.en} are kept for less time: older ones are deleted for good at the next pruning.",
-            )
     with_past = [name for name in old.stacks if station.record(name).extent]
     if not with_past:
         return
