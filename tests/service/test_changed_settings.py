@@ -103,4 +103,4 @@ def test_every_view_changes_at_the_time_that_the_notice_and_the_log_give(tmp_pat
             (True, False, False),
             (False, True, True),
         ]
-        assert not verify(station).discrepancies
+        assert verify(station).passed

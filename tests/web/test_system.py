@@ -54,7 +54,7 @@ def test_a_setting_is_previewed_saved_in_the_users_name_and_applied_to_the_past(
     assert station.config.stacks["A"].channels["nh3"].slope == 2
     assert station.config.stacks["A"].plugins["nh3"].options["calibration"] == "automatic"
     assert "limit = 9.5  # from the permit" in station.config.path.read_text(encoding="utf-8")
-    assert [line.entry.who for line in log(station, kinds=["settings"])] == ["tester", "admin"]
+    assert [line.entry.who for line in log(station, kinds=["settings"])] == ["tester", "admin", "admin"]
 
     page.click("text=追溯重算")
     page.fill("[name=reason]", MARKUP)
