@@ -1,6 +1,6 @@
 import json
 import re
-from datetime import date, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -81,7 +81,7 @@ def test_the_platform_counts_once_it_acknowledges(tmp_path):
 def test_only_a_good_calibration_counts(cems, tmp_path, span_end, done):
     wired = 'source = "a.nh3"\nfull_scale = 20\n[devices.a]\nlink = "tcp://127.0.0.1:{}"\npoints.nh3.address = 0\n'
     (tmp_path / "station.toml").write_text(TEXT + wired.format(*free_ports(1)), "utf-8")
-    began, ended = (f"{date.today() - timedelta(days=each)} 10:00" for each in (3, 2))
+    began, ended = (f"{datetime.now(UTC).date() - timedelta(days=each)} 10:00" for each in (3, 2))
     (tmp_path / "drift.csv").write_text(
         f"start,time,zero_start,zero_end,span_start,span_end\n{began},{ended},0,0.1,16,{span_end}\n", "utf-8"
     )
