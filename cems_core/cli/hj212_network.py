@@ -39,22 +39,29 @@ def log(
     span: SpanOption = ALWAYS,
     cn: Annotated[int | None, typer.Option(help="Only this command number, such as 2061.")] = None,
     search: Annotated[str, typer.Option(metavar="TEXT", help="Only lines that hold this text.")] = "",
+    by_data_time: Annotated[
+        bool, typer.Option("--by-data-time", help="--from and --to are the data's time, not the sending's.")
+    ] = False,
     limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="Show the last so many.")] = 100,
     as_json: JsonOption = False,
 ) -> None:
     """Search the frames that went to and from the platforms. Passwords and keys are hidden."""
-    from cems_core.uplink.history import frame_log
+    from cems_core.uplink.history import FrameSearch, frame_pages, merged
     from cems_core.uplink.listings import FRAMES
 
     calendar = station.calendar
-    found = frame_log(station, platform, stack=stack, span=span, cn=cn, search=search, limit=limit)
+    wanted = FrameSearch(stack=stack, span=span, by_data_time=by_data_time, cn=cn, text=search)
+    found = merged(pages := frame_pages(station, platform, wanted, limit), limit)
+    for name, page in pages.items():
+        for caveat in page.caveats(calendar):
+            say(f"{name}：{caveat.zh}", f"{name}: {caveat.en}", err=True)
     if as_json:
         show_json([{"platform": name, **FRAMES.json_of(line, calendar)} for name, line in found])
         return
     for name, line in found:
         typer.echo(f"{calendar.local(line.at):%Y-%m-%d %H:%M:%S} {name} {line.stack} {_worded(line)}")
     if not found:
-        say("没有符合条件的报文。", "No frame matches.", err=True)
+        say("已保存的报文中没有符合条件的。", "No frame matches, of those that are kept.", err=True)
 
 
 @commands.command()

@@ -22,11 +22,17 @@ def on(
     ] = None,
 ) -> None:
     """Begin maintenance. It lasts until `off`, across restarts."""
-    from cems_core.control.maintenance import begin
+    from cems_core.control.maintenance import begin, interrupted, planned
 
+    aborted = interrupted(station, planned(station, stack, reason, parse_names(channel) or None))
     started = begin(station, stack, reason, parse_names(channel) or None)
     what = ", ".join(started.channels or ()) or tr("全部通道", "every channel")
     say(f"{stack} 进入维护状态：{what}。", f"{stack} is under maintenance: {what}.")
+    for run in aborted:
+        say(
+            f"正在这些通道上运行的 {run.key} 因此中止。",
+            f"That aborts {run.key}, which runs on those channels.",
+        )
 
 
 @commands.command()

@@ -1,10 +1,11 @@
 """Maintenance mode: while it is on, samples are flagged M. It survives a restart."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import Connection
 
+from cems_core.control.sequences.runs import Phase, Run, runs
 from cems_core.model.errors import InputError, RemediableError, no_channel
 from cems_core.model.flags import Flag
 from cems_core.model.listing import Column, Listing
@@ -35,6 +36,11 @@ class Maintenance:
     def key(self) -> str:
         return f"{self.stack} {self.switch or self.number or ''}"
 
+    def reaches(self, channels: Mapping[str, Sequence[str]]) -> bool:
+        """Whether it is of any of these, which are given by stack."""
+        theirs = channels.get(self.stack, ())
+        return any(self.channels is None or name in self.channels for name in theirs)
+
 
 UNDER_WAY = Listing[Maintenance](
     Column("number", Text("编号", "No.")),
@@ -55,6 +61,21 @@ def under_way(station: Station, stack: str | None = None) -> list[Maintenance]:
 
 def begin(station: Station, stack: str, reason: str, channels: Sequence[str] | None = None) -> Maintenance:
     """It stands beside any other. The very same request, given again, changes nothing."""
+    started = planned(station, stack, reason, channels)
+    with station.database.write() as connection:
+        for each in _stored(connection, stack):
+            if replace(each, since=started.since, number=0) == started:
+                return each
+        return _store(connection, station, started, on=True)
+
+
+def interrupted(station: Station, maintenance: Maintenance) -> list[Run]:
+    """The runs that it aborts: those that have gas on any of its channels."""
+    return [run for run in runs(station) if run.phase == Phase.RUNNING and maintenance.reaches(run.flagged)]
+
+
+def planned(station: Station, stack: str, reason: str, channels: Sequence[str] | None = None) -> Maintenance:
+    """What `begin` would store."""
     known = station.config.stack(stack).channels
     for name in channels or ():
         if name not in known:
@@ -63,12 +84,7 @@ def begin(station: Station, stack: str, reason: str, channels: Sequence[str] | N
         terms = [term.channel for name in channels for term in known[name].channel.terms]
         members = [each for name in channels for each in station.config.stack(stack).members_of(name)]
         channels = list(dict.fromkeys([*channels, *terms, *members]))
-    started = Maintenance(stack, channels or None, station.now(), station.user, given_reason(reason))
-    with station.database.write() as connection:
-        for each in _stored(connection, stack):
-            if replace(each, since=started.since, number=0) == started:
-                return each
-        return _store(connection, station, started, on=True)
+    return Maintenance(stack, channels or None, station.now(), station.user, given_reason(reason))
 
 
 def end(station: Station, stack: str, number: int | None = None) -> Maintenance:

@@ -134,7 +134,9 @@ _EXAMPLES = {
     Period.YEAR: "2026",
 }
 _TYPED_TIME = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T]+(\d\d?)(?::(\d\d)(?::(\d\d))?)?)? ?(Z|[+-]\d\d:?\d\d)?", re.ASCII
+    r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T]+(\d\d?)(?::(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)?)?"
+    r" ?(Z|[+-]\d\d:?\d\d)?",
+    re.ASCII,
 )
 _TYPED_PERIODS = {
     Period.DAY: r"(?P<year>\d{4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)",
@@ -221,15 +223,18 @@ class Calendar:
         return None if instant is None else self.local(instant).isoformat()
 
     def parse(self, text: str) -> int:
-        """The instant that a person typed as `text`. `24:00` is the next midnight."""
+        """The instant that a person typed as `text`. `24:00` is the next midnight.
+
+        A fraction of a second rounds up, so that a span holds just the whole seconds that it did.
+        """
         try:
             if not (match := _TYPED_TIME.fullmatch(text.strip())):
                 raise ValueError(text)
             year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-            zone = datetime.strptime(match[7], "%z").tzinfo if match[7] else self.zone
+            zone = datetime.strptime(match[8], "%z").tzinfo if match[8] else self.zone
             rollover = (hour, minute, second) == (24, 0, 0)
             moment = datetime(year, month, day, 0 if rollover else hour, minute, second, tzinfo=zone)
-            return self._plausible(moment + timedelta(days=rollover))
+            return self._plausible(moment + timedelta(days=rollover, seconds=int(match[7] or 0) > 0))
         except (ValueError, OverflowError):
             raise _unreadable(text, Period.MINUTE) from None
 

@@ -217,7 +217,7 @@ def _exceedances(calendar: Calendar, beyond: Sequence[Explained]) -> Block:
         return Paragraph("本期可判定的时段中，没有超过已设限值的记录。")
     return Table(
         caption="超标时段及原因",
-        head=(labels("排放口", "污染物", "时段", "项目", "监测值", "限值", "单位", "超标原因"),),
+        head=(labels("排放口", "监测项目", "时段", "类别", "监测值", "限值", "单位", "超标原因"),),
         body=tuple(map(row, beyond)),
         widths=(10, 14, 24, 12, 12, 10, 10, 56),
     )

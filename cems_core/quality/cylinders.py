@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from cems_core.model.channels import Channel
+from cems_core.model.channels import Channel, Kind
 from cems_core.model.gases import StandardGas
 from cems_core.model.rounding import exceeds
 from cems_core.model.sequences import ZERO
@@ -21,6 +21,9 @@ from cems_core.records.lookup import check_known
 from cems_core.station.station import Station
 
 EXPIRY, UNCERTAINTY = "expiry", "uncertainty"  # the rules of its departures
+
+
+_ZERO_GASES = (("氮气", "高纯氮", "N2", "nitrogen"), ("零级空气", "zero air"))
 
 
 def with_cylinders(station: Station, stack: StackSettings, check: RecordedCheck) -> RecordedCheck:
@@ -40,6 +43,24 @@ def with_cylinders(station: Station, stack: StackSettings, check: RecordedCheck)
         )
     )
     return check.but(verdict=verdict, passed=verdict.passed, standing=verdict.standing)
+
+
+def gas_choices(station: Station, stack: StackSettings) -> list[str]:
+    """The gases to offer for a new cylinder, by names that a check will know.
+
+    Those in use come first and keep their spelling, so that a new cylinder takes the old one's place.
+    """
+    in_use = list(dict.fromkeys(each.gas for each in cylinders(station, stack.id)))
+    channels = [each.channel for each in stack.channels.values()]
+    gases = [each for each in channels if each.molar_mass or each.kind == Kind.DILUENT]
+    spellings = [(each.label.zh, each.label.en, each.id, *each.aliases) for each in gases if not each.terms]
+    for rule in filter(None, (station.config.rules(stack, plugin).gas for plugin in stack.plugins)):
+        spellings += [tuple(sorted(names, key=str.isascii)) for names in rule.only.values()]
+    offered = list(in_use)
+    for names in (*spellings, *_ZERO_GASES):
+        if not {*map(_key, names)} & {*map(_key, offered)}:
+            offered.append(names[0])
+    return offered
 
 
 def _used(station: Station, stack: StackSettings, check: RecordedCheck, rule: StandardGas) -> list[Cylinder]:

@@ -33,7 +33,7 @@ class Effect:
     invalidated: int  # hours in which a channel became abnormal
     restored: int  # and in which one stopped being so
     signed: Sequence[Text] = ()  # a warning for each signed quarter that it reaches
-    verdicts: Sequence[Text] = ()  # what it does to windows, days and exemptions, which no stored hour shows
+    verdicts: Sequence[Text] = ()  # what no stored hour shows: windows, days, exemptions, marks that overlap
 
     @classmethod
     def of(cls, outcome: Published) -> "Effect":

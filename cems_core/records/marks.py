@@ -1,6 +1,7 @@
 """Manual marks: a flag or a state laid over a span, with its reason."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import PureWindowsPath
 
@@ -10,6 +11,8 @@ from cems_core.model.operating_states import OperatingState, state_named
 from cems_core.model.periods import ALWAYS, DAY, MINUTE, Span
 from cems_core.model.reasons import brief
 from cems_core.model.remedies import RECOMPUTE_SPAN, SHOW_LOG, VERIFY, Option
+from cems_core.model.text import Text
+from cems_core.records import twins
 from cems_core.records.effects import Effect
 from cems_core.records.events.base import Withdrawable, Withdrawal
 from cems_core.records.events.campaigns import ConditionConfirmed, HeaderFilled, InstrumentFault
@@ -84,6 +87,7 @@ def add_mark(
     """One mark for each channel given, or one for them all if None. An operating state lays its own flag.
 
     `repair` tells mending a fault from planned maintenance, which some standards substitute differently.
+    The very same mark, made again, is not stored twice.
     """
     check_span(record, span)
     named: dict[str, object] = {}
@@ -95,6 +99,7 @@ def add_mark(
     for each in channels:
         _check_target(record, each, parse_flag(laid.name), span, repair)
     reason = given_reason(reason)
+    told: list[Text] = []
 
     def write(draft: Draft) -> None:
         attached = _attach(draft, *attachment) if attachment else None
@@ -107,15 +112,23 @@ def add_mark(
             reason=reason,
             attachment=attached,
         )
-        for each in channels:
-            draft.add(mark.but(channel=each, **named))
+        standing = record.records.journal.in_force(Mark, stack=record.stack)
+        told.clear()
+        for new in (mark.but(channel=each, **named) for each in channels):
+            if twin := twins.repeated(new, standing):
+                told.append(twins.not_stored_again(twin))
+            else:
+                draft.add(new)
+                told.extend(twins.also_marked(new, standing))
 
-    return commit_with_verdicts(record, write, dry_run=dry_run)
+    effect = commit_with_verdicts(record, write, dry_run=dry_run)
+    return replace(effect, verdicts=[*dict.fromkeys(told), *effect.verdicts])
 
 
 def withdraw(record: StackRecord, entry_id: int, reason: str, *, dry_run: bool = False) -> Effect:
     """Take back a mark, an import or another record. It stays in the journal."""
     withdrawal, stack = Withdrawal(entry=entry_id, reason=given_reason(reason)), record.stack
+    told: list[Text] = []
 
     def write(draft: Draft) -> None:
         in_force = {each.id: each for each in record.records.journal.in_force(*WITHDRAWABLE, stack=stack)}
@@ -128,9 +141,14 @@ def withdraw(record: StackRecord, entry_id: int, reason: str, *, dry_run: bool =
             )
         if isinstance(wrong := in_force[entry_id], Import):
             take_back(draft, wrong)
+        elif isinstance(wrong, Mark):
+            told[:] = twins.still_marked(
+                wrong, [each for each in in_force.values() if isinstance(each, Mark)]
+            )
         draft.add(withdrawal)
 
-    return commit_with_verdicts(record, write, dry_run=dry_run)
+    effect = commit_with_verdicts(record, write, dry_run=dry_run)
+    return replace(effect, verdicts=[*told, *effect.verdicts])
 
 
 def attachment_bytes(record: StackRecord, attachment: Attachment) -> bytes:

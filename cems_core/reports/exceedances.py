@@ -125,7 +125,7 @@ def _list(subject: Subject, found: Sequence[Exceedance]) -> Table | Paragraph:
         return Paragraph(f"本{subject.noun}可判定的{judged}中，没有超过已设限值的记录。")
     return Table(
         caption="超标明细",
-        head=(labels("序号", "时段", "污染物", "项目", "监测值", "限值", "单位", "超标倍数", "备注"),),
+        head=(labels("序号", "时段", "监测项目", "类别", "监测值", "限值", "单位", "超标倍数", "备注"),),
         body=tuple(_entry(subject, number, each) for number, each in enumerate(found, start=1)),
         widths=(6, 24 if any(each.limit.is_window for each in found) else 20, 13, 10, 11, 8, 8, 10, 26),
     )

@@ -74,7 +74,7 @@ def unjudged_days(subject: Subject, days: Sequence[DailyMean]) -> list[Table]:
         for each in days
         if not each.judged
     )
-    head = labels("日期", "污染物", "日均值", "日均限值", "单位", "计入小时数", "结论")
+    head = labels("日期", "监测项目", "日均值", "日均限值", "单位", "计入小时数", "结论")
     return (
         [Table(caption="未判定的日均值", head=(head,), body=body, widths=(14, 14, 12, 12, 10, 14, 32))]
         if body

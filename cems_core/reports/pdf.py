@@ -1,15 +1,19 @@
 """A page as a PDF, through the optional WeasyPrint."""
 
 import io
+import subprocess
+import sys
 import threading
 import warnings
 from contextlib import redirect_stdout
 from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 from cems_core.model.errors import InputError
 
 _SAMPLE = "<p>烟气排放连续监测</p>"
+_CANNOT = 3  # the exit status of a trial
 _ONE_AT_A_TIME = threading.Lock()  # WeasyPrint does not promise to be safe in threads
 
 
@@ -19,6 +23,24 @@ def render_pdf(page: str) -> bytes:
         weasyprint = _weasyprint()
         fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])
         return bytes(weasyprint.HTML(string=page, url_fetcher=fetcher).write_pdf())
+
+
+@cache
+def can_make_pdf() -> bool:
+    """Whether WeasyPrint, its libraries and a Chinese font are all here.
+
+    A child process tries it, so that a running station is spared the library's memory. If that gives no
+    answer, PDFs are offered, and the attempt to make one will say what is wrong.
+    """
+    if not find_spec("weasyprint"):
+        return False
+    try:
+        trial = subprocess.run(
+            [sys.executable, "-P", "-m", __name__], capture_output=True, timeout=30, check=False
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return True
+    return trial.returncode != _CANNOT
 
 
 @cache
@@ -53,3 +75,10 @@ def _draws_chinese(weasyprint: Any) -> bool:
     sample = weasyprint.HTML(string=_SAMPLE).render()
     sample.write_pdf()
     return bool(sample.fonts) and not any(font.missing for font in sample.fonts.values())
+
+
+if __name__ == "__main__":
+    try:
+        _weasyprint()
+    except InputError:
+        sys.exit(_CANNOT)

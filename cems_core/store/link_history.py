@@ -66,6 +66,14 @@ class LoggedFrame(NamedTuple):
     kind: str  # "out" or "in" for a frame; else "up", "down" or "omitted"
     cn: int | None
     text: str
+    data_time: str | None = None  # the DataTime of the frame, or of the one that it answers
+
+
+class Place(NamedTuple):
+    """Where a line is in a platform's log. Later lines have greater places."""
+
+    batch: int
+    line: int
 
 
 def put_session(connection: Connection, platform: str, stack: str, session: Session) -> None:
@@ -128,14 +136,27 @@ def add_lines(connection: Connection, platform: str, lines: Sequence[LoggedFrame
     connection.execute(delete(_FRAMES).where(ours, _FRAMES.c.position <= position - budget))
 
 
-def lines(connection: Connection, platform: str, span: Span) -> Iterator[LoggedFrame]:
+def lines(
+    connection: Connection, platform: str, span: Span, before: Place | None = None
+) -> Iterator[tuple[Place, LoggedFrame]]:
     """Newest first, unpacked only as far as they are read."""
     c = _FRAMES.c
-    query = select(c.data).where(c.platform == platform, c.last >= span.start, c.first < span.end)
+    query = select(c.position, c.data).where(c.platform == platform, c.last >= span.start, c.first < span.end)
+    if before:
+        query = query.where(c.position <= before.batch)
     with connection.execute(query.order_by(c.position.desc())) as batches:
         for batch in batches:
-            found = map(LoggedFrame._make, reversed(json.loads(zlib.decompress(batch.data))))
-            yield from (line for line in found if line.at in span)
+            for number, fields in reversed(list(enumerate(json.loads(zlib.decompress(batch.data))))):
+                place, line = Place(batch.position, number), LoggedFrame(*fields)
+                if line.at in span and (not before or place < before):
+                    yield place, line
+
+
+def cut_at(connection: Connection, platform: str) -> int | None:
+    """The time of the oldest line, if still older ones have been dropped."""
+    query = select(_FRAMES).where(_FRAMES.c.platform == platform).order_by(_FRAMES.c.position).limit(1)
+    oldest = connection.execute(query).first()
+    return oldest.first if oldest and oldest.position > len(oldest.data) + _ROW_BYTES else None
 
 
 def _of(table: Table, platform: str, stack: str) -> ColumnElement[bool]:

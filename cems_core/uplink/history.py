@@ -1,16 +1,73 @@
 """The links that have a history, and searching their frames."""
 
 import heapq
-from collections.abc import Iterator
+import re
+from dataclasses import dataclass, field
 from itertools import islice
 
-from sqlalchemy import Connection
-
+from cems_core.hj212.stamps import instant_of
 from cems_core.model.errors import InputError
-from cems_core.model.periods import ALWAYS, Span
+from cems_core.model.periods import ALWAYS, DAY, Calendar, Span
+from cems_core.model.text import Text
 from cems_core.station.station import Station
 from cems_core.store import link_history as store
-from cems_core.store.link_history import LoggedFrame
+from cems_core.store.link_history import LoggedFrame, Place
+
+_DATA_TIME = re.compile(r"DataTime=(\d{14})")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameSearch:
+    stack: str | None = None
+    span: Span = ALWAYS
+    by_data_time: bool = False  # whether `span` is of the data's time, and not of the sending
+    cn: int | None = None
+    text: str = ""
+
+    @property
+    def logged_in(self) -> Span:
+        """When its frames can have been logged. Data is not sent before its time, but a clock may be set back."""
+        return Span(self.span.start - DAY, ALWAYS.end) if self.by_data_time else self.span
+
+    def finds(self, line: LoggedFrame, calendar: Calendar) -> bool:
+        if self.cn not in (None, line.cn) or self.text.casefold() not in line.text.casefold():
+            return False
+        return not self.by_data_time or ((at := data_time_of(line, calendar)) is not None and at in self.span)
+
+
+@dataclass
+class FramePage:
+    """Some of the lines that match, newest first, and what the log cannot tell of their time."""
+
+    lines: list[LoggedFrame] = field(default_factory=list)
+    older: Place | None = None  # where the next page begins, if there is one
+    omitted: int = 0  # frames that were only counted, in the stretch that was searched
+    cut_at: int | None = None  # if the search reached back to where the log has been cut
+
+    def caveats(self, calendar: Calendar) -> list[Text]:
+        found = []
+        if self.omitted:
+            found.append(
+                Text(
+                    f"所查的这段日志中，有 {self.omitted} 帧只计了数，没有保存内容，其中可能有您要找的报文。",
+                    f"In the stretch searched, {self.omitted} frame(s) were counted but not kept. They may match too.",
+                )
+            )
+        if self.cut_at is not None:
+            when = calendar.show(self.cut_at)
+            found.append(
+                Text(
+                    f"日志容量有限，{when} 之前收发的报文已不再保留。",
+                    f"The log's room is limited, and frames from before {when} are no longer kept.",
+                )
+            )
+        return found
+
+
+def data_time_of(line: LoggedFrame, calendar: Calendar) -> int | None:
+    """The lines of earlier releases have it only in their text."""
+    text = line.data_time or ((match := _DATA_TIME.search(line.text)) and match[1])
+    return instant_of(calendar, text) if text else None
 
 
 def known_links(station: Station) -> set[tuple[str, str]]:
@@ -38,6 +95,43 @@ def check_link(station: Station, platform: str | None, stack: str | None) -> lis
     )
 
 
+def frame_page(
+    station: Station, platform: str, search: FrameSearch, limit: int, before: Place | None = None
+) -> FramePage:
+    """The newest `limit` lines that match, of those `before` a place. New frames do not shift a page."""
+    page, last = FramePage(), before
+    with station.database.read() as connection:
+        for place, line in store.lines(connection, platform, search.logged_in, before):
+            if search.stack not in (None, line.stack):
+                continue
+            if search.finds(line, station.calendar):
+                if len(page.lines) == limit:
+                    page.older = last
+                    return page
+                page.lines.append(line)
+                last = place
+            if line.kind == "omitted":
+                page.omitted += int(line.text)
+        if (cut_at := store.cut_at(connection, platform)) is not None and cut_at >= search.logged_in.start:
+            page.cut_at = cut_at
+    return page
+
+
+def frame_pages(
+    station: Station, platform: str | None, search: FrameSearch, limit: int
+) -> dict[str, FramePage]:
+    """The first page of each platform that is meant."""
+    return {
+        name: frame_page(station, name, search, limit) for name in check_link(station, platform, search.stack)
+    }
+
+
+def merged(pages: dict[str, FramePage], limit: int) -> list[tuple[str, LoggedFrame]]:
+    """The last `limit` lines, oldest first, each with its platform."""
+    found = [[(name, line) for line in page.lines] for name, page in pages.items()]
+    return list(islice(heapq.merge(*found, key=lambda each: -each[1].at), limit))[::-1]
+
+
 def frame_log(
     station: Station,
     platform: str | None = None,
@@ -49,14 +143,5 @@ def frame_log(
     limit: int = 100,
 ) -> list[tuple[str, LoggedFrame]]:
     """The last `limit` lines that match, oldest first, each with its platform."""
-    wanted = search.casefold()
-
-    def matching(connection: Connection, name: str) -> Iterator[tuple[str, LoggedFrame]]:
-        for line in store.lines(connection, name, span):
-            if stack in (None, line.stack) and cn in (None, line.cn) and wanted in line.text.casefold():
-                yield name, line
-
-    names = check_link(station, platform, stack)
-    with station.database.read() as connection:
-        found = [list(islice(matching(connection, name), limit)) for name in names]
-    return list(islice(heapq.merge(*found, key=lambda each: -each[1].at), limit))[::-1]
+    wanted = FrameSearch(stack=stack, span=span, cn=cn, text=search)
+    return merged(frame_pages(station, platform, wanted, limit), limit)

@@ -111,7 +111,7 @@ class PlatformLine:
     def send(self, platform: Platform, message: Message) -> None:
         if self.connection:
             self.connection.write(raw := encode(message, crc=platform.crc, key=platform.sm4_key))
-            self._recorder.frame(self._stack, "out", raw)
+            self._recorder.frame(self._stack, "out", raw, message.get("DataTime"))
 
     def flush(self, platform: Platform) -> None:
         now = self._station.clock.monotonic()

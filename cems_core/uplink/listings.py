@@ -53,7 +53,7 @@ FRAMES = Listing[LoggedFrame](
     Column("kind", Text("方向", "Way")),
     Column("cn", "CN"),
     Column("text", Text("报文", "Frame"), kind="code"),
-    empty=Text("没有符合条件的报文。", "No frame matches."),
+    empty=Text("已保存的报文中没有符合条件的。", "No frame matches, of those that are kept."),
 )
 
 

@@ -17,10 +17,15 @@ from cems_core.store.link_history import LoggedFrame, Session
 
 WRITE_SECONDS = 30
 LOG_BYTES = 64_000_000  # compressed, for each platform
-FRAMES_A_BATCH = 120  # of one stack in one direction; a backlog's further frames are counted, not logged
+FRAMES_A_BATCH = (
+    120  # that a platform may send to one stack unasked; a flood's further frames are only counted
+)
+_LINES_A_BATCH = 2000  # after which it is written early
+_MOST_DATED = 2000  # sent frames whose data time is remembered for their answers
 _LONGEST_TEXT = 4200  # a full frame, with every byte escaped
 _MOST_LINES = 20_000  # waiting, while the database cannot be written
 _CN = re.compile(rb"(?<![A-Za-z])CN *= *(\d{4})(?!\d)")
+_QN = re.compile(rb"QN=(\d{17})")
 _RETURN = re.compile(rb"(QnRtn|ExeRtn)=(\d{1,3})")
 
 log = logging.getLogger(__name__)
@@ -51,12 +56,17 @@ class Recorder:
         self._day = Span(0, 0)
         self._lines: deque[LoggedFrame] = deque(maxlen=_MOST_LINES)
         self._frames: Counter[tuple[str, str]] = Counter()
+        self._omitted: Counter[str] = Counter()  # by stack
+        self._dated: dict[tuple[str, bytes], str] = {}  # by stack and QN
         self._due = station.clock.monotonic()
         self._failing = False
         self._enrolled: set[str] = set()
         self._enrol()
 
-    def frame(self, stack: str, direction: Literal["out", "in"], raw: bytes) -> None:
+    def frame(
+        self, stack: str, direction: Literal["out", "in"], raw: bytes, data_time: str | None = None
+    ) -> None:
+        """`data_time` is told apart, because it cannot be read from an encrypted frame."""
         cn = int(match[1]) if (match := _CN.search(raw.partition(b"&&")[0])) else None
         counts = self._today(stack)
         counts[f"{direction}:{cn or ''}"] += 1
@@ -64,10 +74,11 @@ class Recorder:
             counts[f"{code[1].decode()}:{int(code[2])}"] += 1
         self._frames[stack, direction] += 1
         command = direction == "in" and cn is not None and cn < 9000
-        if self._frames[stack, direction] <= FRAMES_A_BATCH or (command and self._has_room(stack)):
-            self._note(stack, direction, _loggable(raw, cn), cn)
+        allowed = self._frames[stack, "out"] + FRAMES_A_BATCH
+        if self._frames[stack, direction] <= allowed or (command and self._has_room(stack)):
+            self._note(stack, direction, _loggable(raw, cn), cn, self._date(stack, raw, data_time))
         else:
-            self._frames[stack, "omitted"] += 1
+            self._omitted[stack] += 1
 
     def up(self, stack: str) -> None:
         if stack not in self._online:
@@ -89,8 +100,9 @@ class Recorder:
         self._today(stack)["delivered"] += 1
 
     def flush(self) -> None:
-        """Call it often. It writes if a link went up or down, and otherwise every `WRITE_SECONDS`."""
-        if self._station.clock.monotonic() < self._due:
+        """Call it often. It writes if a link went up or down or a batch is full, and else every `WRITE_SECONDS`."""
+        is_full = len(self._lines) >= _LINES_A_BATCH and not self._failing
+        if self._station.clock.monotonic() < self._due and not is_full:
             return
         self._due = self._station.clock.monotonic() + WRITE_SECONDS
         try:
@@ -110,7 +122,7 @@ class Recorder:
                 self._enrolled.add(stack)
 
     def _has_room(self, stack: str) -> bool:
-        """A platform's commands have an allowance of their own, so that a backlog does not crowd them out."""
+        """A platform's commands have an allowance of their own, so that a flood does not crowd them out."""
         self._frames[stack, "commands"] += 1
         return self._frames[stack, "commands"] <= FRAMES_A_BATCH
 
@@ -120,9 +132,23 @@ class Recorder:
         self._first.setdefault((stack, self._day), now)
         return self._counts[stack, self._day]
 
-    def _note(self, stack: str, kind: str, text: str, cn: int | None = None) -> None:
+    def _date(self, stack: str, raw: bytes, data_time: str | None) -> str | None:
+        """An answer takes the data time of the frame whose QN it repeats."""
+        if not (serials := _QN.findall(raw)):
+            return data_time
+        if data_time:
+            self._dated[stack, serials[0]] = data_time
+            if len(self._dated) > _MOST_DATED:
+                del self._dated[next(iter(self._dated))]
+        return data_time or self._dated.get((stack, serials[-1]))
+
+    def _note(
+        self, stack: str, kind: str, text: str, cn: int | None = None, data_time: str | None = None
+    ) -> None:
         text = text[:_LONGEST_TEXT] + "…" * (len(text) > _LONGEST_TEXT)
-        self._lines.append(LoggedFrame(round(self._station.clock.now(), 3), stack, kind, cn, text))
+        if len(self._lines) == self._lines.maxlen and (lost := self._lines[0]).kind in ("in", "out"):
+            self._omitted[lost.stack] += 1
+        self._lines.append(LoggedFrame(round(self._station.clock.now(), 3), stack, kind, cn, text, data_time))
 
     def _changed(self, stack: str, kind: str, reason: str) -> None:
         self._reasons[stack] = reason
@@ -132,24 +158,26 @@ class Recorder:
 
     def _write(self) -> None:
         self._enrol()
-        for (stack, kind), count in self._frames.items():
-            if kind == "omitted":
-                self._note(stack, kind, str(count))
+        now = self._station.now()
+        lines = [
+            *self._lines,
+            *(LoggedFrame(now, stack, "omitted", None, str(n)) for stack, n in self._omitted.items()),
+        ]
         self._frames.clear()
         for each in self._online.values():
             each.end = max(each.end, self._station.now())
         sessions = [*self._ended, *self._online.items()]
-        if not (sessions or self._counts or self._lines):
+        if not (sessions or self._counts or lines):
             return
         with self._station.database.write() as connection:
             numbers = [self._put(connection, stack, each) for stack, each in sessions]
             for (stack, day), counts in self._counts.items():
                 store.add_counts(connection, self._platform, stack, day, self._first[stack, day], counts)
-            if self._lines:
-                store.add_lines(connection, self._platform, list(self._lines), LOG_BYTES)
+            if lines:
+                store.add_lines(connection, self._platform, lines, LOG_BYTES)
         for (_, each), number in zip(sessions, numbers, strict=True):
             each.number = number
-        for written in (self._ended, self._counts, self._first, self._lines):
+        for written in (self._ended, self._counts, self._first, self._lines, self._omitted):
             written.clear()
 
     def _put(self, connection: Connection, stack: str, each: _Connected) -> int:

@@ -9,6 +9,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.remedies import Advice
 from cems_core.model.text import Text, speaking
 from cems_core.store.faults import fault_of
+from cems_core.web.concealing import without_paths
 from cems_core.web.guard import HEADERS, LARGEST_UPLOAD, is_api, language_of
 from cems_core.web.remedies import links, sentences
 from cems_core.web.replies import in_background, rendered, templates, url
@@ -25,7 +26,8 @@ def handle(request: Request, error: Exception) -> Response:
         (status, message), field = _described(error), getattr(error, "field", None)
         headers = HEADERS | dict(getattr(error, "headers", None) or {})
         if is_api(request):
-            return JSONResponse({"error": str(message), "field": field}, status, headers)
+            said = without_paths(str(message), request.app.state.runtime.station.config)
+            return JSONResponse({"error": said, "field": field}, status, headers)
         visit = getattr(request.state, "visit", None)
         if in_background(request):
             offered = links(visit, Advice.of(message).remedies) if visit else ""

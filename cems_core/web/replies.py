@@ -30,6 +30,7 @@ from cems_core.qa.remarks import procedure_remarks
 from cems_core.quality import verdicts
 from cems_core.quality.listings import RESULTS
 from cems_core.records.listings import EFFECTS
+from cems_core.reports import pdf
 from cems_core.web.guard import is_api
 from cems_core.web.navigation import MENU
 from cems_core.web.remedies import LABELS, for_console, links
@@ -69,6 +70,7 @@ templates.globals |= {"GOOD_PERCENT": GOOD_PERCENT, "REQUIRED_PERCENT": REQUIRED
 templates.globals |= {"Listing": Listing, "Column": Column, "Naming": Naming}
 templates.globals |= {"EFFECTS": EFFECTS, "RESULTS": RESULTS, "words": verdicts, "worded": worded}
 templates.globals |= {"remedies": remedies, "links": links, "procedure_remarks": procedure_remarks}
+templates.globals |= {"file_formats": lambda: ("xlsx", "pdf") if pdf.can_make_pdf() else ("xlsx",)}
 templates.filters["for_console"] = pass_context(
     lambda context, message: for_console(context["visit"], message)
 )
@@ -111,6 +113,10 @@ def back(visit: Visit, path: str, notice: str, **query: object) -> Response:
 
 def download(content: bytes, name: str) -> Response:
     return Response(content, headers=_file_headers(name))
+
+
+def file_download(path: Path) -> Response:
+    return FileResponse(path, headers=_file_headers(path.name))
 
 
 def large_download(write: Callable[[Path], object], name: str) -> Response:

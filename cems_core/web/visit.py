@@ -10,7 +10,7 @@ from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
-from cems_core.admin.access.users import User, session_user
+from cems_core.admin.access.users import User, WrongPasswordError, check_password, session_user
 from cems_core.model.periods import ALWAYS, Calendar
 from cems_core.model.roles import Role
 from cems_core.model.settings import ChannelSettings, StackSettings
@@ -19,7 +19,7 @@ from cems_core.records.stack_record import StackRecord
 from cems_core.runtime.runtime import Runtime
 from cems_core.station import simulated
 from cems_core.station.station import Station
-from cems_core.web.fields import Fields
+from cems_core.web.fields import FieldError, Fields
 from cems_core.web.guard import LARGEST_FORM, LARGEST_UPLOAD
 
 SESSION_COOKIE = "cems_session"
@@ -96,6 +96,14 @@ class Visit:
     def require(self, role: Role) -> None:
         if self.user.role < role:
             raise ForbiddenError(role)
+
+    def require_password(self, field: str) -> None:
+        """The user's own, typed again. A wrong one is throttled and logged as a failed login is."""
+        throttle, address = self.request.app.state.throttle, address_of(self.request)
+        try:
+            check_password(self.station, self.user.name, self.fields.exact(field), throttle, address)
+        except WrongPasswordError:
+            raise FieldError(field, "密码不正确。", "The password is wrong.") from None
 
 
 class Access:

@@ -192,6 +192,8 @@ def administer(site, c):
     c.least("POST /users/tokens", user)
     c.least("POST /users/tokens/revoke", user)
     c.least("POST /backups")
+    backup = re.search(r"cems-\w+\.zip", c.least("GET /backups").text)[0]
+    c.least("POST /backups/download", {"name": backup, "password": PASSWORD})
 
     version = {"version": re.search(r'name="version" value="(\w+)"', c.least("GET /settings").text)[1]}
     c.least("POST /settings", A | version)
@@ -221,7 +223,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
-/platforms/compare
+/platforms/compare /alarms/past/live
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
 /reports /reports/document /settings/past /settings/wiring /upkeep/records /upkeep/supplies /users"""
 

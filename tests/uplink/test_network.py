@@ -13,7 +13,7 @@ from cems_core.qa.network import Judgement, percent
 from cems_core.reports.network_self_check import REQUESTS
 from cems_core.uplink import answering, recorder
 from cems_core.uplink.acceptance import acceptance
-from cems_core.uplink.history import frame_log
+from cems_core.uplink.history import FrameSearch, frame_log, frame_page
 from cems_core.uplink.recorder import Recorder
 from tests.plant import at, open_station, station_file
 
@@ -153,15 +153,19 @@ def test_the_log_holds_no_password_and_nothing_of_a_key(station, link):
     assert piece == "(45 bytes with no CN)"
 
 
-def test_a_backlog_is_counted_in_full_but_does_not_flood_the_log(station, link):
-    for _ in range(1000):
+def test_a_backlog_is_logged_in_full_and_a_flood_is_only_counted(station, link):
+    for _ in range(500):
         link.frame("A", "out", frame())
+        link.frame("A", "in", frame(9014))
+    for _ in range(150):
         link.frame("A", "in", frame(9014))
     link.frame("A", "in", frame(1011))
     stay(station, link, 60)
     *frames, command, note = (line for _, line in frame_log(station, limit=9999))
-    assert (len(frames), command.cn, note.kind, note.text) == (240, 1011, "omitted", "1760")
-    assert acceptance(station, "city", "A").whole.counts["out:2061"] == 1000
+    assert (len(frames), command.cn, note.kind, note.text) == (1120, 1011, "omitted", "30")
+    assert acceptance(station, "city", "A").whole.counts["in:9014"] == 650
+    found = frame_page(station, "city", FrameSearch(cn=2031), 10)
+    assert (found.lines, found.omitted, found.cut_at) == ([], 30, None)
 
 
 def test_the_log_is_written_in_batches_and_keeps_only_the_newest(station, link, monkeypatch):
@@ -173,6 +177,7 @@ def test_the_log_is_written_in_batches_and_keeps_only_the_newest(station, link, 
         station.clock.advance(1)
     with station.database.read() as connection:
         batches, size = connection.execute(text("SELECT count(*), sum(length(data)) FROM link_frames")).one()
+    assert frame_page(station, "city", FrameSearch(cn=1), 9).cut_at == frame_log(station, limit=9999)[0][1].at
     kept = [line.at - FEBRUARY.start for _, line in frame_log(station, limit=9999)]
     assert size < 4000
     assert kept == list(range(601 - 30 * batches, 601))

@@ -97,3 +97,27 @@ def test_a_revoked_token_opens_nothing(api, console):
     tokens.revoke(console.station, "old")
     refused = api.get("/api/v1/stacks", headers=headers)
     assert (refused.status_code, refused.headers["www-authenticate"]) == (401, "Bearer")
+
+
+def test_a_time_may_have_a_fraction_of_a_second(api):
+    def starts(start, end):
+        return [row["start"] for row in api.get(RESULTS, params={"from": start, "to": end}).json()["results"]]
+
+    nine = starts("2026-04-02 09:00", "2026-04-02 10:00")
+    assert set(nine) == {"2026-04-02T09:00:00+08:00"}
+    assert starts("2026-04-02T01:00:00.000Z", "2026-04-02T02:00:00.000Z") == nine
+    assert starts("2026-04-02T00:00:00.5Z", "2026-04-02T09:00:00.001+08:00") == nine
+
+
+def test_no_error_or_alarm_shows_a_folder_of_the_server(console, api):
+    config = console.station.config
+    said = (
+        rf"{config.data_dir / 'unstored'}, /mnt/disk/out.csv (D:\cems\a.zip): 5 mg/m³, A/zero, https://h/a/b"
+    )
+    with console.station.database.write() as connection:
+        trouble = Trouble(kind="disk", subject=str(config.data_dir), message=Text(said, said))
+        alarms.add(connection, origin="paths", trouble=trouble, at=console.station.now())
+    missing = [route.path.format(stack="X") for route in routes.router.routes if "{" in route.path]
+    for path in (*missing, "/api/v1/alarms?stack=X", "/api/v1/alarms", "/api/v1/alarms/history"):
+        assert str(config.path.parent) not in api.get(path).text, path
+    assert "data/unstored, out.csv (a.zip): 5 mg/m³, A/zero, https://h/a/b" in api.get("/api/v1/alarms").text

@@ -96,6 +96,29 @@ def test_a_calibration_is_costed_run_watched_and_then_aborted(console, visit):
     assert until(console, Phase.ABORTED).by_request
 
 
+def test_maintenance_leaves_another_channels_run_alone_and_asks_before_it_aborts_one(console, visit):
+    console.send("/control/sequences/run", sequence="zero-span", when="now")
+    run = until(console, Phase.RUNNING)
+    assert "velocity" not in run.flagged["A"]
+    assert "go" in console.send("/control/maintenance/on", reason="皮托管", channel="velocity")
+    console.service.tick()
+    assert runs(console.station)[0].phase == Phase.RUNNING
+    maintenance.end(console.station, "A")
+
+    page = visit(console, "operator")
+    page.goto("/control")
+    page.get_by_label("维护原因").fill("换滤芯")
+    page.get_by_role("button", name="开始维护").dblclick()
+    page.get_by_text("尚未开始维护").wait_for()
+    assert maintenance.under_way(console.station) == []
+    page.get_by_role("button", name="中止流程并开始维护").click()
+    page.locator("#notice").wait_for()
+    returned = until(console, Phase.RECOVERING).returned
+    told = int(re.search(r"还需约 (\d+) 分钟", console.get("/control").text)[1])
+    assert told * 60 == until(console, Phase.ABORTED).ended - returned < run.seconds - 60
+    maintenance.end(console.station, "A")
+
+
 def test_only_the_alarms_that_were_shown_are_acknowledged(console, visit):
     def trouble(*subjects):
         console.service.runtime.worker(Troubled).subjects = subjects

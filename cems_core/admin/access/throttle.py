@@ -2,6 +2,7 @@
 
 import math
 import threading
+from typing import NamedTuple
 
 from cems_core.model.clock import Clock
 from cems_core.model.errors import InputError
@@ -15,20 +16,36 @@ MOST_JOURNALED = 20  # in an hour
 Key = tuple[str, str]
 
 
+class _Try(NamedTuple):
+    at: float
+    name: str
+    credential: str
+
+
 class Throttle:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._lock = threading.Lock()
-        self._tries: dict[Key, list[float]] = {}
+        self._tries: dict[Key, list[_Try]] = {}
         self._journaled: list[float] = []
         self._unjournaled = 0
 
-    def admit(self, name: str, address: str) -> None:
-        """A try counts as failed until it is forgiven, so that many at once gain nothing."""
+    def admit(self, name: str, address: str, credential: str = "") -> None:
+        """A try counts as failed until it is forgiven, so that many at once gain nothing.
+
+        `credential` stands for the name's present password. Tries at an earlier one no longer count, so a
+        reset ends a lock-out, whichever process made it.
+        """
         limits = {("name", name): MOST_BY_NAME, ("address", address): MOST_BY_ADDRESS}
         with self._lock:
             now = self._clock.monotonic()
-            spent = [tries[0] for key, most in limits.items() if len(tries := self._recent(key, now)) >= most]
+            for key in limits.keys() & self._tries.keys():
+                self._tries[key] = [
+                    t for t in self._tries[key] if t.name != name or t.credential == credential
+                ]
+            spent = [
+                tries[0].at for key, most in limits.items() if len(tries := self._recent(key, now)) >= most
+            ]
             if spent:
                 minutes = math.ceil((max(spent) + WINDOW_SECONDS - now) / MINUTE)
                 raise InputError(
@@ -37,7 +54,7 @@ class Throttle:
                 )
             for key in limits:
                 self._make_room(key, now)
-                self._tries[key] = [*self._recent(key, now), now]
+                self._tries[key] = [*self._recent(key, now), _Try(now, name, credential)]
 
     def forgive(self, name: str, address: str) -> None:
         """The address keeps its other failures: one's own password must not buy guesses at others'."""
@@ -57,8 +74,8 @@ class Throttle:
             left_out, self._unjournaled = self._unjournaled, 0
             return left_out
 
-    def _recent(self, key: Key, now: float) -> list[float]:
-        return [at for at in self._tries.get(key, ()) if now - at < WINDOW_SECONDS]
+    def _recent(self, key: Key, now: float) -> list[_Try]:
+        return [each for each in self._tries.get(key, ()) if now - each.at < WINDOW_SECONDS]
 
     def _make_room(self, key: Key, now: float) -> None:
         """Drops the least tried, so that a flood of names does not unlock the one under attack."""

@@ -36,6 +36,10 @@ _HASHING = threading.Lock()  # one at a time leaves a small PC a core for pollin
 _NAME = re.compile(rf"\w[\w.@-]{{0,{LONGEST_NAME - 1}}}")
 
 
+class WrongPasswordError(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class User:
     name: str
@@ -107,9 +111,9 @@ def set_enabled(station: Station, name: str, enabled: bool) -> None:
 def check_password(station: Station, name: str, password: str, throttle: Throttle, address: str) -> str:
     """Gives the hash that matched. An unknown name costs the same work and gets the same answer."""
     name = _plain(name)[: LONGEST_NAME + 1]
-    throttle.admit(name, address)
     with station.database.rows() as rows:
         row = rows.get(UserRow, name)
+    throttle.admit(name, address, row.password if row else "")
     decoy = _decoy()
     if _matches(row.password if row else decoy, password) and row and row.enabled:
         throttle.forgive(name, address)
@@ -231,4 +235,4 @@ def _decoy() -> str:
 
 
 def _wrong() -> InputError:
-    return InputError("工号或密码不正确。", "The name or the password is wrong.")
+    return WrongPasswordError("工号或密码不正确。", "The name or the password is wrong.")

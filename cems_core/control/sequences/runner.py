@@ -4,6 +4,7 @@ What would undo a command is stored before the command is sent, so that a kill a
 """
 
 import logging
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -99,6 +100,7 @@ class Runner:
         run = self.run
         run.phase, run.returned, run.stuck, run.undo = Phase.RECOVERING, self._station.now(), None, []
         self._due = self._clock.monotonic() + run.recovery_seconds
+        self._expect_only_recovery()
 
     def record_checks(self) -> None:
         """A check carries the minute in which its run began, which is the same each day however long it takes."""
@@ -201,9 +203,15 @@ class Runner:
     def _turn_back(self) -> None:
         run = self.run
         run.phase, self._due = Phase.RETURNING, self._clock.monotonic()
+        self._expect_only_recovery()
         if not run.problem:
             held = self._sequence.recovery + self._sequence.cycle_seconds
             run.usual_seconds = round(self._due - self._began + held)
+
+    def _expect_only_recovery(self) -> None:
+        """Once the gases are over, early or late, the plan no longer says how long the run lasts."""
+        run = self.run
+        run.seconds = max(self._station.now() - run.start, 0) + math.ceil(run.recovery_seconds)
 
     def _flag(self) -> None:
         for stack, channels in self.run.flagged.items():

@@ -40,7 +40,7 @@ class Run:
     who: str
     asked: int
     start: int  # as planned, then as it was
-    seconds: int  # for which it should flag data
+    seconds: int  # for which it should flag data; as planned, until its gases are over
     hours_lost: int  # the valid hours that it should cost
     flag: Flag
     flagged: dict[str, list[str]]  # channels by stack

@@ -205,4 +205,4 @@ class Sequencer(Worker):
         return next((other for other in others if {*other.claims} & {*run.claims}), None)
 
     def _in_maintenance(self, run: Run) -> str | None:
-        return next((each.stack for each in under_way(self.station) if each.stack in run.flagged), None)
+        return next((each.stack for each in under_way(self.station) if each.reaches(run.flagged)), None)

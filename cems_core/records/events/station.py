@@ -89,6 +89,19 @@ class BackupMade(Event):
         yield self.file
 
 
+class BackupDownloaded(Event):
+    """An administrator took a copy of a backup through the console."""
+
+    kind = "backup_download"
+    label = Text("下载备份", "Backup downloaded")
+
+    file: str
+    address: str
+
+    def describe(self, calendar: Calendar) -> Phrases:
+        return self.file, tr(f"下载到 {self.address}", f"to {self.address}")
+
+
 class BackupRestored(Event):
     """The database was replaced by a backup."""
 

@@ -7,7 +7,7 @@ from cems_core.alarms import acknowledging
 from cems_core.model.text import tr
 from cems_core.web.fields import FieldError
 from cems_core.web.replies import done, page, url
-from cems_core.web.visit import Operator, Viewer
+from cems_core.web.visit import Operator, Viewer, Visit
 
 router = APIRouter(prefix="/alarms")
 
@@ -16,16 +16,13 @@ _PAGE = 50
 
 @router.get("")
 def alarms(visit: Viewer) -> Response:
-    chosen, before = visit.chosen_stack, visit.fields.whole("before", 0) or None
-    past = acknowledging.history(visit.station, chosen, before, _PAGE + 1)
-    return page(
-        visit,
-        "alarms/page.html",
-        alarms=acknowledging.open_alarms(visit.station, chosen),
-        past=past[:_PAGE],
-        before=before,
-        older=past[_PAGE - 1].id if len(past) > _PAGE else None,
-    )
+    found = acknowledging.open_alarms(visit.station, visit.chosen_stack)
+    return page(visit, "alarms/page.html", alarms=found, **_past(visit))
+
+
+@router.get("/past/live")
+def live_past(visit: Viewer) -> Response:
+    return page(visit, "alarms/past.html", **_past(visit))
 
 
 @router.get("/live")
@@ -46,3 +43,13 @@ def acknowledge(visit: Operator) -> Response:
     count = len(acknowledging.acknowledge(visit.station, [*map(int, numbers)], visit.fields.text("note", "")))
     notice = tr(f"已确认 {count} 条报警。", f"{count} alarm(s) acknowledged.")
     return done(visit.request, url("/alarms", stack=visit.chosen_stack), notice)
+
+
+def _past(visit: Visit) -> dict[str, object]:
+    before = visit.fields.whole("before", 0) or None
+    past = acknowledging.history(visit.station, visit.chosen_stack, before, _PAGE + 1)
+    return {
+        "past": past[:_PAGE],
+        "before": before,
+        "older": past[_PAGE - 1].id if len(past) > _PAGE else None,
+    }

@@ -19,6 +19,7 @@ from cems_core.records.limit_listings import DAILY_MEANS, EXCEEDANCES, REMOVALS
 from cems_core.records.state_summary import StateSummary
 from cems_core.runtime.runtime import Runtime
 from cems_core.web import feed
+from cems_core.web.concealing import without_paths
 from cems_core.web.fields import Fields
 
 _ALARMS_A_PAGE = 100
@@ -41,7 +42,7 @@ Reader = Annotated[Runtime, Depends(bearer)]
 
 @router.get("/stacks")
 def stacks(runtime: Reader) -> Response:
-    return JSONResponse({"stacks": feed.stacks(runtime.station)})
+    return _answer(runtime, {"stacks": feed.stacks(runtime.station)})
 
 
 @router.get("/stacks/{stack}/live")
@@ -63,21 +64,21 @@ def exceedances(runtime: Reader, request: Request, stack: str) -> Response:
     judge, following = _judged_page(runtime, request, stack)
     found = EXCEEDANCES.json(judge.exceedances(), runtime.station.calendar)
     caveat = runtime.station.record(stack).windows_caveat(judge.span, judge.channels)
-    return JSONResponse({"exceedances": found, "caveat": caveat and str(caveat), "next": following})
+    return _answer(runtime, {"exceedances": found, "caveat": caveat and str(caveat), "next": following})
 
 
 @router.get("/stacks/{stack}/daily-means")
 def daily_means(runtime: Reader, request: Request, stack: str) -> Response:
     judge, following = _judged_page(runtime, request, stack)
     found = DAILY_MEANS.json(judge.daily_means(), runtime.station.calendar)
-    return JSONResponse({"daily_means": found, "next": following})
+    return _answer(runtime, {"daily_means": found, "next": following})
 
 
 @router.get("/stacks/{stack}/removal")
 def removal(runtime: Reader, request: Request, stack: str) -> Response:
     judge, following = _judged_page(runtime, request, stack)
-    return JSONResponse(
-        {"removal": REMOVALS.json(judge.removals(), runtime.station.calendar), "next": following}
+    return _answer(
+        runtime, {"removal": REMOVALS.json(judge.removals(), runtime.station.calendar), "next": following}
     )
 
 
@@ -87,7 +88,7 @@ def capture(runtime: Reader, request: Request, stack: str) -> Response:
     name = _query(request, runtime).text("quarter", calendar.name(Period.QUARTER, station.now()))
     quarter = calendar.parse_period(Period.QUARTER, name)
     rates = feed.capture_rates(station, stack, quarter)
-    return JSONResponse({"quarter": calendar.name(Period.QUARTER, quarter.start), "capture": rates})
+    return _answer(runtime, {"quarter": calendar.name(Period.QUARTER, quarter.start), "capture": rates})
 
 
 @router.get("/stacks/{stack}/states")
@@ -96,18 +97,20 @@ def states(runtime: Reader, request: Request, stack: str) -> Response:
     name = _query(request, runtime).text("quarter", calendar.name(Period.QUARTER, station.now()))
     quarter = calendar.parse_period(Period.QUARTER, name)
     found = StateSummary.of(station.closed_record(stack), quarter)
-    return JSONResponse({"quarter": calendar.name(Period.QUARTER, quarter.start), **found.as_json(calendar)})
+    return _answer(
+        runtime, {"quarter": calendar.name(Period.QUARTER, quarter.start), **found.as_json(calendar)}
+    )
 
 
 @router.get("/stacks/{stack}/qa")
 def qa(runtime: Reader, stack: str) -> Response:
-    return JSONResponse(agenda_json(agenda(runtime.station, stack), runtime.station.calendar))
+    return _answer(runtime, agenda_json(agenda(runtime.station, stack), runtime.station.calendar))
 
 
 @router.get("/alarms")
 def alarms(runtime: Reader, request: Request) -> Response:
     found = acknowledging.open_alarms(runtime.station, _query(request, runtime).optional("stack"))
-    return JSONResponse({"alarms": ALARMS.json(found, runtime.station.calendar)})
+    return _answer(runtime, {"alarms": ALARMS.json(found, runtime.station.calendar)})
 
 
 @router.get("/alarms/history")
@@ -117,7 +120,12 @@ def alarm_history(runtime: Reader, request: Request) -> Response:
         station, query.optional("stack"), query.whole("before", 0) or None, _ALARMS_A_PAGE
     )
     following = _next(request, "before", found[-1].id if len(found) == _ALARMS_A_PAGE else None)
-    return JSONResponse({"alarms": ALARMS.json(found, station.calendar), "next": following})
+    return _answer(runtime, {"alarms": ALARMS.json(found, station.calendar), "next": following})
+
+
+def _answer(runtime: Runtime, content: object) -> Response:
+    """For any answer that may hold a message."""
+    return JSONResponse(without_paths(content, runtime.station.config))
 
 
 def _judged_page(runtime: Runtime, request: Request, stack: str) -> tuple[Judge, str | None]:

@@ -48,7 +48,15 @@ def live_devices(visit: Viewer) -> Response:
 
 @router.post("/maintenance/on")
 def begin_maintenance(visit: Operator) -> Response:
-    maintenance.begin(visit.station, visit.stack.id, visit.fields.text("reason"), visit.fields.all("channel"))
+    """It asks first if that would abort a run."""
+    wanted = visit.station, visit.stack.id, visit.fields.text("reason"), visit.fields.all("channel")
+    aborted = maintenance.interrupted(visit.station, maintenance.planned(*wanted))
+    if (agreement := " ".join(f"{run.key}@{run.start}" for run in aborted)) not in (
+        "",
+        visit.fields.text("aborting", ""),
+    ):
+        return shown(visit, "control/aborting.html", runs=aborted, agreement=agreement)
+    maintenance.begin(*wanted)
     return back(
         visit,
         router.prefix,

@@ -182,4 +182,4 @@ def _outcome(visit: Visit, effect: Effect, path: str, did: Text) -> Response:
     if "preview" in visit.fields:
         return shown(visit, "effect.html", effect=effect)
     notice = tr(f"{did.zh}，{effect.hours} 个小时有变化。", f"{did.en}. {effect.hours} hour(s) changed.")
-    return back(visit, path, notice)
+    return back(visit, path, notice if effect.events else tr("没有任何改变。", "Nothing changed."))

@@ -1,16 +1,18 @@
 """The links to the platforms: how they stand, re-sending, and their records."""
 
 import io
+import re
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.model.periods import DAY, Period, Span
 from cems_core.model.text import tr
+from cems_core.store.link_history import Place
 from cems_core.uplink import owed
 from cems_core.uplink.acceptance import acceptance, network_document
 from cems_core.uplink.copies import compare
-from cems_core.uplink.history import frame_log, known_links
+from cems_core.uplink.history import FrameSearch, check_link, data_time_of, frame_page, known_links
 from cems_core.uplink.listings import CHANGED_HOURS, CRITERIA, FRAMES, LINKS
 from cems_core.uplink.manual_marks import MANUAL_MARKS, WRITERS, manual_marks
 from cems_core.uplink.status import uplink_status
@@ -79,14 +81,25 @@ def network(visit: Viewer) -> Response:
 @router.get("/frames")
 def frames(visit: Viewer) -> Response:
     fields, span, platform = visit.fields, _recent(visit), _platform(visit)
-    cn, search, stack = fields.whole("cn", 0) or None, fields.text("search", ""), visit.stack.id
-    found = (
-        frame_log(visit.station, platform, stack=stack, span=span, cn=cn, search=search, limit=_MOST_FRAMES)
-        if platform
-        else []
+    if not platform:
+        return _page(visit, "frames", span=span)
+    check_link(visit.station, platform, visit.stack.id)
+    search = FrameSearch(
+        stack=visit.stack.id,
+        span=span,
+        by_data_time=fields.choice("by", ("sent", "data")) == "data",
+        cn=fields.whole("cn", 0) or None,
+        text=fields.text("search", ""),
     )
-    lines = [line for _, line in reversed(found)]
-    return _page(visit, "frames", listing=FRAMES, span=span, lines=lines, most=_MOST_FRAMES)
+    before = _place(fields.text("before")) if "before" in fields else None
+    found = frame_page(visit.station, platform, search, _MOST_FRAMES, before)
+    return _page(visit, "frames", listing=FRAMES, span=span, found=found, data_time_of=data_time_of)
+
+
+def _place(text: str) -> Place:
+    if not (match := re.fullmatch(r"(\d{1,18})-(\d{1,9})", text, re.ASCII)):
+        raise FieldError("before", "翻页位置有误。请重新查询。", "That is no place in the log. Search again.")
+    return Place(int(match[1]), int(match[2]))
 
 
 def _page(visit: Visit, name: str, **context: object) -> Response:

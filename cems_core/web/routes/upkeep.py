@@ -7,6 +7,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
 from cems_core.model.upkeep import INSPECTION, UPKEEP_KINDS, Condition, Consumable, Cylinder, Record, Repair
+from cems_core.quality.cylinders import gas_choices
 from cems_core.quality.listings import UPKEEP_RECORDS
 from cems_core.quality.upkeep import recording
 from cems_core.quality.upkeep.forms import upkeep_form
@@ -29,6 +30,7 @@ from cems_core.web.visit import Operator, Viewer, Visit
 router = APIRouter(prefix="/upkeep")
 
 _LATEST = 20  # consumables
+_OTHER = "*"  # the choice of a gas that is not listed
 
 
 @router.get("")
@@ -112,7 +114,10 @@ def supplies(visit: Viewer) -> Response:
     in_use = cylinders(station, stack)
     states = {each.id: cylinder_due(station, each).state for each in in_use}
     changed = records(station, stack, Consumable)[::-1][:_LATEST]
-    return page(visit, "upkeep/supplies.html", cylinders=in_use, states=states, consumables=changed)
+    gases = gas_choices(station, visit.stack)
+    return page(
+        visit, "upkeep/supplies.html", gases=gases, cylinders=in_use, states=states, consumables=changed
+    )
 
 
 @router.post("/consumable")
@@ -139,7 +144,7 @@ def cylinder(visit: Operator) -> Response:
         expires = calendar.local(calendar.parse_period(Period.DAY, fields.text("expires")).start).date()
     given = Cylinder(
         time=visit.time,
-        gas=fields.text("gas"),
+        gas=fields.text("other_gas" if fields.text("gas") == _OTHER else "gas"),
         level=fields.text("level", Cylinder.level),
         quantity=fields.whole("quantity", 1),
         expires=expires,

@@ -8,7 +8,7 @@ from cems_core.model.roles import Role
 from cems_core.model.text import tr
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.replies import done, page, shown
-from cems_core.web.visit import Admin, Viewer, Visit, address_of
+from cems_core.web.visit import Admin, Viewer, Visit
 
 router = APIRouter()
 
@@ -54,7 +54,8 @@ def switch(visit: Admin) -> Response:
 
 @router.post("/users/tokens")
 def issue_token(visit: Admin) -> Response:
-    return shown(visit, "users/token.html", secret=tokens.issue(visit.station, visit.fields.text("name")))
+    name = visit.fields.text("name")
+    return shown(visit, "users/token.html", name=name, secret=tokens.issue(visit.station, name))
 
 
 @router.post("/users/tokens/revoke")
@@ -71,8 +72,7 @@ def account_page(visit: Viewer) -> Response:
 @router.post("/account")
 def change_own_password(visit: Viewer) -> Response:
     request, name, password = visit.request, visit.user.name, _new_password(visit.fields)
-    current = visit.fields.exact("current")
-    users.check_password(visit.station, name, current, request.app.state.throttle, address_of(request))
+    visit.require_password("current")
     users.set_password(visit.station, name, password)
     return done(request, "/login", tr("密码已修改，请重新登录。", "The password is changed. Log in again."))
 

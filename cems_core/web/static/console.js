@@ -54,14 +54,51 @@ async function follow(form, asked) {
     answer = await ask(answer.task);
   }
   if (answer.error) complain(form, answer.error, answer.field, answer.links);
-  else if (answer.go) location.assign(answer.go);
-  else if (answer.saved) resultOf(form).remove();
-  else {
-    resultOf(form).innerHTML = answer.html;
-    resultOf(form).scrollIntoView({ block: "nearest" });
-  }
+  else if (answer.go) go(answer.go);
+  else if (answer.saved) {
+    resultOf(form).remove();
+    form.querySelectorAll("[type=password]").forEach((field) => (field.value = ""));
+  } else show(form, answer.html);
   return Boolean(answer.go);
 }
+
+function go(address) {
+  const isHere = new URL(address, location).href.split("#")[0] === location.href.split("#")[0];
+  location.assign(address);
+  if (isHere && address.includes("#")) location.reload();
+}
+
+function show(form, html) {
+  const result = resultOf(form);
+  result.innerHTML = html;
+  result.scrollIntoView({ block: "nearest" });
+  // What can be shown only once moves out of the way of the form's next answer.
+  const once = result.querySelector("[data-once]");
+  if (once) {
+    form.after(once);
+    form.reset();
+  }
+}
+
+// A form that stays on its page may have changed the lists marked data-list, so they are fetched again.
+async function refreshLists() {
+  const lists = [...document.querySelectorAll("[data-list]")];
+  if (!lists.length) return;
+  const reply = await fetch(location.href, { headers: BACKGROUND });
+  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
+  for (const list of lists) if (fresh.getElementById(list.id)) list.replaceWith(fresh.getElementById(list.id));
+}
+
+// The second click of a double click sends nothing, not even by a button that the first has brought up.
+document.addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("form[method=post] button:not([type=button]), a[download]")) {
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  }
+});
+
+// Going back may bring a page as it was left, with its form still waiting for the next page.
+addEventListener("pageshow", ({ persisted }) => persisted && document.querySelector("form[aria-busy]") && location.reload());
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;
@@ -75,8 +112,9 @@ document.addEventListener("submit", async (event) => {
   const leaving = await send(form, event.submitter).catch(() => complain(form, document.body.dataset.unreachable));
   // A refusal keeps the preview's fingerprint, so that pressing the button again does not get round it.
   if (previewed && resultOf(form).querySelector(":scope > [data-refusal]")) resultOf(form).append(previewed);
-  if (leaving) await pause(1500); // a second click must not slip in before the next page
+  if (leaving) return; // it stays busy, however long the next page takes
   form.removeAttribute("aria-busy");
+  if (event.submitter?.name !== "preview" && !form.closest("[data-list]")) await refreshLists().catch(() => {});
 });
 
 // A link to a file that takes long to make shows its progress, or its refusal, in its card.
@@ -112,28 +150,32 @@ document.addEventListener("click", (event) => {
   if (print !== undefined) (document.getElementById(print)?.contentWindow ?? window).print();
 });
 
-// An element with data-live="URL" shows that fragment again every data-seconds, unless it is being used.
-async function keepLive(region) {
+// An element with data-live="URL" shows that fragment again, unless it is being used. All on a page change
+// together, as often as the least data-seconds asks, so that they do not contradict each other.
+async function fragmentOf(region) {
+  const response = await fetch(region.dataset.live, { headers: BACKGROUND, signal: AbortSignal.timeout(6000) });
+  if (response.status === 401) location.reload();
+  if (!response.ok || !response.headers.get("content-type").includes("html")) throw new Error(response.status);
+  return response.text();
+}
+
+async function keepLive(regions) {
   const lost = document.getElementById("lost");
   let heard = new Date();
-  for (;;) {
-    await pause(1000 * (region.dataset.seconds ?? 2));
-    try {
-      const response = await fetch(region.dataset.live, { headers: BACKGROUND, signal: AbortSignal.timeout(6000) });
-      if (response.status === 401) return location.reload();
-      if (!response.ok || !response.headers.get("content-type").includes("html")) throw new Error(response.status);
-      const html = await response.text();
-      if (!region.querySelector("input:focus, select:focus, textarea:focus, [aria-busy], :active, .result .bad")) region.innerHTML = html;
-      heard = new Date();
-      region.classList.remove("stale");
-    } catch {
-      region.classList.add("stale");
-      lost.querySelector("span").textContent = `(${heard.toLocaleTimeString()})`;
-    }
-    lost.hidden = !document.querySelector(".stale");
+  while (regions.length) {
+    await pause(1000 * Math.min(...regions.map((region) => region.dataset.seconds ?? 2)));
+    const fragments = await Promise.all(regions.map((region) => fragmentOf(region).catch(() => null)));
+    regions.forEach((region, index) => {
+      const inUse = region.querySelector("input:focus, select:focus, textarea:focus, [aria-busy], :active, .result .bad");
+      region.classList.toggle("stale", fragments[index] === null);
+      if (fragments[index] !== null && !inUse) region.innerHTML = fragments[index];
+    });
+    lost.hidden = !fragments.includes(null);
+    if (lost.hidden) heard = new Date();
+    lost.querySelector("span").textContent = `(${heard.toLocaleTimeString()})`;
   }
 }
-document.querySelectorAll("[data-live]").forEach(keepLive);
+keepLive([...document.querySelectorAll("[data-live]")]);
 
 const said = document.cookie.match(/(?:^|; )cems_notice="?([^;"]+)/);
 const notice = document.getElementById("notice");
