@@ -51,15 +51,20 @@ def gas_choices(station: Station, stack: StackSettings) -> list[str]:
     Those in use come first and keep their spelling, so that a new cylinder takes the old one's place.
     """
     in_use = list(dict.fromkeys(each.gas for each in cylinders(station, stack.id)))
-    channels = [each.channel for each in stack.channels.values()]
-    gases = [each for each in channels if each.molar_mass or each.kind == Kind.DILUENT]
-    spellings = [(each.label.zh, each.label.en, each.id, *each.aliases) for each in gases if not each.terms]
-    for rule in filter(None, (station.config.rules(stack, plugin).gas for plugin in stack.plugins)):
-        spellings += [tuple(sorted(names, key=str.isascii)) for names in rule.only.values()]
+    rules = [rule for plugin in stack.plugins if (rule := station.config.rules(stack, plugin).gas)]
+    stood_in_for = {name for rule in rules for name in rule.names}  # their cylinders hold some other gas
+    spellings: list[Sequence[str]] = []
+    for channel in (each.channel for each in stack.channels.values()):
+        names = channel.label.zh, channel.label.en, channel.id, *channel.aliases
+        if channel.kind == Kind.DILUENT:  # its label names a content, and not the gas
+            spellings.append((channel.id.upper(), *names))
+        elif channel.molar_mass and not channel.terms and channel.id not in stood_in_for:
+            spellings.append(names)
+    spellings += [sorted(each, key=str.isascii) for rule in rules for each in rule.only.values()]
     offered = list(in_use)
-    for names in (*spellings, *_ZERO_GASES):
-        if not {*map(_key, names)} & {*map(_key, offered)}:
-            offered.append(names[0])
+    for gas in (*spellings, *_ZERO_GASES):
+        if not {*map(_key, gas)} & {*map(_key, offered)}:
+            offered.append(gas[0])
     return offered
 
 

@@ -2,10 +2,11 @@
 
 import heapq
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 
-from cems_core.hj212.stamps import instant_of
+from cems_core.hj212.stamps import instant_of, stamp
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, DAY, Calendar, Span
 from cems_core.model.text import Text
@@ -29,10 +30,19 @@ class FrameSearch:
         """When its frames can have been logged. Data is not sent before its time, but a clock may be set back."""
         return Span(self.span.start - DAY, ALWAYS.end) if self.by_data_time else self.span
 
-    def finds(self, line: LoggedFrame, calendar: Calendar) -> bool:
-        if self.cn not in (None, line.cn) or self.text.casefold() not in line.text.casefold():
-            return False
-        return not self.by_data_time or ((at := data_time_of(line, calendar)) is not None and at in self.span)
+    def matcher(self, calendar: Calendar) -> Callable[[LoggedFrame], bool]:
+        """Data times are compared as text, since reading a month of them takes seconds."""
+        first, end, text = (
+            stamp(calendar, self.span.start),
+            stamp(calendar, self.span.end),
+            self.text.casefold(),
+        )
+
+        def matches(line: LoggedFrame) -> bool:
+            in_time = not self.by_data_time or first <= _data_stamp(line) < end
+            return in_time and self.cn in (None, line.cn) and text in line.text.casefold()
+
+        return matches
 
 
 @dataclass
@@ -65,9 +75,12 @@ class FramePage:
 
 
 def data_time_of(line: LoggedFrame, calendar: Calendar) -> int | None:
+    return instant_of(calendar, _data_stamp(line))
+
+
+def _data_stamp(line: LoggedFrame) -> str:
     """The lines of earlier releases have it only in their text."""
-    text = line.data_time or ((match := _DATA_TIME.search(line.text)) and match[1])
-    return instant_of(calendar, text) if text else None
+    return line.data_time or (match[1] if (match := _DATA_TIME.search(line.text)) else "")
 
 
 def known_links(station: Station) -> set[tuple[str, str]]:
@@ -99,12 +112,12 @@ def frame_page(
     station: Station, platform: str, search: FrameSearch, limit: int, before: Place | None = None
 ) -> FramePage:
     """The newest `limit` lines that match, of those `before` a place. New frames do not shift a page."""
-    page, last = FramePage(), before
+    page, last, matches = FramePage(), before, search.matcher(station.calendar)
     with station.database.read() as connection:
         for place, line in store.lines(connection, platform, search.logged_in, before):
             if search.stack not in (None, line.stack):
                 continue
-            if search.finds(line, station.calendar):
+            if matches(line):
                 if len(page.lines) == limit:
                     page.older = last
                     return page

@@ -90,7 +90,9 @@ def test_a_password_reset_ends_a_lock_out(console):
     assert log_in("li", "a new password") == {"go": "/"}
 
 
-@pytest.mark.parametrize("path", ["/reports?date=2026-03-31", "/formulas", "/platforms/acceptance", "/tax"])
+@pytest.mark.parametrize(
+    "path", ["/reports?date=2026-03-31", "/formulas", "/platforms/acceptance", "/worksheets/tax"]
+)
 def test_a_pdf_is_offered_only_where_one_can_be_made(console, monkeypatch, path):
     for can in (True, False):
         monkeypatch.setattr(pdf, "can_make_pdf", lambda can=can: can)

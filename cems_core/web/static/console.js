@@ -71,13 +71,13 @@ function go(address) {
 function show(form, html) {
   const result = resultOf(form);
   result.innerHTML = html;
-  result.scrollIntoView({ block: "nearest" });
   // What can be shown only once moves out of the way of the form's next answer.
   const once = result.querySelector("[data-once]");
   if (once) {
     form.after(once);
     form.reset();
   }
+  (once ?? result).scrollIntoView({ block: once ? "center" : "nearest" });
 }
 
 // A form that stays on its page may have changed the lists marked data-list, so they are fetched again.
