@@ -230,6 +230,7 @@ def test_the_bundle_lists_a_day_over_its_limit(plant, tmp_path):
     write_bundle(station, "A", hours(0, 24), tmp_path / "out")
     page = (tmp_path / "out/exceedances.html").read_text(encoding="utf-8")
     assert "91.5" in page[page.index("超标明细") :]
+    assert "<th>时段</th><th>监测项目</th>" in page  # a furnace's temperature is listed here, and is no pollutant
 
 
 def test_a_limit_with_nothing_to_judge_gets_no_count(plant):
