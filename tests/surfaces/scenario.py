@@ -195,15 +195,15 @@ def administer(site, c):
 
     version = {"version": re.search(r'name="version" value="(\w+)"', c.least("GET /settings").text)[1]}
     c.least("POST /settings", A | version)
+    c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
+    c.least("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
+    c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     text = html.unescape(
         re.search(r"<textarea.*?>(.*)</textarea>", c.least("GET /settings/file").text, re.S)[1]
     )
     change = version | {"text": text.replace("area_m2 = 10", "area_m2 = 12")}
     difference = c.least("POST /settings/file", change, showing="seen").json()["html"]
     c.served("POST /settings/file", change | {"seen": re.search(r'name="seen" value="(\w+)"', difference)[1]})
-    c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
-    c.least("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
-    c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     c.least("POST /settings/past", WHY | hours(22, 23))
 
 

@@ -83,6 +83,7 @@ def test_a_site_map_gives_its_points_but_no_command_and_a_later_change_touches_o
     point = {"table": "holding", "address": 0, "type": "float32", "order": "ABCD"}
     assert saved(console)["tdlas"] == {"driver": "modbus", "link": link, "points": {"nh3": point}}
     before = console.station.config.path.read_text(encoding="utf-8")
+    assert "\n[devices.tdlas.points]\nnh3 = {" in before
     assert "go" in send(console, device="tdlas", link=link, **row | {"order": "CDAB"})
     assert console.station.config.path.read_text(encoding="utf-8") == before.replace('"ABCD"', '"CDAB"')
     assert send(console, name="tdlas", link=link, **row)["field"] == "name"

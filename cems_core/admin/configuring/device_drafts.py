@@ -1,16 +1,14 @@
 """A device's table while it is being wired: where it starts from, and how it gets into the station file."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-import tomlkit
-
 from cems_core.config import StationConfig
 from cems_core.config.document import tables_of
-from cems_core.config.editing import Key, edited
+from cems_core.config.editing import rewritten
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.model.drivers import Driver
 from cems_core.model.text import Text
@@ -25,6 +23,7 @@ class Draft:
     table: Table  # as the file has it or will have it
     points: Mapping[str, Table] | None  # a driver's built-in ones too; None for a driver with no register map
     saved: bool = False
+    built_in: Collection[str] = ()  # the points that the driver has unless they are switched off
 
 
 @dataclass(frozen=True)
@@ -56,34 +55,23 @@ def mapped_devices(config: StationConfig) -> Iterator[MappedDevice]:
                 kind = drivers[table.get("driver", ModbusDriver.id)]
                 driver = kind.model_validate({key: table[key] for key in table if key in kind.model_fields})
                 if driver.point_names():
-                    draft = Draft(name, table, _points(driver))
+                    draft = Draft(name, table, _points(driver), built_in=getattr(kind, "built_in_points", ()))
                     yield MappedDevice(f"{standard.id}.{name}", standard.label, draft)
 
 
 def with_device(text: str, start: Draft, name: str, keys: Table, points: Mapping[str, Table]) -> str:
     """The file with the device as it was edited. Only keys that differ from `start` are touched."""
-    home, before = ("devices", name), start.points or {}
-    values: dict[Key, Any] = {}
-    if not start.saved:
-        values |= {(*home, key): value for key, value in start.table.items() if key != "points"}
-    values |= {(*home, key): value for key, value in keys.items() if value != start.table.get(key)}
-    written = {point: each for point, each in start.table.get("points", {}).items() if each is not False}
+    before, written = start.points or {}, dict(start.table.get("points", {}))
     for point, typed in points.items():
-        changed = {key: value for key, value in typed.items() if value != before.get(point, {}).get(key)}
-        if start.saved and point in written:
-            values |= {(*home, "points", point, key): value for key, value in changed.items()}
-        elif changed or point in written:
-            line = tomlkit.inline_table()
-            line.update(
-                {key: each for key, each in (written.get(point, {}) | changed).items() if each is not None}
-            )
-            values[(*home, "points", point)] = line
-    if not start.saved:  # a built-in point that is not wanted is switched off
-        values |= {
-            (*home, "points", point): False
-            for point in {*before, *start.table.get("points", {})} - {*points, *written}
-        }
-    return edited(text, values)
+        if changed := {key: each for key, each in typed.items() if each != before.get(point, {}).get(key)}:
+            written[point] = (written.get(point) or {}) | changed
+    for point in () if start.saved else before.keys() - points.keys():
+        if point in start.built_in:
+            written[point] = False
+        else:
+            del written[point]
+    table = start.table | keys | {"points": written or None}
+    return rewritten(text, ("devices", name), {key: each for key, each in table.items() if each is not None})
 
 
 def _points(driver: Driver[Any]) -> dict[str, Table] | None:
