@@ -122,6 +122,8 @@ def _under_headings(holder: Any, value: Any) -> Any:
     maps = [
         name for name, each in value.items() if isinstance(each, dict) and _are_tables(list(each.values()))
     ]
+    if isinstance(holder, tomlkit.TOMLDocument) and not lists and _are_tables(list(value.values())):
+        maps = list(value)  # the first device or platform
     table = tomlkit.table(is_super_table=bool(value) and len(lists + maps) == len(value))
     for name in sorted(value, key=lambda each: each in maps):
         table[name] = _under_headings({}, value[name]) if name in lists + maps else inline(value[name])

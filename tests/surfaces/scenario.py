@@ -196,7 +196,7 @@ def administer(site, c):
     version = {"version": re.search(r'name="version" value="(\w+)"', c.least("GET /settings").text)[1]}
     c.least("POST /settings", A | version)
     c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
-    c.least("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
+    c.served("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
     c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     text = html.unescape(
         re.search(r"<textarea.*?>(.*)</textarea>", c.least("GET /settings/file").text, re.S)[1]
