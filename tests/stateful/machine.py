@@ -168,7 +168,11 @@ class Plant(RuleBasedStateMachine):
     @rule(place=PLACES, length=LENGTHS, flag=FLAGS)
     def mark(self, place, length, flag):
         mark = Mark(flag, self.slots(place, length))
-        self.expect(self.model.adding(self.write("mark", real.do_mark, mark), mark))
+        if number := self.write("mark", real.do_mark, mark):
+            self.expect(self.model.adding(number, mark))
+        else:  # only a repeat may go unstored
+            assert mark in self.model.every(Mark)
+            self.expect(self.model)
 
     @rule(place=PLACES, drift=DRIFTS)
     def check(self, place, drift):

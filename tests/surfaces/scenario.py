@@ -193,18 +193,20 @@ def administer(site, c):
     c.least("POST /users/tokens", user)
     c.least("POST /users/tokens/revoke", user)
     c.least("POST /backups")
+    backup = re.search(r"cems-\w+\.zip", c.least("GET /backups").text)[0]
+    c.least("POST /backups/download", {"name": backup, "password": PASSWORD})
 
     version = {"version": re.search(r'name="version" value="(\w+)"', c.least("GET /settings").text)[1]}
     c.least("POST /settings", A | version)
+    c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
+    c.served("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
+    c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     text = html.unescape(
         re.search(r"<textarea.*?>(.*)</textarea>", c.least("GET /settings/file").text, re.S)[1]
     )
     change = version | {"text": text.replace("area_m2 = 10", "area_m2 = 12")}
     difference = c.least("POST /settings/file", change, showing="seen").json()["html"]
     c.served("POST /settings/file", change | {"seen": re.search(r'name="seen" value="(\w+)"', difference)[1]})
-    c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
-    c.least("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
-    c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     c.least("POST /settings/past", WHY | hours(22, 23))
 
 
@@ -223,7 +225,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
-/platforms/compare /commissioning
+/platforms/compare /commissioning /alarms/past/live
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
 /reports /reports/document /settings/past /settings/wiring /upkeep/records /upkeep/supplies /users"""
 

@@ -85,7 +85,8 @@ def test_only_a_good_calibration_counts(cems, tmp_path, span_end, done):
     (tmp_path / "drift.csv").write_text(
         f"start,time,zero_start,zero_end,span_start,span_end\n{began},{ended},0,0.1,16,{span_end}\n", "utf-8"
     )
-    cems("qa", "record", "A", "drift", "drift.csv", "--channel", "nh3", status=0 if done else 1)
+    for test in ("drift", "system-drift"):
+        cems("qa", "record", "A", test, "drift.csv", "--channel", "nh3", status=0 if done else 1)
     steps = json.loads(cems("checklist", "--json").stdout)
     assert [each["done"] for each in steps if each["id"] == "calibration"] == [done]
 

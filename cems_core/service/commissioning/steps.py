@@ -34,4 +34,4 @@ STEPS = Listing[Step](
 def naming(zh: str, en: str, names: Iterable[Text]) -> Text:
     """Two sentences, with the names in place of their `{}`."""
     listed = joined(names, "、", ", ")
-    return Text(zh.format(listed.zh), en.format(listed.en))
+    return Text(zh.replace("{}", listed.zh), en.replace("{}", listed.en))
