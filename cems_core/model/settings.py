@@ -20,6 +20,8 @@ from cems_core.model.operating_states import Allowance, MarkingDeadline, Operati
 from cems_core.model.periods import Period, Span, union, without
 from cems_core.model.units import MEGAWATT, AnyUnit, Unit, unit_factor
 
+SERVICE_DATES = ("in_service", "retired")  # of a stack; the newest hold for all time, the past too
+
 
 @dataclass(frozen=True)
 class MonthRule:

@@ -7,7 +7,7 @@ from cems_core.config.changes import ChangedSetting, described, without_defaults
 from cems_core.config.station import StationConfig
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import ALWAYS, Span, union
-from cems_core.model.settings import Timeline
+from cems_core.model.settings import SERVICE_DATES, Timeline
 from cems_core.model.text import Text, joined
 from cems_core.records.events.base import Event
 from cems_core.records.events.results import SettingsChange
@@ -40,7 +40,8 @@ def applied_settings(
     for event in (each for each in events if isinstance(each, SettingsChange)):
         channels = timeline.channels(ALWAYS) | event.snapshot.channels
         for change in described(without_defaults(event.changes), channels, config.standards):
-            found.setdefault((event.snapshot.id, change), []).append(event.span)
+            if change.key not in SERVICE_DATES:
+                found.setdefault((event.snapshot.id, change), []).append(event.span)
     return [
         AppliedSetting(stack, change, joined(map(config.calendar.between, union(spans)), "；", "; "))
         for (stack, change), spans in found.items()

@@ -8,7 +8,7 @@ from cems_core.config.station import StationConfig
 from cems_core.model.editions import corrections_between
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS
-from cems_core.model.settings import StackSettings, Timeline
+from cems_core.model.settings import SERVICE_DATES, StackSettings, Timeline
 from cems_core.model.text import Text, joined
 from cems_core.records.events.base import Event
 from cems_core.records.events.results import SettingsChange
@@ -18,8 +18,6 @@ from cems_core.records.raw import RawRecord
 from cems_core.records.records import Records
 from cems_core.records.settings import record_from_now, record_settings
 from cems_core.station.left_behind import recently_left
-
-_DATES = ("in_service", "retired")  # the newest hold for all time
 
 
 def adopt(records: Records, config: StationConfig) -> list[str]:
@@ -49,7 +47,7 @@ def timings(events: Sequence[Event], before: Timeline, config: StationConfig) ->
                 f"{change.stack} 的新设置自 {when} 起生效：{named}。",
                 f"The settings of {change.stack} changed ({', '.join(keys)}). They apply from {when}.",
             )
-        if dates := [key for key in _DATES if key in change.changes]:
+        if dates := [key for key in SERVICE_DATES if key in change.changes]:
             named = "、".join(setting_label(key, channels, config.standards).zh for key in dates)
             yield Text(
                 f"{change.stack} 的{named}同样适用于过去：在运期间缺数或校准逾期的小时均为无效。",
@@ -74,7 +72,7 @@ def _changed_keys(change: SettingsChange) -> list[str]:
         if key.endswith(mark) and None in pair
     ]
     keys = (next((each for each in whole if key.startswith(f"{each}.")), key) for key in change.changes)
-    return [key for key in dict.fromkeys(keys) if key not in ("edition", *_DATES)]
+    return [key for key in dict.fromkeys(keys) if key not in ("edition", *SERVICE_DATES)]
 
 
 def _refuse_a_later_edition(timeline: Timeline, wanted: StackSettings) -> None:

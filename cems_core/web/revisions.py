@@ -4,10 +4,13 @@ from collections.abc import Mapping
 
 from fastapi.responses import Response
 
-from cems_core.admin.configuring.revising import revise, save_revision
+from cems_core.admin.configuring.forms import outline
+from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.wording import in_words
+from cems_core.admin.configuring.revising import RevisedFile, revise, save_revision
 from cems_core.config import ConfigError
-from cems_core.config.changes import setting_label
 from cems_core.config.labels import choice_label
+from cems_core.config.problems import key_of
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, tr
 from cems_core.web.replies import done, shown
@@ -44,18 +47,15 @@ def review(visit: Visit, text: str, address: str, labels: Mapping[str, str]) -> 
             listing=_CHANGES,
             changes=changes,
             is_stale=bool(seen),
-            label_of=lambda key: labels.get(key) or _label(visit, key),
+            warnings=_warnings(revision, text),
         )
     notices = save_revision(visit.station, text, version, seen)
     visit.runtime.station_file.follow()
     return done(visit.request, address, " ".join([tr("已保存。", "Saved."), *notices]))
 
 
-def _label(visit: Visit, key: str) -> str:
-    """For a key that the form does not have. One outside the stacks keeps the name that it has in the file."""
-    config = visit.station.config
-    match key.split(".", 2):
-        case ["stacks", stack, *rest]:
-            channels = config.stacks[stack].channels if stack in config.stacks else {}
-            return " ".join([stack, *(str(setting_label(each, channels, config.standards)) for each in rest)])
-    return key
+def _warnings(revision: RevisedFile, text: str) -> list[tuple[Text, Text]]:
+    """Each one's place and message, in the words of the forms."""
+    site = Site(revision.config, text)
+    keys = ((key_of(each.key), each.message) for each in revision.warnings)
+    return [(outline.title(site, key), in_words(site, key, message)) for key, message in keys]

@@ -31,7 +31,7 @@ def sql(folder, statement):
 
 def test_the_log_shows_who_when_before_and_after(cems, station):
     printed = " ".join(cems("log", "--from", "2026-03-03").stdout.split())
-    assert "4 2026-03-03 00:00:00 tester A Settings area_m2 10.0 → 12.0; from 2026-03-03 00:01" in printed
+    assert "4 2026-03-03 00:00:00 tester A Settings area_m2 10.0 → 12.0; from 2026-03-03 01:00" in printed
     assert "march.csv" not in printed
     [line] = json.loads(cems("log", "--kind", "import", "--stack", "A", "--json").stdout)
     assert (line["at"], line["data"]["file"]) == ("2026-03-02T00:00:00+08:00", "march.csv")

@@ -209,7 +209,7 @@ def test_a_command_under_a_wrong_clock_keeps_the_hours_and_dates_settings_after_
     with open_station(tmp_path, TEXT, wrong) as later:
         later.config.path.write_text(TEXT.replace("area_m2 = 10", "area_m2 = 20"), encoding="utf-8")
         later.config = load(later.config.path)
-        assert "from 2026-12-01 10:59" in later.adopt()[0]
+        assert "from 2026-12-01 11:00" in later.adopt()[0]
         assert later.results("A", Period.HOUR).equals(before)
 
 

@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
+from functools import cached_property
 from typing import Any, Literal
 
 from cems_core.admin.configuring.consequences import Consequences, consequences
@@ -48,11 +49,21 @@ class RevisedFile:
     """A changed file that has passed every check."""
 
     whole: str = field(repr=False)
-    version: str  # of the text, and of what it does to the past
+    station: Station = field(repr=False)
+    config: StationConfig = field(repr=False)
     changes: Mapping[Key, tuple[Any, Any]]  # before and after, masked
     passages: list[list[DiffLine]]
     warnings: list[Problem]  # those that it brings
-    consequences: Consequences
+
+    @cached_property
+    def consequences(self) -> Consequences:
+        """Worked out only when asked for, since that may take years of hours."""
+        return consequences(self.station, self.config)
+
+    @property
+    def version(self) -> str:
+        """Of the text, and of what it does to the past."""
+        return _version(self.whole + repr(self.consequences.of_the_past))
 
 
 def shown_file(station: Station) -> ShownFile:
@@ -80,18 +91,17 @@ def revise(station: Station, text: str, version: str) -> RevisedFile:
     changes = {key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)}
     _refuse_unused_references(config, changes)
     refuse_idle_settings(station, config)
-    found = consequences(station, config)
     known = {(each.key, each.message) for each in station.config.warnings}
     gone = {each.key for each in left_behind(station.records, station.config)}
     left = [each for each in left_behind(station.records, config) if each.key not in gone]
     warnings = [*config.warnings, *(Problem(path, each.key, None, each.message) for each in left)]
     return RevisedFile(
         whole=whole,
-        version=_version(whole + repr(found.of_the_past)),
+        station=station,
+        config=config,
         changes=changes,
         passages=list(_passages(masked.text.split("\n"), shown.split("\n"))),
         warnings=[each for each in warnings if (each.key, each.message) not in known],
-        consequences=found,
     )
 
 
@@ -102,7 +112,8 @@ def save_revision(station: Station, text: str, version: str, seen: str | None = 
     """
     with CHANGING:
         revision = revise(station, text, version)
-        refuse_if_stale(seen, revision.version)
+        if seen is not None:
+            refuse_if_stale(seen, revision.version)
         notices = save_station_file(station, revision.whole)
         changes = {".".join(map(str, key)): _in_words(key, *pair) for key, pair in revision.changes.items()}
         station.journal.add(StationFileSaved(changes=changes))

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, PlainSerializer, TypeAdapter
 
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Calendar
-from cems_core.model.settings import StackSettings
+from cems_core.model.settings import SERVICE_DATES, StackSettings
 from cems_core.model.text import Text, tr
 from cems_core.records.events.base import (
     Change,
@@ -53,6 +53,8 @@ class SettingsChange(Spanning):
         if not self.changes:
             yield tr("按站点文件", "as in the station file")
         yield from (str(calendar.between(self.span)), because(self.reason))
+        if self.start and not self.reason and self.changes.keys() & SERVICE_DATES:
+            yield tr("投运和停用日期同样适用于过去", "the dates of service hold for the past too")
 
 
 @lru_cache(maxsize=512)
