@@ -32,7 +32,10 @@ def tax(
     if output:
         write_document(station, TAX.document(station, Period.QUARTER, span), output)
     if as_json:
-        return show_json(as_data(found, warnings))
+        show_json(as_data(found, warnings))
+        for each in () if found.complete else warnings:  # for whoever reads only the total
+            warn(each)
+        return
     show(LINES, found.lines, station.calendar)
     if found.month_is_forfeited:
         typer.echo(f"\n{FORFEITED}")
@@ -48,4 +51,3 @@ def tax(
     )
     for each in warnings:
         warn(each)
-    return None

@@ -1,8 +1,9 @@
 """The table `[tax]`, and each channel's `tax_equivalent_kg`.
 
-No stored result depends on them, so they are not dated: today's apply to whichever quarter is asked for.
+No stored result depends on them, so today's apply to whichever quarter is asked for. Only rates can be dated.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import isfinite
@@ -42,9 +43,20 @@ def _equivalent(written: object) -> object:
 TaxEquivalent = Annotated[float | bool | None, PlainValidator(_equivalent)]
 
 
-class TaxTable(Options):
+class Rates(Options):
     rate_yuan: Positive | None = None
     rates_yuan: dict[str, Positive] = Field(default_factory=dict)  # by channel
+
+    @property
+    def has_rates(self) -> bool:
+        return bool(self.rate_yuan or self.rates_yuan)
+
+    def rate_of(self, channel: str) -> float | None:
+        return self.rates_yuan.get(channel, self.rate_yuan)
+
+
+class TaxTable(Rates):
+    until: dict[str, Rates] = Field(default_factory=dict)  # earlier rates, by their last quarter
     pollutants_taxed: int = Field(default=3, ge=3)
     substitutes_in_mass: bool = True
     relief_on: Literal["corrected", "measured"] = "corrected"
@@ -54,12 +66,14 @@ class TaxTable(Options):
     also_forfeited_by: Annotated[tuple[Breach, ...], ONE_OR_MORE] = ("day", "rate", "untaxed")
     exempt_stacks: Annotated[tuple[Name, ...], ONE_OR_MORE] = ()
 
-    @property
-    def has_rates(self) -> bool:
-        return bool(self.rate_yuan or self.rates_yuan)
+    def dated(self, quarter: str) -> str | None:
+        """The key in `until` of this quarter's rates. None if today's apply."""
+        return min((each for each in self.until if each >= quarter), default=None)
 
-    def rate_of(self, channel: str) -> float | None:
-        return self.rates_yuan.get(channel, self.rate_yuan)
+    def of_quarter(self, quarter: str) -> "TaxTable":
+        """With the rates of a quarter such as 2026Q1, and no others."""
+        last = self.dated(quarter)
+        return self.model_copy(update={"until": {}, **(dict(self.until[last]) if last else {})})
 
 
 @dataclass(frozen=True)
@@ -107,7 +121,17 @@ def read_tax(
             if each.tax_equivalent_kg is not None
         },
     )
-    _check_rates(settings, stacks, root / "tax")
+    _check_rates(table, settings, stacks, root / "tax")
+    for quarter, rates in table.until.items():
+        place = root / "tax" / "until" / quarter
+        if not re.fullmatch("[0-9]{4}Q[1-4]", quarter):
+            place.error(
+                "应为适用该税额的最后一个季度，如 2026Q4。",
+                "Name the last quarter of these rates, like 2026Q4.",
+            )
+        elif not rates.has_rates:
+            place.error("请填写当时的 rate_yuan。", "Give the rate_yuan of that time.")
+        _check_rates(rates, settings, stacks, place)
     outlets = [name for name, each in stacks.items() if each.role == "outlet"]
     for name in table.exempt_stacks:
         (root / "tax" / "exempt_stacks").among(
@@ -118,9 +142,10 @@ def read_tax(
     return settings
 
 
-def _check_rates(settings: TaxSettings, stacks: Mapping[str, StackSettings], place: Place) -> None:
+def _check_rates(
+    table: Rates, settings: TaxSettings, stacks: Mapping[str, StackSettings], place: Place
+) -> None:
     """A rate under a wrong name would silently leave its pollutant at the general one."""
-    table = settings.table
     known = {name for (_, name), kg in [*settings.given.items(), *settings.declared.items()] if kg}
     own = {
         each.id

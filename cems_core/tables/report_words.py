@@ -15,7 +15,7 @@ _CORRECTED = re.compile(r"折算后?|基准(?:含?氧量?)?|corrected|corr$|zs(?
 _MASS = re.compile(r"排放量|排放速?率|mass|(?:emission)?rate$|cou$")
 _GAS = re.compile(r"(?:烟气|废气)?(?:排放量|流量|气量|量|体积)|(?:flow)?volume|flow(?:rate)?|a00000cou")
 _NOT_STANDARD = re.compile(r"工况|湿|actual|wet")
-_REMARKS = ("备注", "remark", "remarks")
+REMARKS = ("备注", "remark", "remarks")
 _AMOUNT = re.compile(r"(万|[×x]?10\^?4 ?)?(.+?)(?:/(?:hr?|小?时))?")
 _AMOUNT_LIKE = re.compile(r"万?(?:[km]?g|t|千?克|公斤|吨)(?:/(?:hr?|d|小?时|天))?")
 _KG = {"mg": 1e-6, "g": 1e-3, "克": 1e-3, "kg": 1.0, "千克": 1.0, "公斤": 1.0, "t": 1e3, "吨": 1e3}
@@ -47,7 +47,7 @@ class ReportVocabulary(Vocabulary):
 
     def sense(self, heading: ColumnHead) -> Sense:
         name, usual = heading.name, super().sense(heading)
-        if name in _REMARKS:
+        if name in REMARKS:
             return Sense(ColumnRole.FLAG, covers_all=True)
         if usual.role not in (ColumnRole.VALUE, ColumnRole.IGNORED):
             return usual

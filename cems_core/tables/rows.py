@@ -19,6 +19,7 @@ from cems_core.tables.grid import ROW, SPARE_COLUMNS, TOO_WIDE, Grid, letter
 from cems_core.tables.headers import ColumnHead, Header, is_datum, key, plain
 from cems_core.tables.items import Items
 from cems_core.tables.named_states import StateNames, codes_of
+from cems_core.tables.report_words import REMARKS
 from cems_core.tables.selection import Selection
 from cems_core.tables.stamps import Stamps
 from cems_core.tables.times import AT, LENGTH
@@ -36,6 +37,21 @@ _SOURCE_FAULT = re.compile("(?:生产设施|治理设施)?(?:故障|事故)+(?:f
 _OWN_FLAGS = (Flag.D, Flag.M, Flag.C, Flag.T)
 
 
+def is_remarks(column: FileColumn) -> bool:
+    """Whether it is read for flags only because remarks often hold them."""
+    return column.role == ColumnRole.FLAG and column.heading.name in REMARKS and not column.is_mapped
+
+
+def _noting_prose(
+    parse: Callable[[str], Flag | None], prose: set[str], column: str, cell: str
+) -> Flag | None:
+    try:
+        return parse(cell)
+    except values.CellError:
+        prose.add(column)
+        return None
+
+
 @dataclass
 class RowReader:
     grid: Grid
@@ -51,6 +67,9 @@ class RowReader:
     skipped: list[int] = field(default_factory=list)  # summaries, notes and repeated headers
     doubts: list[Text] = field(default_factory=list)
     decimals: WrittenDecimals | None = None  # is told how each number was written, for whoever needs that
+    prose: set[str] | None = (
+        None  # if given, columns of remarks with other text than flags join it, and are not refused
+    )
 
     def __post_init__(self) -> None:
         self._values = [each for each in self.columns if each.role in NUMBERS]
@@ -136,7 +155,10 @@ class RowReader:
                 self.names.flag, _source_state if _OF_SOURCE.search(column.heading.name) else _state
             )
         has_others = any(each.role == ColumnRole.FLAG and each is not column for each in self._marks)
-        return values.parse_remark if column.sense.covers_all and has_others else values.parse_flag
+        parse = values.parse_remark if column.sense.covers_all and has_others else values.parse_flag
+        if self.prose is None or not is_remarks(column):
+            return parse
+        return partial(_noting_prose, parse, self.prose, column.letter)
 
     def state_columns(self) -> list[pl.Expr]:
         """Of parsed rows: the stack's state, and the code of its name if the file can give one.

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from cems_core.model.frames import START
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Calendar, Period
 from cems_core.model.remedies import Option
 from cems_core.model.settings import Timeline
-from cems_core.model.text import Text
+from cems_core.model.text import Text, tr
 from cems_core.tables.columns import FileColumn
 from cems_core.tables.decimals import WrittenDecimals
 from cems_core.tables.opening import open_rows
@@ -25,7 +25,7 @@ from cems_core.tables.readings import pace_of
 from cems_core.tables.remarks import ColumnUse, skipped_rows
 from cems_core.tables.report_words import ReportVocabulary, in_reporting_units
 from cems_core.tables.reported import FIELDS, flag_for, number_columns, report_use, scale_of
-from cems_core.tables.rows import LINE, RowReader
+from cems_core.tables.rows import LINE, RowReader, is_remarks
 from cems_core.tables.spool import Spool
 from cems_core.tables.tally import RowCount
 from cems_core.tables.vocabulary import ColumnRole, Vocabulary
@@ -71,8 +71,18 @@ def read_stated(
     reader, is_raw = _open(path, timeline, calendar, options)
     is_workbook = isinstance(reader.grid, Worksheet | SparseSheet)
     reader.decimals = decimals = WrittenDecimals(is_workbook, reader.decimal)
+    reader.prose = prose = set[str]()
     numbers = number_columns(reader)
     rows, pace = _rows(reader, calendar, now, options)
+    blank = {each.letter for each in reader.columns if is_remarks(each) and not rows[each.letter].count()}
+    if idle := prose | blank:  # taken for flags, their empty cells would call every hour normal
+        mapping = {**options.mapping, **dict.fromkeys(idle, "ignore")}
+        found = read_stated(path, timeline, calendar, now, replace(options, mapping=mapping))
+        meaning = tr("未读取：备注", "ignored: remarks")
+        named = [replace(each, meaning=meaning) if each.letter in idle else each for each in found.uses]
+        return replace(
+            found, uses=named, warnings=[*found.warnings, *(_prose(path, each) for each in sorted(prose))]
+        )
     step = max(pace.step_ms // 1000, MINUTE)
     marks = [each for each in reader.columns if each.role in (ColumnRole.FLAG, ColumnRole.STATE)]
     flagged = frozenset(name for each in marks for name in each.covers)
@@ -89,6 +99,13 @@ def read_stated(
         uses=list(uses.values()),
         unused=[use for each, use in uses.items() if _is_left_out(reader, each)],
         warnings=[*skipped_rows(reader.skipped), *reader.doubts],
+    )
+
+
+def _prose(path: Path, letter: str) -> Text:
+    return Text(
+        f"{path.name} 的 {letter} 列是文字备注，未当作数据标记。",
+        f"Column {letter} of {path.name} has remarks in free text, so it was not read for flags.",
     )
 
 

@@ -82,6 +82,27 @@ def test_values_flags_and_missing_hours_are_listed_and_exactly_those_are_offered
     assert found.rate == pytest.approx(11 / 12 * 9 / 12)
 
 
+@pytest.mark.parametrize(
+    ("remarks", "flags_differ", "noted"),
+    [
+        ({2: "已电话报备区局", 8: "校准"}, [], True),
+        ({}, [], False),
+        ({5: "故障", 8: "校准", 9: "停运"}, [(5, "flag", "D")], False),
+    ],
+)
+def test_remarks_are_flags_only_if_they_hold_nothing_else(check, remarks, flags_differ, noted):
+    lines = [f"2026-03-31 {n:02}:00,{SO2[n] + (n == 1):.3f},{remarks.get(n, '')}" for n in range(12)]
+    found = check(lines, "监测时间,二氧化硫(mg/m3),备注")
+    assert brief(found.differences) == [(1, "value", 21.4), *flags_differ]
+    assert any("free text" in each.en for each in found.warnings) == noted
+    assert (found.files[0].columns[2].meaning == "ignored: remarks") == (not flags_differ)
+
+
+def test_a_remark_that_speaks_of_a_flag_does_not_stop_the_comparison(check):
+    found = check(rows(h2="31.000,N,校准后恢复", h5="14.800,D,"), f"{HEADER},备注")
+    assert brief(found.differences) == [(5, "flag", "D")]
+
+
 def test_a_flag_with_no_number_is_not_received(check):
     found = check(rows(h1=",B", h2=",N")[:4])  # B is "no link" in HJ 212-2017
     assert found.transmission == {"so2": Transmission(4, 2, 2)}

@@ -94,6 +94,7 @@ def test_the_published_example(cems, tmp_path):
         "co": (11.98, True),
         "hcl": (7.44, False),
     }
+    assert "The tax is too low" in cems("tax", "2026Q1", "--json").stderr
     shown = cems("tax", "2026Q1", "-o", "tax.xlsx")
     assert "278.62 yuan (incomplete). File by 2026-04-15. This is a worksheet, not a filing." in shown.stdout
     assert "exempt_stacks" in shown.stderr
@@ -270,7 +271,7 @@ def test_a_limit_that_changes_within_the_month_earns_nothing_backwards(
         fill(station, "A", "2026-03-31 12:00", x=[12] * 12)
         found = worked(station)
     assert [(each["share"], each["relief"]) for each in found["lines"]] == [(share, relief)]
-    assert len(found["warnings"]) == (before != after)
+    assert sum("限值" in each for each in found["warnings"]) == (before != after)
 
 
 def test_substitutes_are_taxed_and_provisional_until_the_quarter_ends(tmp_path):
@@ -314,8 +315,9 @@ def test_a_stop_lacks_nothing_and_an_unmarked_gap_is_taxed_and_named(tmp_path):
         add_mark(station.record("A"), None, Flag.F, Span(at("2026-03-31 12:00"), Q1.end), "停炉检修")
         stop = worked(station)
     assert (gap.data["total_yuan"], stop["total_yuan"]) == (864, 432)  # 24 and 12 hours of 30 × 1.2
-    assert "no data" in gap.warnings[0].en
-    assert (stop["complete"], stop["warnings"]) == (True, [])
+    late, no_data, thin = (each.en for each in gap.warnings)
+    assert "from 2026-03-31" in late and "no data" in no_data and "rests on substitutes" in thin
+    assert (stop["complete"], len(stop["warnings"])) == (True, 1)
 
 
 def test_the_page_has_the_total_and_leads_to_the_hours(tmp_path):
@@ -396,6 +398,17 @@ def test_there_is_no_default_rate_and_giving_one_records_no_change(cems, tmp_pat
     cems("verify")
 
 
+def test_an_earlier_quarter_keeps_its_rate_and_its_signed_worksheet(tmp_path):
+    with open_station(tmp_path, HEAD + RATE + stack("A", LAST_DAY, x=GAS), "2026-04-02") as station:
+        fill(station, "A", "2026-03-31", x=[30] * 48)
+        sign(station, "A", Q1.start, "已核对")
+        earlier = "until.2026Q1.rate_yuan = 1.2\nuntil.2025Q4.rate_yuan = 5"
+        raised = with_tax(station, f"rates_yuan.x = 2\n{earlier}")
+        totals = [worked(raised, each)["total_yuan"] for each in (Q1, Span(Q1.end, at("2026-07-01")))]
+        assert totals == [864, 1440]  # 720 equivalents in each
+        assert not review(raised, "A", Q1.start).about(Topic.PLANT_FILES)
+
+
 def test_the_signed_folder_has_the_worksheet_until_a_new_rate_outdates_it(tmp_path):
     with open_station(tmp_path, HEAD + RATE + stack("A", LAST_DAY, x=GAS), "2026-04-01") as station:
         fill(station, "A", "2026-03-31", x=[10] * 24)
@@ -417,6 +430,9 @@ def test_the_signed_folder_has_the_worksheet_until_a_new_rate_outdates_it(tmp_pa
         ("rates_yuan.s02 = 2", "", "tax.rates_yuan.s02"),
         ("rates_yuan.so2 = true", "", "tax.rates_yuan.so2"),
         ("rates_yuan.no = 2", "", "tax.rates_yuan.no"),
+        ("until.2026.rate_yuan = 2", "", "tax.until.2026"),
+        ("until.2026Q1 = {}", "", "tax.until.2026Q1"),
+        ("until.2026Q1.rates_yuan.s02 = 2", "", "tax.until.2026Q1.rates_yuan.s02"),
         ("pollutants_taxed = 2", "", "tax.pollutants_taxed"),
         ('exempt_stacks = ["Z"]', "", "tax.exempt_stacks"),
         *(

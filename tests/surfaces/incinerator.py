@@ -97,6 +97,8 @@ def cross_check(c):
     c.least(f"POST {page}", {"period": "2026", "tonnes": "900", "source": "年度报告", "covers": "A"})
     first_day = ("--from", "2026-03-31", "--to", "2026-04-01")
     number = c.json("cross-check", "2026", "--tonnes", "400", "--source", "日报", *first_day)[0]["entry"]
+    for path in (page, f"{page}/document"):
+        c.least(f"GET {path}")
     c.least(f"POST {page}/{number}/withdraw", {"reason": "写错"})
 
 

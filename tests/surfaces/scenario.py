@@ -173,6 +173,9 @@ def upload(site, c):
     )
     (site.folder / "copy.csv").write_text(copy, encoding="utf-8")
     c.json("compare", "A", site.folder / "copy.csv", status=1)
+    micrograms = "".join(f"2026-03-31 {n:02}:00,3000\n" for n in range(8, 12))
+    (site.folder / "unit.csv").write_text(f"time,nh3\n{micrograms}", encoding="utf-8")
+    c.json("compare", "A", site.folder / "unit.csv", status=1)
     offer = c.least("POST /platforms/compare", A | {"file": ("copy.csv", copy)}).json()["html"]
     runs = re.search(r'name="runs" value="([^"]+)"', offer)[1]
     c.least("POST /platforms/compare/resend", A | {"platform": "city", "runs": runs})
@@ -229,6 +232,9 @@ def read_pages(site, c):
         c.least(f"GET {path}")
     for path in ("/explain", "/explain/document"):
         c.least(f"GET {path}", {"channel": "nh3", "when": "2026-03-31 14:00"})
+    for sheet in ("tax", "self-inspection"):
+        c.least(f"GET /worksheets/{sheet}")
+        c.least(f"GET /worksheets/{sheet}/document")
     c.least("GET /history/chart", {"channel": "nh3"})
     c.least("GET /qa/template", {"channel": "nh3", "test": "drift"})
     c.least("GET /upkeep/form", {"plugin": "nh3"})

@@ -30,6 +30,7 @@ def caveats(station: Station, tax: QuarterTax) -> list[Text]:
     return [
         *_missing(tax),
         *_undeclared(tax),
+        *_late_starts(station, tax),
         *_dropped_outlets(station, tax),
         *filter(None, map(unlawful_rate, rates)),
         *_provisional(tax),
@@ -66,6 +67,17 @@ def _undeclared(tax: QuarterTax) -> Iterator[Text]:
             f"{stack} 的{channel.label.zh}没有污染当量值，未计税。请在 {table} 中填写 tax_equivalent_kg，不征税则填 false。",
             f"{channel.id} of {stack} has no equivalent, and is left out. Give tax_equivalent_kg in {table}, "
             "or false if it is not taxed.",
+        )
+
+
+def _late_starts(station: Station, tax: QuarterTax) -> Iterator[Text]:
+    """The date may be that of a takeover, before which the outlet emitted and owed tax all the same."""
+    for stack in tax.late_starts:
+        day = station.config.stack(stack).in_service
+        yield Text(
+            f"{stack} 的投运日期是 {day}，此前没有数据的时段未计税。若此前已有排放，请导入原数采仪的小时数据，否则税额偏低。",
+            f"{stack} is in service from {day}, and earlier time with no data is not taxed here. If it emitted "
+            "then, the tax is too low: import the old logger's hours.",
         )
 
 
@@ -117,6 +129,13 @@ def _doubts(line: TaxLine, table: TaxTable) -> Iterator[Text]:
         )
     elif len(relief.limits) > 1:
         yield Text("限值在月内有变更，按较低者判定减征。", "The limit changed. The lowest decides relief.")
+    is_thin = not HourCounts(relief.values.count, hours.invalid_hours).reaches(REQUIRED_PERCENT)
+    if is_thin and hours.substitutes and table.substitutes_in_mass:
+        yield Text(
+            f"有效小时不足 {REQUIRED_PERCENT} %，税额有相当部分来自修约值而非实测值。请在季度审核中查明无效的原因。",
+            f"Under {REQUIRED_PERCENT} % of the hours are valid, so much of the tax rests on substitutes, not on "
+            "measurements. The quarter's review says why.",
+        )
     if line.tax_yuan == line.full_yuan:
         return
     if table.relief_on == "corrected" and hours.uncorrected_hours:
@@ -124,7 +143,7 @@ def _doubts(line: TaxLine, table: TaxTable) -> Iterator[Text]:
             "部分小时缺少含氧量，以实测浓度计入均值，减征条件请另行核对。",
             "Hours without oxygen count in the mean as measured. Check that the relief stands.",
         )
-    if not HourCounts(relief.values.count, hours.invalid_hours).reaches(REQUIRED_PERCENT):
+    if is_thin:
         yield Text(
             f"有效小时不足当月非停运小时的 {REQUIRED_PERCENT} %，减免可能不被认可。",
             f"Under {REQUIRED_PERCENT} % of the hours that were not stopped are valid, so relief may be refused.",

@@ -24,7 +24,7 @@ from cems_core.paperwork.tax.caveats import FORFEITED, NOT_A_FILING, caveats
 from cems_core.paperwork.tax.forecast import Forecast
 from cems_core.paperwork.tax.lines import TaxLine
 from cems_core.paperwork.tax.listings import as_data, mass_decimals, mean_decimals, percent, remark
-from cems_core.paperwork.tax.quarter import QuarterTax, quarter_tax
+from cems_core.paperwork.tax.quarter import QuarterTax, quarter_tax, table_for
 from cems_core.paperwork.tax.relief import Forfeit
 from cems_core.paperwork.worksheets import Worksheet
 from cems_core.station.station import Station
@@ -73,14 +73,15 @@ def tax_document(station: Station, period: Period, quarter: Span) -> Document:
 
 def _is_due(station: Station, quarter: Span) -> bool:
     """A plant that has given no rate does not work out its tax here."""
-    rated = station.config.tax.table.has_rates
+    rated = table_for(station, quarter).has_rates
     return rated and any(station.extent(each) & quarter for each in outlets(station))
 
 
-def _terms(station: Station, _: Span) -> object:
+def _terms(station: Station, quarter: Span) -> object:
     """Only what the station file gives, so that a later release's new key changes nothing."""
-    tax = station.config.tax
-    return tax.table.model_dump(exclude_defaults=True), sorted(tax.given.items())
+    return table_for(station, quarter).model_dump(exclude_defaults=True), sorted(
+        station.config.tax.given.items()
+    )
 
 
 TAX = Worksheet(
@@ -238,7 +239,7 @@ def _notes(table: TaxTable) -> Iterator[str]:
     )
     yield (
         f"排放量{'含' if table.substitutes_in_mass else '不含'}无效小时的修约值。* 含修约值；† 不完整；▲ 超标。"
-        "税额、当量值和计税规则取自生成本表时的站点设置。"
+        "单位税额、当量值和计税规则取自生成本表时的站点设置；单位税额调整过的，请核对表中的是否适用于本季度。"
     )
     yield "排放量是否含修约值、是否按折算浓度判定、恰好达到是否减征，均未与法规原文核对，请向主管税务机关确认。"
     yield "申报期限以税务机关公告为准。"

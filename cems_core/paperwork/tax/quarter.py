@@ -38,6 +38,7 @@ class QuarterTax:
         lines: By outlet, month and pollutant.
         missing: What the lines lack, so that the total is too low.
         undeclared: The pollutants, with their outlets, of which nobody has said whether they are taxed.
+        late_starts: The outlets whose service begins within the quarter, and whose hours do not reach back to its start.
         forfeits: Every exceedance that forfeits relief, earliest first.
     """
 
@@ -51,6 +52,7 @@ class QuarterTax:
     forecasts: list[Forecast] = field(default_factory=list)
     missing: list[MissingMass] = field(default_factory=list)
     undeclared: list[tuple[str, Channel]] = field(default_factory=list)
+    late_starts: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -99,10 +101,14 @@ class QuarterTax:
         return any((each.stack, each.month, each.channel.id) == key for each in self.missing)
 
 
+def table_for(station: Station, quarter: Span) -> TaxTable:
+    return station.config.tax.table.of_quarter(station.calendar.name(Period.QUARTER, quarter.start))
+
+
 def quarter_tax(station: Station, quarter: Span) -> QuarterTax:
-    """By today's `[tax]`. It is refused without a rate, and for a quarter in which no outlet has an hour."""
-    settings = station.config.tax
-    if not settings.table.has_rates:
+    """By `[tax]`, at the quarter's rates. It is refused without a rate, and for a quarter in which no outlet has an hour."""
+    settings, table = station.config.tax, table_for(station, quarter)
+    if not table.has_rates:
         raise InputError(
             f"尚未设置环境保护税的税额。税额由各省规定，没有默认值。请在 {station.config.path} 的 [tax] 中"
             "填写 rate_yuan（元/污染当量）。",
@@ -116,7 +122,7 @@ def quarter_tax(station: Station, quarter: Span) -> QuarterTax:
         span=quarter,
         calendar=station.calendar,
         working_days=station.config.working_days,
-        table=settings.table,
+        table=table,
         is_over=quarter.end <= station.now(),
         forfeits=sorted(forfeits, key=lambda each: (each.exceedance.end, each.exceedance.span.seconds)),
     )
@@ -146,6 +152,9 @@ def _add_outlet(
     if service & tax.span or hours:
         unsaid = (name for name, kg in declared.items() if kg is None and name not in parts)
         tax.undeclared += [(record.stack, pollutants[name].channel) for name in unsaid]
+    first = min((each.hours[0].start for each in hours.values()), default=service.start)
+    if service.start in tax.span and min(first, service.start) > tax.span.start:
+        tax.late_starts.append(record.stack)
     for month in calendar.spans(Period.MONTH, tax.span & Span(ALWAYS.start, this_hour)):
         own = {name: hours[name].during(month) for name in taxable if name in hours}
         lines = list(lines_of(list(own.values()), taxable, tax.forfeits, tax.table))
@@ -178,9 +187,11 @@ def _hours_due(record: StackRecord, channel: str, span: Span) -> Iterator[int]:
 
 def _check_rates(tax: QuarterTax, station: Station) -> None:
     if lacking := dict.fromkeys(e.channel.id for e in tax.lines if e.taxed and e.rate_yuan is None):
+        last = station.config.tax.table.dated(tax.name)
+        where = f"[tax.until.{last}]" if last else "[tax]"
         raise InputError(
-            f"{'、'.join(lacking)} 应当计税，但没有税额。请在 {station.config.path} 的 [tax] 中填写 rate_yuan，"
+            f"{'、'.join(lacking)} 应当计税，但没有税额。请在 {station.config.path} 的 {where} 中填写 rate_yuan，"
             "或在 rates_yuan 中补上。",
-            f"No tax rate is set for {', '.join(lacking)}. Give rate_yuan under [tax] in {station.config.path}, "
+            f"No tax rate is set for {', '.join(lacking)}. Give rate_yuan under {where} in {station.config.path}, "
             "or add to rates_yuan.",
         )
