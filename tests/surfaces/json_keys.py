@@ -10,7 +10,7 @@ KEYED_BY_DATA = re.compile(
         | ^cems\ sequence\ status\ .*\.checks
         | \.(blocks|channels|plugins|options|values|details|work|replaced|means|ceilings)
         | \.(rows|workings)\[\]
-        | \(kind=inspection\).*\.findings | \.data\.(days|totals|changes) | \(kind=station_file\)\.data
+        | \(kind=inspection\).*\.findings | \.data\.(days|totals|changes|plant) | \(kind=station_file\)\.data
     )$""",
     re.VERBOSE,
 )
