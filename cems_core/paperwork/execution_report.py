@@ -21,10 +21,10 @@ from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.rounding import decimals_beside
 from cems_core.model.text import Text
 from cems_core.paperwork.causes import NO_CAUSE, Explained
-from cems_core.paperwork.execution import PollutantLine, execution
+from cems_core.paperwork.execution import PollutantLine, StackExecution, execution, year_to_end
 from cems_core.paperwork.execution_listings import concentration_decimals, mass_decimals, percent_within
-from cems_core.paperwork.execution_tonnes import tonnes_tables
-from cems_core.paperwork.statistics import ChannelStatistics, HourlyValues, outlets
+from cems_core.paperwork.execution_tonnes import Absent, tonnes_tables
+from cems_core.paperwork.statistics import ChannelStatistics, HourlyValues, outlets, service_of
 from cems_core.paperwork.targets import TargetShare
 from cems_core.paperwork.worksheets import LONG_PERIODS, Worksheet
 from cems_core.records.events.results import ExceedanceCause
@@ -56,7 +56,8 @@ def execution_report(
     beyond = [each for part in parts for each in part.exceedances]
     blocks: list[Block] = []
     if lines:
-        blocks += (_concentrations(lines), _rates(lines), *tonnes_tables(lines, period), *_targets(lines))
+        tonnes = tonnes_tables(lines, period, _absent(station, parts, span))
+        blocks += (_concentrations(lines), _rates(lines), *tonnes, *_targets(lines))
     if lines or beyond:
         blocks.append(_exceedances(calendar, beyond))
     permits = dict.fromkeys(filter(None, (station.timeline(each).at(span.end - 1).permit for each in names)))
@@ -74,6 +75,18 @@ def execution_report(
         signatures=(Field("填表人"), Field("审核人"), Field("日期")),
         landscape=True,
     )
+
+
+def _absent(station: Station, parts: Sequence[StackExecution], span: Span) -> Absent:
+    """An outlet that measures a pollutant, but has no mass of it to show, leaves the plant's sum too low."""
+    found: dict[str, list[Span]] = {}
+    for part in parts:
+        weighed = {each.found.channel.id for each in part.lines if each.year}
+        for name in (
+            station.timeline(part.stack).pollutants(year_to_end(station.calendar, span)).keys() - weighed
+        ):
+            found.setdefault(name, []).append(service_of(station, part.stack))
+    return found
 
 
 def _terms(station: Station, span: Span) -> object:

@@ -1,6 +1,6 @@
 """The execution report's tables of tonnes: by month, by quarter, and the year's against the permit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import fsum
 
@@ -16,8 +16,10 @@ from cems_core.reports.cells import figure, label, labels
 from cems_core.reports.exceedances import permit_verdict
 from cems_core.reports.tallies import EMPHASES
 
+Absent = Mapping[str, Sequence[Span]]  # by pollutant, the service of each outlet that has no row of it
 
-def tonnes_tables(every: Sequence[PollutantLine], period: Period) -> Iterator[Table]:
+
+def tonnes_tables(every: Sequence[PollutantLine], period: Period, absent: Absent) -> Iterator[Table]:
     """A pollutant that several outlets emit also has a row of their sum."""
     by_channel: dict[str, list[PollutantLine]] = {}
     for line in (each for each in every if each.year):
@@ -34,7 +36,7 @@ def tonnes_tables(every: Sequence[PollutantLine], period: Period) -> Iterator[Ta
             head=(
                 labels("排放口", "污染物", *(f"{calendar.local(each.start).month} 月" for each in months)),
             ),
-            body=tuple((*_names(row), *(_tonnes(row, each) for each in months)) for row in rows),
+            body=tuple((*_names(row), *(_tonnes(row, each, absent) for each in months)) for row in rows),
             widths=(10, 14, *[124 / len(months)] * len(months)),
         )
     quarters = list(calendar.spans(Period.QUARTER, span)) if period == Period.YEAR else []
@@ -43,7 +45,8 @@ def tonnes_tables(every: Sequence[PollutantLine], period: Period) -> Iterator[Ta
         caption="实际排放量与许可排放量（t）",
         head=(labels("排放口", "污染物", *parts, "本年累计", "年许可排放量", "占许可量 %", "结论"),),
         body=tuple(
-            (*_names(row), *(_tonnes(row, each) for each in parts.values()), *_year(row)) for row in rows
+            (*_names(row), *(_tonnes(row, each, absent) for each in parts.values()), *_year(row, absent))
+            for row in rows
         ),
         widths=(10, 14, *[94 / (len(parts) + 3)] * (len(parts) + 3), 30),
     )
@@ -53,23 +56,31 @@ def _names(row: Sequence[PollutantLine]) -> Row:
     return label("合计" if row[1:] else row[0].found.stack), label(row[0].found.channel.label.zh)
 
 
-def _tonnes(row: Sequence[PollutantLine], span: Span) -> Cell:
+def _lacks_an_outlet(row: Sequence[PollutantLine], span: Span, absent: Absent) -> bool:
+    return len(row) > 1 and any(each & span for each in absent.get(row[0].found.channel.id, ()))
+
+
+def _tonnes(row: Sequence[PollutantLine], span: Span, absent: Absent) -> Cell:
     parts = [each.found.during(span) for each in row]
     if not (masses := [each.mass_kg for each in parts if each.mass_kg is not None]):
         return Cell(NOTHING)
     sources = [hour.source for each in parts for hour in each.hours if hour.source]
-    source = _worst(sources) if all(each.is_complete for each in parts) else Source.INCOMPLETE
+    is_whole = all(each.is_complete for each in parts) and not _lacks_an_outlet(row, span, absent)
+    source = _worst(sources) if is_whole else Source.INCOMPLETE
     return Cell(_number(fsum(masses) / 1000, source), hours=None if row[1:] else parts[0].behind)
 
 
-def _year(row: Sequence[PollutantLine]) -> Row:
+def _year(row: Sequence[PollutantLine], absent: Absent) -> Row:
     """The sum has a permit only if each of its outlets has one."""
     totals, found = [each.year for each in row if each.year], row[0].found
     permits = [each.permitted for each in totals if each.permitted is not None]
     limit = Limit(Quantity.MASS, Period.YEAR, fsum(permits)) if len(permits) == len(totals) else None
     tonnes, source = fsum(each.tonnes for each in totals), _worst([each.source for each in totals])
+    year = year_to_end(found.calendar, found.span)
+    if _lacks_an_outlet(row, year, absent):
+        source = Source.INCOMPLETE
     total = YearTotal(found.channel.id, tonnes, limit, source)
-    behind = replace(found.behind, span=year_to_end(found.calendar, found.span))
+    behind = replace(found.behind, span=year)
     share = 100 * tonnes / limit.bound if limit and limit.bound else None
     return (
         Cell(_number(tonnes, source), hours=None if row[1:] else behind),

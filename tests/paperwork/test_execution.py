@@ -109,6 +109,20 @@ def test_the_report_sums_the_outlets_and_leaves_out_a_process_duct(plant):
     assert figures(plant, "IN")["tonnes"] is None
 
 
+@pytest.mark.parametrize(("third", "sign"), [("", "†"), ("retired = 2026-01-01", "")])
+def test_a_sum_that_lacks_an_outlet_is_marked_incomplete(tmp_path, third, sign):
+    outlet = '[stacks.{}]\narea_m2 = 10\n{}\nplugins.nh3 = {{}}\nchannels.nh3.unit = "mg/m3"\n'
+    text = '[station]\nname = "电厂"\n' + "".join(map(outlet.format, "ABC", ("", "", third)))
+    with open_station(tmp_path, text, "2026-01-02 00:30") as station:
+        for name in "AB":
+            store_minutes(station.record(name), [hourly("2026-01-01 00:00", 24, nh3=10.0)], "test")
+        january = Span(at("2026-01-01"), at("2026-02-01"))
+        own, _, both = tables(EXECUTION.document(station, Period.MONTH, january))[
+            "实际排放量与许可排放量（t）"
+        ]
+    assert (own[2:4], both[2:4]) == (["0.0864"] * 2, [f"0.1728{sign}"] * 2)
+
+
 def test_each_hour_is_judged_by_the_limit_of_its_time_and_an_hour_with_no_oxygen_as_measured(tmp_path):
     def file(limit):
         channel = f'[stacks.A.channels]\nnh3 = {{ unit = "mg/m3", limit = {limit}, target = {limit - 5} }}'

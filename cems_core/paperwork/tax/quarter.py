@@ -11,7 +11,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period, Span
 from cems_core.model.text import Text, verbatim
 from cems_core.model.working_days import WorkingDays
-from cems_core.paperwork.statistics import ChannelStatistics, outlets, statistics
+from cems_core.paperwork.statistics import ChannelStatistics, outlets, service_of, statistics
 from cems_core.paperwork.tax.arithmetic import FILING_DAYS
 from cems_core.paperwork.tax.forecast import Forecast, Prospect, forecasts
 from cems_core.paperwork.tax.lines import TaxLine, lines_of
@@ -142,7 +142,7 @@ def _add_outlet(
     tax: QuarterTax, station: Station, record: StackRecord, hours: Mapping[str, ChannelStatistics]
 ) -> None:
     calendar, this_hour = station.calendar, station.this_hour().start
-    service = _service(station, record.stack)
+    service = service_of(station, record.stack)
     pollutants = record.timeline.pollutants(tax.span)
     declared = {
         name: station.config.tax.equivalent_kg(record.stack, each) for name, each in pollutants.items()
@@ -168,15 +168,6 @@ def _add_outlet(
             if due:
                 label = calendar.name(Period.MONTH, month.start)
                 tax.missing.append(MissingMass(record.stack, label, pollutants[name].channel, len(due)))
-
-
-def _service(station: Station, stack: str) -> Span:
-    """All time, less what the station file puts before the outlet's service or after it."""
-    settings, instant = station.config.stack(stack), station.calendar.instant
-    return Span(
-        instant(settings.in_service) if settings.in_service else ALWAYS.start,
-        instant(settings.retired) if settings.retired else ALWAYS.end,
-    )
 
 
 def _hours_due(record: StackRecord, channel: str, span: Span) -> Iterator[int]:
