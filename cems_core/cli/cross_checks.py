@@ -26,7 +26,7 @@ def cross_check(
     ] = "",
     stacks: Annotated[
         list[str] | None,
-        typer.Option("--stack", metavar="STACK", help="The outlets that the total covers. Default: all."),
+        typer.Option("--covers", metavar="STACK", help="The outlets that the total covers. Default: all."),
     ] = None,
     channel: Annotated[
         str | None,

@@ -144,7 +144,7 @@ def test_a_total_that_comes_after_the_sign_off_goes_into_a_new_revision(station)
 
 
 def test_the_command_enters_and_compares(cems, station):
-    entry = ("--tonnes", 2000, "--source", "报告", "--stack", "A", "--from", "2025-12-31")
+    entry = ("--tonnes", 2000, "--source", "报告", "--covers", "A", "--from", "2025-12-31")
     assert "-99.200" in cems("cross-check", 2025, *entry, "-o", "对照.html").stdout
     told = json.loads(cems("cross-check", 2025, "--json").stdout)[0]
     assert (told["standing"], told["difference_percent"]) == ("final", pytest.approx(-4.96))
