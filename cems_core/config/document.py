@@ -4,6 +4,7 @@ import codecs
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -133,16 +134,23 @@ def _syntax_fault(line: str, reason: str) -> Text:
     return Text(f"不是有效的 TOML。{_GRAMMAR.zh}", f"Not valid TOML: {reason}. {_GRAMMAR.en}")
 
 
-def _key_lines(lines: list[str]) -> dict[Key, int]:
-    found: dict[Key, int] = {}
+def tables_by_line(lines: list[str]) -> Iterator[Key]:
+    """For each line, the table under whose heading it stands."""
     entries: Counter[Key] = Counter()
     table: Key = ()
-    for number, line in enumerate(lines, 1):
+    for line in lines:
         if header := _HEADER.match(line):
             table = _parts(header[2])
             if header[1] == "[[":
                 entries[table] += 1
                 table = (*table, entries[table] - 1)
+        yield table
+
+
+def _key_lines(lines: list[str]) -> dict[Key, int]:
+    found: dict[Key, int] = {}
+    for number, (line, table) in enumerate(zip(lines, tables_by_line(lines), strict=True), 1):
+        if _HEADER.match(line):
             key = table
         elif assignment := _ASSIGNMENT.match(line):
             key = table + _parts(assignment[1])

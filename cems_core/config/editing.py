@@ -12,7 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable, Item
 
 from cems_core.config import problems
-from cems_core.config.document import tables_of
+from cems_core.config.document import tables_by_line, tables_of
 from cems_core.model.errors import InputError
 
 Key = tuple[str, ...]
@@ -27,7 +27,7 @@ def edited(text: str, values: Mapping[Any, Any]) -> str:
 
 def rewritten(text: str, key: problems.Key, value: Any) -> str:
     """The file with `value` at `key`. Only the keys in it that differ are touched."""
-    old = problems.Place(problems.Problems(Path(), {}), tables_of(text)).at(key).value
+    old = _at(tables_of(text), key)
     return edited(text, dict(_differences(key, old, value)))
 
 
@@ -60,22 +60,47 @@ def _are_tables(value: Any) -> bool:
 
 
 def _with(text: str, key: problems.Key, value: Any) -> str:
-    """Among dotted keys or in an inline table, a new [table] would capture its neighbours or be refused."""
     wanted = tables_of(text)
+    if value is None and isinstance(key[-1], int) and len(_at(wanted, key[:-1])) == 1:
+        key = key[:-1]  # the list goes with its last table
     _set(wanted, key, value, lambda _, each: each)
-    for written in (_under_headings, lambda _, each: inline(each)):
-        with suppress(ValueError, TOMLKitError):
-            _set(document := tomlkit.parse(text), key, value, written)
-            result = tomlkit.dumps(document)
-            for each in (_tidied(text, result), result):
-                with suppress(ValueError):
-                    if _but_for_empty(tomllib.loads(each), key, value) == _but_for_empty(wanted, key, value):
-                        return each
+    for result in _attempts(text, key, value):
+        for each in (_tidied(text, result), result):
+            with suppress(ValueError):
+                if _but_for_empty(tomllib.loads(each), key, value) == _but_for_empty(wanted, key, value):
+                    return each
     name = problems.dotted(key)
     raise InputError(
         f"无法自动修改 {name}。请直接编辑站点文件。",
         f"Cannot change {name} in the file as it is written. Edit the station file itself.",
     )
+
+
+def _at(tables: dict[str, Any], key: problems.Key) -> Any:
+    return problems.Place(problems.Problems(Path(), {}), tables).at(key).value
+
+
+def _attempts(text: str, key: problems.Key, value: Any) -> Iterator[str]:
+    """Ways to make the change, the neatest first. Any of them may give a wrong file.
+
+    Among dotted keys or in an inline table, a new [table] would capture its neighbours or be refused. And
+    tomlkit loses changes to a list whose tables lie apart, which can be made line by line.
+    """
+    for written in (_under_headings, lambda _, each: inline(each)):
+        with suppress(ValueError, LookupError, TOMLKitError):
+            _set(document := tomlkit.parse(text), key, value, written)
+            yield tomlkit.dumps(document)
+    lines = text.splitlines(keepends=True)
+    if value is None:
+        yield "".join(
+            line for line, table in zip(lines, tables_by_line(lines), strict=True) if table[: len(key)] != key
+        )
+    elif isinstance(value, dict):
+        name = ".".join(tomlkit.key(part).as_string() for part in key if isinstance(part, str))
+        pairs = (
+            f"{tomlkit.key(part).as_string()} = {inline(each).as_string()}\n" for part, each in value.items()
+        )
+        yield "".join([text, f"\n[[{name}]]\n" if isinstance(key[-1], int) else f"\n[{name}]\n", *pairs])
 
 
 def _but_for_empty(tables: Any, key: problems.Key, value: Any) -> Any:

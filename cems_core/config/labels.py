@@ -4,16 +4,18 @@
 """
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
+from cems_core.model.heating import KINDS
 from cems_core.model.options import option_keys
 from cems_core.model.settings import ChannelSettings
-from cems_core.model.text import Text, verbatim
+from cems_core.model.text import Text, joined, verbatim
 from cems_core.model.units import parse_unit
 
 LABELS = {
@@ -82,6 +84,13 @@ LABELS = {
     "analyzer.principle": Text("测量原理", "Principle"),
 }
 
+_BOUNDS = {
+    "gt": Text("大于", "above"),
+    "ge": Text("不小于", "at least"),
+    "lt": Text("小于", "below"),
+    "le": Text("不大于", "at most"),
+}
+
 _CHOICES = {
     "hour_method": {
         "means": Text("由小时均值计算", "from the hour's means"),
@@ -101,14 +110,29 @@ class Words:
 
 
 def key_words(model: type[BaseModel], name: str) -> Words:
-    """Of a model's key. A plugin's field gives its Chinese label as `title`, and the English as `description`."""
-    info = model.model_fields.get(name)
-    if not (info and info.title):
-        for section in _sections(model):
-            if entry := section.get(name):
-                return _words(entry)
-    title, description = (info.title, info.description) if info else (None, None)
-    return Words(Text(title or description or name, description or title or name))
+    """Of a model's key. A plugin's field gives its Chinese label as `title`, and the English as `description`.
+
+    After a title that is not Chinese, the description is help. Failing that, the help gives the field's bounds.
+    """
+    if entry := next((each[name] for each in _sections(model) if name in each), None):
+        own = model.model_fields.get(name)
+        return replace(_words(entry), label=_titled(own, name).label) if own and own.title else _words(entry)
+    return _titled(model.model_fields[name], name)
+
+
+def _titled(info: FieldInfo, name: str) -> Words:
+    title, description = info.title, info.description
+    if description and (title or name).isascii():
+        return Words(verbatim(title or name), verbatim(description))
+    bounds = [
+        Text(f"{words.zh} {bound:g}", f"{words.en} {bound:g}")
+        for each in info.metadata
+        for kind, words in _BOUNDS.items()
+        if isinstance(bound := getattr(each, kind, None), int | float)
+    ]
+    said = joined(bounds, "，且", " and ")
+    label = Text(title or name, description or title or name)
+    return Words(label, Text(f"应{said.zh}。", f"It must be {said.en}.") if bounds else None)
 
 
 def usual_keys(model: type[BaseModel]) -> list[str]:
@@ -137,6 +161,8 @@ def value_label(name: str, value: object) -> Text:
     """One of the values that a key of this name can take."""
     if isinstance(own := getattr(value, "label", None), Text):
         return own
+    if name == "kind" and value in KINDS:
+        return KINDS[value]
     entry = _form_words()["values"].get("flag" if name == "implied_by" else name, {}).get(str(value))
     return Text(*entry) if entry else choice_label(name, value)
 

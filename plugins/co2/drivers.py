@@ -40,8 +40,8 @@ _EMULATED_CALIBRATION_SECONDS = 120
 
 
 class Gas(Options):
-    channel: int = Field(ge=1, le=16)  # as on the display; it depends on the order placed
-    unit: Literal["%", "ppm", "mg/m3", "g/m3"] = "%"
+    channel: int = Field(ge=1, le=16, title="屏幕上的通道号", description="Channel, as on the display")
+    unit: Literal["%", "ppm", "mg/m3", "g/m3"] = Field("%", title="单位", description="Unit")
 
     @property
     def address(self) -> int:
@@ -66,7 +66,7 @@ class Zpa(AnalyzerDriver):
         "blow_back": ModbusCommand(address=2004),
     }
 
-    gases: dict[str, Gas] = Field(min_length=1)
+    gases: dict[str, Gas] = Field(min_length=1, title="测量组分", description="Gases")
 
     def point_names(self) -> Collection[str]:
         return [*self.gases, *self.points]

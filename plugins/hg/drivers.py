@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import ClassVar, Literal
 
+from pydantic import Field
+
 from cems_core.api import (
     ByteDriver,
     ByteEmulator,
@@ -60,8 +62,14 @@ class Ut3000(ByteDriver):
     label = Text("Mercury Instruments UT-3000（痕量汞）", "Mercury Instruments UT-3000, trace mercury")
     serial_defaults: ClassVar[Mapping[str, int | str]] = {"baudrate": 38400}
 
-    unit: Literal["ng/m3", "ug/m3"] = "ng/m3"  # the instrument does not say which
-    check_results: bool = False  # whether to read the results of its last zero and span checks too
+    unit: Literal["ng/m3", "ug/m3"] = Field(
+        "ng/m3", title="仪器设定的单位", description="The instrument's unit"
+    )
+    check_results: bool = Field(
+        False,
+        title="读取上次零点和量程检查的结果",
+        description="Read the results of its last zero and span checks",
+    )
 
     def point_names(self) -> Collection[str]:
         return ["hg", *FAULTS, *(CHECKS if self.check_results else ())]

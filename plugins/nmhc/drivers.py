@@ -63,10 +63,22 @@ class Baseline9000(ByteDriver):
     id = "baseline_9000"
     label = Text("Baseline 9000（甲烷/非甲烷 FID）", "Baseline 9000, methane and non-methane FID")
 
-    unit: Literal["ppm", "ppb", "%", "mg/m3"]  # a setting of the analyzer, which its lines do not state
-    points: dict[str, Annotated[int, Field(ge=0, le=63)]] = Field(default={"ch4": 2, "nmhc": 4}, min_length=1)
-    line_fields: int | None = Field(default=None, ge=1)  # learnt from the lines, if not given
-    start_output: bool = True
+    unit: Literal["ppm", "ppb", "%", "mg/m3"] = Field(
+        title="仪器设定的单位", description="The analyzer's unit, which its lines do not state"
+    )
+    points: dict[str, Annotated[int, Field(ge=0, le=63)]] = Field(
+        default={"ch4": 2, "nmhc": 4},
+        min_length=1,
+        title="各点位在输出行中的字段序号",
+        description="Each point's field in a line",
+    )
+    line_fields: int | None = Field(
+        default=None,
+        ge=1,
+        title="每行的字段数（留空即自动识别）",
+        description="Fields in a line; learnt if not given",
+    )
+    start_output: bool = Field(True, title="发送开始输出的命令", description="Tell it to start its output")
 
     def point_names(self) -> Collection[str]:
         return self.points.keys()

@@ -204,6 +204,11 @@ def administer(site, c):
     c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
     c.least("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
     c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
+    tax = version | {"table": "tax"}
+    for path in ("/setup/edit", "/setup/redraw"):
+        c.least(f"POST {path}", tax)
+    c.least("GET /setup/edit", {"table": "tax"})
+    c.least("GET /setup/add", {"table": "devices"})
     c.least("POST /settings/past", WHY | hours(22, 23))
 
 
@@ -224,7 +229,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
 /platforms/compare
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
-/reports /reports/document /settings/past /settings/wiring /upkeep/records /upkeep/supplies /users"""
+/reports /reports/document /settings/past /settings/wiring /setup /upkeep/records /upkeep/supplies /users"""
 
 
 def read_pages(site, c):

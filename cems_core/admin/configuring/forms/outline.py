@@ -11,6 +11,7 @@ from cems_core.admin.configuring.forms.tables import shape_at
 from cems_core.config.labels import Words, table_words, value_label
 from cems_core.config.problems import Key
 from cems_core.config.sequences import sequence_kinds
+from cems_core.model.flue import FLOW
 from cems_core.model.heating import KINDS
 from cems_core.model.text import Text, joined, verbatim
 
@@ -106,7 +107,7 @@ def title(site: Site, key: Key) -> Text:
             known = names_for(site, holder) or members(site, holder)
             own = known.get(here[-1], verbatim(str(here[-1] + 1 if isinstance(here[-1], int) else here[-1])))
             kind = [] if holder[-1] in ("stacks", "channels") else [table_words(str(holder[-1])).label]
-            parts.append(joined([*kind, own], " ", " "))
+            parts.append(joined([*kind, own], " ", " · "))
         elif not is_group(here) or here == page:
             parts.append(table_words(str(here[-1])).label)
     written = site.written(page)
@@ -128,7 +129,7 @@ def page_of(site: Site, key: Key) -> Key:
 
 
 def _summary(site: Site, key: Key) -> Text:
-    written = site.written(key)
+    written = site.written(key) or {}
     if not isinstance(written, dict):
         return verbatim("")
     if written.get("enabled") is False:
@@ -142,4 +143,14 @@ def _summary(site: Site, key: Key) -> Text:
         for name in _TOLD
         if (field := fields.get(name)) and isinstance(value := written.get(name), str | int | float)
     )
-    return joined(told, "，", "; ")
+    return joined([*_without_source(site, key, written), *told], "，", "; ")
+
+
+def _without_source(site: Site, key: Key, written: Mapping[str, Any]) -> list[Text]:
+    if key[-2] != "channels" or written.keys() & {"source", "constant"}:
+        return []
+    channel = site.channels(str(key[1])).get(str(key[-1]))
+    averaged = channel and (channel.mean_of or channel.median_of or written.keys() & {"mean_of", "median_of"})
+    if key[-1] == FLOW.id or averaged or (channel and channel.terms):
+        return [Text("由其他通道计算", "derived")]
+    return [Text("未接线", "not wired")]

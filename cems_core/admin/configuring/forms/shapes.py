@@ -31,7 +31,7 @@ Kind = Literal[
     "toml",  # whatever else, as it is written in the file
 ]
 
-_FEW = 6  # so many keys need no folding
+_MOST_UNFOLDED = 12  # keys of a model that does not say which are usual
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,8 +74,8 @@ class Shape:
 
 def table_of(model: type[BaseModel], defaults: object = None, inside: tuple[type, ...] = ()) -> Shape:
     """A field for each key. `defaults` is an instance whose values replace the model's own."""
-    fields = {}
-    for name, info in model.model_fields.items():
+    fields, is_short = {}, len(model.model_fields) <= _MOST_UNFOLDED
+    for index, (name, info) in enumerate(model.model_fields.items()):
         key, words = info.alias or name, key_words(model, name)
         own = None if info.is_required() else info.get_default(call_default_factory=True, validated_data={})
         default = getattr(defaults, name, own)
@@ -88,7 +88,7 @@ def table_of(model: type[BaseModel], defaults: object = None, inside: tuple[type
             help=words.help,
             default=None if secret or shape.kind == "table" else _plain(default),
             required=info.is_required(),
-            usual=info.is_required() or len(model.model_fields) <= _FEW,
+            usual=info.is_required() or (index < _MOST_UNFOLDED and (is_short or shape.kind != "table")),
             locked=is_of_the_host(key),
         )
     table = Shape(kind="table", fields=fields, partial=model.model_config.get("extra") != "forbid")

@@ -17,7 +17,6 @@ from cems_core.config.stacks import StackTable
 from cems_core.config.wiring import STATE_KEYS, ConditionTable, StatusTable
 from cems_core.model.channels import Channel, Kind
 from cems_core.model.flue import LOAD
-from cems_core.model.heating import KINDS
 from cems_core.model.text import Text, verbatim
 from cems_core.model.units import MEGAWATT, Unit, unit_factor
 
@@ -92,7 +91,6 @@ def status(site: Site, stack: str) -> Shape:
 
 def zone(site: Site, stack: str) -> Shape:
     return table_of(ZoneTable).but(
-        kind=one_of({str(each): label for each, label in KINDS.items()}),
         source=one_of(site.sources()),
         command=one_of(site.commands()),
         plugins=some_of(site.plugins(stack)),
