@@ -13,7 +13,7 @@ from cems_core.engine.windows import counted_flags
 from cems_core.model.flags import RUNNING, STATES, Flag
 from cems_core.model.frames import RESULTS, SAMPLES, START, STATE
 from cems_core.model.limits import Limit, LimitLevel, Quantity
-from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.periods import Period, Span
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.runtime.runtime import Runtime
@@ -78,7 +78,7 @@ def trend_in(rows: pl.DataFrame, settings: ChannelSettings, starts: Sequence[int
 
 
 def present(
-    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]
+    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline
 ) -> tuple[Flag | None, dict[str, Value]]:
     """The source's state, if it is known, and the newest samples under the overlays that are in force.
 
@@ -87,7 +87,9 @@ def present(
     newest = _only_fresh(runtime, _newest(runtime, stack))
     marked = max((each.flag for each in overlays if each.flag in STATES), default=None)
     state = (marked or _state(runtime, stack, newest)) if newest else None
-    return state, values_in(_converted(runtime, stack, overlays, newest), stack)
+    in_force = timeline.at(runtime.station.now()).channels
+    shown = replace(stack, channels={name: in_force.get(name, each) for name, each in stack.channels.items()})
+    return state, values_in(_converted(runtime, overlays, timeline, newest), shown)
 
 
 def fresh_samples(runtime: Runtime, stack: str) -> list[Sample]:
@@ -98,17 +100,20 @@ def fresh_samples(runtime: Runtime, stack: str) -> list[Sample]:
 def latest(runtime: Runtime, stack: str) -> pl.DataFrame:
     """The newest samples, converted as if they were a whole minute, under the marks and periods in force."""
     station, now = runtime.station, runtime.station.now()
-    overlays = [each for each in station.record(stack).inputs.overlays if now in each.span]
-    return converted(runtime, station.config.stack(stack), overlays)
+    inputs = station.record(stack).inputs
+    overlays = [each for each in inputs.overlays if now in each.span]
+    return converted(runtime, station.config.stack(stack), overlays, inputs.timeline)
 
 
-def converted(runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]) -> pl.DataFrame:
-    """The newest samples, as the results of a whole minute."""
-    return _converted(runtime, stack, overlays, _newest(runtime, stack))
+def converted(
+    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline
+) -> pl.DataFrame:
+    """The newest samples, as the results of a whole minute, under the dated settings that the minute will have."""
+    return _converted(runtime, overlays, timeline, _newest(runtime, stack))
 
 
 def _converted(
-    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], newest: Sequence[Sample]
+    runtime: Runtime, overlays: Sequence[Overlay], timeline: Timeline, newest: Sequence[Sample]
 ) -> pl.DataFrame:
     if not newest:
         return RESULTS.to_frame()
@@ -116,7 +121,7 @@ def _converted(
     minute = calendar.span(Period.MINUTE, runtime.station.now())
     inputs = Inputs(
         calendar=calendar,
-        timeline=Timeline([(ALWAYS, stack)]),
+        timeline=timeline,
         now=minute.end,
         recorded=minute,
         first_seen={channel: minute.start for _, channel, _, _ in newest},
