@@ -1,5 +1,6 @@
 """From a form of the station file to a proposed change, or to its problems, each beside its field."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import tomlkit
@@ -8,10 +9,10 @@ from fastapi.responses import Response
 from cems_core.admin.configuring.forms import outline
 from cems_core.admin.configuring.forms.drafts import Draft, draft
 from cems_core.admin.configuring.forms.site import Site
-from cems_core.admin.configuring.forms.wording import in_words
+from cems_core.admin.configuring.forms.wording import Wording
 from cems_core.admin.configuring.revising import revise, shown_file
-from cems_core.config import ConfigError, Problem
-from cems_core.config.masking import values_of, without_new_secrets
+from cems_core.config import Problem
+from cems_core.config.masking import without_new_secrets
 from cems_core.config.problems import Key, dotted, key_of
 from cems_core.model.text import Text
 from cems_core.web.replies import shown, url
@@ -63,17 +64,12 @@ def complain(visit: Visit, complaints: list[Complaint]) -> Response:
 
 def propose(visit: Visit, site: Site, text: str, address: str, form: Draft | None = None) -> Response:
     """`review`, with every key and problem in a form's words."""
-    try:
-        revise(visit.station, text, visit.fields.text("version", ""))
-    except ConfigError as error:
-        return complain(visit, [_complaint(site, each, form) for each in error.problems])
-    old, new, after = values_of(site.text), values_of(text), Site(site.config, text)
-    labels = {
-        ".".join(map(str, key)): str(outline.title(after if key in new else site, key))
-        for key in old | new
-        if old.get(key) != new.get(key)
-    }
-    return review(visit, text, address, labels)
+    wording = Wording(site, Site(site.config, text))
+
+    def refused(problems: Sequence[Problem]) -> Response:
+        return complain(visit, [_complaint(wording, each, form) for each in problems])
+
+    return review(visit, text, address, {}, wording, refused)
 
 
 def lines_to_copy(form: Draft) -> str:
@@ -81,16 +77,15 @@ def lines_to_copy(form: Draft) -> str:
     return without_new_secrets(tomlkit.dumps({form.key[0]: {form.key[1]: form.table}}))
 
 
-def _complaint(site: Site, problem: Problem, form: Draft | None) -> Complaint:
+def _complaint(wording: Wording, problem: Problem, form: Draft | None) -> Complaint:
     key = key_of(problem.key)
-    after = Site(site.config, form.text) if form else site
-    place, message = outline.title(after, key), in_words(after, key, problem.message)
+    place, message = wording.label(key), wording.problem(problem).message
     controls = dict(form.control.walk(form.key)) if form else {}
     inside = next((controls[key[:n]] for n in range(len(key), 0, -1) if key[:n] in controls), None)
     if form and inside and inside.shape.kind != "pages":
         is_name = form.is_new and key == form.key
         return Complaint(place, message, "" if is_name or inside is form.control else inside.name)
-    page = outline.page_of(site, key)
+    page = outline.page_of(wording.before, key)
     if outline.is_group(page) and page[-1] != "channels":
         page = page[:-1] if page[0] == "stacks" else ()
     return Complaint(place, message, address=address_of(page))

@@ -1,13 +1,16 @@
 """The one way in which a page proposes a changed station file: checked, shown, and then saved."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from fastapi.responses import Response
 
+from cems_core.admin.configuring.forms.wording import Wording
 from cems_core.admin.configuring.revising import revise, save_revision
-from cems_core.config import ConfigError
+from cems_core.config import ConfigError, Problem
 from cems_core.config.changes import setting_label
 from cems_core.config.labels import choice_label
+from cems_core.config.problems import key_of
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, tr
 from cems_core.web.replies import done, shown
@@ -20,23 +23,37 @@ _CHANGES = Listing[tuple[object, ...]](
 )
 
 
-def review(visit: Visit, text: str, address: str, labels: Mapping[str, str]) -> Response:
+def review(
+    visit: Visit,
+    text: str,
+    address: str,
+    labels: Mapping[str, str],
+    wording: Wording | None = None,
+    refused: Callable[[Sequence[Problem]], Response] | None = None,
+) -> Response:
     """Show the difference. The button under it names what was shown, and nothing else is saved.
 
     `text` is the masked file as edited from the form's field `version`. `labels` names its dotted keys,
-    and `address` is where the browser goes once it is saved.
+    and `address` is where the browser goes once it is saved. A `wording` names every key and value in
+    place of `labels`, and `refused` answers the file's problems in place of the usual list.
     """
     version = visit.fields.text("version", "")
     try:
         revision = revise(visit.station, text, version)
     except ConfigError as error:
+        if refused:
+            return refused(error.problems)
         return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
     if (seen := visit.fields.text("seen", "")) != revision.version:
-        changes = [
+        changes: list[tuple[object, ...]] = [
             (labels[name], *(None if value is None else choice_label(name, value) for value in pair))
             for key, pair in revision.changes.items()
             if (name := ".".join(map(str, key))) in labels
         ]
+        if wording:
+            changes = [wording.change(key, *pair) for key, pair in revision.changes.items()]
+            labels = {each.key: str(wording.label(key_of(each.key))) for each in revision.warnings}
+            revision = replace(revision, warnings=list(map(wording.problem, revision.warnings)))
         return shown(
             visit,
             "system/difference.html",

@@ -73,7 +73,8 @@ def removed(site: Site, key: Key) -> str:
     """The station file without a table, and without what means nothing once that is gone."""
     if not is_group(key[:-1]) or site.written(key) is None:
         raise _gone()
-    return edited(site.text, dict.fromkeys([key, *_orphans(site, key, None)]))
+    gone = key[:-1] if len(site.written(key[:-1])) == 1 else key
+    return edited(site.text, dict.fromkeys([gone, *_orphans(site, key, None)]))
 
 
 def _orphans(site: Site, key: Key, table: dict[str, Any] | None) -> list[Key]:

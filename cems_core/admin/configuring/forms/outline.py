@@ -1,10 +1,11 @@
 """The tables that have a form each: what they are called, which there are, and where one can be added."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cems_core.admin.configuring.forms.controls import as_text
+from cems_core.admin.configuring.forms.shapes import Shape
 from cems_core.admin.configuring.forms.site import Site
 from cems_core.admin.configuring.forms.stack_tables import signalled_states
 from cems_core.admin.configuring.forms.tables import shape_at
@@ -110,22 +111,33 @@ def title(site: Site, key: Key) -> Text:
             parts.append(joined([*kind, own], " ", " · "))
         elif not is_group(here) or here == page:
             parts.append(table_words(str(here[-1])).label)
-    written = site.written(page)
-    shape = shape_at(site, page, written if isinstance(written, dict) else {})
+    return joined([*parts, *(label for label, _ in fields_to(site, key))], " · ", " · ")
+
+
+def fields_to(site: Site, key: Key) -> Iterator[tuple[Text, Shape | None]]:
+    """The label and shape of each field on the way from a key's form to the key."""
+    shape = written_shape(site, page := page_of(site, key))
     for part in key[len(page) :]:
         inner = shape and (shape.fields.get(str(part)) if shape.kind == "table" else shape.item)
         if shape and shape.lone and inner and isinstance(part, str):
             inner = inner.fields.get(part)
         named = inner.label if inner and inner.label.zh else shape and shape.choices.get(part)
-        parts.append(named or verbatim(str(part + 1 if isinstance(part, int) else part)))
+        yield named or verbatim(str(part + 1 if isinstance(part, int) else part)), inner
         shape = inner
-    return joined(parts, " · ", " · ")
+
+
+def written_shape(site: Site, key: Key) -> Shape | None:
+    """The form of a table as it is written."""
+    if key not in site.shapes:
+        written = site.written(key)
+        site.shapes[key] = shape_at(site, key, written if isinstance(written, dict) else {})
+    return site.shapes[key]
 
 
 def page_of(site: Site, key: Key) -> Key:
     """The innermost table on the way to `key` that has a form, or else is a group."""
     holders = (key[:length] for length in range(min(len(key), 4), 0, -1))
-    return next((each for each in holders if is_group(each) or shape_at(site, each, {})), ())
+    return next((each for each in holders if is_group(each) or written_shape(site, each)), ())
 
 
 def _summary(site: Site, key: Key) -> Text:
@@ -136,7 +148,7 @@ def _summary(site: Site, key: Key) -> Text:
         return Text("已停用", "switched off")
     if key[:-1] == ("stacks",):
         return joined(site.plugins(str(key[1])).values(), "；", "; ")
-    shape = shape_at(site, key, written)
+    shape = written_shape(site, key)
     fields = shape.fields if shape else {}
     told = (
         joined([field.label, field.choices.get(value) or value_label(name, as_text(value))], " ", " ")

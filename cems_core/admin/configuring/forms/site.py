@@ -1,9 +1,10 @@
 """What a station has, for a form to offer as choices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from cems_core.admin.configuring.forms.shapes import Shape
 from cems_core.config import StationConfig
 from cems_core.config.channels import read_custom
 from cems_core.config.contests import registry_of
@@ -20,6 +21,7 @@ from cems_core.registry import Registry
 class Site:
     config: StationConfig
     text: str  # of the station file, masked
+    shapes: dict[Key, Shape | None] = field(default_factory=dict, compare=False)  # those made so far
 
     @cached_property
     def registry(self) -> Registry:
