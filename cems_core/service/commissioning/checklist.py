@@ -27,6 +27,7 @@ Health = Mapping[str, DeviceHealth | None]
 
 _RECENT = 5 * MINUTE
 _ANSWERED_WITHIN = 15 * MINUTE
+_UNSEEN = Text("还没有读数", "no reading yet")
 _CAMPAIGNS = ("commissioning", "acceptance")
 
 
@@ -153,7 +154,7 @@ def _heating(station: Station, stack: StackSettings) -> Iterator[Step]:
         Text(f"{kinds[each.zone].zh}（{state.zh}）", f"{kinds[each.zone].en} ({state.en})")
         for each in zones
         if each.state != "ok"
-        for state in [heating.STATES[each.state]]
+        for state in [_UNSEEN if each.state == "unwatched" else heating.STATES[each.state]]
     ]
     if any(each.key == f"stacks.{stack.id}.heating" for each in config.warnings):
         detail = Text(
@@ -173,17 +174,18 @@ def _heating(station: Station, stack: StackSettings) -> Iterator[Step]:
 
 def _calibration(station: Station, stack: StackSettings) -> Iterator[Step]:
     duties = [each for each in qa.status(station, stack.id) if each.duty.calibration]
-    good = (qa.State.OK, qa.State.DUE_SOON)
-    owed = [each.channel for each in duties if each.last is None or each.state not in good]
-    if not duties:  # they begin with a channel's first data
-        owed = [each.id for each in _needed(stack) if each.plugin and each.channel.is_pollutant]
-    labels = [stack.channels[name].channel.label for name in dict.fromkeys(owed)]
-    detail = naming("还没有合格且在有效期内的校准：{}。", "No good calibration is in date: {}.", labels)
+    owed: dict[Text, list[Text]] = {}  # the channels, by test
+    for each in duties:
+        if each.last is None or each.state not in (qa.State.OK, qa.State.DUE_SOON):
+            owed.setdefault(each.label, []).append(stack.channels[each.channel].channel.label)
+    tests = [naming(f"{test.zh}（{{}}）", f"{test.en} ({{}})", channels) for test, channels in owed.items()]
+    if not duties:  # they begin once a channel is wired
+        tests = [each.channel.label for each in _needed(stack) if each.plugin and each.channel.is_pollutant]
+    detail = naming("还没有合格且在有效期内的记录：{}。", "None that has passed is in date: {}.", tests)
     fine = Text("各通道都已校准，且在有效期内。", "Every channel has a good calibration that is in date.")
-    if owed or duties:
-        yield Step(
-            stack.id, "calibration", Text("首次校准", "First calibration"), not owed, detail if owed else fine
-        )
+    if tests or duties:
+        label = Text("首次校准", "First calibration")
+        yield Step(stack.id, "calibration", label, not tests, detail if tests else fine)
 
 
 def _campaigns(station: Station, stack: StackSettings) -> Iterator[Step]:
