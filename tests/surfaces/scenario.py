@@ -230,7 +230,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
 /platforms/compare /commissioning /alarms/past/live
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
-/reports /reports/document /settings/past /settings/wiring /upkeep/records /upkeep/supplies /users"""
+/reports /reports/document /settings/past /settings/wiring /setup /upkeep/records /upkeep/supplies /users"""
 
 
 def read_pages(site, c):
