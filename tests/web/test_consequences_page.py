@@ -34,7 +34,7 @@ def test_a_save_shows_the_capture_that_it_leaves_and_a_recompute_its_settings(tm
         quarter = station.calendar.span(Period.QUARTER, at("2026-04-02 00:00"))
         assert station.record("A").hour_counts(quarter)["so2"].rate == 12 / 36
 
-        span = {"start": "2026-04-02T08:00", "end": "2026-04-02T09:00"}
-        html = console.send("/settings/past", **span, reason="复测", preview="")["html"]
+        span = {"from": "2026-04-02T08:00", "to": "2026-04-02T09:00"}
+        html = console.send("/settings/past", **span, reason="复测", preview="1")["html"]
         assert "烟道截面积（m²） 10 20 2026-04-02 08:00 至 2026-04-02 09:00" in words(html)
         assert "投运日期" not in html
