@@ -50,7 +50,7 @@ def test_a_token_is_shown_once_and_revoked(console, visit):
     page = visit(console)
     page.goto("/users")
     fill(page.locator("form[action='/users/tokens']"), name="DCS")
-    secret = page.locator(".result input").input_value()
+    secret = page.locator("[data-once] input").input_value()
     assert tokens.is_valid(console.station, secret)
     page.reload()
     assert secret not in page.content()

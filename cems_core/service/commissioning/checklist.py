@@ -226,6 +226,8 @@ def _platform(station: Station, stack: str) -> Step:
 
 
 def _takes_data(station: Station, link: LinkStatus) -> bool:
+    if link.state.refusal or link.state.unanswered:
+        return False
     answered = station.now() - (link.state.last_acknowledged or 0) <= _ANSWERED_WITHIN
     return link.state.connected and (answered or not station.config.platforms[link.platform].acknowledged)
 
