@@ -15,6 +15,7 @@ from unittest.mock import patch
 from serial.tools.list_ports import comports
 
 from cems_core.model.periods import Span
+from cems_core.service.commissioning.confirming import figures
 from cems_core.sim.events import HeaterFailure, Outage
 from tests.surfaces.incinerator import play_incinerator
 from tests.surfaces.site import running_site
@@ -173,6 +174,9 @@ def upload(site, c):
     )
     (site.folder / "copy.csv").write_text(copy, encoding="utf-8")
     c.json("compare", "A", site.folder / "copy.csv", status=1)
+    micrograms = "".join(f"2026-03-31 {n:02}:00,3000\n" for n in range(8, 12))
+    (site.folder / "unit.csv").write_text(f"time,nh3\n{micrograms}", encoding="utf-8")
+    c.json("compare", "A", site.folder / "unit.csv", status=1)
     offer = c.least("POST /platforms/compare", A | {"file": ("copy.csv", copy)}).json()["html"]
     runs = re.search(r'name="runs" value="([^"]+)"', offer)[1]
     c.least("POST /platforms/compare/resend", A | {"platform": "city", "runs": runs})
@@ -224,9 +228,9 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
-/platforms/compare /alarms/past/live
+/platforms/compare /commissioning /alarms/past/live
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
-/reports /reports/document /settings/past /settings/wiring /upkeep/records /upkeep/supplies /users"""
+/reports /reports/document /settings/past /settings/wiring /setup /upkeep/records /upkeep/supplies /users"""
 
 
 def read_pages(site, c):
@@ -234,6 +238,12 @@ def read_pages(site, c):
         c.least(f"GET {path}")
     for path in ("/explain", "/explain/document"):
         c.least(f"GET {path}", {"channel": "nh3", "when": "2026-03-31 14:00"})
+    limits = figures(site.console.station.config.stack("A"), "limits")
+    c.least("POST /commissioning/confirm", A | {"subject": "limits", "fingerprint": limits.fingerprint})
+    c.json("checklist")
+    for sheet in ("tax", "self-inspection"):
+        c.least(f"GET /worksheets/{sheet}")
+        c.least(f"GET /worksheets/{sheet}/document")
     c.least("GET /history/chart", {"channel": "nh3"})
     c.least("GET /qa/template", {"channel": "nh3", "test": "drift"})
     c.least("GET /upkeep/form", {"plugin": "nh3"})

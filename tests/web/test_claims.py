@@ -91,7 +91,8 @@ def test_a_password_reset_ends_a_lock_out(console):
 
 
 @pytest.mark.parametrize(
-    "path", ["/reports?date=2026-03-31", "/formulas", "/platforms/acceptance", "/worksheets/execution?period=2026Q1"]
+    "path",
+    ["/reports?date=2026-03-31", "/formulas", "/platforms/acceptance", "/worksheets/execution?period=2026Q1"],
 )
 def test_a_pdf_is_offered_only_where_one_can_be_made(console, monkeypatch, path):
     for can in (True, False):
