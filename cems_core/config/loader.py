@@ -80,8 +80,9 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
                 stack, sequences[name].values(), rules, Calendar(ZoneInfo(station.timezone)), place
             )
         check_inputs(stack, place)
-        warn_of_idle(stack, place)
-        warn_of_unlikely(stack, place)
+        if not root.findings.errors:  # these two rely on settings that fit together
+            warn_of_idle(stack, place)
+            warn_of_unlikely(stack, place)
         zones = read_heating(stack, place / "heating", devices, rules)
         wiring[name] = replace(signals, heating=zones)
         stacks[name] = replace(stack, waivers=tuple(each for zone in zones for each in zone.waivers))

@@ -48,9 +48,8 @@ def warn_of_unlikely(stack: StackSettings, place: Place) -> None:
         _question(here, usual)
     for each in stack.channels.values():
         here = place / "channels" / each.id
-        if each.factor_from(each.unit) is not None:
-            for key, usual in _of_channel(each):
-                _question(here / key, usual)
+        for key, usual in _of_channel(each):
+            _question(here / key, usual)
     if stack.in_service and stack.in_service.year < _FIRST_YEAR:
         (place / "in_service").warn(
             f"{stack.in_service} 过早，此后没有数据的小时都将记为无效。请填写本监测系统的投运日期。",

@@ -38,7 +38,7 @@ def applied_settings(
     """From the events of one stack's recomputation. A setting has a row for each value that it had."""
     found: dict[tuple[str, ChangedSetting], list[Span]] = {}
     for event in (each for each in events if isinstance(each, SettingsChange)):
-        channels = timeline.channels(ALWAYS) | event.snapshot.channels
+        channels = {**timeline.channels(ALWAYS), **event.snapshot.channels}
         for change in described(without_defaults(event.changes), channels, config.standards):
             if change.key not in SERVICE_DATES:
                 found.setdefault((event.snapshot.id, change), []).append(event.span)
