@@ -64,7 +64,7 @@ def emission(record: PeriodRecord, row: PeriodResult) -> list[Step]:
     settings, steps = layout.settings(row.channel), list[Step]()
     if settings.is_corrected and row.corrected is not None:
         oxygen = usable_oxygen(_beside(record, O2.id, row))
-        step = oxygen is not None and arithmetic.corrected(row.value, oxygen, settings)
+        step = None if oxygen is None else arithmetic.corrected(row.value, oxygen, settings)
         found = step or Step(tr("没有可用的含氧量。", "There is no oxygen to correct by."))
         steps += ending_in([found], tr("折算浓度", "Corrected"), row.corrected)
     flow = _beside(record, FLOW.id, row).value

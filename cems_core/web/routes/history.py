@@ -33,16 +33,18 @@ def results(visit: Viewer) -> Response:
     record = visit.closed_record
     choice = chosen_channels(visit, record)
     series = _series(visit, choice.main)
+    table = paged(series.points[::-1], visit.fields, _PAGE_ROWS)
+    listed = Span(table.rows[-1].result.start, table.rows[0].end) if table.rows else series.span
     by_minute = series.period == Period.MINUTE
     return page(
         visit,
         "history/history.html",
         choice=choice,
         series=series,
-        beside=[history.series(record, each, series.period, series.span) for each in choice.beside],
+        beside=[history.series(record, each, series.period, listed) for each in choice.beside],
         hours=history.series(record, choice.main, Period.HOUR, series.span) if by_minute else None,
         wanted=_period(visit),
-        table=paged(series.points[::-1], visit.fields, _PAGE_ROWS),
+        table=table,
         ranges=history.quick_ranges(visit.calendar, visit.station.now()),
         when=partial(history.when, visit.calendar, series.period),
         plotly_version=_plotly_version(),
