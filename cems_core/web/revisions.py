@@ -1,13 +1,15 @@
 """The one way in which a page proposes a changed station file: checked, shown, and then saved."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from fastapi.responses import Response
 
+from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.wording import Wording
 from cems_core.admin.configuring.revising import revise, save_revision
-from cems_core.config import ConfigError
-from cems_core.config.changes import setting_label
+from cems_core.config import ConfigError, Problem
 from cems_core.config.labels import choice_label
+from cems_core.config.problems import key_of
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, tr
 from cems_core.web.replies import done, shown
@@ -20,23 +22,37 @@ _CHANGES = Listing[tuple[object, ...]](
 )
 
 
-def review(visit: Visit, text: str, address: str, labels: Mapping[str, str]) -> Response:
+def review(
+    visit: Visit,
+    text: str,
+    address: str,
+    labels: Mapping[str, str],
+    wording: Wording | None = None,
+    refused: Callable[[Sequence[Problem]], Response] | None = None,
+) -> Response:
     """Show the difference. The button under it names what was shown, and nothing else is saved.
 
     `text` is the masked file as edited from the form's field `version`. `labels` names its dotted keys,
-    and `address` is where the browser goes once it is saved.
+    and `address` is where the browser goes once it is saved. A `wording` names every key and value in
+    place of `labels`, and `refused` answers the file's problems in place of the usual list.
     """
     version = visit.fields.text("version", "")
     try:
         revision = revise(visit.station, text, version)
     except ConfigError as error:
+        if refused:
+            return refused(error.problems)
         return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
     if (seen := visit.fields.text("seen", "")) != revision.version:
-        changes = [
+        changes: list[tuple[object, ...]] = [
             (labels[name], *(None if value is None else choice_label(name, value) for value in pair))
             for key, pair in revision.changes.items()
             if (name := ".".join(map(str, key))) in labels
         ]
+        if wording:
+            changes = [wording.change(key, *pair) for key, pair in revision.changes.items()]
+        site = Site(revision.config, text)
+        wording = wording or Wording(site, site)
         return shown(
             visit,
             "system/difference.html",
@@ -44,18 +60,10 @@ def review(visit: Visit, text: str, address: str, labels: Mapping[str, str]) -> 
             listing=_CHANGES,
             changes=changes,
             is_stale=bool(seen),
-            label_of=lambda key: labels.get(key) or _label(visit, key),
+            warnings=[
+                (wording.label(key_of(each.key)), wording.problem(each).message) for each in revision.warnings
+            ],
         )
     notices = save_revision(visit.station, text, version, seen)
     visit.runtime.station_file.follow()
     return done(visit.request, address, " ".join([tr("已保存。", "Saved."), *notices]))
-
-
-def _label(visit: Visit, key: str) -> str:
-    """For a key that the form does not have. One outside the stacks keeps the name that it has in the file."""
-    config = visit.station.config
-    match key.split(".", 2):
-        case ["stacks", stack, *rest]:
-            channels = config.stacks[stack].channels if stack in config.stacks else {}
-            return " ".join([stack, *(str(setting_label(each, channels, config.standards)) for each in rest)])
-    return key
