@@ -22,7 +22,8 @@ def on(
     ] = None,
 ) -> None:
     """Begin maintenance. It lasts until `off`, across restarts."""
-    from cems_core.control.maintenance import begin, interrupted, planned
+    from cems_core.control.maintenance import begin, planned
+    from cems_core.control.sequences.runs import interrupted
 
     aborted = interrupted(station, planned(station, stack, reason, parse_names(channel) or None))
     started = begin(station, stack, reason, parse_names(channel) or None)

@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import Connection
 
-from cems_core.control.sequences.runs import Phase, Run, runs
 from cems_core.model.errors import InputError, RemediableError, no_channel
 from cems_core.model.flags import Flag
 from cems_core.model.listing import Column, Listing
@@ -67,11 +66,6 @@ def begin(station: Station, stack: str, reason: str, channels: Sequence[str] | N
             if replace(each, since=started.since, number=0) == started:
                 return each
         return _store(connection, station, started, on=True)
-
-
-def interrupted(station: Station, maintenance: Maintenance) -> list[Run]:
-    """The runs that it aborts: those that have gas on any of its channels."""
-    return [run for run in runs(station) if run.phase == Phase.RUNNING and maintenance.reaches(run.flagged)]
 
 
 def planned(station: Station, stack: str, reason: str, channels: Sequence[str] | None = None) -> Maintenance:

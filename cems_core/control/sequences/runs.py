@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from cems_core.control.maintenance import Maintenance
 from cems_core.model.flags import Flag
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import Span
@@ -104,6 +105,11 @@ _RUN = TypeAdapter(Run)
 def runs(station: Station, stack: str | None = None) -> list[Run]:
     stored = station.state.get(_RUNS, {})
     return [Run.from_json(each) for each in stored.values() if stack in (None, each["stack"])]
+
+
+def interrupted(station: Station, maintenance: Maintenance) -> list[Run]:
+    """The runs that this maintenance aborts: those that have gas on any of its channels."""
+    return [run for run in runs(station) if run.phase == Phase.RUNNING and maintenance.reaches(run.flagged)]
 
 
 def save(station: Station, run: Run, event: str | None = None, **details: Any) -> None:

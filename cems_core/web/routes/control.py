@@ -8,7 +8,7 @@ from fastapi.responses import Response
 from cems_core.control import heating, maintenance
 from cems_core.control.heating import SETPOINT
 from cems_core.control.sequences.planning import expected_seconds
-from cems_core.control.sequences.runs import Run, named, runs, sequences_of
+from cems_core.control.sequences.runs import Run, interrupted, named, runs, sequences_of
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 from cems_core.service.overview import devices
@@ -50,7 +50,7 @@ def live_devices(visit: Viewer) -> Response:
 def begin_maintenance(visit: Operator) -> Response:
     """It asks first if that would abort a run."""
     wanted = visit.station, visit.stack.id, visit.fields.text("reason"), visit.fields.all("channel")
-    aborted = maintenance.interrupted(visit.station, maintenance.planned(*wanted))
+    aborted = interrupted(visit.station, maintenance.planned(*wanted))
     if (agreement := " ".join(f"{run.key}@{run.start}" for run in aborted)) not in (
         "",
         visit.fields.text("aborting", ""),
