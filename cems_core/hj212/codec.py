@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cems_core.hj212 import sm4
 from cems_core.hj212.crc import CrcKind, checksum
 from cems_core.hj212.message import Message
-from cems_core.hj212.reading import read
+from cems_core.hj212.reading import is_intact, read
 from cems_core.hj212.segment import CLOSE, MAX_AREA, MAX_SEGMENT, OPEN, write_area, write_header
 from cems_core.model.text import Text, joined
 
@@ -28,6 +28,7 @@ class Frame:
     message: Message | None  # with a bad CRC, what could be read: answer it, but do not act on it
     fault: Text | None = None
     bad_crc: bool = False
+    notes: tuple[Text, ...] = ()  # what was passed over in it, by a decoder that is not strict
 
 
 def encode(message: Message, *, crc: CrcKind = "hj212", key: bytes | None = None) -> bytes:
@@ -41,10 +42,20 @@ def encode(message: Message, *, crc: CrcKind = "hj212", key: bytes | None = None
     return b"##%04d%b%b\r\n" % (len(segment), header + area + CLOSE, checksum(segment, crc).encode())
 
 
-class Decoder:
-    """Finds frames by their length. A frame that never ends does not hold up those behind it."""
+def framed(segment: bytes, crc: CrcKind = "hj212") -> bytes:
+    """A whole frame around a segment that is already written."""
+    return b"##%04d%b%b\r\n" % (len(segment), segment, checksum(segment, crc).encode())
 
-    def __init__(self, *, crc: CrcKind = "hj212", key: bytes | None = None) -> None:
+
+class Decoder:
+    """Finds frames by their length. A frame that never ends does not hold up those behind it.
+
+    It keeps at most `MAX_BUFFER` bytes. One that takes commands is `strict`. One that takes other makers'
+    data is not: it gives a message for any frame whose length and CRC are right.
+    """
+
+    def __init__(self, *, crc: CrcKind = "hj212", key: bytes | None = None, strict: bool = True) -> None:
+        self.strict = strict
         self.crc = crc
         self.key = key
         self._buffer = b""
@@ -65,9 +76,9 @@ class Decoder:
 
     def _frame(self, raw: bytes) -> Frame:
         raw = raw.rstrip(b"\r\n")
-        reading = read(raw, crc=self.crc, key=self.key)
+        reading = read(raw, crc=self.crc, key=self.key, strict=self.strict)
         if not (faults := reading.faults):
-            return Frame(raw, reading.message)
+            return Frame(raw, reading.message, notes=reading.notes)
         bad_crc = faults.keys() <= {"crc", "key"} and bool(_END.fullmatch(b"&&" + reading.crc.encode()))
         return Frame(raw, reading.message if bad_crc else None, joined(faults.values()), bad_crc)
 
@@ -97,7 +108,7 @@ def end_by_length(data: bytes, position: int) -> int | None:
 
 
 def _end_of(start: re.Match[bytes]) -> int | None:
-    """Where a frame ends, if its closing && and a CRC stand where its length says."""
+    """Where a frame ends, if its closing && and a CRC, or else its right CRC, stand where its length says."""
     buffer = start.string
     stops = [start.end() + int(start[1])]
     if area := _HEX_AREA.match(buffer, start.end()):
@@ -106,6 +117,9 @@ def _end_of(start: re.Match[bytes]) -> int | None:
         tail = buffer[max(stop - 8, start.end()) : stop].rstrip(b" ")
         if tail.endswith(CLOSE) and _END.fullmatch(CLOSE + buffer[stop : stop + 4]):
             return stop + 4
+    if _END.fullmatch(CLOSE + buffer[stops[0] : stops[0] + 4]):
+        whole = buffer[start.start() : stops[0] + 4]
+        return stops[0] + 4 if is_intact(whole, "hj212") or is_intact(whole, "modbus") else None
     return None
 
 

@@ -12,6 +12,7 @@ def _shifted(register: int) -> int:
 
 
 _SHIFTED = [_shifted(byte) for byte in range(256)]
+_HIGH = [register >> 8 for register in _SHIFTED]
 
 
 def checksum(segment: bytes, kind: CrcKind = "hj212") -> str:
@@ -21,6 +22,9 @@ def checksum(segment: bytes, kind: CrcKind = "hj212") -> str:
         for byte in segment:
             register = register >> 8 ^ _SHIFTED[register & 0xFF ^ byte]
         return register.to_bytes(2, "little").hex().upper()
-    for byte in segment:
-        register = _SHIFTED[register >> 8 ^ byte]
-    return f"{register:04X}"
+    if not segment:
+        return "FFFF"
+    index = 0xFF ^ segment[0]  # only the register's high byte carries over, so follow its place in the table
+    for byte in segment[1:]:
+        index = _HIGH[index] ^ byte
+    return f"{_SHIFTED[index]:04X}"

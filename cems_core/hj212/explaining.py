@@ -9,7 +9,8 @@ from cems_core.hj212.crc import CrcKind
 from cems_core.hj212.masking import hidden, printable
 from cems_core.hj212.message import Message
 from cems_core.hj212.reading import Encryption, FaultKind, ParsedFrame, read
-from cems_core.hj212.segment import MAX_SEGMENT, read_items
+from cems_core.hj212.salvaging import loose_items
+from cems_core.hj212.segment import MAX_SEGMENT
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text, tr
@@ -82,7 +83,7 @@ class Explainer:
         return f"{name}={self._shown(name, value)}" + (f" ({choice})" if choice else "")
 
     def _fields(self, reading: ParsedFrame, message: Message) -> list[DecodedField]:
-        pairs = [pair for item in (*read_items(reading.header), *message.items) for pair in item.items()]
+        pairs = [pair for item in (*loose_items(reading.header), *message.items) for pair in item.items()]
         return [
             DecodedField("##", reading.length, tr("数据段长度（字节）", "length of the segment, in bytes")),
             *(
@@ -165,7 +166,7 @@ def _notes(reading: ParsedFrame) -> list[str]:
         )
     if not reading.message:
         return notes
-    given = {name for item in read_items(reading.header) for name in item}
+    given = {name for item in loose_items(reading.header) for name in item}
     if missing := ", ".join(name for name in ("QN", "ST", "PW", "MN", "Flag") if name not in given):
         notes.append(tr(f"包头缺少 {missing}。", f"The header lacks {missing}."))
     if len(reading.length) == 4 and int(reading.length) > MAX_SEGMENT:

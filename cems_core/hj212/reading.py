@@ -8,6 +8,7 @@ from typing import Literal
 from cems_core.hj212 import sm4
 from cems_core.hj212.crc import CrcKind, checksum
 from cems_core.hj212.message import Item, Message
+from cems_core.hj212.salvaging import salvage
 from cems_core.hj212.segment import CLOSE, OPEN, read_header, read_items
 from cems_core.model.errors import InputError, located
 from cems_core.model.text import Text
@@ -15,6 +16,7 @@ from cems_core.model.text import Text
 FaultKind = Literal["shape", "length", "crc", "key"]
 Encryption = Literal["raw", "hex"]
 
+_NAMED = re.compile(rb"[ ,;]*[-\w]{2,31} *=")
 _HEX_BLOCKS = re.compile(rb"(?:[0-9A-Fa-f]{32})+")
 
 
@@ -26,6 +28,7 @@ class ParsedFrame:
     crc: str = ""
     header: bytes = b""
     encryption: Encryption | None = None
+    notes: tuple[Text, ...] = ()  # what had to be passed over to read it; `oddities` adds the rest
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,27 @@ class _Area:
     encryption: Encryption | None
 
 
-def read(raw: bytes, *, crc: CrcKind = "hj212", key: bytes | None = None) -> ParsedFrame:
+def read(
+    raw: bytes, *, crc: CrcKind = "hj212", key: bytes | None = None, strict: bool = False
+) -> ParsedFrame:
+    """Any frame with a right length and CRC gives a message, with notes on what could not be read in it.
+
+    With `strict`, such a frame is a fault: a command must not be obeyed in part.
+    """
+    reading = _read_whole(raw, crc, key)
+    if strict or not reading.faults or "key" in reading.faults or not is_intact(raw := raw.rstrip(), crc):
+        return reading
+    header, message, notes = salvage(raw[6:-4])
+    return ParsedFrame({}, message, raw[2:6].decode(), raw[-4:].decode(), header, notes=notes)
+
+
+def is_intact(raw: bytes, crc: CrcKind) -> bool:
+    """Whether the length and the CRC of a frame that is not encrypted are right, whatever it holds."""
+    segment = raw[6:-4]
+    return raw[:6] == b"##%04d" % len(segment) and raw[-4:].upper() == checksum(segment, crc).encode()
+
+
+def _read_whole(raw: bytes, crc: CrcKind, key: bytes | None) -> ParsedFrame:
     if not (start := re.match(rb"##([0-9]*)", raw)):
         return ParsedFrame(
             {"shape": Text("不是以 ## 开头的报文。", "This is not a frame: it does not start with ##.")}
@@ -58,26 +81,24 @@ def read(raw: bytes, *, crc: CrcKind = "hj212", key: bytes | None = None) -> Par
 
     printed = tail.strip()
     closing = CLOSE + tail[: tail.index(printed)] if printed else CLOSE
-    reading = ParsedFrame({}, message, length, printed.decode("ascii", "replace"), header)
+    given = printed.decode("ascii", "replace")
     try:
         area = _open(sent, message.cn, key)
     except InputError as error:
-        return replace(reading, faults=_unreadable(sent, message.cn, key, error))
+        return ParsedFrame(_unreadable(sent, message.cn, key, error), message, length, given, header)
     plain, wire = (header + OPEN + each + closing for each in (area.plain, sent))
     faults: dict[FaultKind, Text] = {}
     if length not in (f"{len(plain):04d}", f"{len(wire):04d}"):
         faults["length"] = _wrong_length(length, plain)
-    if not re.fullmatch("[0-9A-Fa-f]{4}", reading.crc):
+    if not re.fullmatch("[0-9A-Fa-f]{4}", given):
         right = checksum(plain, crc)
         faults["crc"] = Text(
             f"CRC 有 {len(printed)} 个字符，应为四位十六进制数（不足补零）：{right}。",
             f"The CRC has {len(printed)} characters. It must be four hex digits, padded with zeros: {right}.",
         )
-    elif reading.crc.upper() != checksum(plain, crc):
-        faults["crc"] = _wrong_crc(reading.crc.upper(), plain, wire, crc)
-    return replace(
-        reading, faults=faults, message=replace(message, items=area.items), encryption=area.encryption
-    )
+    elif given.upper() != checksum(plain, crc):
+        faults["crc"] = _wrong_crc(given.upper(), plain, wire, crc)
+    return ParsedFrame(faults, replace(message, items=area.items), length, given, header, area.encryption)
 
 
 def _open(sent: bytes, cn: int, key: bytes | None) -> _Area:
@@ -102,7 +123,9 @@ def _ciphertexts(sent: bytes) -> Iterator[tuple[bytes, Encryption]]:
 
 
 def _unreadable(sent: bytes, cn: int, key: bytes | None, error: InputError) -> dict[FaultKind, Text]:
-    scrambled = _HEX_BLOCKS.match(sent) or re.search(rb"[^ -~]", sent[: sm4.BLOCK])
+    scrambled = _HEX_BLOCKS.match(sent) or (
+        re.search(rb"[^ -~]", sent[: sm4.BLOCK]) and not _NAMED.match(sent)
+    )
     if not (scrambled and sm4.applies_to(cn) and len(sent) >= sm4.BLOCK):
         return {"shape": located(Text("数据区", "In the data area"), error.text).text}
     if key:
@@ -124,7 +147,7 @@ def _wrong_length(printed: str, segment: bytes) -> Text:
     cause = Text("", "")
     if len(printed) != 4:
         cause = Text("长度必须是四位十进制数。", " It must have four decimal digits.")
-    elif given == len(segment.decode()):
+    elif given == len(segment.decode(errors="replace")):
         cause = Text("它数的是字符，应数 UTF-8 字节。", " It counts characters, and must count UTF-8 bytes.")
     elif given - size in (4, 6, 10, 12):
         cause = Text(

@@ -13,14 +13,15 @@ MAX_FIELD = 64  # of the header, so that an answer which echoes it still fits
 PART_AREA = 800  # leaves room for a header with an MN and a password of that size
 MAX_LOG_TEXT = 720
 
-_NAME = r"[A-Za-z][A-Za-z0-9_-]{0,30}"  # shorter than one block of hex ciphertext
+_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,30}"  # shorter than one block of hex ciphertext
 _CONTROL = r"\x00-\x1f\x7f"
-_FIELD = re.compile(rf"\s*({_NAME})\s*=\s*(//(?s:.*?)//(?=\s*(?:[,;]|\Z))|[^,;{_CONTROL}]*)\s*(?=[,;]|\Z)")
-_SEPARATORS = re.compile(r"[\s,;]*")
+FIELD = re.compile(rf"\s*({_NAME})\s*=\s*(//(?s:.*?)//(?=\s*(?:[,;]|\Z))|[^,;{_CONTROL}]*)\s*(?=[,;]|\Z)")
+SEPARATORS = re.compile(r"[\s,;]*")
 _UNSAFE_IN_TEXT = re.compile(r"&{2,}|#{2,}|/{2,}|^/|/\Z")
 _UNSAFE_IN_VALUE = re.compile(r"[,;]|&{2,}|#{2,}|/{2,}|&\Z")
 
 _PLAIN_FIELD = re.compile(rf"(?:{_NAME})=[-.0-9A-Za-z]*")
+_PLAIN_FIELDS = re.compile(rf"(?:{_NAME}=[-.0-9A-Za-z]*(?:[,;]|\Z))*")
 
 
 def write_header(message: Message) -> bytes:
@@ -87,10 +88,12 @@ def read_items(data: bytes) -> tuple[Item, ...]:
     except UnicodeDecodeError as error:
         place = error.start + 1
         raise InputError(f"第 {place} 个字节不是 UTF-8 文本。", f"Byte {place} is not UTF-8 text.") from None
+    if (plain := _plain_items(text)) is not None:
+        return plain
     items: list[dict[str, str]] = []
     position = 0
-    while (gap := _SEPARATORS.match(text, position)) and gap.end() < len(text):
-        if not (field := _FIELD.match(text, gap.end())):
+    while (gap := SEPARATORS.match(text, position)) and gap.end() < len(text):
+        if not (field := FIELD.match(text, gap.end())):
             place = gap.end() + 1
             raise InputError(
                 f"第 {place} 个字符处应为“名称=值”。", f"Expected name=value at character {place}."
@@ -100,6 +103,17 @@ def read_items(data: bytes) -> tuple[Item, ...]:
         items[-1][field[1]] = field[2].strip()
         position = field.end()
     return tuple(items)
+
+
+def _plain_items(text: str) -> tuple[Item, ...] | None:
+    """The quick way, for nearly all frames: those with no spaces, no log text and no repeat within an item."""
+    if not _PLAIN_FIELDS.fullmatch(text):
+        return None
+    items = []
+    for group in text.rstrip(",;").split(";") if text else ():
+        words = iter(group.replace("=", ",").split(","))
+        items.append(dict(zip(words, words, strict=True)))
+    return tuple(items) if sum(map(len, items)) == text.count("=") else None
 
 
 def read_header(data: bytes) -> Message:
@@ -113,6 +127,11 @@ def read_header(data: bytes) -> Message:
             raise InputError(f"{name} 超过 {MAX_FIELD} 字节。", f"{name} is longer than {MAX_FIELD} bytes.")
     if "CN" not in fields:
         raise InputError("缺少命令编码 CN。", "The command, CN, is missing.")
+    return message_of(fields)
+
+
+def message_of(fields: Item) -> Message:
+    """A message with no data area, from its header's fields."""
     flag, parts = _number(fields, "Flag"), _number(fields, "PNUM")
     return Message(
         qn=fields.get("QN", ""),
@@ -127,8 +146,13 @@ def read_header(data: bytes) -> Message:
     )
 
 
+def is_number(value: str) -> bool:
+    """Whether it can be a header's CN, Flag, PNUM or PNO."""
+    return len(value) <= 4 and value.isascii() and value.isdigit()
+
+
 def _number(fields: Item, name: str) -> int:
     value = fields.get(name, "0")
-    if not re.fullmatch("[0-9]{1,4}", value):
+    if not is_number(value):
         raise InputError(f"{name} 应为至多四位的数字。", f"{name} must be a number of at most four digits.")
     return int(value)
