@@ -22,8 +22,10 @@ from cems_core.model.clock import Clock, ManualClock
 from cems_core.model.errors import RemediableError
 from cems_core.model.periods import Calendar
 from cems_core.model.remedies import Option
+from cems_core.model.text import Text
 from cems_core.records.events.station import BackupRestored
 from cems_core.records.journal import Journal
+from cems_core.station import platform_secrets
 from cems_core.station.lock import exclusive
 from cems_core.station.opening import RESTORING, UNSTORED
 from cems_core.station.station import os_user
@@ -49,6 +51,7 @@ class Restored:
     brought_file: bool  # the station file is now the backup's
     other_file: Path | None  # the backup's station file, where the one that stays differs from it
     flawed: bool = False  # its data did not verify when it was made
+    missing_secrets: Text | None = None  # what to do, if a platform's password or key is not on this machine
 
 
 def restore(archive: Path, path: Path, clock: Clock | None = None, sqlite: bool = False) -> Restored:
@@ -66,6 +69,7 @@ def restore(archive: Path, path: Path, clock: Clock | None = None, sqlite: bool 
         kept = dated_path(site.data_dir, "replaced", now)
         _unpack(archive, manifest, work)
         _prepare(work / DATABASE, archive, manifest, now)
+        foreign = brought and platform_secrets.are_for_others(site, _mns(text, path))
         other = kept / FROM_BACKUP if not brought and theirs != ours else None
         with _undoable(site.data_dir) as undo:
             if other:
@@ -74,9 +78,19 @@ def restore(archive: Path, path: Path, clock: Clock | None = None, sqlite: bool 
                 _replace_station_file(path, text, kept, undo)
             if brought and (site.data_dir / UNSTORED).exists():  # those minutes are another station's
                 _move(site.data_dir / UNSTORED, kept / UNSTORED, undo)
+            if foreign:
+                _move(site.data_dir / platform_secrets.FILE, kept / platform_secrets.FILE, undo)
+            with closing(Database.sqlite(work / DATABASE)) as backup, backup.read() as connection:
+                missing = platform_secrets.missing(site, connection)
             _exchange(site, work, kept, undo)
     return Restored(
-        site, manifest.at, kept if kept.exists() else None, brought, other, manifest.verified is False
+        site,
+        manifest.at,
+        kept if kept.exists() else None,
+        brought,
+        other,
+        manifest.verified is False,
+        missing,
     )
 
 
@@ -98,6 +112,12 @@ def _station_file(path: Path, ours: str | None, theirs: str) -> tuple[str, bool]
 def _station_table(text: str, path: Path) -> Mapping[str, object]:
     table = (parse(text, path) / "station").value
     return table if isinstance(table, dict) else {}
+
+
+def _mns(text: str, path: Path) -> set[str]:
+    platforms = parse(text, path) / "platforms"
+    tables = (platforms / name / "mn" for name in platforms.names)
+    return {str((table / stack).value) for table in tables for stack in table.names}
 
 
 def _stays_inside(folder: str) -> bool:

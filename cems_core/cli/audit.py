@@ -100,9 +100,10 @@ def _show_findings(outcome: "Verification") -> None:
 def _show_verdict(outcome: "Verification", anchored: bool) -> None:
     checked = tr(
         "已校验：日志 {entries:,} 条，原始数据块 {blocks:,} 个，实时分钟 {live_minutes:,} 个，"
-        "附件 {attachments:,} 个，小时结果 {hours:,} 个，日结果 {days:,} 个。",
+        "附件 {attachments:,} 个，上报留底 {sent_hours:,} 个，小时结果 {hours:,} 个，日结果 {days:,} 个。",
         "Checked: log entries {entries:,}; raw blocks {blocks:,}; live minutes {live_minutes:,}; "
-        "attachments {attachments:,}; hourly results {hours:,}; daily results {days:,}.",
+        "attachments {attachments:,}; hourly results {hours:,}; daily results {days:,}; "
+        "copies of sent hours {sent_hours:,}.",
     )
     typer.echo(checked.format_map(outcome.checked))
     typer.echo(one_line(tr(f"链头：{outcome.head}", f"Head: {outcome.head}")))

@@ -55,6 +55,8 @@ def restore(
         done = restoring.restore(file, station_file.path, sqlite=sqlite)
     _show_files(done)
     _show_consequences(done.site.calendar.show(done.made_at))
+    if done.missing_secrets:
+        typer.echo(f"\n{done.missing_secrets}", err=True)
     try:
         load(done.site.path)
     except InputError as error:

@@ -1,4 +1,7 @@
-"""The tables `[platforms.NAME.channels.CHANNEL]`: the code, unit and decimals in which a channel is sent."""
+"""The code, unit and decimals in which a platform is sent each channel.
+
+`[platforms.NAME.channels]` holds for all its stacks, and `[platforms.NAME.stacks.ID.channels]` for one.
+"""
 
 import math
 import re
@@ -8,7 +11,7 @@ from pydantic import Field
 
 from cems_core.config.problems import Place
 from cems_core.config.schema import salvage
-from cems_core.config.values import AnyUnitName
+from cems_core.config.values import AnyUnitName, Tables
 from cems_core.model.channels import Channel
 from cems_core.model.options import Options
 from cems_core.model.platforms import Factor
@@ -26,9 +29,15 @@ class FactorTable(Options):
     total_decimals: int | None = Field(default=None, ge=0, le=12)
 
 
-def read_factors(place: Place, stacks: Sequence[StackSettings]) -> dict[str, dict[str, Factor]]:
-    """By stack and channel. `place` is a platform's `channels`, which apply to all its stacks."""
-    tables = {name: salvage(FactorTable, place / name) for name in place.names}
+class PlatformStackTable(Options):
+    channels: Tables = Field(default_factory=dict)
+
+
+def read_factors(
+    platform: Place, stacks: Sequence[StackSettings], mn: Mapping[str, str]
+) -> dict[str, dict[str, Factor]]:
+    """By stack and channel. `stacks` are those that report to the platform."""
+    place, tables = platform / "channels", _tables(platform / "channels")
     known = dict.fromkeys(name for stack in stacks for name in stack.channels)
     for name in tables if stacks else ():
         (place / name).among(
@@ -37,19 +46,69 @@ def read_factors(place: Place, stacks: Sequence[StackSettings]) -> dict[str, dic
             f"向这个平台上报的排放口都没有通道 {name}。",
             f"No stack that reports to this platform has a channel {name}.",
         )
-    return {stack.id: _of_stack(stack, tables, place) for stack in stacks}
+    for name in (platform / "stacks").names if stacks else ():
+        (platform / "stacks" / name).among(
+            name,
+            (platform / "mn").names,
+            f"{name} 在这个平台没有 MN。请为它填写 MN，或删去这些设置。",
+            f"{name} has no MN on this platform. Give it one, or remove this table.",
+        )
+    factors = {stack.id: _of_stack(stack, tables, platform) for stack in stacks}
+    _check_shared_codes(platform, factors, mn)
+    return factors
 
 
-def _of_stack(stack: StackSettings, tables: Mapping[str, FactorTable], place: Place) -> dict[str, Factor]:
+def _tables(place: Place) -> dict[str, FactorTable]:
+    return {name: salvage(FactorTable, place / name) for name in place.names}
+
+
+def _own_tables(stack: StackSettings, place: Place) -> dict[str, FactorTable]:
+    salvage(PlatformStackTable, place)
+    for name in (tables := _tables(place / "channels")):
+        (place / "channels" / name).among(
+            name, stack.channels, f"{stack.id} 没有通道 {name}。", f"{stack.id} has no channel {name}."
+        )
+    return tables
+
+
+def _check_shared_codes(
+    platform: Place, factors: Mapping[str, Mapping[str, Factor]], mn: Mapping[str, str]
+) -> None:
+    """Under one MN, a platform tells two stacks' values apart only by their codes."""
+    owners: dict[tuple[str, str], str] = {}
+    for stack in (each for each in mn if each in factors):
+        taken: dict[str, list[str]] = {}
+        for name, factor in factors[stack].items():
+            if (owner := owners.setdefault((mn[stack], factor.code.lower()), stack)) != stack:
+                taken.setdefault(owner, []).append(f"{name} ({factor.code})")
+        table = platform / "stacks" / stack / "channels"
+        for owner, channels in taken.items():
+            (platform / "mn" / stack).error(
+                f"{stack} 与 {owner} 共用一个 MN，但这些通道的因子编码相同：{'、'.join(channels)}。"
+                f"请在 [{table}] 中逐个填写平台分配的 code，或用 enabled = false 不上报；也可以让 {stack} 使用自己的 MN。",
+                f"{stack} shares its MN with {owner}, which already sends the codes of {', '.join(channels)}. "
+                f"In [{table}], give each the code that the platform expects, or leave it out with "
+                f"enabled = false. Or give {stack} an MN of its own.",
+            )
+
+
+def _of_stack(stack: StackSettings, common: Mapping[str, FactorTable], platform: Place) -> dict[str, Factor]:
+    """A key of the stack's own table takes the place of the same key in the platform's."""
+    own = _own_tables(stack, platform / "stacks" / stack.id)
+
+    def place_of(name: str) -> Place:
+        return (platform / "stacks" / stack.id if name in own else platform) / "channels" / name
+
     factors: dict[str, Factor] = {}
     owners: dict[str, str] = {}
     for name, settings in stack.channels.items():
-        table = tables.get(name, FactorTable())
-        if not table.enabled or not (factor := _factor(settings.channel, table, place / name)):
+        keys = own[name].model_dump(exclude_unset=True) if name in own else {}
+        table = common.get(name, FactorTable()).model_copy(update=keys)
+        if not table.enabled or not (factor := _factor(settings.channel, table, place_of(name))):
             continue
         factors[name] = factor
         if (owner := owners.setdefault(factor.code.lower(), name)) != name:
-            (place / (name if name in tables else owner)).error(
+            place_of(name if place_of(name).given else owner).error(
                 f"{stack.id} 的 {owner} 和 {name} 都使用编码 {factor.code}。请修改其中一个的 code，"
                 "或用 enabled = false 不上报它。",
                 f"{owner} and {name} of {stack.id} both have the code {factor.code}. Give one another code, "

@@ -88,6 +88,7 @@ class PlatformTable(Options):
     heartbeat_seconds: int = Field(default=60, ge=1, le=3600)
     allow: Annotated[list[Permission], ONE_OR_MORE] = Field(default_factory=list)
     channels: Tables = Field(default_factory=dict)
+    stacks: Tables = Field(default_factory=dict)
 
 
 def read_platforms(
@@ -97,13 +98,14 @@ def read_platforms(
     platforms = {name: _platform(name, place / name, stacks, locate) for name in place.names}
     owners: dict[tuple[str, int, str], Place] = {}
     for name, platform in platforms.items():
-        for stack, mn in platform.mn.items():
+        for stack in platform.first_stacks():
             here = place / name / "mn" / stack
-            address = (platform.host.lower() or name, platform.port, mn.upper())
+            address = (platform.host.lower() or name, platform.port, platform.mn[stack].upper())
             if (first := owners.setdefault(address, here)) is not here:
                 here.error(
-                    f"{first} 已在同一平台使用这个 MN。每个排放口应有自己的 MN。",
-                    f"{first} has this MN on the same platform. Each stack needs its own.",
+                    f"{first} 已在同一平台使用这个 MN。请改用另一个 MN；若要共用，请写在同一个平台下，且大小写一致。",
+                    f"{first} has this MN on the same platform. Use another; or, to share it, write it "
+                    "exactly alike in one platform's mn.",
                 )
     return platforms
 
@@ -123,13 +125,22 @@ def _platform(
     return Platform(
         id=name,
         mn=mn,
-        factors=read_factors(place / "channels", [stacks[each] for each in table.mn if each in stacks]),
+        factors=read_factors(place, [stacks[each] for each in table.mn if each in stacks], mn),
         password=password or Platform.password,
         sm4_key=read_secret(place, "sm4_key", _key) if table.version == 2025 else None,
         tls=_read_tls(place / "tls", locate),
         allow=frozenset(table.allow),
         **table.model_dump(
-            exclude={"mn", "channels", "allow", "password", "password_env", "sm4_key", "sm4_key_env"}
+            exclude={
+                "mn",
+                "channels",
+                "stacks",
+                "allow",
+                "password",
+                "password_env",
+                "sm4_key",
+                "sm4_key_env",
+            }
         ),
     )
 

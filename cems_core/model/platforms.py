@@ -57,6 +57,25 @@ class Platform:
     tls: Tls | None = None
     allow: frozenset[Permission] = frozenset()  # what it may change
 
+    def sharing(self, stack: str) -> tuple[str, ...]:
+        """The stacks that report under this one's MN, itself included, in the order of the station file."""
+        return tuple(name for name, mn in self.mn.items() if mn == self.mn.get(stack)) or (stack,)
+
+    def first_stacks(self) -> list[str]:
+        """The first stack of each MN, under whose name that MN's connection is kept."""
+        return [stack for stack in self.mn if self.sharing(stack)[0] == stack]
+
+    def facility(self, stack: str) -> str:
+        """What the platform calls the stack's source: SB1, or SB2 and so on under a shared MN."""
+        return f"SB{self.sharing(stack).index(stack) + 1}"
+
+    def stack_sending(self, code: str | None, stack: str) -> str:
+        """Of the stacks that share the MN of `stack`, the one that has this factor code; else `stack`."""
+        for name in self.sharing(stack):
+            if any(each.code == code for each in self.factors.get(name, {}).values()):
+                return name
+        return stack
+
 
 def fits_a_frame(text: str) -> bool:
     """Whether it can be an MN or a password, which stand between `=` and `;` and are never escaped."""

@@ -10,10 +10,13 @@ from cems_core.model.text import one_line, tr
 from cems_core.records.events import KINDS
 from cems_core.records.events.base import Event, Phrases, plain_fields, shown
 from cems_core.records.events.data import DaySealed, HourClosed
+from cems_core.records.events.operation import HoursSent, SentHoursCovered
 from cems_core.records.journal import as_event
 from cems_core.records.records import Records
 from cems_core.store import journal
 from cems_core.store.journal import Entry
+
+ROUTINE_KINDS = {HourClosed.kind, HoursSent.kind, SentHoursCovered.kind}  # listed only when asked for
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,11 @@ def log(
 ) -> list[LogLine]:
     """What was written in `span`, oldest first. A stack's log includes the entries of the whole station.
 
-    The closing of each hour and day is left out, unless `routine` or `kinds` asks for it.
+    The closing of hours and days and the copies of sent hours are left out, unless `routine` or `kinds` asks.
     """
     with records.database.read() as connection:
         present = journal.kinds(connection)
-        usual = present if routine else present - {HourClosed.kind}
+        usual = present if routine else present - ROUTINE_KINDS
         entries = journal.entries(connection, usual if kinds is None else _known(kinds, present), span=span)
     lines = (
         log_line(entry, records.calendar)

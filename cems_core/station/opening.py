@@ -12,6 +12,7 @@ from cems_core.config import StationConfig
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.remedies import RESTORE, Advice
 from cems_core.model.text import tr
+from cems_core.station import platform_secrets
 from cems_core.station.lock import exclusive
 from cems_core.station.losses import check_contents, check_files
 from cems_core.station.ownership import admit, check_owner
@@ -96,6 +97,8 @@ def bring_up_to_date(config: StationConfig, database: Database, now: int, locked
     check_contents(config, database)
     notices = _upgrade(config, database, now, locked)
     admit(config, database)
+    platform_secrets.move_out_of_database(config, database, locked)
+    notices += platform_secrets.check_at_start(config, database) if locked else []
     if database.is_sqlite:
         witness.note(database, config.sqlite_file)
         database.after_write.append(partial(witness.note, database, config.sqlite_file))

@@ -2,9 +2,11 @@
 
 import json
 import zlib
+from collections.abc import Iterator
+from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, Row, insert, select
 from sqlmodel import Field, SQLModel
 
 from cems_core.model.periods import Span
@@ -26,12 +28,29 @@ _SENT = table_of(SentHourRow)
 
 def add_first(
     connection: Connection, platform: str, stack: str, start: int, sent_at: int, content: object
-) -> None:
-    """An hour that has a copy keeps it."""
+) -> str | None:
+    """Give the digest of the new copy. An hour that has a copy keeps it, and gives None."""
     key = {"platform": platform, "stack": stack, "start": start}
-    if connection.scalar(select(_SENT.c.start).filter_by(**key)) is None:
-        packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode())
-        connection.execute(insert(_SENT), key | {"sent_at": sent_at, "content": packed})
+    if connection.scalar(select(_SENT.c.start).filter_by(**key)) is not None:
+        return None
+    packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode())
+    connection.execute(insert(_SENT), key | {"sent_at": sent_at, "content": packed})
+    return digest(sent_at, packed)
+
+
+def digest(sent_at: object, packed: Any) -> str | None:
+    """Of what a copy says, and of when it was sent. None if it cannot be unpacked."""
+    try:
+        return sha256(f"{sent_at}:".encode() + zlib.decompress(packed)).hexdigest()
+    except (zlib.error, TypeError):
+        return None
+
+
+def rows(connection: Connection) -> Iterator[Row[Any]]:
+    """Every copy exactly as it is stored, by platform, stack and start."""
+    query = select(_SENT).order_by(*_SENT.primary_key).execution_options(yield_per=1000)
+    with connection.execute(query) as found:
+        yield from found
 
 
 def read(

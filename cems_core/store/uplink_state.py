@@ -1,5 +1,7 @@
 """Where each link keeps its working state, and what can be told from it without the link."""
 
+from typing import Any
+
 from sqlalchemy import Connection, select
 
 from cems_core.model.periods import Span
@@ -13,6 +15,16 @@ def owed_key(platform: str, stack: str) -> str:
 
 def link_key(platform: str, stack: str) -> str:
     return f"uplink/{platform}/link/{stack}"
+
+
+def set_key(platform: str, stack: str) -> str:
+    return f"uplink/set/{platform}/{stack}"
+
+
+def set_by_platforms(connection: Connection) -> dict[str, dict[str, Any]]:
+    """The settings that platforms have changed, by `set_key` and field."""
+    keys = connection.scalars(select(STATE.c.key).where(STATE.c.key.like(set_key("%", "%")))).all()
+    return {key: stored for key in keys if isinstance(stored := state.get(connection, key), dict)}
 
 
 def last_runs(connection: Connection) -> dict[tuple[str, str], int]:

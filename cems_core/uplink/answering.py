@@ -61,7 +61,7 @@ def answer(
     """The frames to send, in order. Nothing is read or done until its frame is asked for."""
     if request.cn in ANSWERS:
         return
-    asked = Request(runtime, platform, stack, request)
+    asked = Request(runtime, platform, platform.stack_sending(request.get("PolId"), stack), request)
     say = replace(request, version=VERSIONS[platform.version]).answer
     if refusal := QnRtn.BAD_CRC if bad_crc else _refusal(asked):
         _log_refusal(asked, refusal)

@@ -86,7 +86,9 @@ def set_parameter(request: Request) -> Outcome:
             f"the air pressure must be from {_LOWEST_KPA} to {_HIGHEST_KPA} kPa",
         )
     try:
-        change_station_file(request.station, {("stacks", request.stack, "barometric_kpa"): float(value)})
+        change_station_file(
+            request.station, {("stacks", each, "barometric_kpa"): float(value) for each in request.stacks}
+        )
     except (InputError, OSError):  # its message can quote the file, and the file holds passwords
         note = Advice("站点文件有误或不可写。", "the station file is faulty or read-only.", CHECK_FILE)
         return Outcome(ExeRtn.FAILED, note)

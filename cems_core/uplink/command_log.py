@@ -10,7 +10,7 @@ from cems_core.model.text import Text
 from cems_core.records.events.operation import PlatformCommand
 from cems_core.store import state
 from cems_core.uplink.requests import Outcome, Request
-from cems_core.uplink.settings import remember
+from cems_core.uplink.settings import remembering
 
 MALFORMED_AN_HOUR = 10  # entries for requests that fail a check; the rest are only counted
 _REMEMBERED = 1000  # QNs of each platform
@@ -58,11 +58,12 @@ def claim(request: Request) -> Outcome | None:
 def settle(request: Request, outcome: Outcome) -> None:
     """What the platform has set and its entry in the log are stored together, or not at all."""
     station = request.station
-    with station.database.write() as connection:
-        if outcome.changes:
-            remember(
-                connection, station.config.platforms[request.platform.id], request.stack, outcome.changes
-            )
+    transaction = (
+        remembering(station, station.config.platforms[request.platform.id], request.stack, outcome.changes)
+        if outcome.changes
+        else station.database.write()
+    )
+    with transaction as connection:
         seen = state.get(connection, _key(request, "seen"), {})
         if (first := seen.get(_identity(request))) and first == {"asked": _gist(request), "code": None}:
             first["code"] = outcome.code

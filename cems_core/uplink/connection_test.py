@@ -54,9 +54,12 @@ def try_platform(runtime: Runtime, platform: Platform) -> list[ConnectionTest]:
                 links,
                 serials.take(),
             )
-            for stack in platform.mn
+            for stack in platform.first_stacks()
         }
-    return [ConnectionTest(stack, platform.mn[stack], *each.result()) for stack, each in tests.items()]
+    return [
+        ConnectionTest(stack, mn, *tests[platform.sharing(stack)[0]].result())
+        for stack, mn in platform.mn.items()
+    ]
 
 
 def _as_set(station: Station, platform: Platform, stack: str) -> Platform:

@@ -1,6 +1,7 @@
 """The platform's copy of an hour is the one that counts: keep it, and tell where ours has moved away."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from pydantic import TypeAdapter
@@ -8,6 +9,8 @@ from sqlalchemy import Connection
 
 from cems_core.hj212.message import Item
 from cems_core.model.periods import ALWAYS, HOUR, Period, Span
+from cems_core.records.events.operation import HoursSent, SentHoursCovered
+from cems_core.records.journal import Journal
 from cems_core.station.station import Station
 from cems_core.store import sent_hours
 from cems_core.uplink.figures import Dialect
@@ -41,13 +44,47 @@ class Comparison:
     changes: Sequence[ChangedHour]
 
 
-def keep(connection: Connection, platform_id: str, stack: str, record: Upload, sent_at: int) -> None:
-    """Keep an hour that the platform has acknowledged, unless it had one before."""
-    content = {
-        "items": [dict(each) for each in (record.head, *record.factors)],
-        "dialect": _DIALECT.dump_python(record.dialect, mode="json"),
-    }
-    sent_hours.add_first(connection, platform_id, stack, record.span.start, sent_at, content)
+def keep(
+    journal: Journal,
+    connection: Connection,
+    platform_id: str,
+    stack: str,
+    hours: Iterable[tuple[Upload, int]],
+) -> None:
+    """Keep the hours that the platform has acknowledged, each with its time of sending, unless it had them before."""
+    digests = []
+    for record, sent_at in hours:
+        content = {
+            "items": [dict(each) for each in (record.head, *record.factors)],
+            "dialect": _DIALECT.dump_python(record.dialect, mode="json"),
+        }
+        if digest := sent_hours.add_first(
+            connection, platform_id, stack, record.span.start, sent_at, content
+        ):
+            digests.append((record.span.start, digest))
+    _enter(journal, connection, platform_id, stack, digests)
+
+
+def enter_earlier(journal: Journal, connection: Connection) -> None:
+    """Enter the copies that earlier releases kept in the journal, as they are. Only the first call does so."""
+    if journal.read(SentHoursCovered, connection=connection):
+        return
+    links = defaultdict(list)
+    for row in sent_hours.rows(connection):
+        if digest := sent_hours.digest(row.sent_at, row.content):
+            links[row.platform, row.stack].append((row.start, digest))
+    for (platform_id, stack), digests in links.items():
+        _enter(journal, connection, platform_id, stack, digests)
+    journal.add(SentHoursCovered(), connection)
+
+
+def _enter(
+    journal: Journal, connection: Connection, platform_id: str, stack: str, digests: list[tuple[int, str]]
+) -> None:
+    for first in range(0, len(digests), _BATCH):
+        journal.add(
+            HoursSent(stack=stack, platform=platform_id, digests=digests[first : first + _BATCH]), connection
+        )
 
 
 def compare(station: Station, platform_id: str, stack: str, span: Span = ALWAYS) -> Comparison:

@@ -113,9 +113,10 @@ def frame_page(
 ) -> FramePage:
     """The newest `limit` lines that match, of those `before` a place. New frames do not shift a page."""
     page, last, matches = FramePage(), before, search.matcher(station.calendar)
+    stacks = _logged_under(station, platform, search.stack) if search.stack else None
     with station.database.read() as connection:
         for place, line in store.lines(connection, platform, search.logged_in, before):
-            if search.stack not in (None, line.stack):
+            if stacks and line.stack not in stacks:
                 continue
             if matches(line):
                 if len(page.lines) == limit:
@@ -128,6 +129,12 @@ def frame_page(
         if (cut_at := store.cut_at(connection, platform)) is not None and cut_at >= search.logged_in.start:
             page.cut_at = cut_at
     return page
+
+
+def _logged_under(station: Station, platform: str, stack: str) -> tuple[str, ...]:
+    """The frames of a shared MN are logged once, under the first of its stacks."""
+    filed = station.config.platforms.get(platform)
+    return filed.sharing(stack) if filed else (stack,)
 
 
 def frame_pages(

@@ -67,7 +67,7 @@ def _events(request: Request, code: str) -> Iterator[Event]:
             foreign = isinstance(event, PlatformCommand) and event.platform != request.platform.id
             if (
                 not foreign
-                and event.stack in ("", request.stack)
+                and event.stack in ("", *request.stacks)
                 and (not channel or _about(request, event, channel))
             ):
                 yield event
@@ -132,7 +132,7 @@ def _calibrated(request: Request) -> str | None:
 def _temperature(kind: str, request: Request) -> float | None:
     """Of several zones, the one nearest to letting water through: the coldest line, the warmest cooler."""
     found = [
-        each.celsius for each in zones(request.station) if (each.stack, each.kind) == (request.stack, kind)
+        each.celsius for each in zones(request.station) if each.stack in request.stacks and each.kind == kind
     ]
     known = [round(celsius, 1) for celsius in found if celsius is not None]
     return (max if kind == "cooler" else min)(known) if known and len(known) == len(found) else None

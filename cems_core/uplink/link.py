@@ -1,4 +1,4 @@
-"""One stack's conversation with one platform."""
+"""One MN's conversation with one platform."""
 
 import math
 from collections import deque
@@ -25,8 +25,9 @@ _MOST_ANSWERS = 32  # requests being answered at once
 
 
 class Link:
-    """Sends one stack's data to one platform, and answers that platform's requests.
+    """Sends one MN's data to one platform, and answers that platform's requests.
 
+    `stack` is the first of the stacks that report under the MN.
     `answered` is called after each request, since it may have changed the platform's settings.
     """
 
@@ -44,7 +45,7 @@ class Link:
         self.line, self.outbox = line, outbox
         self._runtime, self._stack, self._clock = runtime, stack, runtime.station.clock
         self._serials, self._recorder, self._answered = serials, recorder, answered
-        self._periodic = Periodic(runtime, stack)
+        self._periodic = Periodic(runtime, outbox.stacks)
         self._exchange = Exchange()
         self._answers: deque[tuple[Platform, Iterator[Message]]] = deque()
         self._heard_at = -math.inf

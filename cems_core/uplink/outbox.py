@@ -1,4 +1,4 @@
-"""Which of a stack's owed records goes next: fresh ones first, then the backlog, a batch at a time."""
+"""Which of an MN's owed records goes next: fresh ones first, then the backlog, a batch at a time."""
 
 import logging
 from collections import deque
@@ -12,8 +12,9 @@ from cems_core.model.platforms import Platform
 from cems_core.records.publishing import publish
 from cems_core.runtime.runtime import Runtime
 from cems_core.uplink import copies
+from cems_core.uplink.ducts import JointUpload, joint_records
 from cems_core.uplink.owed import KINDS, PendingUploads
-from cems_core.uplink.records import Upload, period_of, records, whole_periods
+from cems_core.uplink.records import period_of, whole_periods
 from cems_core.uplink.stored_edge import StoredEdge
 
 _MINUTES_BATCH, _LONGER_BATCH = 6 * HOUR, 10 * DAY
@@ -28,17 +29,18 @@ log = logging.getLogger(__name__)
 class Parcel:
     """An owed record, on its way."""
 
-    record: Upload
+    record: JointUpload
     late: bool  # it belongs to the backlog
     sent_at: int = 0
     superseded: bool = False  # it was asked for again after it was read, so its delivery settles nothing
 
 
 class Outbox:
-    """Reads one stack's pending uploads from its record, and hands them out in the order of sending."""
+    """Reads one MN's pending uploads from its stacks' records, and hands them out in the order of sending."""
 
     def __init__(self, runtime: Runtime, platform: Platform, stack: str, pending: PendingUploads) -> None:
         self.platform = platform
+        self.stacks = platform.sharing(stack)  # another set of stacks gets another outbox
         self.pending = pending
         self.unsaved = 0  # changes to `pending`
         self._station, self._stack = runtime.station, stack
@@ -125,9 +127,19 @@ class Outbox:
         return sum(span.seconds for span in self.pending.before(MINUTES, self._edge.at))
 
     def save(self, connection: Connection) -> None:
-        self.pending.save(connection, self.platform.id, self._stack)
-        for parcel in self._hours:
-            copies.keep(connection, self.platform.id, self._stack, parcel.record, parcel.sent_at)
+        self.save_pending(connection)
+        for stack in self.stacks:
+            hours = [
+                (each.record.shares[stack], each.sent_at)
+                for each in self._hours
+                if stack in each.record.shares
+            ]
+            copies.keep(self._station.journal, connection, self.platform.id, stack, hours)
+
+    def save_pending(self, connection: Connection) -> None:
+        """Under each stack's name, so that a stack which moves to another MN takes its backlog along."""
+        for stack in self.stacks:
+            self.pending.save(connection, self.platform.id, stack)
 
     def saved(self) -> None:
         """The transaction of `save` is committed."""
@@ -170,18 +182,19 @@ class Outbox:
             self.unsaved += 1
         return [Parcel(record, late) for record in found]
 
-    def _read(self, cn: int, span: Span) -> tuple[Span, list[Upload]]:
+    def _read(self, cn: int, span: Span) -> tuple[Span, list[JointUpload]]:
         """The first batch of `span`, and its records."""
         station, stack = self._station, self._stack
         if cn != MINUTES and self._published_to != self._closed_to[HOURS]:
-            publish(station.records, stack)  # the hour may have been closed before its last minute was stored
+            for each in self.stacks:  # the hour may have been closed before its last minute was stored
+                publish(station.records, each)
             self._published_to = self._closed_to[HOURS]
         reach = _MINUTES_BATCH if cn == MINUTES else _LONGER_BATCH
         batch = self._whole(cn, span & Span(span.start, span.start + reach))
-        found = list(records(station, self.platform, stack, cn, batch))
+        found = list(joint_records(station, self.platform, stack, cn, batch))
         if found or batch.end >= span.end:
             return batch, found
-        later = next(records(station, self.platform, stack, cn, Span(batch.end, span.end)), None)
+        later = next(joint_records(station, self.platform, stack, cn, Span(batch.end, span.end)), None)
         return Span(batch.start, later.span.start if later else span.end), []
 
     def _put_back_waiting(self) -> None:

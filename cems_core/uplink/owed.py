@@ -1,6 +1,6 @@
 """What each platform is owed: spans of time, by stack and kind of record, kept in the database."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from cems_core.hj212.commands import DAYS, HOURS, MINUTES
 from cems_core.model.errors import InputError
 from cems_core.model.pending import Pending
-from cems_core.model.periods import ALWAYS, Span
+from cems_core.model.periods import ALWAYS, Span, union
 from cems_core.records.events.operation import ResendAsked
 from cems_core.station.station import Station
 from cems_core.store import state
@@ -29,6 +29,12 @@ class PendingUploads(Pending[int]):
     @classmethod
     def opened(cls, now: int, restore: int) -> Self:
         return cls(now, {cn: [Span(now, ALWAYS.end)] for cn in KINDS}, restore)
+
+    @classmethod
+    def joined(cls, stacks: Sequence[Self]) -> Self:
+        """Of the stacks that share an MN: a period is owed if any of them owes it."""
+        spans = {cn: union(span for each in stacks for span in each.spans[cn]) for cn in KINDS}
+        return cls(min(each.since for each in stacks), spans, max(each.restore for each in stacks))
 
     @classmethod
     def load(cls, connection: Connection, platform: str, stack: str) -> Self | None:

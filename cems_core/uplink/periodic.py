@@ -39,20 +39,22 @@ class Periodic:
     not believed. While the database is out of service, the settings, marks and control periods last read apply.
     """
 
-    def __init__(self, runtime: Runtime, stack: str) -> None:
-        self._runtime, self._station, self._stack = runtime, runtime.station, stack
+    def __init__(self, runtime: Runtime, stacks: Sequence[str]) -> None:
+        """`stacks` are those that share the MN."""
+        self._runtime, self._station, self._stacks = runtime, runtime.station, stacks
         self._last: dict[int, float] = {}
         self._database = DatabaseAttempts(self._station.clock)
-        self._inputs: Inputs | None = None
+        self._inputs: dict[str, Inputs] = {}
         self._recalled_at = -math.inf
 
     def keep_up(self) -> None:
         """Call it often, also while the link is down: it may come up when the database has gone."""
         if self._station.clock.monotonic() - self._recalled_at > _RECALL_SECONDS:
-            try:
-                self._recall()
-            except Exception:
-                log.exception("Cannot read the marks of %s", self._stack)
+            for stack in self._stacks:
+                try:
+                    self._recall(stack)
+                except Exception:
+                    log.exception("Cannot read the marks of %s", stack)
 
     def restart(self) -> None:
         self._last.clear()
@@ -76,25 +78,28 @@ class Periodic:
         self._last[cn] = now - waited % seconds if waited < 1.5 * seconds else now
         return True
 
-    def _recall(self) -> None:
+    def _recall(self, stack: str) -> None:
         self._recalled_at = self._station.clock.monotonic()
-        if inputs := self._database.attempt(lambda: self._station.record(self._stack).inputs):
-            self._inputs = inputs
+        if inputs := self._database.attempt(lambda: self._station.record(stack).inputs):
+            self._inputs[stack] = inputs
 
     def _read(self, cn: int, platform: Platform) -> Sequence[Item]:
+        return [item for stack in self._stacks for item in self._read_stack(cn, platform, stack)]
+
+    def _read_stack(self, cn: int, platform: Platform, stack_id: str) -> Sequence[Item]:
         """A failure here must not keep the owed data back."""
         runtime = self._runtime
         try:
-            stack = self._station.config.stack(self._stack)
+            stack, facility = self._station.config.stack(stack_id), platform.facility(stack_id)
             if cn == PLANT_STATE:
-                known = self._database.attempt(lambda: plant_state(runtime, stack))
-                return [known or plant_state_by_samples(runtime, stack)]
-            self._recall()
-            if (inputs := self._inputs) is None:
+                known = self._database.attempt(lambda: plant_state(runtime, stack, facility))
+                return [known or plant_state_by_samples(runtime, stack, facility)]
+            self._recall(stack_id)
+            if (inputs := self._inputs.get(stack_id)) is None:
                 return ()
             in_force = [each for each in inputs.overlays if self._station.now() in each.span]
             dead = [name for name in stack.channels if link_is_good(runtime, stack, name) is False]
             return realtime(platform, stack, converted(runtime, stack, in_force, inputs.timeline), dead)
         except Exception:
-            log.exception("Cannot make the %s frame of %s", cn, self._stack)
+            log.exception("Cannot make the %s frame of %s", cn, stack_id)
             return ()

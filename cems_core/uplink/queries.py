@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from cems_core.hj212.message import Message
 from cems_core.hj212.segment import split
-from cems_core.uplink.records import labelled_within, records
+from cems_core.uplink.ducts import joint_records
+from cems_core.uplink.records import labelled_within
 from cems_core.uplink.requests import Request
 
 _LONGEST_SERIAL = 100
@@ -35,7 +36,7 @@ def identity(request: Request) -> Iterator[Message]:
 def history(request: Request) -> Iterator[Message]:
     station, platform, cn = request.station, request.platform, request.message.cn
     span = labelled_within(platform, cn, station.calendar, request.times())
-    for record in records(station, platform, request.stack, cn, span):
+    for record in joint_records(station, platform, request.stack, cn, span):
         areas = split(record.head, record.factors)
         for number, area in enumerate(areas, 1):
             yield request.record(*area, part=(number, len(areas)))

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -61,17 +62,21 @@ class Recorder:
         self._due = station.clock.monotonic()
         self._failing = False
         self._enrolled: set[str] = set()
+        self._sharing: dict[str, Sequence[str]] = {}  # by the first of them
         self._enrol()
+
+    def share(self, stacks: Sequence[str]) -> None:
+        """These have one link, which goes by the first. Each gets its connections and counts."""
+        self._sharing[stacks[0]] = stacks
 
     def frame(
         self, stack: str, direction: Literal["out", "in"], raw: bytes, data_time: str | None = None
     ) -> None:
         """`data_time` is told apart, because it cannot be read from an encrypted frame."""
         cn = int(match[1]) if (match := _CN.search(raw.partition(b"&&")[0])) else None
-        counts = self._today(stack)
-        counts[f"{direction}:{cn or ''}"] += 1
+        self._count(stack, f"{direction}:{cn or ''}")
         if direction == "out" and (code := _RETURN.search(raw)):
-            counts[f"{code[1].decode()}:{int(code[2])}"] += 1
+            self._count(stack, f"{code[1].decode()}:{int(code[2])}")
         self._frames[stack, direction] += 1
         command = direction == "in" and cn is not None and cn < 9000
         allowed = self._frames[stack, "out"] + FRAMES_A_BATCH
@@ -82,22 +87,24 @@ class Recorder:
 
     def up(self, stack: str) -> None:
         if stack not in self._online:
-            self._online[stack] = _Connected(now := self._station.now(), now)
+            now = self._station.now()
+            self._online |= {each: _Connected(now, now) for each in self._on_link(stack)}
             self._changed(stack, "up", "")
 
     def down(self, stack: str, reason: str) -> None:
         """Attempts that keep failing for one reason are logged once."""
-        if ended := self._online.pop(stack, None):
-            ended.end, ended.reason = max(ended.end, self._station.now()), reason[:200]
-            self._ended.append((stack, ended))
+        for each in self._on_link(stack):
+            if ended := self._online.pop(each, None):
+                ended.end, ended.reason = max(ended.end, self._station.now()), reason[:200]
+                self._ended.append((each, ended))
         if ended or self._reasons.get(stack) != reason:
             self._changed(stack, "down", reason)
 
     def sent(self, stack: str, again: bool) -> None:
-        self._today(stack)["resent" if again else "sent"] += 1
+        self._count(stack, "resent" if again else "sent")
 
     def delivered(self, stack: str) -> None:
-        self._today(stack)["delivered"] += 1
+        self._count(stack, "delivered")
 
     def flush(self) -> None:
         """Call it often. It writes if a link went up or down or a batch is full, and else every `WRITE_SECONDS`."""
@@ -125,6 +132,13 @@ class Recorder:
         """A platform's commands have an allowance of their own, so that a flood does not crowd them out."""
         self._frames[stack, "commands"] += 1
         return self._frames[stack, "commands"] <= FRAMES_A_BATCH
+
+    def _on_link(self, stack: str) -> Sequence[str]:
+        return self._sharing.get(stack, (stack,))
+
+    def _count(self, stack: str, name: str) -> None:
+        for each in self._on_link(stack):
+            self._today(each)[name] += 1
 
     def _today(self, stack: str) -> Counter[str]:
         if (now := self._station.now()) not in self._day:

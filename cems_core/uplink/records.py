@@ -65,7 +65,7 @@ def records(station: Station, platform: Platform, stack: str, cn: int, span: Spa
     calendar, dialect = station.calendar, Dialect(platform.version, platform.factors[stack])
     for batch in _batches(station, platform, stack, cn, span):
         if cn == RUNNING_HOURS:
-            found = _running_hours(station, stack, batch)
+            found = _running_hours(station, stack, batch, platform.facility(stack))
         else:
             periods = read_periods(station, stack, _PERIODS[cn], batch)
             if cn == MINUTES and platform.minute_interval > 1:
@@ -149,7 +149,9 @@ def _intervals(
         yield period.start, merged
 
 
-def _running_hours(station: Station, stack: str, span: Span) -> Iterator[tuple[int, tuple[Item, ...]]]:
+def _running_hours(
+    station: Station, stack: str, span: Span, facility: str
+) -> Iterator[tuple[int, tuple[Item, ...]]]:
     """The time in which the source was seen not to be stopped. An older system's hours count whole."""
     seconds: dict[int, dict[int, int]] = defaultdict(dict)
     minutes: dict[int, int] = defaultdict(int)
@@ -159,7 +161,7 @@ def _running_hours(station: Station, stack: str, span: Span) -> Iterator[tuple[i
         day = station.calendar.span(Period.DAY, start).start
         seconds[day][start] = minutes[start] * MINUTE if start in minutes else ran * HOUR
     for day, hours in seconds.items():
-        yield day, ({"SB1-RT": figure(sum(hours.values()) / HOUR, 2)},)
+        yield day, ({f"{facility}-RT": figure(sum(hours.values()) / HOUR, 2)},)
 
 
 def _ran(results: pl.DataFrame) -> Iterator[tuple[int, bool]]:

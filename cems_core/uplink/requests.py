@@ -25,7 +25,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Request:
-    """A platform's request about one stack.
+    """A platform's request about one stack: the one that has its PolId, or else the first under its MN.
 
     Its readers raise `InputError`, which the platform is told as "bad conditions".
     """
@@ -39,6 +39,11 @@ class Request:
     def station(self) -> Station:
         """In the platform's name."""
         return self.runtime.station.acting_as(f"platform {self.platform.id}")
+
+    @property
+    def stacks(self) -> tuple[str, ...]:
+        """All that it concerns. Without a PolId, that is every stack under the MN."""
+        return (self.stack,) if self.message.get("PolId") else self.platform.sharing(self.stack)
 
     def text(self, key: str) -> str:
         if not (value := self.message.get(key)):

@@ -13,7 +13,7 @@ from cems_core.model.remedies import RESEND, Advice
 from cems_core.model.text import tr
 from cems_core.runtime.runtime import Runtime
 from cems_core.store import state
-from cems_core.uplink import owed
+from cems_core.uplink import copies, owed
 from cems_core.uplink.attempts import DatabaseAttempts
 from cems_core.uplink.line import PlatformLine
 from cems_core.uplink.link import Link
@@ -35,7 +35,7 @@ log = logging.getLogger(__name__)
 class Sender:
     def __init__(self, runtime: Runtime, platform_id: str, started: float) -> None:
         """`started` is the monotonic time at which the station started: its clock may have been wrong then."""
-        self.links: dict[str, Link] = {}  # replaced whole, so that other threads can read it
+        self.links: dict[str, Link] = {}  # by each MN's first stack; replaced whole, for other threads
         self._runtime, self._station, self._id = runtime, runtime.station, platform_id
         self._started = started
         self._unannounced: set[str] = set()  # stacks whose opening notices wait for a believed clock
@@ -69,13 +69,19 @@ class Sender:
         self._database.attempt(self._keep_books)
         return any(busy)
 
+    def links_by_stack(self) -> dict[str, Link]:
+        """Stacks that share an MN have the same one."""
+        return {stack: link for link in self.links.values() for stack in link.outbox.stacks}
+
     def close(self) -> None:
         self._retire(list(self.links), tr("本站已停止上报", "the station stopped sending"))
         self._recorder.flush()
 
     def _follow_settings(self) -> None:
         if (written := self._station.config.platforms.get(self._id)) and written is not self._followed:
-            self._follow({stack: effective(self._station, self._id, stack) for stack in written.mn})
+            self._follow(
+                {stack: effective(self._station, self._id, stack) for stack in written.first_stacks()}
+            )
             self._followed = written
 
     def _announce(self) -> None:
@@ -125,8 +131,15 @@ class Sender:
     def _open(self, platform: Platform, stack: str) -> Link:
         station = self._station
         with station.database.write() as connection:
-            pending = self._pending(connection, platform, stack)
+            copies.enter_earlier(station.journal, connection)
+            stacks = platform.sharing(stack)
+            pending = owed.PendingUploads.joined(
+                [self._pending(connection, platform, each) for each in stacks]
+            )
+            for each in stacks:
+                pending.save(connection, self._id, each)
             before = stored_state(connection, self._id, stack, station.now())
+        self._recorder.share(stacks)
         return Link(
             self._runtime,
             stack,
@@ -159,7 +172,6 @@ class Sender:
                     RESEND(platform=self._id, stack=stack, start=start, end=end),
                 )
                 log.warning("%s", notice)
-        pending.save(connection, self._id, stack)
         return pending
 
     def _forget_settings(self) -> None:
@@ -172,17 +184,17 @@ class Sender:
         self.links = {stack: link for stack, link in self.links.items() if stack not in stacks}
 
     def _take_requests(self) -> None:
-        database = self._station.database
+        database, links = self._station.database, self.links_by_stack()
         with database.read() as connection:
-            if not any(stack in self.links for stack, _, _ in owed.requests(connection, self._id)):
+            if not any(stack in links for stack, _, _ in owed.requests(connection, self._id)):
                 return
         with database.write() as connection:
             asked = owed.requests(connection, self._id)
             for stack, cn, span in asked:
-                if link := self.links.get(stack):
+                if link := links.get(stack):
                     link.outbox.owe_again(cn, span)
-                    link.outbox.pending.save(connection, self._id, stack)
-            owed.keep_requests(connection, self._id, (each for each in asked if each[0] not in self.links))
+                    link.outbox.save_pending(connection)
+            owed.keep_requests(connection, self._id, (each for each in asked if each[0] not in links))
 
     def _save_is_due(self) -> bool:
         waited = self._station.clock.monotonic() - self._saved_at
@@ -195,7 +207,7 @@ class Sender:
 
     def _save(self) -> None:
         changed = [link.outbox for link in self.links.values() if link.outbox.unsaved]
-        states = {stack: link.line.state for stack, link in self.links.items()}
+        states = {stack: link.line.state for stack, link in self.links_by_stack().items()}
         with self._station.database.write() as connection:
             for outbox in changed:
                 outbox.save(connection)
@@ -214,5 +226,8 @@ def _outline(link: LinkState) -> tuple[object, ...]:
 
 def _identity(platform: Platform, stack: str) -> tuple[object, ...]:
     """What cannot change without a new connection."""
-    address = platform.host, platform.port, platform.tls
-    return address, platform.mn.get(stack), platform.version, platform.st, platform.crc, platform.acknowledged
+    address, device = (
+        (platform.host, platform.port, platform.tls),
+        (platform.mn.get(stack), platform.sharing(stack)),
+    )
+    return address, device, platform.version, platform.st, platform.crc, platform.acknowledged

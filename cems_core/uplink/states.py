@@ -16,17 +16,17 @@ _ANALYZER = {"running": 0, "maintenance": 1, "fault": 2, "calibrating": 3, "blow
 _SHOWN_BY = {Flag.D: "fault", Flag.M: "maintenance", Flag.C: "calibrating"}
 
 
-def plant_state(runtime: Runtime, stack: StackSettings) -> Item:
-    """The stack's source is the platform's facility 1."""
+def plant_state(runtime: Runtime, stack: StackSettings, facility: str) -> Item:
+    """`facility` is the platform's name for the stack's source."""
     doing = _source(runtime, stack) or _activity(runtime, stack.id, stack.channels) or "running"
-    return {"SB1-RS": str(_PLANT[doing])}
+    return {f"{facility}-RS": str(_PLANT[doing])}
 
 
-def plant_state_by_samples(runtime: Runtime, stack: StackSettings) -> Item:
+def plant_state_by_samples(runtime: Runtime, stack: StackSettings, facility: str) -> Item:
     """For when the database cannot say what is under way. A blow-back then reads as maintenance."""
     flags = {flag for *_, flag in runtime.acquisition.latest(stack.id)}
     shown = (_SHOWN_BY[flag] for flag in (Flag.M, Flag.C) if flag in flags)
-    return {"SB1-RS": str(_PLANT[_source(runtime, stack) or next(shown, "running")])}
+    return {f"{facility}-RS": str(_PLANT[_source(runtime, stack) or next(shown, "running")])}
 
 
 def analyzer_state(runtime: Runtime, stack: StackSettings, channel: str) -> int | None:

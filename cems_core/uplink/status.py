@@ -123,7 +123,7 @@ def _status(connection: Connection, station: Station, platform: Platform, stack:
         now, {cn: [] for cn in KINDS}
     )
     for asked_stack, cn, span in requests(connection, platform.id):
-        if asked_stack == stack:
+        if asked_stack in platform.sharing(stack):
             pending.owe(cn, span)
     owed = {cn: _closed(pending, platform, cn, station.calendar, now) for cn in KINDS}
     return LinkStatus(

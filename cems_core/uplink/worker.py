@@ -56,11 +56,11 @@ class Uplinks(Worker):
             self._end(name)
 
     def links(self) -> dict[tuple[str, str], Link]:
-        """By platform and stack."""
+        """By platform and stack. Stacks that share an MN have the same one."""
         return {
             (name, stack): link
             for name, each in self._running.items()
-            for stack, link in each.sender.links.items()
+            for stack, link in each.sender.links_by_stack().items()
         }
 
     def troubles(self) -> Iterator[Trouble]:

@@ -11,12 +11,26 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.records.events.base import Event, Withdrawal
 from cems_core.records.events.data import DaySealed, HourClosed, Import, Pruning
+from cems_core.records.events.operation import HoursSent, SentHoursCovered
 from cems_core.records.events.results import Attachment, Mark
 from cems_core.records.events.station import StationCreated
 from cems_core.records.journal import as_event
 from cems_core.store.journal import Entry
 
-_READ = {each.kind for each in (StationCreated, Import, HourClosed, DaySealed, Pruning, Mark, Withdrawal)}
+_READ = {
+    each.kind
+    for each in (
+        StationCreated,
+        Import,
+        HourClosed,
+        DaySealed,
+        Pruning,
+        Mark,
+        Withdrawal,
+        HoursSent,
+        SentHoursCovered,
+    )
+}
 
 
 @dataclass
@@ -66,6 +80,8 @@ class JournalDigests:
     stacks: defaultdict[Any, StackDigests] = field(default_factory=lambda: defaultdict(StackDigests))
     timezone: str | None = None
     entries: int = 0
+    sent_hours: dict[tuple[str, str, int], tuple[int, str]] = field(default_factory=dict)  # entry and digest
+    covers_sent_hours: bool = False  # until then, copies without an entry are those of an earlier release
 
     def note(self, row: Mapping[str, Any]) -> None:
         """An entry that makes no sense proves nothing. The chain tells whether it was altered."""
@@ -74,5 +90,10 @@ class JournalDigests:
             event = row["kind"] in _READ and as_event(Entry(**{**row, "data": dict(json.loads(row["data"]))}))
             if isinstance(event, StationCreated):
                 self.timezone = event.timezone
+            elif isinstance(event, SentHoursCovered):
+                self.covers_sent_hours = True
+            elif isinstance(event, HoursSent):
+                for start, digest in event.digests:
+                    self.sent_hours.setdefault((event.platform, event.stack, start), (event.id, digest))
             elif event and event.span.start in ALWAYS and event.span.end in ALWAYS:
                 self.stacks[event.stack].note(event)

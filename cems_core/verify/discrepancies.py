@@ -24,6 +24,7 @@ class Checked(StrEnum):
     LOG = "log"
     RAW = "raw"
     ATTACHMENT = "attachment"
+    SENT_HOUR = "sent_hour"
     RESULT = "result"
 
 
@@ -35,9 +36,9 @@ class Damage(StrEnum):
 
 
 RESTORING = Advice(
-    "日志、原始数据、附件和损坏的行无法重新算出：请先保留一份当前数据库，再从能通过校验的备份恢复。不要对其重新计算。",
-    "The log, raw data, attachments and corrupt rows cannot be rebuilt: keep a copy of this database, "
-    "then restore a backup that verifies. Do not recompute over them.",
+    "日志、原始数据、附件、上报留底和损坏的行无法重新算出：请先保留一份当前数据库，再从能通过校验的备份恢复。不要对其重新计算。",
+    "The log, raw data, attachments, copies of sent hours and corrupt rows cannot be rebuilt: keep a copy of "
+    "this database, then restore a backup that verifies. Do not recompute over them.",
     RESTORE,
 )
 

@@ -39,6 +39,7 @@ from cems_core.verify.discrepancies import (
 from cems_core.verify.raw import RawCheck
 from cems_core.verify.rebuilding import SalvagedRecord
 from cems_core.verify.results import ResultCheck
+from cems_core.verify.sent_hours import check_sent_hours
 
 _RAW_SHARE = 0.3  # of the time that a verification takes
 _BEHIND = Text(
@@ -50,7 +51,7 @@ _BEHIND = Text(
 @dataclass(frozen=True)
 class Verification:
     head: Head
-    checked: Mapping[str, int]  # entries, blocks, live_minutes, attachments, hours, days
+    checked: Mapping[str, int]  # entries, blocks, live_minutes, attachments, sent_hours, hours, days
     findings: Sequence[Discrepancy]  # the first of each subject
     counts: Mapping[Checked, int]  # of them all
 
@@ -99,7 +100,7 @@ def verify(
 ) -> Verification:
     """Check one unchanging view of the database. `heads` are earlier ones that the chain must still hold.
 
-    Without `results` it checks only what cannot be rebuilt: the log, the raw data and the attachments.
+    Without `results` it checks only what cannot be rebuilt: the log, raw data, attachments and sent hours.
     """
     run, database = _Run(progress), station.database
     known = witness.recall(Path(str(database.engine.url.database))) if database.is_sqlite else None
@@ -119,7 +120,9 @@ class _Run:
     def __init__(self, progress: Callable[[float], None]) -> None:
         self.head = Head(0, journal.GENESIS)
         self.findings = Discrepancies()
-        self.checked = Counter(entries=0, blocks=0, live_minutes=0, attachments=0, hours=0, days=0)
+        self.checked = Counter(
+            entries=0, blocks=0, live_minutes=0, attachments=0, sent_hours=0, hours=0, days=0
+        )
         self._progress = progress
         self._raw: dict[str, RawCheck] = {}
 
@@ -147,6 +150,12 @@ class _Run:
             failure = Text(f"{stack} 的原始数据无法读取", f"{stack}: the raw data cannot be read")
             with self.surviving(Checked.RAW, failure, str(stack)):
                 self._raw[stack].run()
+        with self.surviving(
+            Checked.SENT_HOUR, Text("上报留底无法读取", "The copies of sent hours cannot be read")
+        ):
+            self.checked["sent_hours"] = check_sent_hours(
+                connection, station.calendar, digests, self.findings
+            )
         last = max([journal.issued(connection), *(raw.last_entry for raw in self._raw.values())])
         if last > self.head.number and not self.findings.counts[Checked.LOG]:
             self.findings.add(removed(self.head.number + 1, last))

@@ -36,7 +36,7 @@ def hours(first, last):
 def send(station):
     for each in list(records(station, station.config.platforms["city"], "A", 2061, ALWAYS)):
         with station.database.write() as connection:
-            copies.keep(connection, "city", "A", each, station.now())
+            copies.keep(station.journal, connection, "city", "A", [(each, station.now())])
 
 
 def test_a_changed_hour_is_listed_against_its_first_copy(station, cems):

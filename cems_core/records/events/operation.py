@@ -3,7 +3,7 @@
 from cems_core.hj212.glossary import COMMANDS
 from cems_core.hj212.message import ExeRtn, QnRtn
 from cems_core.model.analyzer_settings import AnalyzerSetting
-from cems_core.model.periods import Calendar
+from cems_core.model.periods import HOUR, Calendar, Span
 from cems_core.model.text import Text, tr
 from cems_core.records.events.base import Event, From, Phrases, Spanning, To
 
@@ -127,6 +127,28 @@ class ResendAsked(Spanning):
     start: From
     end: To
     kinds: list[str]  # minute, hour or day
+
+
+class HoursSent(Event):
+    """The station kept copies of hours as a platform first acknowledged them."""
+
+    kind = "hours_sent"
+    label = Text("小时数据上报留底", "Copies of sent hours")
+
+    platform: str
+    digests: list[tuple[int, str]]  # each hour's start, and the digest of its copy
+
+    def describe(self, calendar: Calendar) -> Phrases:
+        starts = [start for start, _ in self.digests]
+        yield from (self.platform, f"{len(starts)} h")
+        yield str(calendar.between(Span(min(starts), max(starts) + HOUR))) if starts else None
+
+
+class SentHoursCovered(Event):
+    """From here on, the journal has a digest of every copy of a sent hour, those of earlier releases included."""
+
+    kind = "sent_hours_covered"
+    label = Text("上报留底纳入校验", "Copies of sent hours are verified from now on")
 
 
 class PlatformCommand(Event):

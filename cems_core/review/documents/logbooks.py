@@ -7,10 +7,10 @@ from cems_core.model.errors import InputError
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.text import speaking
-from cems_core.records.audit import LogLine, label_of, log_line
+from cems_core.records.audit import ROUTINE_KINDS, LogLine, label_of, log_line
 from cems_core.records.events import KINDS
 from cems_core.records.events.access import Login, LoginFailed, Logout, UserChange
-from cems_core.records.events.data import DaySealed, HourClosed
+from cems_core.records.events.data import DaySealed
 from cems_core.records.events.station import Started, StationCreated, Stopped
 from cems_core.records.listings import LOG
 from cems_core.station.simulated import plant_name
@@ -32,8 +32,8 @@ class Book(LabelledStr):
     def of(cls, kind: str) -> "Book":
         if kind in (Login.kind, Logout.kind, LoginFailed.kind, UserChange.kind):
             return cls.LOGIN
-        running = (StationCreated, Started, Stopped, DaySealed, HourClosed)
-        return cls.RUN if KINDS.get(kind) in running else cls.OPERATION
+        running = (StationCreated, Started, Stopped, DaySealed)
+        return cls.RUN if KINDS.get(kind) in running or kind in ROUTINE_KINDS else cls.OPERATION
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,9 @@ class LogPage:
 def log_page(station: Station, search: Search, number: int = 1, size: int = PAGE) -> LogPage:
     with station.database.read() as connection:
         kinds = sorted(kind for kind in journal.kinds(connection) if Book.of(kind) == search.book)
-        # The closing of each hour is shown only when it is asked for.
-        wanted = [kind for kind in kinds if (kind == search.kind if search.kind else kind != HourClosed.kind)]
+        wanted = [
+            kind for kind in kinds if (kind == search.kind if search.kind else kind not in ROUTINE_KINDS)
+        ]
         selection = Selection(wanted, search.span, search.stack, search.who)
         total = journal_pages.count(connection, selection)
         pages = max(1, -(-total // size))

@@ -11,7 +11,7 @@ from cems_core.admin.configuring.forms.shapes import Shape, one_of, some_of, tab
 from cems_core.admin.configuring.forms.site import Site
 from cems_core.config.alarms import Alarms, Webhook
 from cems_core.config.devices import DeviceTable
-from cems_core.config.factors import FactorTable
+from cems_core.config.factors import FactorTable, PlatformStackTable
 from cems_core.config.general import Retention, StationTable, Web
 from cems_core.config.labels import key_words
 from cems_core.config.operating_states import AllowanceTable
@@ -117,6 +117,7 @@ def _platform(site: Site, draft: Mapping[str, Any]) -> Shape:
         key: label for stack in site.config.stacks for key, label in site.channel_labels(stack).items()
     }
     factor = table_of(FactorTable).but(unit={"kind": "text"})
+    of_stack = table_of(PlatformStackTable).but(channels={"item": factor, "choices": channels})
     words = key_words(PlatformTable, "tls")
     yes_or_no = factor.fields["enabled"]
     tls = replace(yes_or_no, label=words.label, help=words.help, default=False, usual=False)
@@ -126,6 +127,7 @@ def _platform(site: Site, draft: Mapping[str, Any]) -> Shape:
         version={"redraws": True},
         mn=table_by(site.stacks(), Shape(kind="text")),
         channels={"item": factor, "choices": channels},
+        stacks={"item": of_stack, "choices": site.stacks()},
     )
     shape = shape.plus({"tls": replace(tls, locked=isinstance(draft.get("tls"), dict))})
     return shape if draft.get("version") == 2025 else shape.without(ONLY_2025)
