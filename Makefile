@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 # Without cached bytecode, each process that a test starts takes seconds.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: benchmark demo test lint lock soak wheels
+.PHONY: benchmark demo test lint lock soak wheels windows
 
 demo: $(INSTALLED)
 	$(BIN)/cems demo
@@ -30,6 +30,14 @@ benchmark: $(INSTALLED)
 # For a computer with no network, and the same system, processor type and Python version as this one.
 wheels: $(INSTALLED)
 	$(BIN)/pip wheel --quiet -c requirements.lock --wheel-dir dist/wheels ".$(EXTRAS)" $(ALSO)
+
+# Windows' build of Python under Wine: see docs/windows.md. ARGS=tests runs every test.
+windows: .wine/.installed
+	tests/windows/run $(ARGS)
+
+.wine/.installed: tests/windows/set-up $(INSTALLED)
+	tests/windows/set-up
+	touch $@
 
 # Needs uv.
 lock:

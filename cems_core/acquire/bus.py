@@ -1,5 +1,6 @@
 """Sharing one connection among the devices behind it, whatever it carries."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -33,7 +34,7 @@ class Bus(Generic[ConnectionT]):
         self.shared = False
         self._connection = connection
         self._lock = threading.Lock()
-        self._free_since = 0.0
+        self._free_since = -math.inf  # by `perf_counter`: on Windows `monotonic` moves in steps of 16 ms
         self.closed = False
 
     @contextmanager
@@ -41,12 +42,12 @@ class Bus(Generic[ConnectionT]):
         """The connection, once it has been silent for `gap_seconds`. A wire keeps real time."""
         try:
             with self._lock:
-                if (pause := self._free_since + gap_seconds - time.monotonic()) > 0:
+                while (pause := self._free_since + gap_seconds - time.perf_counter()) > 0:
                     time.sleep(pause)
                 try:
                     yield self._connection
                 finally:
-                    self._free_since = time.monotonic()
+                    self._free_since = time.perf_counter()
         finally:
             if self.closed:
                 self.close()

@@ -1,5 +1,8 @@
 """Bytes to and from a socket or a serial port, opened on demand and closed on any error."""
 
+import errno
+import math
+import re
 import socket
 import time
 from abc import ABC, abstractmethod
@@ -21,6 +24,8 @@ Trace = Callable[[Direction, bytes], None]
 _CHUNK = 4096
 _MOST_CHUNKS = 256  # of a backlog; more than this is a flood
 _GLANCE = 0.002  # seconds between looks at a serial port
+# pyserial gives Windows' error only as text, which ends in its number: access denied, or a sharing violation.
+_HELD_ON_WINDOWS = re.compile(r", (5|32)\)$")
 _LOCKED = Text(
     "另一个程序正在使用它，可能是运行中的本站", "Another program has it, perhaps the running station"
 )
@@ -40,7 +45,7 @@ class Wire(ABC):
         self.is_open = False
         self.openings = 0
         self._trace = trace or (lambda _direction, _data: None)
-        self._busy_at = 0.0
+        self._busy_at = -math.inf  # by `perf_counter`: on Windows `monotonic` moves in steps of 16 ms
 
     def backlog(self, timeout: float, quiet: float = 0.0) -> bytes:
         """Make sure it is open, and take the last of what arrives until it has been `quiet` for so long."""
@@ -59,7 +64,7 @@ class Wire(ABC):
         self._trace("sent", data)
         with self._closing_on_error():
             self._write(data, timeout)
-        self._busy_at = time.monotonic() + len(data) * self.byte_seconds
+        self._busy_at = time.perf_counter() + len(data) * self.byte_seconds
 
     def receive(self, deadline: float) -> bytes:
         """The next bytes to arrive. There are none once the deadline has passed, even in a flood."""
@@ -75,7 +80,7 @@ class Wire(ABC):
     def _drain(self, timeout: float, quiet: float) -> bytes:
         kept, deadline = b"", time.monotonic() + quiet + timeout
         for _ in range(_MOST_CHUNKS):
-            if not (data := self._take(max(self._busy_at + quiet - time.monotonic(), 0) if quiet else 0)):
+            if not (data := self._take_until(self._busy_at + quiet) if quiet else self._take(0)):
                 return kept
             kept = (kept + data)[-_CHUNK:]
             if time.monotonic() > deadline:
@@ -87,11 +92,18 @@ class Wire(ABC):
             )
         )
 
+    def _take_until(self, moment: float) -> bytes:
+        """A socket's time-out can end early on Windows, so the rest is waited for."""
+        while True:
+            left = moment - time.perf_counter()
+            if (data := self._take(max(left, 0))) or left <= 0:
+                return data
+
     def _take(self, seconds: float) -> bytes:
         with self._closing_on_error():
             data = self._read(seconds)
         if data:
-            self._busy_at = time.monotonic()
+            self._busy_at = time.perf_counter()
             self._trace("received", data)
         return data
 
@@ -180,15 +192,15 @@ class SerialWire(Wire):
         except Exception as error:
             raise SilenceError(
                 tr(
-                    f"无法打开 {line.port}。{_advice(error)}",
-                    f"cannot open {line.port}: {error}. {_advice(error)}",
+                    f"无法打开 {line.port}。{_advice(line.port, error)}",
+                    f"cannot open {line.port}: {error}. {_advice(line.port, error)}",
                 )
             ) from error
 
     def _read(self, seconds: float) -> bytes:
         """It looks again and again, since pyserial sets the whole port up anew for each new time-out."""
-        deadline = time.monotonic() + seconds
-        while not (data := self._port.read(_CHUNK)) and time.monotonic() < deadline:
+        deadline = time.perf_counter() + seconds
+        while not (data := self._port.read(_CHUNK)) and time.perf_counter() < deadline:
             time.sleep(_GLANCE)
         return bytes(data)
 
@@ -204,11 +216,18 @@ def port_may_be_held(error: str) -> bool:
     return str(_LOCKED) in error or str(_DENIED) in error
 
 
-def _advice(error: Exception) -> str:
-    if "exclusively lock" in str(error):
+def _advice(port: str, error: Exception) -> str:
+    """Chosen by the error's number, since its words are in the system's language."""
+    number = getattr(error, "errno", None)
+    if number in (errno.EAGAIN, errno.EBUSY) or _HELD_ON_WINDOWS.search(str(error)):
         return str(_LOCKED)
-    if "denied" in str(error) or "PermissionError" in str(error):  # pyserial's words, by system
+    if number in (errno.EACCES, errno.EPERM):
         return str(_DENIED)
+    if re.search(r"(^|\\)COM\d+$", port, re.IGNORECASE):
+        return tr(
+            "请检查线缆和串口参数，并在设备管理器中核对串口号",
+            "Check the cable and the line settings, and the port's number in Device Manager",
+        )
     return tr(
         "请检查线缆和串口参数；USB 转换器请用 /dev/serial/by-id 下的名字",
         "Check the cable and the line settings; name a USB adapter by /dev/serial/by-id",

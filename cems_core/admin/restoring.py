@@ -18,6 +18,7 @@ from cems_core.config.editing import Key, edited
 from cems_core.config.general import read_station
 from cems_core.config.problems import ConfigError
 from cems_core.files.outputs import whole_file
+from cems_core.files.renaming import put_in_place
 from cems_core.model.clock import Clock, ManualClock
 from cems_core.model.errors import RemediableError
 from cems_core.model.periods import Calendar
@@ -55,7 +56,7 @@ def restore(archive: Path, path: Path, clock: Clock | None = None, sqlite: bool 
     """All or nothing. `path` is the station file's, and need not exist; `sqlite` drops its server."""
     now, path = int((clock or Clock()).now()), path.absolute()
     manifest = check_archive(archive)
-    with TemporaryDirectory() as scratch, ZipFile(archive) as files:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch, ZipFile(archive) as files:
         theirs = read_text(Path(files.extract(STATION_FILE, scratch)))
     ours = read_text(path) if path.exists() else None
     text, brought = _station_file(path, ours, theirs)
@@ -201,8 +202,8 @@ def _holds_data(database: Database) -> bool:
 
 def _move(source: Path, target: Path, undo: ExitStack) -> None:
     _make_folder(target.parent, undo)
-    source.rename(target)
-    undo.callback(target.rename, source)
+    put_in_place(source, target)
+    undo.callback(put_in_place, target, source)
 
 
 def _write(path: Path, text: str, undo: ExitStack) -> None:

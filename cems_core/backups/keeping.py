@@ -25,6 +25,7 @@ from cems_core.backups.archive import (
     pack,
 )
 from cems_core.config import StationConfig
+from cems_core.files.renaming import is_in_use, put_in_place
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import DAY, HOUR, Calendar, Period
@@ -179,7 +180,7 @@ def make_backup(
             packed.chmod(0o600)  # it holds the platforms' passwords
             if target == folder:
                 target = _next_name(folder, now, _FLAWED if mismatch else _PLAIN)
-            packed.replace(target)
+            put_in_place(packed, target)
     except (OSError, sqlite3.OperationalError) as error:
         raise _unwritable(folder, getattr(error, "strerror", None) or error) from error
     except DBAPIError as error:
@@ -221,9 +222,18 @@ def rotate(
     kept = _due_to_stay(config, found, now)
     kept.update(sound if found and found[0].is_flawed else (*sound[:1], *_due_to_stay(config, sound, now)))
     kept.update(_last_copies(found, kept))
-    for each in (gone := [each.path for each in found if each not in kept]):
-        each.unlink(missing_ok=True)
-    return gone
+    return [each.path for each in found if each not in kept and _removed(each.path)]
+
+
+def _removed(path: Path) -> bool:
+    """On Windows a backup that somebody is copying cannot be removed. It goes the next time."""
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError as error:
+        if not is_in_use(error):
+            raise
+        return False
+    return True
 
 
 def _next_name(folder: Path, now: int, suffix: str) -> Path:
@@ -277,5 +287,5 @@ def work_folder(folder: Path, prefix: str, stale_seconds: float | None = None) -
     for left in folder.glob(f"{prefix}*"):
         if stale_seconds is None or time.time() - left.stat().st_mtime > stale_seconds:
             shutil.rmtree(left, ignore_errors=True)
-    with TemporaryDirectory(prefix=prefix, dir=folder) as work:
+    with TemporaryDirectory(prefix=prefix, dir=folder, ignore_cleanup_errors=True) as work:
         yield Path(work)

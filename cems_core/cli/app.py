@@ -82,7 +82,7 @@ COMMANDS = {
         "Gather what an inspector asks for: the parameter sheet, and a span's data, marks, checks and log.",
     ),
     "prune": ("database", "Remove the raw data and alarms that are past their retention."),
-    "service": ("setup", "Print a systemd unit that keeps this station running."),
+    "service": ("setup", "Keep this station running: print a systemd unit, or install a Windows service."),
     "move-database": (
         "database",
         "Copy a stopped station's data from SQLite into an empty PostgreSQL database.",
@@ -169,11 +169,11 @@ app = typer.Typer(
 
 @app.callback()
 def _before_any_command(context: typer.Context, config: ConfigOption = None) -> None:
-    set_process_language(_preferred_language())
+    set_process_language(preferred_language())
     context.obj = config
 
 
-def _preferred_language() -> Language:
+def preferred_language() -> Language:
     named = next(filter(None, map(os.environ.get, ("CEMS_LANG", "LC_ALL", "LANG"))), None)
     return "zh" if (named or locale.getlocale()[0] or "").lower().startswith(("zh", "chinese")) else "en"
 

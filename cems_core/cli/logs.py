@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
@@ -32,14 +32,36 @@ class _StandardError(logging.Handler):
             self.handleError(record)
 
 
+class _LogFiles(RotatingFileHandler):
+    """On Windows a file that a reader has open cannot be renamed. The log then grows until the reader is done."""
+
+    def doRollover(self) -> None:
+        if self.stream:
+            self.stream.close()
+        with suppress(OSError):
+            self._move_up()  # what an earlier try left undone
+            Path(self.baseFilename).replace(self._old(0))
+            self._move_up()
+        self.stream = self._open()
+
+    def _move_up(self) -> None:
+        """Frees number 0. Files move only as far as the first gap, so a second try drops no second file."""
+        gap = next((n for n in range(self.backupCount) if not self._old(n).exists()), self.backupCount)
+        for number in reversed(range(gap)):
+            self._old(number).replace(self._old(number + 1))
+
+    def _old(self, number: int) -> Path:
+        return Path(f"{self.baseFilename}.{number}")
+
+
 @contextmanager
-def log_files(calendar: Calendar, folder: Path) -> Iterator[None]:
+def log_files(calendar: Calendar, folder: Path, name: str = "cems.log") -> Iterator[None]:
     """A station that cannot write its log still runs."""
     with ExitStack() as logs:
         try:
             folder.mkdir(exist_ok=True)
-            handler = RotatingFileHandler(
-                folder / "cems.log", "a", _LOG_BYTES, _OLD_LOGS, encoding="utf-8", errors="backslashreplace"
+            handler = _LogFiles(
+                folder / name, "a", _LOG_BYTES, _OLD_LOGS, encoding="utf-8", errors="backslashreplace"
             )
         except OSError as error:
             logging.getLogger(__name__).warning(

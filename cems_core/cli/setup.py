@@ -120,12 +120,33 @@ def service(
     output: Annotated[Path | None, output_option("Write it here, instead of printing it.")] = None,
     user: Annotated[str | None, typer.Option(help="The account to run as. Default: yours.")] = None,
     serial_group: Annotated[str, typer.Option(help="The group that may open serial ports.")] = "dialout",
+    install: Annotated[
+        bool, typer.Option("--install", help="On Windows: add the service, and start it.")
+    ] = False,
+    uninstall: Annotated[
+        bool, typer.Option("--uninstall", help="On Windows: stop the service, and remove it.")
+    ] = False,
+    name: Annotated[str, typer.Option(help="The Windows service's name.")] = "cems",
 ) -> None:
-    """Print a systemd unit that keeps this station running."""
+    """Keep this station running: print a systemd unit, or install a Windows service."""
     from cems_core.admin.configuring.deployment import unit
 
-    path = file.load().path.absolute()
-    text = unit(path, Path(sys.executable), user or getpass.getuser(), serial_group)
+    if install or uninstall:
+        if (install and uninstall) or output or user:
+            raise InputError(
+                "--install 和 --uninstall 不能同用，也不能与 -o 或 --user 同用。服务的账户请在“服务”窗口中更改。",
+                "Give one of --install and --uninstall, without -o or --user. Change the account in the Services window.",
+            )
+        _windows_service(file, name, install)
+        return
+    text = unit(file.load(), Path(sys.executable), user or getpass.getuser(), serial_group)
+    if sys.platform == "win32":
+        warn(
+            tr(
+                "这是 Linux 的单元文件。在 Windows 上请加 --install。",
+                "This unit is for Linux. On Windows, add --install.",
+            )
+        )
     if output is None:
         typer.echo(text, nl=False)
         return
@@ -134,6 +155,25 @@ def service(
     say(
         f"已写入 {output}。将它放在 /etc/systemd/system 中，然后运行：{start}",
         f"Wrote {output}. With it in /etc/systemd/system, run: {start}",
+    )
+
+
+def _windows_service(file: StationFile, name: str, install: bool) -> None:
+    from cems_core.cli.windows import installing
+
+    path = file.path.resolve()  # a mapped drive becomes its share: a service has no drive letters
+    if not install:
+        installing.remove(name, path)
+        say(
+            f"服务 {name} 已停止并删除，数据未动。",
+            f"The service {name} is stopped and removed. The data stays.",
+        )
+        return
+    installing.install(name, path, file.load().name)
+    log = installing.log_of(path)
+    say(
+        f"服务 {name} 已启动，以后随 Windows 启动。本站是否已在运行，见 {log}。",
+        f"The service {name} has started, and will start with Windows. {log} says when the station is running.",
     )
 
 

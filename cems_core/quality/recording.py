@@ -90,7 +90,7 @@ def record_upload(
     dry_run: bool = False,
 ) -> Recording:
     """For the console, so the file is read in a child process."""
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, re.sub(r"[^\w.()（） -]", "_", name)[-60:].strip(". ") or "sheet")
         with path.open("wb") as copy:
             shutil.copyfileobj(content, copy)
@@ -111,7 +111,7 @@ def record_typed(
         raise InputError(
             "表中还没有数据。请填写，或上传文件。", "The sheet is empty. Fill it in, or upload a file."
         )
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, tr("检测表", "Sheet"))
         with path.open("w", encoding="utf-8-sig", newline="") as file:
             csv.writer(file).writerows([list(columns), *zip_longest(*columns.values(), fillvalue="")])

@@ -1,7 +1,6 @@
 """A document as one self-contained page, ready to print on A4. A site may override the templates."""
 
 import base64
-import mimetypes
 import traceback
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
@@ -21,6 +20,7 @@ from jinja2 import (
 )
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
+from cems_core.files.content_types import content_type
 from cems_core.model.documents import Chart, Document, Heading, Number, Table
 from cems_core.model.errors import InputError
 from cems_core.reports.plot import plot_of
@@ -99,7 +99,7 @@ def _environment(kind: type[Environment], *site: BaseLoader) -> Environment:
 def _image(folder: Path, name: str) -> str:
     """A picture in the site's folder as a `data:` address, so that the report stays one file."""
     path = (folder / name).resolve()
-    kind = mimetypes.guess_type(path.name)[0] or ""
+    kind = content_type(path.name)
     if not (path.is_relative_to(folder.resolve()) and kind.startswith("image/") and path.is_file()):
         raise TemplateNotFound(name)
     return f"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from cems_core.files.folders import draft_folder, write_manifest
+from cems_core.files.renaming import put_in_place
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.periods import Period, Span
@@ -102,7 +103,7 @@ def sign(
             if any(each.folder == event.folder for each in signed):
                 raise _changed_meanwhile(quarter)
             event = station.journal.add(event, connection)
-            draft.rename(data_dir / folder)
+            put_in_place(draft, data_dir / folder)
     return Signing(
         Revision(event, data_dir / folder),
         new=True,

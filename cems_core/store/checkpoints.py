@@ -8,6 +8,8 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
+from cems_core.store.sqlite_uri import sqlite_uri
+
 WAL_BYTES = 4_000_000  # about where SQLite would make a checkpoint
 
 _FIRST, _FIXED = (3, 7, 0), (3, 51, 3)
@@ -31,4 +33,4 @@ def checkpoint_if_due(path: Path) -> None:
 
 
 def _connect(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True, timeout=0, isolation_level=None)
+    return sqlite3.connect(sqlite_uri(path, "mode=rw"), uri=True, timeout=0, isolation_level=None)

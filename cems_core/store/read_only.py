@@ -10,6 +10,7 @@ from sqlalchemy import Connection, NullPool, create_engine
 
 from cems_core.model.errors import InputError
 from cems_core.store.database import WAIT_FOR_WRITER_SECONDS, Database
+from cems_core.store.sqlite_uri import sqlite_uri
 from cems_core.store.witness import beside
 
 
@@ -44,7 +45,7 @@ class ReadOnlySQLite(Database):
     def _connect(self) -> sqlite3.Connection:
         in_use = beside(self._path, "-wal").exists()
         return sqlite3.connect(
-            f"{self._path.absolute().as_uri()}?mode=ro{'' if in_use else '&immutable=1'}",
+            sqlite_uri(self._path.absolute(), "mode=ro" if in_use else "mode=ro&immutable=1"),
             uri=True,
             timeout=WAIT_FOR_WRITER_SECONDS,
             isolation_level=None,

@@ -13,6 +13,7 @@ from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.remedies import VERIFY
 from cems_core.store.database import Database
 from cems_core.store.faults import fault_of
+from cems_core.store.sqlite_uri import sqlite_uri
 from cems_core.store.tables import is_empty, tables_in
 
 OWNER = "database/owner"  # the one key of the working state that stays with its database
@@ -42,8 +43,9 @@ def leave_wal_mode(path: Path) -> None:
 
 def damage(path: Path, thorough: bool = True) -> str | None:
     """What SQLite finds wrong with a file, if anything. A full disk, a lock or the like is no damage, and is raised."""
+    connection = sqlite3.connect(sqlite_uri(path, "mode=rw"), uri=True)  # reads nothing, so finds no damage
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as connection:
+        with closing(connection):
             (found,) = connection.execute(
                 f"PRAGMA {'integrity' if thorough else 'quick'}_check(1)"
             ).fetchone()

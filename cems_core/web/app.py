@@ -4,12 +4,12 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from fastapi import FastAPI
-from fastapi.staticfiles import StaticFiles
 
 from cems_core.admin.access.throttle import Throttle
 from cems_core.runtime.runtime import Runtime
 from cems_core.web import failures, routes, tasks
 from cems_core.web.guard import Guard
+from cems_core.web.static_files import ConsoleFiles
 
 
 def create_app(runtime: Runtime) -> FastAPI:
@@ -23,5 +23,5 @@ def create_app(runtime: Runtime) -> FastAPI:
     app.include_router(tasks.router)
     for module in iter_modules(routes.__path__):
         app.include_router(import_module(f"{routes.__name__}.{module.name}").router)
-    app.mount("/static", StaticFiles(packages=[("cems_core.web", "static")]))
+    app.mount("/static", ConsoleFiles())
     return app

@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, FastAPI, Request
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
-from fastapi.staticfiles import StaticFiles
 from starlette.concurrency import run_in_threadpool
 
 from cems_core.admin.access import users
@@ -25,6 +24,7 @@ from cems_core.web import failures
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.guard import Guard
 from cems_core.web.replies import done, templates
+from cems_core.web.static_files import ConsoleFiles
 from cems_core.web.visit import SESSION_COOKIE, address_of
 
 NO_INDUSTRY = "-"
@@ -100,7 +100,7 @@ def create_first_run_app(offer: FirstRun) -> FastAPI:
     app.add_middleware(Guard, web=Web())
     for kind in failures.HANDLED:
         app.add_exception_handler(kind, failures.handle)
-    app.mount("/static", StaticFiles(packages=[("cems_core.web", "static")]))
+    app.mount("/static", ConsoleFiles())
     app.include_router(router)
     return app
 

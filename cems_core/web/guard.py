@@ -54,6 +54,11 @@ class Guard:
                     headers.setdefault("Cache-Control", "no-cache")
                 for name, value in HEADERS.items():
                     headers.setdefault(name, value)
+                if _is_encrypted(request):
+                    message["headers"] = [
+                        (name, value + b"; Secure" if name == b"set-cookie" else value)
+                        for name, value in headers.raw
+                    ]
             await send(message)
 
         with speaking(language_of(request)):
@@ -85,6 +90,14 @@ def language_of(request: Request) -> Language:
     if is_api(request):
         return "en" if request.headers.get("accept-language", "").startswith("en") else "zh"
     return "en" if request.cookies.get(LANGUAGE_COOKIE) == "en" else "zh"
+
+
+def _is_encrypted(request: Request) -> bool:
+    """Whether the browser speaks TLS, to us or to a proxy. A false claim only costs its sender the cookie."""
+    scheme, has_origin, _ = request.headers.get("origin", "").partition("://")
+    if not has_origin:
+        scheme = request.headers.get("x-forwarded-proto", "").partition(",")[0]
+    return "https" in (request.scope["scheme"], scheme.strip().lower())
 
 
 def _from_another_site(request: Request) -> bool:

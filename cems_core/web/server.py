@@ -47,13 +47,20 @@ class Console(Worker):
         self.tick()
 
     def tick(self) -> None:
+        if self.address and self._listener and self._listener.fileno() < 0:  # its server has failed
+            self._running.close()
+            self.address, self._listener, self._failure = None, None, _BROKEN
+            return
         if self.address or not self.station.config.web.enabled:
             self._failure = None
             return
-        listener, self._listener = self._listener, None
         try:
-            self.address = self._running.enter_context(serving(self.runtime, listener=listener))
+            self._listener = self._listener or listening(self.station.config.web, any_port=False)
+            self._running.enter_context(self._listener)
+            self.address = self._running.enter_context(serving(self.runtime, listener=self._listener))
         except Exception as error:
+            self._running.close()
+            self._listener = None
             failure = error.text if isinstance(error, InputError) else _BROKEN
             if failure != self._failure:
                 log.error("%s", _unserved(failure), exc_info=failure is _BROKEN)
@@ -90,9 +97,10 @@ def serving(runtime: Runtime, any_port: bool = False, listener: socket.socket | 
 def served(
     app: ASGIApp, listener: socket.socket, certificate: Path | None = None, key: Path | None = None
 ) -> Iterator[None]:
-    """Answers on `listener` from a thread of its own, and closes it at the end."""
+    """Answers on `listener` from a thread of its own, and closes it at the end, or if the server fails."""
     options = uvicorn.Config(
         app,
+        loop="asyncio:SelectorEventLoop",  # Windows' usual loop stops listening when a client resets early
         log_config=None,
         log_level="warning",
         server_header=False,
@@ -103,7 +111,15 @@ def served(
         ssl_keyfile=key,
     )
     server = uvicorn.Server(options)
-    thread = threading.Thread(target=server.run, args=([listener],), name="console", daemon=True)
+
+    def serve() -> None:
+        with listener:
+            try:
+                server.run([listener])
+            except Exception:
+                log.exception(tr("操作界面意外停止。", "The console has stopped unexpectedly."))
+
+    thread = threading.Thread(target=serve, name="console", daemon=True)
     thread.start()
     try:
         yield

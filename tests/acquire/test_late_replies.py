@@ -97,6 +97,7 @@ def ignoring_halves(request):
 def outage(monkeypatch):
     """Gives the seconds from the end of an outage until a poll has a value."""
     clock = ManualClock(0)
+    clock.perf_counter = clock.monotonic
     for module in (modbus_rtu, wires):
         monkeypatch.setattr(module, "time", clock)
 

@@ -162,14 +162,14 @@ def test_a_running_station_is_not_restored(site, cems):
 
 
 def test_a_restore_that_fails_at_its_last_step_is_undone(site, cems, monkeypatch):
-    def rename(path, target, real=Path.rename):
+    def rename(path, target, real=Path.replace):
         if path.name == DATABASE.name and path.parent.name.startswith(".restore"):
             raise OSError(5, "Input/output error")
         return real(path, target)
 
     Path("station.toml").write_text(FILE.replace("电厂", "别厂"), encoding="utf-8")
     before = contents(site)
-    monkeypatch.setattr(Path, "rename", rename)
+    monkeypatch.setattr(Path, "replace", rename)
     assert "Input/output" in cems("restore", BACKUP, status=2).output
     assert contents(site) == before
 

@@ -1,3 +1,4 @@
+import re
 import socket
 import subprocess
 import sys
@@ -36,9 +37,28 @@ def test_the_watchdog_starves_once_polling_has_ended(tmp_path, heard):
     assert heard() == ["READY=1"]
 
 
+PLATFORM = '[platforms.city]\nhost = "127.0.0.1"\nport = 9212\nmn = { A = "M1" }\n'
+
+
+@pytest.mark.parametrize(
+    ("allow", "web", "granted"),
+    [
+        ('["settings", "valves"]', "port = 8080", []),
+        ('["clock"]', "port = 8080", ["CAP_SYS_TIME"]),
+        ('["clock"]', "port = 443", ["CAP_SYS_TIME CAP_NET_BIND_SERVICE"]),
+        ('["valves"]', "port = 443\nenabled = false", []),
+    ],
+)
+def test_the_unit_grants_only_what_the_station_file_calls_for(cems, tmp_path, allow, web, granted):
+    text = station_file(rest=f"{PLATFORM}allow = {allow}").replace("enabled = false", web)
+    (tmp_path / "station.toml").write_text(text, encoding="utf-8")
+    unit = cems("service", "--user", "cems").stdout
+    assert re.findall("^AmbientCapabilities=(.*)", unit, re.MULTILINE) == granted
+
+
 def test_systemd_accepts_the_unit_for_an_awkward_path(cems, tmp_path, program):
     (folder := tmp_path / "电厂 100% $x").mkdir()
-    (folder / "station.toml").write_text(station_file(), encoding="utf-8")
+    (folder / "station.toml").write_text(station_file(rest=f'{PLATFORM}allow = ["clock"]'), encoding="utf-8")
     cems(
         "service", "--config", folder / "station.toml", "--user", "cems", "-o", unit := tmp_path / "a.service"
     )

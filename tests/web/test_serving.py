@@ -1,12 +1,18 @@
 import http.client
+import mimetypes
 import re
 import socket
 import ssl
+import struct
 import subprocess
+import sys
+from pathlib import Path
 
 import httpx
 import pytest
+import uvicorn
 
+from cems_core import web
 from cems_core.admin.access.users import log_in
 from cems_core.alarms.acknowledging import open_alarms
 from cems_core.alarms.board import AlarmBoard
@@ -15,6 +21,7 @@ from cems_core.demo.plant import fresh_password
 from cems_core.model.errors import InputError
 from cems_core.service.service import Service
 from cems_core.web.server import Console, exposure, serving
+from tests.acquire.conftest import wait_for
 from tests.plant import open_station, station_file
 from tests.web.console import PASSWORD, running_console
 
@@ -67,6 +74,55 @@ def test_tls_is_served_and_its_cookie_is_secure(tmp_path, program):
         answer = httpx.post(f"{address}/login", data=form, verify=trusted, trust_env=False, timeout=60)
     assert address.startswith("https://")
     assert {"Secure", "HttpOnly"} <= set(answer.headers["set-cookie"].split("; "))
+
+
+@pytest.mark.parametrize(
+    ("headers", "secure"),
+    [
+        ({"Origin": "https://cems.test"}, True),
+        ({"X-Forwarded-Proto": "https"}, True),
+        ({"Origin": "http://cems.test", "X-Forwarded-Proto": "https"}, False),
+        ({}, False),
+    ],
+)
+def test_behind_a_tls_proxy_the_cookie_is_secure(client, headers, secure):
+    form = {"name": "admin", "password": PASSWORD}
+    answer = client.post("/login", data=form, headers={"Host": "cems.test"} | headers)
+    client.cookies.clear()
+    assert answer.headers["set-cookie"].startswith("cems_session=")
+    assert answer.headers["set-cookie"].split("; ").count("Secure") == secure
+
+
+def test_scripts_and_styles_have_their_types_whatever_the_registry_says(client, monkeypatch):
+    mimetypes.guess_type("a.js")  # it reads the system's table at its first use
+    folder = Path(web.__file__).with_name("static")
+    for ending, kind in ((".js", "text/javascript"), (".css", "text/css")):
+        monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
+        name = next(folder.rglob(f"*{ending}")).relative_to(folder).as_posix()
+        assert mimetypes.guess_type(name)[0] == "text/plain"
+        assert client.get(f"/static/{name}").headers["content-type"] == f"{kind}; charset=utf-8"
+
+
+def test_the_console_outlives_clients_that_connect_and_reset(client):
+    linger = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+    for _ in range(30):
+        with socket.create_connection(("127.0.0.1", client.base_url.port), 60) as hasty:
+            hasty.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
+    assert httpx.get(client.base_url.join("/health"), trust_env=False, timeout=60).json() == {"ok": True}
+
+
+def test_a_server_that_fails_is_a_trouble_and_is_started_again(tmp_path, monkeypatch):
+    async def fail(_):
+        monkeypatch.undo()
+        raise ValueError("too many file descriptors in select()")
+
+    monkeypatch.setattr(uvicorn.Server, "main_loop", fail)
+    with station_with(tmp_path, "port = 0") as station, Service(station, (Console,), manual=True) as service:
+        console = service.runtime.worker(Console)
+        wait_for(lambda: console.tick() or list(console.troubles()))
+        console.tick()
+        assert httpx.get(f"{console.address}/health", trust_env=False, timeout=60).json() == {"ok": True}
+        assert not list(console.troubles())
 
 
 def test_tls_that_cannot_work_never_falls_back_to_plain_http(tmp_path):

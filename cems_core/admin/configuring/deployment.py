@@ -1,12 +1,15 @@
-"""Running under systemd: the unit, and the notifications that it waits for."""
+"""Running as a service: the systemd unit, the variables, and the notifications that a supervisor waits for."""
 
 import logging
 import os
 import re
 import socket
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import ClassVar
 
+from cems_core.config import StationConfig
+from cems_core.config.document import read_text
 from cems_core.model.errors import InputError
 
 _UNIT = """\
@@ -31,23 +34,46 @@ OOMPolicy=continue
 TimeoutStartSec=1h
 TimeoutStopSec=120
 NoNewPrivileges=yes
-UMask=0027
+{capabilities}UMask=0027
 
 [Install]
 WantedBy=multi-user.target
 """
 
+_FIRST_OPEN_PORT = 1024
+
 log = logging.getLogger(__name__)
 
 
-def unit(config: Path, python: Path, user: str, group: str) -> str:
+def unit(config: StationConfig, python: Path, user: str, group: str) -> str:
     for name in (user, group):
         if not re.fullmatch(r"\w[\w.@-]*", name):
             raise InputError(f"“{name}”不是用户名或组名。", f"{name!r} is not the name of a user or a group.")
-    environment = _literal(config.with_suffix(".env"))
+    path, needed = config.path.absolute(), " ".join(_capabilities(config))
     return _UNIT.format(
-        user=user, group=group, python=_quoted(python), config=_quoted(config), environment=environment
+        user=user,
+        group=group,
+        python=_quoted(python),
+        config=_quoted(path),
+        environment=_literal(path.with_suffix(".env")),
+        capabilities=f"AmbientCapabilities={needed}\n" if needed else "",
     )
+
+
+def _capabilities(config: StationConfig) -> Iterator[str]:
+    """Those of root's powers that the station file calls for."""
+    if any("clock" in platform.allow for platform in config.platforms.values()):
+        yield "CAP_SYS_TIME"
+    if config.web.enabled and 0 < config.web.port < _FIRST_OPEN_PORT:
+        yield "CAP_NET_BIND_SERVICE"
+
+
+def variables(config: Path) -> dict[str, str]:
+    """The `NAME=value` lines of the `.env` file beside a station file, for where no systemd reads them."""
+    if not (path := config.with_suffix(".env")).exists():
+        return {}
+    lines = re.findall(r"^[ \t]*(\w+)[ \t]*=(.*)$", read_text(path), re.MULTILINE)
+    return {name: re.sub(r"""^(["'])(.*)\1$""", r"\2", value.strip()) for name, value in lines}
 
 
 def _literal(path: Path) -> str:
@@ -63,7 +89,9 @@ def _quoted(path: Path) -> str:
 
 
 class Supervisor:
-    """systemd, if it started this process. Otherwise nothing is sent."""
+    """systemd or the Windows service, if one of them started this process. Otherwise nothing is sent."""
+
+    keeper: ClassVar[Callable[[str], None] | None] = None  # how to tell the Windows service
 
     def __init__(self) -> None:
         self._address = re.sub("^@", "\0", os.environ.get("NOTIFY_SOCKET", ""))
@@ -78,6 +106,8 @@ class Supervisor:
         self._tell("STOPPING=1")
 
     def _tell(self, state: str) -> None:
+        if Supervisor.keeper:
+            Supervisor.keeper(state)
         if not self._address or (family := getattr(socket, "AF_UNIX", None)) is None:
             return
         try:

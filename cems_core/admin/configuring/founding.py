@@ -8,6 +8,7 @@ from cems_core.config import StationConfig, loads
 from cems_core.config.general import StationTable
 from cems_core.config.station import SQLITE_FILE
 from cems_core.files.outputs import whole_file
+from cems_core.files.renaming import put_in_place
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.remedies import RESTORE, Option
 from cems_core.model.roles import Role
@@ -51,7 +52,7 @@ def found_station(path: Path, text: str, administrator: str, password: str, addr
         with Station.open(config, user=administrator) as station:
             users.add_user(station, administrator, Role.ADMIN, password)
             secret = users.log_in(station, administrator, password, address=address)
-        draft.replace(path)
+        put_in_place(draft, path)
     return secret
 
 

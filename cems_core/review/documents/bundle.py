@@ -13,6 +13,7 @@ import polars as pl
 from cems_core.engine.merging import NO_MINUTES
 from cems_core.files.folders import draft_folder, file_hash, safe_name, write_manifest
 from cems_core.files.outputs import whole_file
+from cems_core.files.renaming import put_in_place
 from cems_core.model.documents import Block, Document, Heading, Paragraph
 from cems_core.model.errors import InputError
 from cems_core.model.frames import FLAG, NAMED_STATE, START, STATE, channels_in, flag_names, flag_of
@@ -88,7 +89,7 @@ def write_bundle(
         else:
             if (folder := target.resolve()).exists():
                 folder.rmdir()
-            draft.rename(folder)
+            put_in_place(draft, folder)
     return Bundle(len(hashes), writer.empty, hashes["SHA256SUMS.txt"])
 
 

@@ -39,7 +39,6 @@ async def log_in(request: Request) -> Response:
         max_age=users.DISPLAY_SECONDS if user.role == Role.VIEWER else None,
         httponly=True,
         samesite="lax",
-        secure=request.url.scheme == "https",
     )
     return response
 
