@@ -64,6 +64,8 @@ TABLES = {
     "platforms.*": platforms.PlatformTable,
     "platforms.*.tls": platforms.TlsTable,
     "platforms.*.channels.*": factors.FactorTable,
+    "platforms.*.stacks.*": factors.PlatformStackTable,
+    "platforms.*.stacks.*.channels.*": factors.FactorTable,
 }
 # The loader asks for these itself, though their models have defaults.
 ALSO_NEEDED = {

@@ -106,7 +106,7 @@ class Desk:
             return journal.entries(connection, ["platform_command"])
 
     def plant(self):
-        return plant_state(self.service.runtime, self.station.config.stack("A"))["SB1-RS"]
+        return plant_state(self.service.runtime, self.station.config.stack("A"), "SB1")["SB1-RS"]
 
     def tick(self, seconds=10):
         self.station.clock.advance(seconds)
