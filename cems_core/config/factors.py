@@ -9,6 +9,7 @@ from pydantic import Field
 from cems_core.config.problems import Place
 from cems_core.config.schema import salvage
 from cems_core.config.values import AnyUnitName
+from cems_core.hj212.formats import LARGEST, USUAL_LARGEST
 from cems_core.model.channels import Channel
 from cems_core.model.options import Options
 from cems_core.model.platforms import Factor
@@ -24,6 +25,7 @@ class FactorTable(Options):
     unit: AnyUnitName | None = None
     decimals: int | None = Field(default=None, ge=0, le=12)
     total_decimals: int | None = Field(default=None, ge=0, le=12)
+    not_computable: float | None = Field(default=None, gt=-1e12, lt=1e12)
 
 
 def read_factors(place: Place, stacks: Sequence[StackSettings]) -> dict[str, dict[str, Factor]]:
@@ -88,7 +90,14 @@ def _factor(channel: Channel, table: FactorTable, place: Place) -> Factor | None
         decimals=_decimals(channel, scale) if table.decimals is None else table.decimals,
         total_decimals=_total_decimals(channel) if table.total_decimals is None else table.total_decimals,
         corrects=channel.is_pollutant and channel.corrects,
+        not_computable=_not_computable(channel, code, table),
     )
+
+
+def _not_computable(channel: Channel, code: str, table: FactorTable) -> str:
+    if table.not_computable is not None:
+        return f"{table.not_computable:.15g}"
+    return LARGEST.get(code) or LARGEST.get(channel.hj212_code or "", USUAL_LARGEST)
 
 
 def _usual_unit(channel: Channel) -> Unit:

@@ -12,12 +12,34 @@ from cems_core.config.factors import read_factors
 from cems_core.config.problems import Place
 from cems_core.config.schema import read
 from cems_core.config.values import ONE_OR_MORE, Invalid, Name, PathName, Tables, check_name, read_secret
+from cems_core.hj212.commands import LOGGER_SERIAL
 from cems_core.model.errors import InputError
 from cems_core.model.options import Options
-from cems_core.model.platforms import MinuteInterval, Permission, Platform, Tls, fits_a_frame, parse_key
+from cems_core.model.platforms import (
+    PENDING,
+    UNASKED_IN_2017,
+    USUAL_MINUTE_FIELDS,
+    MinuteField,
+    MinuteInterval,
+    Permission,
+    Platform,
+    Tls,
+    Unasked,
+    fits_a_frame,
+    parse_key,
+)
 from cems_core.model.settings import StackSettings
 
-ONLY_2025 = ("heartbeat_seconds", "sm4_key", "sm4_key_env")
+ONLY_2025 = (
+    "heartbeat_seconds",
+    "sm4_key",
+    "sm4_key_env",
+    "minute_fields",
+    "state_code",
+    "information",
+    "hardware",
+)
+_READ_APART = {"mn", "channels", "allow", "password", "password_env", "sm4_key", "sm4_key_env"}
 
 
 def _field(written: object) -> str:
@@ -60,6 +82,41 @@ def _realtime(seconds: int) -> int:
     return seconds
 
 
+def _code(letter: str, example: str) -> AfterValidator:
+    def check(written: str) -> str:
+        if not re.fullmatch(f"{letter}[0-9]{{5}}", written):
+            raise Invalid(
+                f"应为 {letter} 加五位数字，如 {example}。",
+                f"Write {letter} and five digits, like {example}.",
+            )
+        return written
+
+    return AfterValidator(check)
+
+
+InformationCode = Annotated[str, _code("i", "i13001")]
+Identifier = Annotated[str, BeforeValidator(_field)]
+
+
+class InformationTable(Options):
+    """The codes under which a 2025 platform knows these parameters."""
+
+    range: InformationCode | None = None
+    calibrated: InformationCode | None = None
+    intercept: InformationCode | None = None
+    slope: InformationCode | None = None
+    air_pressure: InformationCode | None = None
+
+
+class HardwareTable(Options):
+    """What the station tells a 2025 platform of its computer, to be given an MN."""
+
+    i23005: Identifier | None = None
+    i23006: Identifier | None = None
+    i23007: Identifier | None = None
+    i23008: Identifier | None = None
+
+
 class TlsTable(Options):
     ca_file: PathName | None = None
     cert_file: PathName | None = None
@@ -88,6 +145,13 @@ class PlatformTable(Options):
     heartbeat_seconds: int = Field(default=60, ge=1, le=3600)
     allow: Annotated[list[Permission], ONE_OR_MORE] = Field(default_factory=list)
     channels: Tables = Field(default_factory=dict)
+    unasked: Annotated[list[Unasked], ONE_OR_MORE] = Field(default_factory=lambda: [*UNASKED_IN_2017])
+    minute_fields: Annotated[list[MinuteField], ONE_OR_MORE] = Field(
+        default_factory=lambda: [*USUAL_MINUTE_FIELDS]
+    )
+    state_code: Annotated[str, _code("p", "p99101")] = "p99101"
+    information: InformationTable = InformationTable()
+    hardware: HardwareTable = HardwareTable()
 
 
 def read_platforms(
@@ -119,6 +183,7 @@ def _platform(
     if table.version == 2017 and not (place / "version").faulty:
         _check_2017(table, place)
     mn = _read_mn(place / "mn", stacks)
+    _check_activation(table, mn, place)
     password = read_secret(place, "password", _field)
     return Platform(
         id=name,
@@ -128,10 +193,19 @@ def _platform(
         sm4_key=read_secret(place, "sm4_key", _key) if table.version == 2025 else None,
         tls=_read_tls(place / "tls", locate),
         allow=frozenset(table.allow),
-        **table.model_dump(
-            exclude={"mn", "channels", "allow", "password", "password_env", "sm4_key", "sm4_key_env"}
-        ),
+        unasked=frozenset(table.unasked),
+        minute_fields=frozenset(table.minute_fields),
+        **table.model_dump(exclude={*_READ_APART, "unasked", "minute_fields"}, exclude_none=True),
     )
+
+
+def _check_activation(table: PlatformTable, mn: Mapping[str, str], place: Place) -> None:
+    waiting = [stack for stack, each in mn.items() if each == PENDING]
+    if waiting and not table.hardware.i23005 and not (place / "hardware").faulty:
+        (place / "mn" / waiting[0]).error(
+            f"由平台分配 MN 须用 2025 版，并在 hardware 中填写数采仪唯一标识 {LOGGER_SERIAL}。",
+            f"For the platform to give the MN, set version = 2025, and the logger's serial as hardware.{LOGGER_SERIAL}.",
+        )
 
 
 def _check_2017(table: PlatformTable, place: Place) -> None:
@@ -141,6 +215,11 @@ def _check_2017(table: PlatformTable, place: Place) -> None:
                 "只有 2025 版有这项设置。请写 version = 2025，或删去它。",
                 "Only the 2025 edition has this. Set version = 2025, or remove it.",
             )
+    if later := ", ".join(each for each in table.unasked if each not in UNASKED_IN_2017):
+        (place / "unasked").error(
+            "2017 版只能主动上传现场机信息、设备标识和日运行时间。请改用 2025 版，或去掉其余各项。",
+            f"Only the 2025 edition has {later}. Set version = 2025, or remove it.",
+        )
     if 0 < table.realtime_seconds < 30:
         (place / "realtime_seconds").warn(
             "HJ 212-2017 规定不少于 30 秒，平台可能拒收。",

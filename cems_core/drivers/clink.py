@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 from pydantic import Field, field_validator
 
@@ -18,6 +19,7 @@ from cems_core.model.units import Unit, parse_unit
 _END = b"\r"
 _STRAY = b"\x80\xff* \r\n"
 _SUMMED = re.compile(rb"(.*)sum ([0-9a-fA-F]{4})", re.DOTALL)
+_DATE, _TIME = "%m-%d-%y", "%H:%M:%S"
 _MODES = {"sample": None, "zero": Flag.C, "span": Flag.C}
 
 
@@ -70,8 +72,21 @@ class CLinkDriver(ByteDriver):
         return _MODES.keys()
 
     def send(self, link: ByteLink, command: str, value: float) -> None:
-        if (mode := mode_command(command, value)) and (reply := self._ask(link, f"set {mode}")) != "ok":
-            raise RefusedError(f"set {mode}: {reply!r}")
+        if mode := mode_command(command, value):
+            self._set(link, mode)
+
+    def read_clock(self, link: ByteLink) -> datetime:
+        date, time = self._ask(link, "date"), self._ask(link, "time")
+        if time.startswith("00:00"):  # the date may be from before midnight
+            date = self._ask(link, "date")
+        try:
+            return datetime.strptime(f"{date} {time}", f"{_DATE} {_TIME}").replace(tzinfo=UTC)
+        except ValueError:
+            raise DeviceError(tr(f"无法识别的时间：{date} {time}", f"not a time: {date} {time}")) from None
+
+    def set_clock(self, link: ByteLink, time: datetime) -> None:
+        self._set(link, f"time {time:{_TIME}}")
+        self._set(link, f"date {time:{_DATE}}")
 
     def emulator(self, instrument: Instrument) -> ByteEmulator:
         return _Emulator(self, instrument)
@@ -79,6 +94,10 @@ class CLinkDriver(ByteDriver):
     @property
     def prefix(self) -> bytes:
         return bytes([self.instrument_id + 128]) if self.instrument_id else b""
+
+    def _set(self, link: ByteLink, what: str) -> None:
+        if (reply := self._ask(link, f"set {what}")) != "ok":
+            raise RefusedError(f"set {what}: {reply!r}")
 
     def _flag(self, link: ByteLink) -> Flag | None:
         mode = self._ask(link, "gas mode")
@@ -135,6 +154,7 @@ class _Emulator:
         self._driver, self._instrument = driver, instrument
         self._framer = Framer(_END)
         self._mode = "sample"
+        self._ahead = timedelta()  # its clock, of UTC
 
     def answer(self, received: bytes) -> bytes:
         prefix = self._driver.prefix
@@ -155,6 +175,8 @@ class _Emulator:
             self._mode = mode
             self._instrument.command(mode, 1)
             return "ok"
+        if asked := re.fullmatch(r"(date|time)|set (date|time) (\S+)", command):
+            return self._clock(asked[1] or asked[2], asked[3])
         for name, query in self._driver.points.items():
             if (
                 query.ask == command
@@ -163,3 +185,17 @@ class _Emulator:
             ):
                 return f"{value:.3E} {query.unit.replace('°', 'deg ')}"
         return "bad cmd"
+
+    def _clock(self, part: str, new: str | None) -> str:
+        now = datetime.fromtimestamp(int(self._instrument.now()), UTC)
+        shown = {"date": f"{now + self._ahead:{_DATE}}", "time": f"{now + self._ahead:{_TIME}}"}
+        if new is None:
+            return shown[part]
+        try:
+            wanted = datetime.strptime(" ".join((shown | {part: new}).values()), f"{_DATE} {_TIME}").replace(
+                tzinfo=UTC
+            )
+        except ValueError:
+            return "bad cmd"
+        self._ahead = wanted - now
+        return "ok"

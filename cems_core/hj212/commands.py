@@ -1,15 +1,21 @@
 """The command numbers (CN) that are referred to by name. `glossary.COMMANDS` lists them all."""
 
+HARDWARE = 1001
+NEW_MN = 1002
 CLOCK_REQUEST = 1013
 KEY_CHANGE = 1014
 NEW_PASSWORD = 1072
 REALTIME = 2011
+CYCLES = 2013
 PLANT_STATE = 2021
 DAYS = 2031
 RUNNING_HOURS = 2041
 MINUTES = 2051
 HOURS = 2061
+CHECKS = 2062
 RESTARTED = 2081
+FURNACE = 2111
+IDENTITY = 3019
 INFORMATION = 3020
 REQUEST_ANSWER = 9011
 REQUEST_RESULT = 9012
@@ -18,4 +24,7 @@ DATA_ANSWER = 9014
 HEARTBEAT = 9015
 
 ANSWERS = (REQUEST_ANSWER, REQUEST_RESULT, NOTICE_ANSWER, DATA_ANSWER)  # never answered in their turn
-NOTICES = (CLOCK_REQUEST, KEY_CHANGE, HEARTBEAT)  # from the station
+NOTICES = (HARDWARE, CLOCK_REQUEST, KEY_CHANGE, HEARTBEAT)  # from the station
+
+STATE_SYSTEM = "45"  # the ST of a frame that holds the plant's operating state
+LOGGER_SERIAL = "i23005"  # by which a platform tells whom it gives an MN

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from cems_core.hj212 import glossary
 from cems_core.hj212.crc import CrcKind
+from cems_core.hj212.formats import LARGEST
 from cems_core.hj212.masking import hidden, printable
 from cems_core.hj212.message import Message
 from cems_core.hj212.reading import Encryption, FaultKind, ParsedFrame, read
@@ -106,7 +107,8 @@ class Explainer:
         elif suffix == "Info":
             what = self._subject(code, message)
         else:
-            what = self._subject(code, message) + tr("，", ", ") + str(glossary.SUFFIXES.get(suffix, suffix))
+            part = glossary.SUFFIXES.get(suffix) or _information(suffix, message) or suffix
+            what = self._subject(code, message) + tr("，", ", ") + str(part)
         detail = self._detail(name, value, message)
         return tr("：", ": ").join(filter(None, (what, detail)))
 
@@ -118,20 +120,32 @@ class Explainer:
             return str(glossary.SYSTEMS.get(value, ""))
         if name in ("PolId", "InfoId"):
             return self._subject(value, message)
+        if name == "MN" and not value and message.version > 1:
+            return tr("尚未激活", "not activated yet")
+        if suffix.startswith("Zs") and message.version > 1 and value == LARGEST.get(code):
+            return tr("无法计算", "cannot be computed")
+        if suffix == "Rtd" and code.startswith("p") and value in glossary.FLAGS_2025:
+            return str(glossary.FLAGS_2025[value])
         if suffix == "Flag":
             flags = glossary.FLAGS_2025 if message.version > 1 else glossary.FLAGS_2017
             return str(flags.get(value) or tr("此版协议没有该标记", "not a flag of this edition"))
         if (name == "QN" or name.endswith("Time")) and (time := _TIME.fullmatch(value)):
             return "{}-{}-{} {}:{}:{}".format(*time.groups()) + (f".{time[7]}" if time[7] else "")
-        return _choice(code if suffix == "Info" and message.version < 2 else suffix, value)
+        return _choice(code if suffix == "Info" else suffix, value)
 
     def _subject(self, code: str, message: Message) -> str:
         if plant := re.fullmatch("SB([0-9]+)", code):
             return tr(f"治理设施 {plant[1]}", f"Treatment plant {plant[1]}")
-        if code.startswith("i"):
-            known = glossary.INFORMATION_2017.get(code) if message.version < 2 else None
-            return str(known or tr("未知的信息编码", "unknown information code"))
-        return str(self.factors.get(code) or tr("已装插件中没有的因子", "Factor of no installed plugin"))
+        if code.startswith(("i", "I")) and code not in self.factors:
+            return str(_information(code, message) or tr("未知的信息编码", "unknown information code"))
+        known = self.factors.get(code) or glossary.FACTOR_GROUPS.get(code[:1])
+        return str(known or tr("已装插件中没有的因子", "Factor of no installed plugin"))
+
+
+def _information(code: str, message: Message) -> Text | None:
+    """HJ 212-2017 itself prints one code with a capital."""
+    known = glossary.INFORMATION_2025 if message.version > 1 else glossary.INFORMATION_2017
+    return known.get(code.lower()) or glossary.INFORMATION_GROUPS.get(code[:3].lower())
 
 
 def _masking_causes(raw: bytes, reading: ParsedFrame) -> FaultKind | None:

@@ -5,21 +5,32 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
-from cems_core.hj212.commands import DAYS, HOURS, MINUTES
+from cems_core.hj212.commands import CHECKS, CYCLES, DAYS, FURNACE, HOURS, MINUTES, NEW_MN, RUNNING_HOURS
 from cems_core.hj212.message import Item
 from cems_core.hj212.segment import PART_AREA, read_items, write_area
 from cems_core.model.errors import InputError
+from cems_core.model.platforms import fits_a_frame
 from cems_core.model.text import Text
 
 USAGE = Text(
-    "可用请求：time；realtime；stop；minutes、hours 或 days 起 [止]（如 hours 2026-03-31T08:00）；"
+    "可用请求：time；realtime；stop；activate MN；"
+    "minutes、hours、days、running、cycles、checks 或 furnace 起 [止]（如 hours 2026-03-31T08:00）；"
     "或命令编码加数据区（如 1062 RtdInterval=60）。",
-    "Requests: time; realtime; stop; minutes, hours or days FROM [TO] (such as hours 2026-03-31T08:00); "
+    "Requests: time; realtime; stop; activate MN; "
+    "minutes, hours, days, running, cycles, checks or furnace FROM [TO] (such as hours 2026-03-31T08:00); "
     "or a command's number and its data (such as 1062 RtdInterval=60).",
 )
 
 _PLAIN = {"time": 1011, "realtime": 2011, "stop": 2012}
-_HISTORY = {"minutes": MINUTES, "hours": HOURS, "days": DAYS}
+_HISTORY = {
+    "minutes": MINUTES,
+    "hours": HOURS,
+    "days": DAYS,
+    "running": RUNNING_HOURS,
+    "cycles": CYCLES,
+    "checks": CHECKS,
+    "furnace": FURNACE,
+}
 _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?|[0-9]{14}")
 
 
@@ -27,12 +38,15 @@ _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-
 class Order:
     cn: int
     items: tuple[Item, ...] = ()
+    new_mn: str | None = None  # for a station that has none
 
 
 def parse_order(line: str) -> Order:
     word, _, rest = line.strip().partition(" ")
     if word in _PLAIN and not rest:
         return Order(_PLAIN[word])
+    if word == "activate" and fits_a_frame(rest.strip()):
+        return Order(NEW_MN, new_mn=rest.strip())
     if word in _HISTORY:
         return Order(_HISTORY[word], _between(rest))
     if re.fullmatch("[0-9]{4}", word):

@@ -4,7 +4,7 @@ import socket
 import ssl
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
@@ -14,10 +14,13 @@ from cems_core.hj212.codec import Decoder, Frame, encode
 from cems_core.hj212.commands import (
     ANSWERS,
     DATA_ANSWER,
+    LOGGER_SERIAL,
+    NEW_MN,
     NOTICE_ANSWER,
     NOTICES,
     REQUEST_ANSWER,
     REQUEST_RESULT,
+    STATE_SYSTEM,
 )
 from cems_core.hj212.crc import CrcKind
 from cems_core.hj212.message import Item, Message
@@ -154,7 +157,24 @@ class TestPlatform:
 
         `header` replaces fields of the message, such as `pw` or `qn`.
         """
-        peer, latest = self._station(mn, timeout)
+        return self._ask(self._station(mn, timeout), mn, cn, items, timeout, header)
+
+    def activate(self, mn: str, *, timeout: float = 10) -> list[Message]:
+        """Give this MN to the station that has asked for one, and return its answers."""
+        _, asking = station = self._station("", timeout)
+        serial = {(key := f"{LOGGER_SERIAL}-Info"): asking.get(key) or ""}
+        return self._ask(station, mn, NEW_MN, [serial], timeout, {})
+
+    def _ask(
+        self,
+        station: tuple[Peer, Message],
+        mn: str,
+        cn: int,
+        items: Iterable[Item],
+        timeout: float,
+        header: Mapping[str, object],
+    ) -> list[Message]:
+        peer, latest = station
         message = Message(
             qn=self._new_qn(),
             st=latest.st,
@@ -242,7 +262,7 @@ class TestPlatform:
             self._received.append(message)
             if verdict == "late":
                 self._late.append((peer, message))
-            if message.cn not in ANSWERS and peer.is_open:
+            if message.cn not in ANSWERS and message.st != STATE_SYSTEM and peer.is_open:
                 self._stations[message.mn] = (peer, message)
             for exchange in self._exchanges.values():
                 exchange.offer(message)

@@ -84,10 +84,14 @@ class PlatformConsole:
     def _ask_all(self, order: Order) -> None:
         if not (stations := self._platform.stations):
             raise InputError("还没有站点发来报文。", "No station has sent anything yet.")
+        if order.new_mn and "" not in stations:
+            raise InputError("没有站点在等待激活。", "No station is waiting to be activated.")
         for mn in stations:
             self._queue(mn, order)
 
     def _queue(self, mn: str, order: Order) -> None:
+        if bool(order.new_mn) == bool(mn):  # a station with no MN takes an activation, and nothing else
+            return
         with suppress(RuntimeError):  # the console has closed
             self._asker.submit(self._ask, mn, order)
 
@@ -95,10 +99,11 @@ class PlatformConsole:
         if not self._platform.wait_for(lambda: mn in self._platform.stations, 1):
             self._show(tr("站点已断开，请求未发出。", "The station has gone, so the request was not sent."))
             return
-        request = Message(qn="", st="", cn=order.cn, pw="", mn=mn, items=order.items)
+        request = Message(qn="", st="", cn=order.cn, pw="", mn=order.new_mn or mn, items=order.items)
         self._show(f"> {_PLAIN.summary(request)}")
         try:
-            answers = self._platform.request(mn, order.cn, order.items)
+            platform, new_mn = self._platform, order.new_mn
+            answers = platform.activate(new_mn) if new_mn else platform.request(mn, order.cn, order.items)
             if not answers:
                 name = command_name(order.cn)
                 self._show(tr(f"! 请求无应答：{name}", f"! No answer to: {name}"))

@@ -3,12 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import ClassVar, Generic, Protocol, TypeVar
 
 from cems_core.model.emulation import ByteEmulator, Instrument, ModbusTable
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
-from cems_core.model.text import Text
+from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
 
 
@@ -146,6 +147,22 @@ class Driver(Options, Generic[LinkT]):
             value: 1 for on and 0 for off, or the number to set, such as a heater's setpoint in °C.
         """
         raise DeviceError(f"{self.id} has no command {command!r}")
+
+    def read_clock(self, link: LinkT) -> datetime | None:
+        """The time that the device's own clock shows, read over `link`. None if the driver cannot reach it.
+
+        A platform may ask for it. Any time zone is ignored. Raise `DeviceError` if reading fails.
+        """
+        return None
+
+    def set_clock(self, link: LinkT, time: datetime) -> None:
+        """Set the device's own clock, as a platform may ask. Raise `DeviceError` if that fails.
+
+        Args:
+            link: The connection to the device.
+            time: What the clock is to show, in the station's time zone.
+        """
+        raise RefusedError(tr("驱动不能设置该设备的时间", "the driver cannot set the device's clock"))
 
 
 class ByteDriver(Driver[ByteLink]):

@@ -11,6 +11,12 @@ from cems_core.model.units import AnyUnit
 
 Permission = Literal["clock", "settings", "password", "valves"]
 MinuteInterval = Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30]
+Unasked = Literal["information", "identity", "running_hours", "plant_state", "checks", "cycles", "furnace"]
+MinuteField = Literal["Cou", "Zs", "WcAvg", "RawAvg"]
+
+UNASKED_IN_2017: tuple[Unasked, ...] = ("information", "identity", "running_hours")  # by its table 9
+USUAL_MINUTE_FIELDS: tuple[MinuteField, ...] = ("Cou", "Zs")
+PENDING = "pending"  # in place of an MN that the platform is still to give
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +29,7 @@ class Factor:
     scale: float = 1.0  # from the channel's reporting unit to `unit`
     total_decimals: int = 3  # of `Cou`, which is always kg or m³
     corrects: bool = False  # whether it has a corrected value, `Zs`
+    not_computable: str = "9999.99"  # stands for that under 2025; earlier releases sent this for every factor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +61,12 @@ class Platform:
     acknowledged: bool = True  # false for a platform that never answers 9014
     heartbeat_seconds: int = 60  # 2025 only
     sm4_key: bytes | None = field(default=None, repr=False)  # 2025 only
+    key_created: str | None = None  # as the platform gave it with its key
+    unasked: frozenset[Unasked] = frozenset(UNASKED_IN_2017)  # sent besides the data
+    minute_fields: frozenset[MinuteField] = frozenset(USUAL_MINUTE_FIELDS)  # these four: 2025 only
+    state_code: str = "p99101"
+    information: Mapping[str, str] = field(default_factory=dict)  # codes that the file gives, by parameter
+    hardware: Mapping[str, str] = field(default_factory=dict)  # the logger's identifiers, by code
     tls: Tls | None = None
     allow: frozenset[Permission] = frozenset()  # what it may change
 

@@ -21,6 +21,7 @@ class CommandSupport(NamedTuple):
 
 REQUESTS = {
     1000: CommandSupport("设置超时时间及重发次数", "settings"),
+    1002: CommandSupport("设置数采仪 MN", None, 2025),
     1011: CommandSupport("提取现场机时间"),
     1012: CommandSupport("设置现场机时间", "clock"),
     1014: CommandSupport("设置密钥", "password", 2025),
@@ -31,19 +32,26 @@ REQUESTS = {
     1072: CommandSupport("设置现场机密码", "password"),
     2011: CommandSupport("实时数据"),
     2012: CommandSupport("停止实时数据"),
+    2013: CommandSupport("原始监测数据", None, 2025),
     2021: CommandSupport("设备运行状态"),
     2022: CommandSupport("停止设备运行状态"),
     2031: CommandSupport("日数据"),
     2041: CommandSupport("设备日运行时间"),
     2051: CommandSupport("分钟数据"),
     2061: CommandSupport("小时数据"),
+    2062: CommandSupport("自动标样核查（校准）数据", None, 2025),
+    2111: CommandSupport("炉膛温度 5 分钟均值", None, 2025),
     3011: CommandSupport("零点和量程校准", "valves"),
+    3012: CommandSupport("即时采样", "valves"),
     3013: CommandSupport("启动反吹", "valves"),
+    3018: CommandSupport("提取出样时间"),
     3019: CommandSupport("提取设备唯一标识"),
-    3020: CommandSupport("提取现场机信息", None, 2017),
-    3021: CommandSupport("设置现场机参数", "settings", 2017),
+    3020: CommandSupport("提取现场机信息"),
+    3021: CommandSupport("设置现场机参数", "settings"),
+    3024: CommandSupport("启动标样核查", "valves", 2025),
 }
 _UNASKED = {
+    1001: CommandSupport("上传数采仪硬件序号", None, 2025),
     1013: CommandSupport("现场机时间校准请求", "clock"),
     2081: CommandSupport("上传开机时间"),
     9011: CommandSupport("请求应答"),
@@ -117,8 +125,7 @@ def _responses(platform: Platform, found: Acceptance) -> dict[str, str]:
         "请求的受理": f"受理 {counts['QnRtn:1']} 次；拒绝：{_tally(counts, 'QnRtn', _REFUSALS)}。",
         "执行结果": f"{_tally(counts, 'ExeRtn', _ENDINGS)}。",
         "无法识别的数据": f"收到 {counts['in:']} 段不含命令编号的数据。",
-        "未实现的内容": "下表以外的命令均以 QnRtn=8 拒绝。"
-        + "2025 版的激活（1001、1002）、原始数据（2013）和信息编码未实现。" * new,
+        "未实现的内容": "下表以外的命令均以 QnRtn=8 拒绝。实时数据不保存，因此不能按时段提取。",
     }
 
 

@@ -6,10 +6,20 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from hmac import compare_digest
 
-from cems_core.hj212.commands import ANSWERS, NEW_PASSWORD, NOTICE_ANSWER, REQUEST_ANSWER, REQUEST_RESULT
+from cems_core.hj212.commands import (
+    ANSWERS,
+    NEW_MN,
+    NEW_PASSWORD,
+    NOTICE_ANSWER,
+    PLANT_STATE,
+    REALTIME,
+    REQUEST_ANSWER,
+    REQUEST_RESULT,
+)
 from cems_core.hj212.message import VERSIONS, ExeRtn, Message, QnRtn
+from cems_core.model.drivers import DeviceError
 from cems_core.model.errors import InputError
-from cems_core.model.platforms import Permission, Platform
+from cems_core.model.platforms import PENDING, Permission, Platform
 from cems_core.runtime.runtime import Runtime
 from cems_core.uplink import changes, command_log, information, queries
 from cems_core.uplink.requests import Outcome, Request
@@ -34,6 +44,7 @@ class _Change:
 
 _COMMANDS: dict[int, _Query | _Change] = {
     1000: _Change(changes.set_timeout, "settings"),
+    1002: _Change(changes.set_mn, None, edition=2025),
     1011: _Query(queries.clock),
     1012: _Change(changes.set_clock, "clock", once=True),
     1014: _Change(changes.set_key, "password", edition=2025),
@@ -47,11 +58,15 @@ _COMMANDS: dict[int, _Query | _Change] = {
     2021: _Change(changes.switch(plant_state_on=True), None),
     2022: _Change(changes.switch(plant_state_on=False), None, notice=True),
     **dict.fromkeys((2031, 2041, 2051, 2061), _Query(queries.history)),
+    **dict.fromkeys((2013, 2062, 2111), _Query(queries.details, edition=2025)),
     3011: _Change(changes.calibrate, "valves", once=True),
+    3012: _Change(changes.measure, "valves", once=True),
     3013: _Change(changes.blow_back, "valves", once=True),
+    3018: _Query(queries.cycle_time),
     3019: _Query(queries.identity),
-    3020: _Query(information.replies, edition=2017),
-    3021: _Change(changes.set_parameter, "settings", edition=2017),
+    3020: _Query(information.replies),
+    3021: _Change(changes.set_parameter, "settings"),
+    3024: _Change(changes.check, "valves", edition=2025, once=True),
 }
 
 
@@ -68,6 +83,8 @@ def answer(
         yield say(REQUEST_ANSWER, {"QnRtn": str(refusal)})
         return
     command = _COMMANDS[request.cn]
+    if request.cn in (REALTIME, PLANT_STATE) and asked.asks_for_the_past:
+        command = _Query(queries.past_realtime)
     if isinstance(command, _Change) and command.notice:
         if _carry_out(asked, command) == ExeRtn.DONE:
             yield say(NOTICE_ANSWER)
@@ -81,8 +98,9 @@ def _refusal(request: Request) -> QnRtn | None:
     message, platform = request.message, request.platform
     command = _COMMANDS.get(message.cn)
     needs = command.needs if isinstance(command, _Change) else None
+    mn = platform.mn.get(request.stack)
     passes = {
-        QnRtn.BAD_MN: message.mn == platform.mn.get(request.stack),
+        QnRtn.BAD_MN: message.cn == NEW_MN if mn == PENDING else message.mn == mn,
         QnRtn.BAD_PW: _same(message.pw, platform.password) or _repeats_password_change(message, platform),
         QnRtn.BAD_ST: message.st == platform.st,
         QnRtn.BAD_FLAG: message.version == VERSIONS[platform.version] and message.part in (None, (1, 1)),
@@ -121,6 +139,9 @@ def _reply(request: Request, query: _Query) -> Generator[Message, None, ExeRtn]:
     except InputError as error:
         log.info("Cannot answer %s of %s: %s", request.message.cn, request.platform.id, error)
         return ExeRtn.SYSTEM_FAULT if code == ExeRtn.DONE else ExeRtn.BAD_CONDITIONS
+    except DeviceError as error:
+        log.info("Cannot answer %s of %s: %s", request.message.cn, request.platform.id, error)
+        return ExeRtn.FAILED
     except Exception:
         log.exception("Cannot answer %s of %s", request.message.cn, request.platform.id)
         return ExeRtn.SYSTEM_FAULT

@@ -5,20 +5,22 @@ from collections.abc import Callable
 from typing import get_args
 
 from cems_core.control.sequences.runs import find
+from cems_core.hj212.commands import LOGGER_SERIAL
 from cems_core.hj212.message import ExeRtn
+from cems_core.model.drivers import DeviceError
 from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR, MINUTE
-from cems_core.model.platforms import MinuteInterval, fits_a_frame, parse_key
+from cems_core.model.platforms import PENDING, MinuteInterval, fits_a_frame, parse_key
 from cems_core.model.remedies import CHECK_FILE, Advice
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 from cems_core.station.station_file import change_station_file
+from cems_core.uplink import analyzers, information
 from cems_core.uplink.requests import Outcome, Request
 
 LARGEST_STEP = 30 * MINUTE  # drift is less than this, and a wrong zone or date is more
 
 _COUNTS = range(1, 100)
 _MINUTE_INTERVALS = get_args(MinuteInterval)
-_AIR_PRESSURE = "i23001"
 _LOWEST_KPA, _HIGHEST_KPA = 50, 110
 _ZERO, _SPAN = 0, 1  # CalibrationType
 
@@ -51,20 +53,33 @@ def set_password(request: Request) -> Outcome:
 
 
 def set_key(request: Request) -> Outcome:
-    return Outcome(changes={"sm4_key": parse_key(request.text("NewSK"))})
+    key, created = parse_key(request.text("NewSK")), request.message.get("SKCreateTime") or ""
+    known = re.fullmatch("[0-9]{14}|[0-9]{17}", created)
+    return Outcome(changes={"sm4_key": key, "key_created": created.ljust(17, "0") if known else None})
+
+
+def set_mn(request: Request) -> Outcome:
+    """Activation. The new MN stands in the request's header, and is written to the station file."""
+    platform, mn = request.platform, request.message.mn
+    if request.text(f"{LOGGER_SERIAL}-Info") != platform.hardware.get(LOGGER_SERIAL):
+        raise InputError("数采仪唯一标识不是本站的", "the logger's serial is not this station's")
+    if mn == PENDING or not fits_a_frame(mn):
+        raise InputError("MN 为空，或含有报文无法携带的字符", "the MN is empty, or no frame can carry it")
+    if mn == platform.mn[request.stack]:
+        return Outcome(note=Text("MN 未变", "the MN was that already"))
+    return _write(request, ("platforms", platform.id, "mn", request.stack), mn, verbatim(f"MN={mn}"))
 
 
 def set_clock(request: Request) -> Outcome:
     wanted, station = request.instant("SystemTime"), request.station
-    if request.message.get("PolId"):
-        request.channel()
-        return _failed("本站不能设置分析仪的时间", "the station cannot set an analyzer's clock")
     step = wanted - station.now()
     if abs(step) > LARGEST_STEP:
         raise InputError(
             f"与本站时间相差 {step:+d} s，超过 {LARGEST_STEP // MINUTE} 分钟。请在现场核对时间",
             f"it is {step:+d} s from the station's time, over {LARGEST_STEP // MINUTE} minutes. Check it on site",
         )
+    if request.message.get("PolId"):
+        return _at_analyzer(lambda: analyzers.set_clock(request, wanted))
     if abs(step) <= 1:  # the rounding of SystemTime and the journey account for that much
         return Outcome(note=Text("时间无误，未作调整", "the clock was right, and was left alone"))
     if not station.clock.set(wanted):
@@ -74,9 +89,13 @@ def set_clock(request: Request) -> Outcome:
 
 def set_parameter(request: Request) -> Outcome:
     """A range, a slope or an intercept must match the analyzer, so only someone on site changes them."""
-    if request.text("InfoId") != _AIR_PRESSURE:
+    code = information.codes(request.platform)["air_pressure"]
+    given = {
+        key.removesuffix("-Info") for item in request.message.items for key in item if key.endswith("-Info")
+    }
+    if {request.text("InfoId"), *given} != {code}:
         return _failed("这个参数不能远程设置", "that parameter cannot be set remotely")
-    value = request.text(f"{_AIR_PRESSURE}-Info")
+    value = request.text(f"{code}-Info")
     if (
         not re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,6})?", value)
         or not _LOWEST_KPA <= float(value) <= _HIGHEST_KPA
@@ -85,11 +104,29 @@ def set_parameter(request: Request) -> Outcome:
             f"大气压应在 {_LOWEST_KPA} 至 {_HIGHEST_KPA} kPa 之间",
             f"the air pressure must be from {_LOWEST_KPA} to {_HIGHEST_KPA} kPa",
         )
+    return _write(request, ("stacks", request.stack, "barometric_kpa"), float(value))
+
+
+def _write(request: Request, key: tuple[str, ...], value: object, done: Text | None = None) -> Outcome:
     try:
-        change_station_file(request.station, {("stacks", request.stack, "barometric_kpa"): float(value)})
+        change_station_file(request.station, {key: value})
     except (InputError, OSError):  # its message can quote the file, and the file holds passwords
         note = Advice("站点文件有误或不可写。", "the station file is faulty or read-only.", CHECK_FILE)
         return Outcome(ExeRtn.FAILED, note)
+    return Outcome(note=done)
+
+
+def measure(request: Request) -> Outcome:
+    if analyzers.is_busy(request):
+        return Outcome(ExeRtn.BUSY, Text("正在维护、校准或反吹", "maintenance or a sequence is under way"))
+    return _at_analyzer(lambda: analyzers.measure(request))
+
+
+def _at_analyzer(work: Callable[[], None]) -> Outcome:
+    try:
+        work()
+    except DeviceError as error:
+        return Outcome(ExeRtn.FAILED, verbatim(str(error)))
     return Outcome()
 
 
@@ -97,8 +134,12 @@ def calibrate(request: Request) -> Outcome:
     """Either CalibrationType runs zero and span, since the standards judge the two together."""
     given = request.message.get("CalibrationType") is not None
     if given and request.whole("CalibrationType", (_ZERO, _SPAN)) == _SPAN:
-        return _run(request, "zero-span", "system-calibration")
+        return check(request)
     return _run(request, "zero-span", "system-calibration", "velocity-zero")
+
+
+def check(request: Request) -> Outcome:
+    return _run(request, "zero-span", "system-calibration")
 
 
 def blow_back(request: Request) -> Outcome:

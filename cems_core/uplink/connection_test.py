@@ -15,7 +15,7 @@ from cems_core.hj212.connection import Connection, wait_for_any
 from cems_core.hj212.glossary import refusal_label
 from cems_core.hj212.message import VERSIONS, Message, QnRtn
 from cems_core.model.network_errors import in_words
-from cems_core.model.platforms import Platform
+from cems_core.model.platforms import PENDING, Platform
 from cems_core.model.text import tr
 from cems_core.model.wiring import TcpAddress
 from cems_core.runtime.runtime import Runtime
@@ -74,7 +74,11 @@ def _as_set(station: Station, platform: Platform, stack: str) -> Platform:
 def _try(
     station: Station, platform: Platform, stack: str, links: Iterable[Link], qn: str
 ) -> tuple[Outcome, str]:
-    mn = platform.mn[stack]
+    if (mn := platform.mn[stack]) == PENDING:
+        return "untested", tr(
+            "还没有 MN，无法测试。保存后本站即向平台申请激活，请查看上传状态。",
+            "There is no MN to test yet. Once this is saved the station asks to be activated: watch the uplink.",
+        )
     for link in links:
         same_place = _place(link.platform) == _place(platform) and link.mn.upper() == mn.upper()
         if same_place and link.line.state.connected and (seen := _by_uplink(station, platform, mn, link)):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from cems_core.hj212.message import Message
 from cems_core.uplink.outbox import Parcel
+from cems_core.uplink.unasked import News
 
 
 @dataclass(eq=False)
@@ -13,7 +14,9 @@ class Awaited:
     message: Message
     parcel: Parcel | None = None
     lasting: bool = False  # it is sent again on the next connection
+    news: News | None = None  # what it tells unasked, which a platform may ignore
     tries: int = 0  # on this connection
+    in_second_round: bool = False  # of tries; only news has one
     first_sent: float | None = None
     last_sent: float = -math.inf
 

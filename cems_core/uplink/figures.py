@@ -1,16 +1,15 @@
 """One channel's result, as the fields of an HJ 212 data area."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from cems_core.hj212.message import Item
 from cems_core.model.flags import Flag, Source
-from cems_core.model.platforms import Factor
+from cems_core.model.flue import ACTUAL_FLOW, FLOW
+from cems_core.model.platforms import Factor, MinuteField
 from cems_core.model.results import PeriodResult
 from cems_core.model.rounding import printed
-
-NOT_COMPUTABLE = "9999.99"  # HJ 212-2025, for a corrected value
 
 _NAMES = {int(flag): flag.name for flag in Flag}
 _LETTERS = {
@@ -31,6 +30,22 @@ class Dialect:
             self._period(each, results[name]) for name, each in self.factors.items() if name in results
         )
 
+    def minute(
+        self, results: Mapping[str, PeriodResult], fields: Collection[MinuteField]
+    ) -> tuple[Item, ...]:
+        """A period with only these of the optional fields. `results` has the readings under `raw_of`."""
+        items = []
+        for name, factor in self.factors.items():
+            if name in results:
+                *values, flag = self._period(factor, results[name]).items()
+                unwanted = tuple(f"{factor.code}-{each}" for each in ("Cou", "Zs") if each not in fields)
+                item = {key: value for key, value in values if not key.startswith(unwanted)}
+                field, source = ("WcAvg", ACTUAL_FLOW.id) if name == FLOW.id else ("RawAvg", raw_of(name))
+                if field in fields and source in results and (mean := results[source].value) is not None:
+                    item[f"{factor.code}-{field}"] = figure(mean * factor.scale, factor.decimals)
+                items.append(item | dict([flag]))
+        return tuple(items)
+
     def instant(self, results: Mapping[str, PeriodResult]) -> tuple[Item, ...]:
         return tuple(
             self._instant(each, results[name]) for name, each in self.factors.items() if name in results
@@ -47,7 +62,7 @@ class Dialect:
                     f"{code}-Zs", factor, result.corrected_minimum, result.corrected, result.corrected_maximum
                 )
             elif self._owes_corrected(factor, result):
-                item[f"{code}-ZsAvg"] = NOT_COMPUTABLE
+                item[f"{code}-ZsAvg"] = factor.not_computable
         item[f"{code}-Flag"] = self._letter(result)
         return item
 
@@ -58,7 +73,7 @@ class Dialect:
             if result.corrected is not None:
                 item[f"{code}-ZsRtd"] = figure(result.corrected * factor.scale, factor.decimals)
             elif self._owes_corrected(factor, result):
-                item[f"{code}-ZsRtd"] = NOT_COMPUTABLE
+                item[f"{code}-ZsRtd"] = factor.not_computable
         item[f"{code}-Flag"] = self._letter(result)
         return item
 
@@ -69,6 +84,11 @@ class Dialect:
     def _letter(self, result: PeriodResult) -> str:
         by_hand = result.source == Source.MANUAL and result.abnormal
         return "S" if by_hand and self.version == 2017 else _LETTERS[self.version][result.flag]
+
+
+def raw_of(channel: str) -> str:
+    """The name under which a channel's reading stands among the results."""
+    return f"{channel}@raw"
 
 
 def figure(value: float, decimals: int) -> str:

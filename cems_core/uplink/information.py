@@ -1,4 +1,4 @@
-"""Command 3020: state, parameters and logs, under the information codes of HJ 212-2017."""
+"""Command 3020: state, parameters and logs, by their information codes."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -6,16 +6,19 @@ from functools import partial
 from cems_core.control.heating import zones
 from cems_core.control.sequences.runs import sequences_of
 from cems_core.hj212.message import Item, Message
+from cems_core.model.analyzer_settings import AnalyzerSetting
 from cems_core.model.errors import InputError
 from cems_core.model.flags import ABNORMAL
 from cems_core.model.periods import Period, Span
+from cems_core.model.platforms import Platform
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.text import speaking
+from cems_core.records import analyzer_settings
 from cems_core.records.audit import description
 from cems_core.records.events.base import Event
 from cems_core.records.events.data import Import
 from cems_core.records.events.operation import MaintenanceSwitched, PlatformCommand, SequenceStep
-from cems_core.records.events.quality import CoefficientApplied, RecordedCheck
+from cems_core.records.events.quality import CheckOutline, CoefficientApplied, RecordedCheck
 from cems_core.records.events.results import Mark, Recomputation, SettingsChange
 from cems_core.records.events.station import Started, Stopped
 from cems_core.runtime.present import latest
@@ -35,19 +38,50 @@ _LOGGED: dict[str, tuple[type[Event], ...]] = {
         PlatformCommand,
     ),
 }
-_CALIBRATIONS = ("drift", "system-drift")
+CALIBRATIONS = ("drift", "system-drift")
+_CODES_2025 = {
+    "state": "i12001",
+    "link": "i12002",
+    "range": "i13001",
+    "logger_state": "i22001",
+    "air_pressure": "i23001",
+    "line": "i33001",
+    "cooler": "i33002",
+    "load": "i33400",
+}
+_CODES_2017 = _CODES_2025 | {
+    "calibrated": "i13006",
+    "intercept": "i13007",
+    "slope": "i13008",
+}  # moved in 2025
+
+
+def codes(platform: Platform) -> dict[str, str]:
+    """The information code by which a platform knows each state and parameter, where that is known."""
+    return _CODES_2017 if platform.version == 2017 else _CODES_2025 | dict(platform.information)
+
+
+def present_value(request: Request, name: str) -> str | None:
+    """A state or parameter, as it is sent."""
+    if (value := _VALUES[name](request)) is None or isinstance(value, str):
+        return value
+    return f"{value:z.6f}".rstrip("0").rstrip(".")
 
 
 def replies(request: Request) -> Iterator[Message]:
+    """A code is taken in either case, since HJ 212-2017 prints I33400. Past states and parameters are not kept."""
     code = request.text("InfoId")
+    name = {each: name for name, each in codes(request.platform).items()}.get(code.lower())
     if request.message.get("PolId"):
         request.channel()
-    if code in _LOGGED:
-        for event in _events(request, code):
+    if code.lower() in _LOGGED:
+        for event in _events(request, code.lower()):
             yield request.record(*_area(request, event.at, code, _log_text(request, event)))
-    elif code in _VALUES and (value := _VALUES[code](request)) is not None:
-        shown = value if isinstance(value, str) else f"{value:z.6f}".rstrip("0").rstrip(".")
-        if request.runtime.storage.is_plausible_time(now := request.station.now()):
+    elif name and (shown := present_value(request, name)) is not None:
+        now = request.station.now()
+        if request.runtime.storage.is_plausible_time(now) and (
+            not request.asks_for_the_past or now in request.times()
+        ):
             yield request.reply(*_area(request, now, code, shown))
 
 
@@ -112,9 +146,16 @@ def _as_sent(request: Request, reading: float | None) -> float | None:
     return None if reading is None else reading * settings.factor * scale
 
 
+def _shown(request: Request, setting: AnalyzerSetting, filed: float | None) -> float | None:
+    """What the analyzer itself shows, where that is read; otherwise what the station file says."""
+    shown = analyzer_settings.latest(request.station.state, request.stack, request.channel(), setting)
+    return shown.value if shown else filed
+
+
 def _range(request: Request) -> float | None:
     settings = _analyzer(request)
-    return _as_sent(request, settings.high_full_scale or settings.full_scale)
+    filed = settings.high_full_scale or settings.full_scale
+    return _as_sent(request, _shown(request, AnalyzerSetting.RANGE, filed))
 
 
 def _link(request: Request) -> int | None:
@@ -124,8 +165,9 @@ def _link(request: Request) -> int | None:
 
 def _calibrated(request: Request) -> str | None:
     channels = _with_terms(request, request.channel())
-    done = [each for each in request.station.record(request.stack).checks() if each.verdict.counts]
-    times = [each.time for each in done if each.channel in channels and each.test in _CALIBRATIONS]
+    record = request.station.record(request.stack)
+    done = (each for each in record.events(CheckOutline) if each.channel in channels and not each.withdrawn)
+    times = [each.time for each in done if each.test in CALIBRATIONS and record.as_accepted(each).counts]
     return request.stamp(max(times)) if times else None
 
 
@@ -144,15 +186,15 @@ def _load(request: Request) -> float | None:
 
 
 _VALUES: dict[str, Callable[[Request], float | str | None]] = {
-    "i12001": lambda request: analyzer_state(request.runtime, _stack(request), request.channel()),
-    "i12002": _link,
-    "i13001": _range,
-    "i13006": _calibrated,
-    "i13007": lambda request: _as_sent(request, _analyzer(request).intercept),
-    "i13008": lambda request: _analyzer(request).slope,
-    "i22001": lambda _: 0,  # a logger that answers is running
-    "i23001": lambda request: _stack(request).barometric_kpa,
-    "i33001": partial(_temperature, "line"),
-    "i33002": partial(_temperature, "cooler"),
-    "i33400": _load,
+    "state": lambda request: analyzer_state(request.runtime, _stack(request), request.channel()),
+    "link": _link,
+    "range": _range,
+    "calibrated": _calibrated,
+    "intercept": lambda request: _as_sent(request, _analyzer(request).intercept),
+    "slope": lambda request: _shown(request, AnalyzerSetting.SLOPE, _analyzer(request).slope),
+    "logger_state": lambda _: 0,  # a logger that answers is running
+    "air_pressure": lambda request: _stack(request).barometric_kpa,
+    "line": partial(_temperature, "line"),
+    "cooler": partial(_temperature, "cooler"),
+    "load": _load,
 }

@@ -91,6 +91,10 @@ class PlatformLine:
         self.state = replace(self.state, last_acknowledged=self._station.now(), answered=True)
         self._forget(cn, None)
 
+    def awaiting_mn(self) -> None:
+        self.sound, self.last_fault = False, tr("平台尚未分配 MN", "the platform has not given an MN yet")
+        self.state = replace(self.state, asks_answers=True)
+
     def unanswered(self, cn: int) -> None:
         """Owed data has waited in vain. Acknowledgements of other kinds do not make up for it."""
         self._failing.setdefault(cn, "")

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from cems_core.hj212.codec import Frame
-from cems_core.hj212.commands import ANSWERS, DATA_ANSWER, NOTICE_ANSWER
+from cems_core.hj212.commands import ANSWERS, DATA_ANSWER, HARDWARE, NOTICE_ANSWER, REALTIME, STATE_SYSTEM
 from cems_core.hj212.message import VERSIONS, Item, Message
 from cems_core.hj212.segment import split
-from cems_core.model.platforms import Platform
+from cems_core.model.platforms import PENDING, Platform
 from cems_core.model.text import tr
 from cems_core.runtime.runtime import Runtime
 from cems_core.uplink.answering import answer
@@ -19,9 +19,11 @@ from cems_core.uplink.outbox import Outbox, Parcel
 from cems_core.uplink.periodic import Periodic
 from cems_core.uplink.recorder import Recorder
 from cems_core.uplink.serials import Serials
+from cems_core.uplink.unasked import News, Unasked
 
 _WINDOW = 16  # frames that may await acknowledgement before the backlog pauses
 _MOST_ANSWERS = 32  # requests being answered at once
+_NOT_UNDERSTOOD = ("QnRtn=2", "QnRtn=8", "ExeRtn")  # refusals that no correction of the settings would end
 
 
 class Link:
@@ -36,12 +38,13 @@ class Link:
         stack: str,
         line: PlatformLine,
         outbox: Outbox,
+        unasked: Unasked,
         *,
         serials: Serials,
         recorder: Recorder,
         answered: Callable[[], None],
     ) -> None:
-        self.line, self.outbox = line, outbox
+        self.line, self.outbox, self.unasked = line, outbox, unasked
         self._runtime, self._stack, self._clock = runtime, stack, runtime.station.clock
         self._serials, self._recorder, self._answered = serials, recorder, answered
         self._periodic = Periodic(runtime, stack)
@@ -49,6 +52,8 @@ class Link:
         self._answers: deque[tuple[Platform, Iterator[Message]]] = deque()
         self._heard_at = -math.inf
         self._acknowledged_kinds: set[int] = set()  # by CN
+        self._optional: deque[str] = deque(maxlen=256)  # the last QNs whose refusal is no fault of the link
+        self._received_to = -math.inf  # the platform has had all that was first sent before this
 
     @property
     def platform(self) -> Platform:
@@ -70,6 +75,7 @@ class Link:
         """Do what is due, without waiting. Say whether there is more to do at once."""
         self.outbox.follow_time()
         self._periodic.keep_up()
+        self.unasked.look(self.platform)
         try:
             if not self.line.state.connected:
                 if not self.line.connect(self.platform):
@@ -84,6 +90,7 @@ class Link:
     def hang_up(self, reason: str) -> None:
         self.line.drop(self.platform, reason)
         self._exchange.disconnected()
+        self.unasked.disconnected()
         if self._answers:
             self._answers.clear()
             self._answered()
@@ -95,17 +102,32 @@ class Link:
     def _converse(self) -> bool:
         for frame in self.line.receive(self.platform):
             self._hear(frame)
+        if self.mn == PENDING:
+            return self._await_mn()
         for cn, areas in self._periodic.due(self.platform):
             self._send(self._frames(cn, areas))
+        if items := self._periodic.operating_state_due(self.platform):
+            self._send_optional(replace(self._message(REALTIME, items), st=STATE_SYSTEM))
         for parcel in self.outbox.fresh():
             self._send_parcel(parcel)
         self._send_again()
         busy = self._go_on_answering() | self._go_on_with_backlog()
+        for news in () if self.line.congested else self.unasked.take():
+            self._send_optional(self._message(news.cn, news.items), news)
         self.line.flush(self.platform)
         if not self.platform.acknowledged and not self.line.congested:
             for sent in self._exchange:
                 self._settle(sent.message.qn)
         return busy and not self.line.congested
+
+    def _await_mn(self) -> bool:
+        """Until the platform has given an MN, nothing else is sent, and the link does not count as working."""
+        self.line.awaiting_mn()
+        if items := self._periodic.activation_due(self.platform):
+            self.line.send(self.platform, replace(self._message(HARDWARE, items), mn=""))
+        busy = self._go_on_answering()
+        self.line.flush(self.platform)
+        return busy
 
     def _hear(self, frame: Frame) -> None:
         if not (message := frame.message):
@@ -121,20 +143,28 @@ class Link:
     def _take_answer(self, message: Message) -> None:
         """A frame that is turned down stays owed."""
         qn = message.get("QN") or message.qn
-        if code := _refusal_in(message):
+        if (code := _refusal_in(message)) and qn in self._optional:
+            if code.startswith(_NOT_UNDERSTOOD) and (frame := self._exchange.close(qn)) and frame.news:
+                self.unasked.told(frame.news)
+        elif code:
             owed = (each.message for each in self._exchange if each.parcel)
             self.line.refused(next((each.cn for each in owed if each.qn == qn), None), code)
         elif message.cn in (NOTICE_ANSWER, DATA_ANSWER) and (frame := self._settle(qn)):
-            self.line.acknowledged(frame.message.cn)
+            self._received_to = max(self._received_to, frame.first_sent or -math.inf)
+            if qn not in self._optional:
+                self.line.acknowledged(frame.message.cn)
 
     def _settle(self, qn: str) -> Awaited | None:
         if not (frame := self._exchange.close(qn)):
             return None
         self._acknowledged_kinds.add(frame.message.cn)
+        if frame.news:
+            self.unasked.told(frame.news)
         if frame.parcel:
             self._recorder.delivered(self._stack)
             if not self._exchange.awaits(frame.parcel):
                 self.outbox.delivered(frame.parcel)
+                self.unasked.follow(self.platform, frame.parcel.record)
         return frame
 
     def _send_again(self) -> None:
@@ -147,12 +177,24 @@ class Link:
                 self.outbox.abandon(frame.parcel)
             elif frame.tries <= platform.retries:
                 self._transmit(frame)
+            elif frame.news:
+                self._give_up_if_ignored(frame, frame.news)
             elif self._shows_link_down(frame):
                 raise TimeoutError(
                     tr(f"发送 {frame.tries} 次均无应答", f"no acknowledgement after {frame.tries} tries")
                 )
             else:
                 self._exchange.close(frame.message.qn)
+
+    def _give_up_if_ignored(self, frame: Awaited, news: News) -> None:
+        """It waits until a later frame is acknowledged, and has a second round: the platform may have been out."""
+        if self._received_to <= (frame.first_sent or 0):
+            return
+        if frame.in_second_round:
+            self._exchange.close(frame.message.qn)
+            self.unasked.told(news)
+        else:
+            frame.in_second_round, frame.tries = True, 0
 
     def _shows_link_down(self, unanswered: Awaited) -> bool:
         """Some platforms never acknowledge what is not owed, such as real-time data."""
@@ -187,6 +229,11 @@ class Link:
         messages = self._frames(record.cn, split(record.head, record.factors))
         self._send(messages, parcel)
 
+    def _send_optional(self, message: Message, news: News | None = None) -> None:
+        self._optional.append(message.qn)
+        self._exchange.expect([frame := Awaited(message, news=news)])
+        self._transmit(frame)
+
     def _send(self, messages: Sequence[Message], parcel: Parcel | None = None) -> None:
         frames = [Awaited(message, parcel, lasting=bool(parcel)) for message in messages]
         self._exchange.expect(frames)
@@ -195,7 +242,8 @@ class Link:
 
     def _transmit(self, frame: Awaited) -> None:
         platform, again = self.platform, frame.first_sent is not None
-        resent = platform.version == 2025 and bool(frame.parcel and (again or frame.parcel.late))
+        kept = frame.parcel or frame.news
+        resent = platform.version == 2025 and bool(kept and (again or kept.late))
         self.line.send(platform, replace(frame.message, pw=platform.password, resent=resent))
         if frame.parcel:
             self._recorder.sent(self._stack, again)

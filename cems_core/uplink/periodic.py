@@ -5,19 +5,28 @@ import math
 from collections.abc import Iterator, Sequence
 
 from cems_core.engine.inputs import Inputs
-from cems_core.hj212.commands import CLOCK_REQUEST, HEARTBEAT, KEY_CHANGE, PLANT_STATE, REALTIME, RESTARTED
+from cems_core.hj212.commands import (
+    CLOCK_REQUEST,
+    HARDWARE,
+    HEARTBEAT,
+    KEY_CHANGE,
+    PLANT_STATE,
+    REALTIME,
+    RESTARTED,
+)
 from cems_core.hj212.message import Item
 from cems_core.hj212.segment import split
 from cems_core.hj212.stamps import stamp
-from cems_core.model.periods import DAY
+from cems_core.model.periods import DAY, MINUTE
 from cems_core.model.platforms import Platform
-from cems_core.runtime.present import converted
+from cems_core.runtime.present import converted, present
 from cems_core.runtime.runtime import Runtime
 from cems_core.station.station import Station
 from cems_core.uplink.attempts import DatabaseAttempts
 from cems_core.uplink.records import realtime
 from cems_core.uplink.states import link_is_good, plant_state, plant_state_by_samples
 
+_OPERATING_STATE = 0  # names its beat, since it shares the CN of real-time data
 _RECALL_SECONDS = 60  # between readings of the marks, while no real-time frame is made
 
 log = logging.getLogger(__name__)
@@ -28,7 +37,7 @@ def opening_notices(station: Station, platform: Platform, started: int) -> list[
     now, restart = (stamp(station.calendar, each) for each in (station.now(), started))
     notices: list[tuple[int, Sequence[Item]]] = [(RESTARTED, [{"DataTime": now}, {"RestartTime": restart}])]
     if platform.version == 2025 and platform.sm4_key and "password" in platform.allow:
-        notices.append((KEY_CHANGE, [{"SKCreateTime": now}]))
+        notices.append((KEY_CHANGE, [{"SKCreateTime": platform.key_created or f"{now}000"}]))
     return notices
 
 
@@ -67,6 +76,23 @@ class Periodic:
             yield HEARTBEAT, [()]
         if "clock" in platform.allow and self._is_due(CLOCK_REQUEST, DAY):
             yield CLOCK_REQUEST, [()]
+
+    def activation_due(self, platform: Platform) -> Sequence[Item]:
+        """The logger's identifiers, once a minute."""
+        due = self._is_due(HARDWARE, MINUTE)
+        return [{f"{code}-Info": value} for code, value in platform.hardware.items() if due]
+
+    def operating_state_due(self, platform: Platform) -> Sequence[Item]:
+        """The data area of the 2025 frame that has an ST of its own. A state that is not known is not sent."""
+        wanted = "plant_state" in platform.unasked and platform.realtime_on
+        if not (wanted and self._inputs and self._is_due(_OPERATING_STATE, platform.realtime_seconds)):
+            return ()
+        now, inputs = self._station.now(), self._inputs
+        in_force = [each for each in inputs.overlays if now in each.span]
+        state, _ = present(self._runtime, self._station.config.stack(self._stack), in_force, inputs.timeline)
+        if state is None or not self._runtime.storage.is_plausible_time(now):
+            return ()
+        return {"DataTime": stamp(self._station.calendar, now)}, {f"{platform.state_code}-Rtd": state.name}
 
     def _is_due(self, cn: int, seconds: int) -> bool:
         """One that is a little late keeps the beat, and one that is very late starts a new one."""

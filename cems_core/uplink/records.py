@@ -1,8 +1,9 @@
 """A stack's results, as the data areas that a platform is sent."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
 
@@ -12,15 +13,15 @@ from cems_core.hj212.commands import DAYS, HOURS, MINUTES, RUNNING_HOURS
 from cems_core.hj212.message import Item
 from cems_core.hj212.stamps import stamp
 from cems_core.model.flags import ABNORMAL, Flag, Source
-from cems_core.model.flue import FLOW, VELOCITY
+from cems_core.model.flue import ACTUAL_FLOW, FLOW, VELOCITY
 from cems_core.model.frames import START, flag_in
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Calendar, Period, Span
-from cems_core.model.platforms import Platform
+from cems_core.model.platforms import USUAL_MINUTE_FIELDS, Platform
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import StackSettings
 from cems_core.station.station import Station
 from cems_core.uplink import intervals
-from cems_core.uplink.figures import Dialect, figure
+from cems_core.uplink.figures import Dialect, figure, raw_of
 
 _PERIODS = {MINUTES: Period.MINUTE, HOURS: Period.HOUR, DAYS: Period.DAY, RUNNING_HOURS: Period.DAY}
 _BATCH_SECONDS = {MINUTES: DAY, HOURS: 30 * DAY, DAYS: 360 * DAY, RUNNING_HOURS: 4 * DAY}
@@ -63,14 +64,19 @@ def labelled_within(platform: Platform, cn: int, calendar: Calendar, times: Span
 def records(station: Station, platform: Platform, stack: str, cn: int, span: Span) -> Iterator[Upload]:
     """The closed periods that start in `span`, in order. Those with no results are left out."""
     calendar, dialect = station.calendar, Dialect(platform.version, platform.factors[stack])
+    write: Callable[[Results], tuple[Item, ...]] = dialect.period
+    if cn == MINUTES and platform.minute_fields != {*USUAL_MINUTE_FIELDS}:
+        write = partial(dialect.minute, fields=platform.minute_fields)
     for batch in _batches(station, platform, stack, cn, span):
         if cn == RUNNING_HOURS:
             found = _running_hours(station, stack, batch)
         else:
             periods = read_periods(station, stack, _PERIODS[cn], batch)
+            if cn == MINUTES and "RawAvg" in platform.minute_fields:
+                periods = _with_readings(station, stack, batch, periods)
             if cn == MINUTES and platform.minute_interval > 1:
                 periods = _intervals(periods, platform, calendar)
-            found = ((start, dialect.period(results)) for start, results in periods)
+            found = ((start, write(results)) for start, results in periods)
         for start, factors in found:
             if factors:
                 period = period_of(platform, cn, start, calendar)
@@ -134,6 +140,21 @@ def _batches(station: Station, platform: Platform, stack: str, cn: int, span: Sp
         start = batch.end
 
 
+def _with_readings(
+    station: Station, stack: str, span: Span, minutes: Iterator[tuple[int, Results]]
+) -> Iterator[tuple[int, Results]]:
+    """Adds what each pollutant's analyzer read: in the reporting unit, and with no correction of any kind."""
+    record = station.record(stack)
+    rows = {row[START]: row for row in record.raw_minutes(span).iter_rows(named=True)}
+    for start, results in minutes:
+        readings = {
+            raw_of(each.id): PeriodResult(results[each.id].flag, value=reading * each.factor)
+            for each in record.timeline.at(start).pollutants
+            if each.id in results and (reading := rows.get(start, {}).get(each.id)) is not None
+        }
+        yield start, {**results, **readings}
+
+
 def _intervals(
     minutes: Iterator[tuple[int, Results]], platform: Platform, calendar: Calendar
 ) -> Iterator[tuple[int, Results]]:
@@ -143,7 +164,9 @@ def _intervals(
             for name, result in results.items():
                 channels[name].append(result)
         merged = {
-            name: intervals.of_minutes(each, platform.minute_interval, is_flow=name == FLOW.id)
+            name: intervals.of_minutes(
+                each, platform.minute_interval, is_flow=name in (FLOW.id, ACTUAL_FLOW.id)
+            )
             for name, each in channels.items()
         }
         yield period.start, merged

@@ -55,6 +55,10 @@ class Request:
             raise InputError(f"{key} 不是 14 位的时间", f"{key} is not a time of 14 digits")
         return instant
 
+    @property
+    def asks_for_the_past(self) -> bool:
+        return any(self.message.get(key) is not None for key in ("BeginTime", "EndTime"))
+
     def times(self) -> Span:
         """From BeginTime to EndTime, both included."""
         begin, end = self.instant("BeginTime"), self.instant("EndTime")

@@ -25,6 +25,7 @@ from cems_core.uplink.restores import lost_in_restores
 from cems_core.uplink.serials import Serials
 from cems_core.uplink.settings import effective
 from cems_core.uplink.status import STORED_EVERY, LinkState, store_state, stored_state
+from cems_core.uplink.unasked import Unasked
 
 _IDLE_SECONDS = 0.2
 _SAVE_SECONDS, _SAVE_CHANGES = 5, 1000  # acknowledgements that a crash forgets are only sent again
@@ -127,11 +128,13 @@ class Sender:
         with station.database.write() as connection:
             pending = self._pending(connection, platform, stack)
             before = stored_state(connection, self._id, stack, station.now())
+            unasked = Unasked(self._runtime, platform, stack, connection)
         return Link(
             self._runtime,
             stack,
             PlatformLine(station, stack, self._recorder, before),
             Outbox(self._runtime, platform, stack, pending),
+            unasked,
             serials=self._serials,
             recorder=self._recorder,
             answered=self._forget_settings,
@@ -186,7 +189,7 @@ class Sender:
 
     def _save_is_due(self) -> bool:
         waited = self._station.clock.monotonic() - self._saved_at
-        changes = sum(link.outbox.unsaved for link in self.links.values())
+        changes = sum(link.outbox.unsaved + link.unasked.unsaved for link in self.links.values())
         turned = any(
             _outline(link.line.state) != _outline(self._saved_states.get(stack, LinkState()))
             for stack, link in self.links.items()
@@ -194,16 +197,18 @@ class Sender:
         return turned or changes >= _SAVE_CHANGES or waited >= (_SAVE_SECONDS if changes else STORED_EVERY)
 
     def _save(self) -> None:
-        changed = [link.outbox for link in self.links.values() if link.outbox.unsaved]
+        changed = [
+            each for link in self.links.values() for each in (link.outbox, link.unasked) if each.unsaved
+        ]
         states = {stack: link.line.state for stack, link in self.links.items()}
         with self._station.database.write() as connection:
-            for outbox in changed:
-                outbox.save(connection)
+            for books in changed:
+                books.save(connection)
             for stack, each in states.items():
                 store_state(connection, self._id, stack, each, self._station.now())
             state.put(connection, f"uplink/{self._id}/qn", self._serials.last)
-        for outbox in changed:
-            outbox.saved()
+        for books in changed:
+            books.saved()
         self._saved_at, self._saved_states = self._station.clock.monotonic(), states
 
 

@@ -18,7 +18,7 @@ _SHOWN_BY = {Flag.D: "fault", Flag.M: "maintenance", Flag.C: "calibrating"}
 
 def plant_state(runtime: Runtime, stack: StackSettings) -> Item:
     """The stack's source is the platform's facility 1."""
-    doing = _source(runtime, stack) or _activity(runtime, stack.id, stack.channels) or "running"
+    doing = _source(runtime, stack) or activity(runtime, stack.id, stack.channels) or "running"
     return {"SB1-RS": str(_PLANT[doing])}
 
 
@@ -31,9 +31,9 @@ def plant_state_by_samples(runtime: Runtime, stack: StackSettings) -> Item:
 
 def analyzer_state(runtime: Runtime, stack: StackSettings, channel: str) -> int | None:
     """None for a channel that no analyzer feeds."""
-    if not (fed := _feeding(stack, channel)):
+    if not (fed := feeding(stack, channel)):
         return None
-    if doing := _activity(runtime, stack.id, fed):
+    if doing := activity(runtime, stack.id, fed):
         return _ANALYZER[doing]
     names = {*fed, *map(root_of, fed)}
     flags = [flag for _, name, _, flag in runtime.acquisition.latest(stack.id) if name in names]
@@ -42,7 +42,7 @@ def analyzer_state(runtime: Runtime, stack: StackSettings, channel: str) -> int 
 
 
 def link_is_good(runtime: Runtime, stack: StackSettings, channel: str) -> bool | None:
-    sources = _feeding(stack, channel).values()
+    sources = feeding(stack, channel).values()
     return _answering(runtime, sources) if sources else None
 
 
@@ -57,7 +57,7 @@ def _source(runtime: Runtime, stack: StackSettings) -> str | None:
     return None
 
 
-def _activity(runtime: Runtime, stack: str, channels: Collection[str]) -> str | None:
+def activity(runtime: Runtime, stack: str, channels: Collection[str]) -> str | None:
     station = runtime.station
     if any(each.channels is None or {*each.channels} & {*channels} for each in under_way(station, stack)):
         return "maintenance"
@@ -69,7 +69,7 @@ def _doing(run: Run) -> str:
     return "calibrating" if run.flag == Flag.C else "blow-back"
 
 
-def _feeding(stack: StackSettings, channel: str) -> dict[str, str]:
+def feeding(stack: StackSettings, channel: str) -> dict[str, str]:
     """The points that a channel, or else its terms, are read from."""
     if (settings := stack.channels.get(channel)) is None:
         return {}

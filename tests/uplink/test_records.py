@@ -123,7 +123,7 @@ def test_an_invalid_hour_shows_what_was_measured_but_no_substitute(station, city
 
 def test_only_2025_sends_the_maximum_and_never_for_a_stopped_source(station, city):
     new = replace(city, version=2025)
-    assert fields(one(station, new, "05:00"), SO2)["ZsAvg"] == "9999.99"
+    assert fields(one(station, new, "05:00"), SO2)["ZsAvg"] == "99999.99"
     assert "ZsAvg" not in fields(one(station, city, "05:00"), SO2)
     assert "ZsAvg" not in fields(one(station, new, "03:00"), SO2)
     assert "ZsAvg" not in fields(one(station, new, "00:00"), "a05001")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from cems_core.hj212.formats import LARGEST, USUAL_LARGEST
 from cems_core.model.flags import RUNNING, STATES, Flag, Source
 from cems_core.model.flue import FLOW
 from cems_core.model.impossible import CODES
@@ -11,13 +12,13 @@ from cems_core.model.results import PeriodResult
 from cems_core.model.rounding import SIGNIFICANT_DIGITS
 from cems_core.paperwork.comparing.ours import Results, periods
 from cems_core.tables.stated import Figure, StatedColumn, StatedFile
-from cems_core.uplink.figures import NOT_COMPUTABLE, Dialect
+from cems_core.uplink.figures import Dialect
 
 ROW, FLAG = "row", "flag"  # the fields that are not numbers
 PRESENT = "present"  # the side that has a row which the other lacks
 
 _SENT_AS = {"value": "Avg", "corrected": "ZsAvg", "amount": "Cou"}
-_NO_NUMBER = {*CODES, float(NOT_COMPUTABLE)}  # what stands for one
+_NO_NUMBER = {*CODES, *map(float, (USUAL_LARGEST, *LARGEST.values()))}  # what stands for one
 _NO_RESULT = PeriodResult()
 
 

@@ -14,6 +14,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.text import Text
 
 PREFIX = "set"  # of the fields' names: `set.link`, `set.points.0.address`
+_NEW_TABLES: dict[Key, Any] = {("platforms",): {"version": 2025}}  # where the default serves older files
 _DECIDING_PASSES = 3  # a field may decide what another asks, and that one what a third does
 
 
@@ -59,7 +60,7 @@ def draft(site: Site, key: Key, typed: Typed, new_name: str | None = None) -> Dr
         key = (*key, len(site.written(key) or ()) if key[-1] in LISTS else new_name or "")
     elif is_group(key[:-1]) and key[-1] not in members(site, key[:-1]):
         raise _gone()
-    written = None if is_new else site.written(key)
+    written = _NEW_TABLES.get(key[:-1]) if is_new else site.written(key)
     table = written if isinstance(written, dict) else {}
     for _ in range(_DECIDING_PASSES):
         if (shape := shape_at(site, key, table)) is None:
