@@ -556,7 +556,7 @@ def test_tls_with_sm4_reaches_only_a_platform_whose_certificate_is_trusted(tmp_p
             rig.until(lambda: "certificate verify failed" in rig.link("wary").line.state.reason)
         assert platform.wait_for(lambda: len(sent(platform, 2051)) == 120)
     assert {each.mn for each in platform.received} == {"MN1"}
-    assert [each.get("SKCreateTime") for each in sent(platform, 1014)] == ["20260301000000"]
+    assert [each.get("SKCreateTime") for each in sent(platform, 1014)] == ["20260301000000000"]
 
 
 def test_no_qn_repeats_when_the_clock_is_set_back_over_a_restart(tmp_path):
