@@ -6,6 +6,7 @@ The console's links and labels are in `web.remedies`.
 
 import re
 import shlex
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -135,4 +136,6 @@ def _quoted(word: str) -> str:
     word = one_line(word)
     if re.fullmatch(r"[\w@+=:,./-]+", word):
         return word
+    if sys.platform == "win32" and re.fullmatch(r'\\\\([^"$`]|\$\\)*[^"$`\\]', word):  # a file on a share
+        return f'"{word}"'
     return shlex.quote(word) if re.search(r'["$`!]|\\(\\|$)', word) else f'"{word}"'

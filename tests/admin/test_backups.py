@@ -186,7 +186,7 @@ def test_a_restore_that_was_cut_short_must_be_run_again(site, cems):
 @pytest.mark.parametrize("fault", [lambda: spoil("hours"), lambda: DATABASE.write_bytes(b"noise" * 999)])
 def test_damage_names_the_newest_backup_and_the_command(site, cems, command, fault):
     fault()
-    assert f"cems restore {site / BACKUP} --config" in cems(*command, status=2).output
+    assert f"cems restore {site / BACKUP} --config" in cems(*command, status=2).output.replace('"', "")
     assert list(Path("copies").iterdir()) == [BACKUP]
     cems("restore", BACKUP)
     cems("verify")

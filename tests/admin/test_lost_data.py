@@ -58,7 +58,7 @@ def test_a_loss_is_refused_until_it_is_accepted_and_logged(site, cems, loss):
     assert "lost data" in cems("check").output
     assert "lost data" in cems("move-database", "postgresql://127.0.0.1/never", status=2).output
     for command in (("run", "--duration", 0), ("backup",), EXPORT):
-        said = cems(*command, status=2).output
+        said = cems(*command, status=2).output.replace('"', "")
         assert all(
             words in said for words in ("lost data", f"cems restore {site / BACKUP}", "cems accept-loss")
         )

@@ -19,6 +19,7 @@ from cems_core.backups.keeping import backups, rotate
 from cems_core.cli import logs
 from cems_core.files import renaming
 from cems_core.files.outputs import whole_file
+from cems_core.model import remedies
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, Calendar
 from cems_core.model.wiring import SerialAddress
@@ -146,6 +147,12 @@ def test_advice_on_a_port_does_not_depend_on_the_systems_language(monkeypatch, p
     monkeypatch.setattr(serial, "Serial", refuse)
     with pytest.raises(bus.SilenceError, match=advice):
         wires.SerialWire(SerialAddress(port), None).backlog(1)
+
+
+@pytest.mark.parametrize("path", [r"\\nas\share\a b.zip", r"\\nas\d$\a.zip"])
+def test_a_backup_on_a_share_is_quoted_for_the_command_prompt(monkeypatch, path):
+    monkeypatch.setattr(remedies, "sys", SimpleNamespace(platform="win32"))
+    assert remedies._quoted(path) == f'"{path}"'
 
 
 class CoarseTime:

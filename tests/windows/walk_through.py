@@ -7,12 +7,12 @@ import shutil
 import signal
 import subprocess
 import sys
+import venv
 from pathlib import Path
 
 import httpx
 import pytest
 import win32service
-import win32serviceutil
 
 from cems_core.sim.simulator import free_ports
 from tests.plant import station_file
@@ -33,10 +33,10 @@ def share():
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def cems(folder, *arguments, status=0):
+def cems(folder, *arguments, status=0, python=sys.executable):
     """In Chinese, and with the output in GBK, as on a Chinese system."""
     done = subprocess.run(
-        [sys.executable, "-m", "cems_core", *map(str, arguments)],
+        [python, "-m", "cems_core", *map(str, arguments)],
         cwd=folder,
         env=os.environ | {"CEMS_LANG": "zh", "PYTHONIOENCODING": "gbk"},
         stdin=subprocess.DEVNULL,
@@ -81,9 +81,10 @@ def test_the_service_starts_comes_back_after_a_kill_and_stops_cleanly(site):
         found = re.findall(r"(?:process|进程号) (\d+)", log.read_text("utf-8")) if log.exists() else []
         return len(found) == count and int(found[-1])
 
-    cems(site, "service", "--install", "--name", name)
+    venv.create(site / "venv", system_site_packages=True)  # its python.exe only launches the real one
+    cems(site, "service", "--install", "--name", name, python=site / "venv/Scripts/python.exe")
     try:
-        manager = win32service.OpenSCManager(None, None, win32service.SC_MANAGER_CONNECT)
+        manager = win32service.OpenSCManager(None, None, win32service.SC_MANAGER_ALL_ACCESS)
         service = win32service.OpenService(manager, name, win32service.SERVICE_QUERY_CONFIG)
         assert win32service.QueryServiceConfig(service)[1] == win32service.SERVICE_AUTO_START
         win32service.CloseServiceHandle(service)
@@ -95,10 +96,9 @@ def test_the_service_starts_comes_back_after_a_kill_and_stops_cleanly(site):
         assert "不是本站" in cems(
             site, "service", "--install", "--name", name, "--config", "other.toml", status=2
         )
-        cems(site, "service", "--install", "--name", name)
+        cems(site, "service", "--install", "--name", name)  # again: it restarts
         eventually(lambda: process(3))
     finally:
         cems(site, "service", "--uninstall", "--name", name)
     assert len(re.findall("has stopped|已停止", (site / "data/logs/cems.log").read_text("utf-8"))) == 2
-    with pytest.raises(win32service.error):
-        win32serviceutil.QueryServiceStatus(name)
+    eventually(lambda: name not in [each[0] for each in win32service.EnumServicesStatus(manager)])
