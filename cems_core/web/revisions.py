@@ -1,14 +1,13 @@
 """The one way in which a page proposes a changed station file: checked, shown, and then saved."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 from fastapi.responses import Response
 
+from cems_core.admin.configuring.forms.site import Site
 from cems_core.admin.configuring.forms.wording import Wording
 from cems_core.admin.configuring.revising import revise, save_revision
 from cems_core.config import ConfigError, Problem
-from cems_core.config.changes import setting_label
 from cems_core.config.labels import choice_label
 from cems_core.config.problems import key_of
 from cems_core.model.listing import Column, Listing
@@ -52,8 +51,8 @@ def review(
         ]
         if wording:
             changes = [wording.change(key, *pair) for key, pair in revision.changes.items()]
-            labels = {each.key: str(wording.label(key_of(each.key))) for each in revision.warnings}
-            revision = replace(revision, warnings=list(map(wording.problem, revision.warnings)))
+        site = Site(revision.config, text)
+        wording = wording or Wording(site, site)
         return shown(
             visit,
             "system/difference.html",
@@ -61,18 +60,10 @@ def review(
             listing=_CHANGES,
             changes=changes,
             is_stale=bool(seen),
-            label_of=lambda key: labels.get(key) or _label(visit, key),
+            warnings=[
+                (wording.label(key_of(each.key)), wording.problem(each).message) for each in revision.warnings
+            ],
         )
     notices = save_revision(visit.station, text, version, seen)
     visit.runtime.station_file.follow()
     return done(visit.request, address, " ".join([tr("已保存。", "Saved."), *notices]))
-
-
-def _label(visit: Visit, key: str) -> str:
-    """For a key that the form does not have. One outside the stacks keeps the name that it has in the file."""
-    config = visit.station.config
-    match key.split(".", 2):
-        case ["stacks", stack, *rest]:
-            channels = config.stacks[stack].channels if stack in config.stacks else {}
-            return " ".join([stack, *(str(setting_label(each, channels, config.standards)) for each in rest)])
-    return key
