@@ -1,5 +1,6 @@
 """Changing values in a station file, with its comments and its order kept."""
 
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -16,6 +17,10 @@ from cems_core.config.document import tables_by_line, tables_of
 from cems_core.model.errors import InputError
 
 Key = tuple[str, ...]
+
+_CLOSE_BRACE = re.compile(
+    r"(?<=[^\s{])\}(?=[ \t]*(#|\r?$))", re.MULTILINE
+)  # as tomlkit leaves it after a new key
 
 
 def edited(text: str, values: Mapping[Any, Any]) -> str:
@@ -175,5 +180,7 @@ def _tidied(before: str, after: str) -> str:
             lines[at:at] = spaced + [blank for each in following if each[0] == "["]
         else:
             lost = [each for each in old[old_start:old_end] if each.lstrip()[:1] == "#" and each not in added]
+            if action == "replace" and not _CLOSE_BRACE.search("".join(old[old_start:old_end])):
+                added = [_CLOSE_BRACE.sub(" }", each) for each in added]
             lines += added + lost
     return "".join(lines)

@@ -74,7 +74,7 @@ def propose(visit: Visit, site: Site, text: str, address: str, form: Draft | Non
 
 def lines_to_copy(form: Draft) -> str:
     """An output's table, which only someone at the station's computer may put into the file."""
-    return without_new_secrets(tomlkit.dumps({form.key[0]: {form.key[1]: form.table}}))
+    return without_new_secrets(tomlkit.dumps({"outputs": {str(form.key[1]): form.table}}))
 
 
 def _complaint(wording: Wording, problem: Problem, form: Draft | None) -> Complaint:

@@ -50,7 +50,7 @@ def review(
             if (name := ".".join(map(str, key))) in labels
         ]
         if wording:
-            changes = [wording.change(key, *pair) for key, pair in revision.changes.items()]
+            changes = wording.changes(revision.changes)
         site = Site(revision.config, text)
         wording = wording or Wording(site, site)
         return shown(

@@ -155,6 +155,19 @@ def test_tables_and_lists_are_added_and_removed_however_the_file_is_laid_out(tex
     assert (after.pop("list", []), after) == ([*rows, {"n": 9}][1:], {"x": 1})
 
 
+def test_a_plugins_state_shows_its_own_values_and_can_lose_its_exemptions(tmp_path):
+    site = site_of(station_file(plugins=("hj75", "incineration")), tmp_path)
+    state = next(each for each in site.config.stacks["A"].states.values() if each.exempts)
+    key = ("stacks", "A", "operating_states", state.id)
+    shown = {each.part: each for each in draft(site, key, lambda _: []).control.parts}
+    assert (set(shown["exempts"].chosen), shown["flag"].default.zh) == (
+        set(state.exempts) & set(site.config.stacks["A"].channels),
+        state.flag.label.zh,
+    )
+    unticked = draft(site, key, lambda name: [""] if name == "set.exempts" else [])
+    assert loads(unticked.text, site.config.path).stacks["A"].states[state.id].exempts == ()
+
+
 def test_a_key_is_read_back_from_its_address():
     key = ("stacks", "A", "status", 1, 'a."b', "点")
     assert key_of(dotted(key)) == key

@@ -39,6 +39,13 @@ class Control:
     fault: Text | None = None
 
     @property
+    def is_shown(self) -> bool:
+        """A variable of the environment cannot be set by a form, so it is shown only if the file names one."""
+        return self.shape.kind != "pages" and not (
+            self.shape.locked and self.name.endswith("_env") and not self.value
+        )
+
+    @property
     def options(self) -> dict[str, Text]:
         """The choices, and whatever else is chosen already."""
         known = {as_text(value): label for value, label in self.shape.choices.items()}

@@ -33,8 +33,12 @@ class Draft:
         name = self.key[-1]
         if not self.is_new or isinstance(name, int):
             return None
+        if not name:
+            return Text("此项必须填写。", "This field must be filled in.")
+        if self.key[0] == "outputs" and self.table.get("output", name) not in self.site.registry.outputs:
+            return Text("请在下面选择输出类型。", "Choose its kind below.")
         if not re.fullmatch(r"[\w-]+", name):
-            return Text("请填写，只用文字、数字、- 和 _。", "Fill it in, with only letters, digits, - and _.")
+            return Text("只能用文字、数字、- 和 _。", "Use only letters, digits, - and _.")
         if name in members(self.site, self.key[:-1]):
             return Text(f"已经有“{name}”了。请换一个，或去修改已有的那个。", f"There is a {name} already.")
         return None

@@ -83,10 +83,11 @@ def names_for(site: Site, key: Key) -> Mapping[Any, Text]:
     match key:
         case ("stacks",):
             return site.stacks()
+        case ("stacks", str(), "plugins"):
+            return {name: each.label for name, each in site.config.standards.items()}
         case ("stacks", str(stack), kind) if stack in site.config.stacks:
             settings = site.config.stack(stack)
             named: Mapping[str, Any] = {
-                "plugins": site.config.standards,
                 "channels": site.channels(stack),
                 "sequences": sequence_kinds(site.rules(stack).values()),
                 "operating_states": settings.states,
@@ -109,7 +110,7 @@ def title(site: Site, key: Key) -> Text:
             own = known.get(here[-1], verbatim(str(here[-1] + 1 if isinstance(here[-1], int) else here[-1])))
             kind = [] if holder[-1] in ("stacks", "channels") else [table_words(str(holder[-1])).label]
             parts.append(joined([*kind, own], " ", " · "))
-        elif not is_group(here) or here == page:
+        elif here == page or not (is_group(here) or here == ("alarms",)):
             parts.append(table_words(str(here[-1])).label)
     return joined([*parts, *(label for label, _ in fields_to(site, key))], " · ", " · ")
 
@@ -121,7 +122,8 @@ def fields_to(site: Site, key: Key) -> Iterator[tuple[Text, Shape | None]]:
         inner = shape and (shape.fields.get(str(part)) if shape.kind == "table" else shape.item)
         if shape and shape.lone and inner and isinstance(part, str):
             inner = inner.fields.get(part)
-        named = inner.label if inner and inner.label.zh else shape and shape.choices.get(part)
+        names = shape.choices if shape else names_for(site, key[:-1])
+        named = inner.label if inner and inner.label.zh else names.get(part)
         yield named or verbatim(str(part + 1 if isinstance(part, int) else part)), inner
         shape = inner
 

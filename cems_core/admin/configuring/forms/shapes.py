@@ -58,6 +58,9 @@ class Shape:
         fields = {name: replace(each, **changes.get(name, {})) for name, each in self.fields.items()}
         return replace(self, fields=fields)
 
+    def with_defaults(self, defaults: Mapping[str, Any]) -> Self:
+        return self.but(**{name: {"default": each} for name, each in defaults.items()})
+
     def first(self, *names: str) -> Self:
         """This table with these fields first, and the rest folded."""
         usual = {name: replace(self.fields[name], usual=True) for name in names if name in self.fields}

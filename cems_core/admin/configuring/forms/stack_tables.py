@@ -1,6 +1,6 @@
 """The forms of a stack's tables: each model's own shape, with the choices that this station gives it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,12 +11,13 @@ from cems_core.config.channels import ChannelTable, CustomProcessTable, CustomTa
 from cems_core.config.heating import ZoneTable
 from cems_core.config.labels import value_label
 from cems_core.config.limits import REMOVAL, usual_limits
-from cems_core.config.operating_states import OperatingStateTable
+from cems_core.config.operating_states import AllowanceTable, OperatingStateTable
 from cems_core.config.sequences import CommandTable, GasTable, SequenceTable, sequence_kinds
 from cems_core.config.stacks import StackTable
 from cems_core.config.wiring import STATE_KEYS, ConditionTable, StatusTable
 from cems_core.model.channels import Channel, Kind
 from cems_core.model.flue import LOAD
+from cems_core.model.heating import KINDS
 from cems_core.model.text import Text, verbatim
 from cems_core.model.units import MEGAWATT, Unit, unit_factor
 
@@ -61,8 +62,8 @@ def channel(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Shap
         high_range=like(condition(site).without(["delay_seconds"])),
         analyzer_range=setting,
         analyzer_slope=setting,
-        mean_of=some_of(members := _process_channels(site, stack, name)),
-        median_of=some_of(members),
+        mean_of=some_of(others := _process_channels(site, stack, name)),
+        median_of=some_of(others),
         pitot_unit=one_of(_units(each for each in Unit if unit_factor(each, Unit.PA))),
         tax_equivalent_kg={"kind": "number", "choices": {False: Text("不征税", "not taxed")}},
         custom=like(_custom(draft.get("custom"))),
@@ -74,10 +75,11 @@ def channel(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Shap
     else:
         shape = _with_units(shape.without(["custom"]), declared)
     limits = usual_limits(name, (each for rules in site.rules(stack).values() for each in rules.limits))
+    members = {key: list(getattr(declared, key) or ()) for key in ("mean_of", "median_of")}
     idle = {*idle_keys(declared), *(() if site.config.stack(stack).inlet else REMOVAL)}
     idle |= {"basis"} if declared.kind == Kind.PARAMETER else set()
     idle |= set() if declared.unit.is_mass else {"conditions"}
-    return shape.but(**{key: {"default": each} for key, each in limits.items()}).without(idle - set(draft))
+    return shape.with_defaults(limits | members).without(idle - set(draft))
 
 
 def condition(site: Site) -> Shape:
@@ -89,9 +91,10 @@ def status(site: Site, stack: str) -> Shape:
     return table_of(StatusTable).but(source=one_of(site.sources()), channels=some_of(polled))
 
 
-def zone(site: Site, stack: str) -> Shape:
+def zone(site: Site, stack: str, name: str) -> Shape:
     return table_of(ZoneTable).but(
-        source=one_of(site.sources()),
+        kind={"default": name} if name in KINDS else {"required": True},
+        source=one_of(site.sources()) | {"required": True},
         command=one_of(site.commands()),
         plugins=some_of(site.plugins(stack)),
         channels=some_of(site.channel_labels(stack, polled=True)),
@@ -119,7 +122,8 @@ def sequence(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Sha
     gases = {each: value_label("gas", each) for each in (kind.gases if kind else ())}
     return table_of(SequenceTable).but(
         kind=one_of({key: each.label for key, each in kinds.items()})
-        | {"redraws": True, "default": name if name in kinds else None},
+        | {"redraws": True}
+        | ({"default": name} if name in kinds else {"required": True}),
         channels=some_of(polled) | {"redraws": True},
         gases=table_by(gases, Shape(kind="rows", item=gas, lone=True, required=True)),
         sampling=commands,
@@ -127,12 +131,41 @@ def sequence(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Sha
     )
 
 
-def operating_state(site: Site, stack: str) -> Shape:
+def operating_state(site: Site, stack: str, name: str) -> Shape:
     channels, allowances = site.channel_labels(stack), site.config.stack(stack).allowances
-    return table_of(OperatingStateTable).but(
-        allowance=one_of({name: each.label for name, each in allowances.items()}),
+    shape = table_of(OperatingStateTable).but(
+        allowance=one_of({key: each.label for key, each in allowances.items()}),
         exempts=some_of(channels),
         ceilings=table_by(channels, Shape(kind="number")),
+    )
+    declared = (each for rules in site.rules(stack).values() for each in rules.states if each.id == name)
+    if (usual := next(declared, None)) is None:
+        return shape.but(flag={"required": True})
+    ceilings = shape.fields["ceilings"].with_defaults(usual.ceilings)
+    return shape.but(ceilings=like(ceilings)).with_defaults(
+        {
+            "label": str(usual.label),
+            "flag": usual.flag.name,
+            "implied_by": [each.name for each in usual.implied_by],
+            "longest_hours": usual.longest_hours,
+            "allowance": usual.allowance,
+            "exempts": [each for each in usual.exempts if each in channels],
+        }
+    )
+
+
+def allowance(site: Site, stack: str, name: str) -> Shape:
+    shape = table_of(AllowanceTable)
+    declared = (each for rules in site.rules(stack).values() for each in rules.allowances if each.id == name)
+    if (usual := next(declared, None)) is None:
+        return shape.but(hours={"required": True})
+    return shape.with_defaults(
+        {
+            "label": str(usual.label),
+            "hours": usual.hours,
+            "period": usual.period.value,
+            "warn_hours": usual.warn_hours,
+        }
     )
 
 
@@ -159,7 +192,7 @@ def _with_units(shape: Shape, channel: Channel) -> Shape:
     )
 
 
-def _units(units: Any) -> dict[str, Text]:
+def _units(units: Iterable[Unit]) -> dict[str, Text]:
     return {str(each): verbatim(each.symbol) for each in units}
 
 

@@ -14,7 +14,6 @@ from cems_core.config.devices import DeviceTable
 from cems_core.config.factors import FactorTable
 from cems_core.config.general import Retention, StationTable, Web
 from cems_core.config.labels import key_words
-from cems_core.config.operating_states import AllowanceTable
 from cems_core.config.outputs import OutputTable
 from cems_core.config.platforms import ONLY_2025, PlatformTable
 from cems_core.config.problems import Key
@@ -73,14 +72,14 @@ def _of_stack(site: Site, stack: str, key: Key, draft: Mapping[str, Any]) -> Sha
             return stack_tables.condition(site)
         case ("status", int()):
             return stack_tables.status(site, stack)
-        case ("heating", str()):
-            return stack_tables.zone(site, stack)
+        case ("heating", str(name)):
+            return stack_tables.zone(site, stack, name)
         case ("sequences", str(name)):
             return stack_tables.sequence(site, stack, name, draft)
-        case ("operating_states", str()):
-            return stack_tables.operating_state(site, stack)
-        case ("allowances", str()):
-            return table_of(AllowanceTable)
+        case ("operating_states", str(name)):
+            return stack_tables.operating_state(site, stack, name)
+        case ("allowances", str(name)):
+            return stack_tables.allowance(site, stack, name)
     return None
 
 

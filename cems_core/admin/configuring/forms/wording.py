@@ -1,6 +1,7 @@
 """The station file's messages in a form's words: labels in place of keys, and titles in place of tables."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from cems_core.admin.configuring.forms.controls import as_text
@@ -14,9 +15,15 @@ from cems_core.model.text import Text, joined, verbatim
 
 _TERM = re.compile(
     r"“[^”]*”|\[(?P<table>[a-z_]+\.[^\]\s]+)\]"
-    r"""|(?<![A-Za-z0-9_./:'"?=&+-])(?P<word>[a-z][a-z0-9_]*)(?: = (?P<value>"[^"]*"|[a-z]+|\d+))?"""
+    r"""|(?<![A-Za-z0-9_./:'"?=&+-])(?P<word>[a-z][a-z0-9_-]*)(?: = (?P<value>"[^"]*"|[a-z]+|\d+))?"""
     r"(?![A-Za-z0-9_/:=+-]|\.\w)"
 )
+
+_OF_DEVICES = re.compile(
+    r"(设备|点位|命令) [a-z]|没有(设备|点位|命令) "
+)  # the installer named them, perhaps like channels
+_FOR_TYPISTS = re.compile(r"""加引号的| ?= \{ 插件名 = "原因" \}|\.(插件名|名称|NAME)(?=\])""")
+_SUGGESTION = re.compile(r"是否想写[^？]*？| Did you mean [^?]*\?")
 
 
 @dataclass(frozen=True)
@@ -29,8 +36,15 @@ class Wording:
     def label(self, key: Key) -> Text:
         return title(self._having(key), key)
 
-    def change(self, key: Key, old: object, new: object) -> tuple[Text | None, ...]:
-        """The key's label, and its values before and after."""
+    def changes(self, changes: Mapping[Key, tuple[object, object]]) -> list[tuple[object, ...]]:
+        """Each key's label, and its values before and after. A table that only gains or loses keys is no change."""
+        return [
+            self._change(key, *pair)
+            for key, pair in changes.items()
+            if {} not in pair or None in (self.before.written(key), self.after.written(key))
+        ]
+
+    def _change(self, key: Key, old: object, new: object) -> tuple[Text | None, ...]:
         if is_secret(key):
             hidden, changed = Text("（不显示）", "(hidden)"), Text("（新值，不显示）", "(new, hidden)")
             return self.label(key), None if old is None else hidden, None if new is None else changed
@@ -46,7 +60,7 @@ class Wording:
 
 def _value(value: object, shapes: list[Shape]) -> Text:
     if isinstance(value, list):
-        return joined((_value(each, shapes) for each in value), "、", ", ")
+        return joined((_value(each, shapes) for each in value), "、", ", ") if value else Text("无", "none")
     if isinstance(value, dict):
         return Text("按默认设置", "with its defaults")
     return next((each.choices[value] for each in shapes if value in each.choices), verbatim(as_text(value)))
@@ -54,7 +68,10 @@ def _value(value: object, shapes: list[Shape]) -> Text:
 
 def in_words(site: Site, key: Key, message: Text) -> Text:
     """A message about `key`. In English, keys are words already, and only tables are renamed."""
-    known = _terms(site, key)
+    known = {} if _OF_DEVICES.search(message.zh) else _terms(site, key)
+    zh, en = (_FOR_TYPISTS.sub("", each) for each in (message.zh, message.en))
+    if any(shape and shape.kind in ("choice", "several") for _, shape in fields_to(site, key)):
+        zh, en = _SUGGESTION.sub("", zh), _SUGGESTION.sub("", en)  # what was chosen is no slip of spelling
 
     def chinese(found: re.Match[str]) -> str:
         if found["table"]:
@@ -69,8 +86,8 @@ def in_words(site: Site, key: Key, message: Text) -> Text:
     def english(found: re.Match[str]) -> str:
         return f"“{title(site, key_of(found['table'])).en}”" if found["table"] else found[0]
 
-    zh = re.sub(r" (?=“)|(?<=”) ", "", _TERM.sub(chinese, message.zh))
-    return Text(zh, _TERM.sub(english, message.en))
+    zh = re.sub(r" (?=“)|(?<=”) ", "", _TERM.sub(chinese, zh))
+    return Text(zh, _TERM.sub(english, en))
 
 
 def _terms(site: Site, key: Key) -> dict[str, Text]:
@@ -85,4 +102,9 @@ def _terms(site: Site, key: Key) -> dict[str, Text]:
 def _labels(shape: Shape) -> dict[str, Text]:
     inner = [*shape.fields.values(), *filter(None, [shape.item])]
     found = {name: label for each in inner for name, label in _labels(each).items()}
+    found |= {
+        value: label
+        for value, label in shape.choices.items()
+        if isinstance(value, str) and not label.zh.isascii()
+    }
     return found | {name: each.label for name, each in shape.fields.items() if each.label.zh != name}
