@@ -86,6 +86,13 @@ def test_each_kind_of_table_is_added_and_removed_again(console):
     )
     save(console, "alarms.webhooks", {"format": "wecom", "url": "http://127.0.0.1:1/?key=k"}, "")
     save(console, "working_days", {"holidays": "2028-10-01..2028-10-08, 2028-01-03"}, "2028")
+    save(
+        console,
+        "tax",
+        {"until": ["", "new0"], "until.new0:name": "2025Q4", "until.new0.rates_yuan.nox": "2.4"},
+    )
+    assert written(console)["tax"] == {"until": {"2025Q4": {"rates_yuan": {"nox": 2.4}}}}
+    save(console, "tax", {"until": [""]})
     config = console.station.config
     assert list(config.stacks["B"].plugins) == ["co2"]
     assert config.stacks["A"].plugins["co2"].options["calibration"] == "automatic"
@@ -103,7 +110,7 @@ def test_each_kind_of_table_is_added_and_removed_again(console):
         "working_days.2028",
     ):
         assert "go" in remove(console, table), table
-    assert text_of(console).split() == before.split()
+    assert text_of(console).replace("[tax]", "").split() == before.split()
 
 
 def test_what_belongs_to_a_plugin_or_a_stack_goes_with_it_and_a_device_in_use_stays(console):

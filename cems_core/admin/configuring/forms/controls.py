@@ -39,6 +39,10 @@ class Control:
     fault: Text | None = None
 
     @property
+    def is_group(self) -> bool:
+        return self.shape.kind in (*_HOLDS, "several")
+
+    @property
     def is_shown(self) -> bool:
         """A variable of the environment cannot be set by a form, so it is shown only if the file names one."""
         return self.shape.kind != "pages" and not (

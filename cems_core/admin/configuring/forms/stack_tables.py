@@ -56,10 +56,11 @@ def wiring(site: Site, stack: str) -> Shape:
 def channel(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Shape:
     declared = site.channels(stack).get(name)
     source = one_of(site.sources())
-    setting = like(table_of(SettingTable).but(source=source))
+    optional = source | {"required": False}  # as the table that holds it is
+    setting = like(table_of(SettingTable).but(source=optional))
     shape = table_of(ChannelTable).but(
         source=source,
-        high_range=like(condition(site).without(["delay_seconds"])),
+        high_range=like(condition(site).but(source=optional).without(["delay_seconds"])),
         analyzer_range=setting,
         analyzer_slope=setting,
         mean_of=some_of(others := _process_channels(site, stack, name)),

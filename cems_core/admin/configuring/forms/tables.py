@@ -18,7 +18,7 @@ from cems_core.config.outputs import OutputTable
 from cems_core.config.platforms import ONLY_2025, PlatformTable
 from cems_core.config.problems import Key
 from cems_core.config.self_inspection import SelfInspection
-from cems_core.config.tax import TaxTable
+from cems_core.config.tax import Rates, TaxTable
 from cems_core.config.working_days import YearTable
 from cems_core.model.text import Text, joined, verbatim
 
@@ -37,7 +37,10 @@ def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
                 each.id: each.channel.label for one in site.config.stacks.values() for each in one.pollutants
             }
             rates = table_by(taxed, Shape(kind="number")) | {"partial": True}
-            return table_of(TaxTable).but(rates_yuan=rates, exempt_stacks=some_of(site.stacks()))
+            earlier = {"item": table_of(Rates).but(rates_yuan=rates)}
+            return table_of(TaxTable).but(
+                rates_yuan=rates, until=earlier, exempt_stacks=some_of(site.stacks())
+            )
         case ("alarms",):
             return table_of(Alarms).but(steady=some_of(_every_channel(site)), webhooks={"kind": "pages"})
         case ("alarms", "webhooks", int()):
