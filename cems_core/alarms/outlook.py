@@ -56,6 +56,33 @@ class Outlook:
     corrected: bool
 
 
+@dataclass(frozen=True, kw_only=True)
+class HourSoFar:
+    """One channel's valid minutes in the open hour."""
+
+    start: int
+    counted: int
+    mean: float | None
+    corrected: float | None
+    invalid: bool  # whatever follows
+
+
+def hour_so_far(
+    start: int, settings: ChannelSettings, minutes: Minutes, oxygen: Minutes, method: str
+) -> HourSoFar:
+    """From the minutes of the hour that began at `start`, corrected by the stack's hour `method`."""
+    values, o2 = _running(minutes), _valid_oxygen(oxygen)
+    factor = _correction(settings, fmean(o2)) if values and o2 else None
+    each_corrected = _running(minutes, "corrected") if method == "minutes" else []
+    return HourSoFar(
+        start=start,
+        counted=len(values),
+        mean=fmean(values) if values else None,
+        corrected=(fmean(each_corrected) if each_corrected else fmean(values) * factor) if factor else None,
+        invalid=is_past_saving(minutes),
+    )
+
+
 def outlook(record: StackRecord) -> list[Outlook]:
     """The hour of each pollutant that has a `limit`, and a running minute in it."""
     return [each for each in short_outlooks(record) if each.limit.note == Note.OVER_LIMIT]
@@ -155,18 +182,18 @@ def _of_day(day: DailyMean, remaining: int) -> Outlook:
 def _of_hour(
     hour: Span, settings: ChannelSettings, limit: Limit, minutes: Minutes, oxygen: Minutes, method: str
 ) -> Outlook | None:
-    if not (values := _running(minutes)):
+    so_far = hour_so_far(hour.start, settings, minutes, oxygen, method)
+    if (mean := so_far.mean if so_far.corrected is None else so_far.corrected) is None:
         return None
+    values, corrected = _running(minutes), so_far.corrected is not None
     remaining = hour.seconds // MINUTE - len(minutes)
     ahead = 0 if minutes[-1].flag == Flag.F else remaining
-    o2 = _running(oxygen) if _count(oxygen, ABNORMAL) <= TOO_MANY else []
-    factor = _correction(settings, fmean(o2)) if o2 else None
-    if factor and method == "minutes" and (each_corrected := _running(minutes, "corrected")):
+    if corrected and method == "minutes" and (each_corrected := _running(minutes, "corrected")):
         values = each_corrected
-        mean, projected = fmean(values), _projected(values, ahead)
+        projected = _projected(values, ahead)
     else:
-        later = _correction(settings, _projected(o2, ahead)) if o2 else None
-        mean, projected = fmean(values) * (factor or 1), _projected(values, ahead) * (later or 1)
+        later = _correction(settings, _projected(o2, ahead)) if (o2 := _valid_oxygen(oxygen)) else None
+        projected = _projected(values, ahead) * (later or 1)
     lost = limit.is_exceeded_by(mean * len(values) / (len(values) + remaining))
     return Outlook(
         span=hour,
@@ -178,7 +205,7 @@ def _of_hour(
         mean=mean,
         projected=projected,
         allowed=None if lost else max(_allowed(limit, mean, len(values), remaining), 0),
-        corrected=factor is not None,
+        corrected=corrected,
     )
 
 
@@ -249,6 +276,10 @@ def _allowed(limit: Limit, mean: float, counted: int, remaining: int) -> float:
 
 def _running(minutes: Minutes, column: str = "value") -> list[float]:
     return [value for each in minutes if each.running and (value := getattr(each, column)) is not None]
+
+
+def _valid_oxygen(oxygen: Minutes) -> list[float]:
+    return _running(oxygen) if _count(oxygen, ABNORMAL) <= TOO_MANY else []
 
 
 def _count(minutes: Minutes, flags: frozenset[Flag] | set[Flag]) -> int:

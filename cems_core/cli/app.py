@@ -71,6 +71,7 @@ COMMANDS = {
     "qa": ("qa", "Quality assurance: tests, calibrations and campaigns."),
     "hj212": ("hj212", "The uplink to the regulator."),
     "outputs": ("outputs", "Show what each output is still owed, its last success and its problem."),
+    "modbus": ("modbus", "The register map of the values that a DCS can read."),
     "maintenance": ("maintenance", "Flag live data M while work is done."),
     "sequence": ("sequences", "Calibrations, checks and blow-backs."),
     "heating": ("heating", "Show each heated or cooled zone: its temperature, requirement and state."),
@@ -99,7 +100,7 @@ COMMANDS = {
 TASKS = {
     "Try it": ("demo", "simulate"),
     "Set a station up": ("init", "check", "probe", "plugins", "checklist", "users", "service"),
-    "Run it": ("run", "alarms", "maintenance", "sequence", "heating", "hj212", "outputs"),
+    "Run it": ("run", "alarms", "maintenance", "sequence", "heating", "hj212", "modbus", "outputs"),
     "Assure quality": ("qa", "upkeep"),
     "Load and correct data": ("import", "mark", "marks", "reference", "cause", "withdraw", "recompute"),
     "Look at results": ("export", "explain", "capture", "exceedances", "states", "allowances"),

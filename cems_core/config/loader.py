@@ -16,6 +16,7 @@ from cems_core.config.general import Retention, Web, read_station, warn_of_short
 from cems_core.config.heating import read_heating
 from cems_core.config.idle import warn_of_idle
 from cems_core.config.inputs import check_inputs
+from cems_core.config.modbus_out import read_modbus_out
 from cems_core.config.outputs import read_outputs
 from cems_core.config.platforms import read_platforms
 from cems_core.config.problems import ConfigError
@@ -43,6 +44,7 @@ class Sections(Options):
     alarms: Any = None
     self_inspection: Any = None
     tax: Any = None
+    modbus_out: Any = None
     stacks: Tables = Field(default_factory=dict)
     devices: Tables = Field(default_factory=dict)
     platforms: Tables = Field(default_factory=dict)
@@ -92,6 +94,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     platforms = read_platforms(root / "platforms", stacks, lambda written: _beside(file, written))
     calendar = Calendar(ZoneInfo(station.timezone if station else "UTC"))
     outputs = read_outputs(root / "outputs", stacks, calendar, registry)
+    modbus_out = read_modbus_out(root / "modbus_out", stacks, devices.usable, web)
     if root.findings.errors or station is None:
         raise ConfigError(root.findings.errors)
     config = StationConfig(
@@ -115,6 +118,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         tax=tax,
         platforms=platforms,
         outputs=outputs,
+        modbus_out=modbus_out,
         reports=offered_reports(registry),
         stacks=stacks,
         wiring=wiring,

@@ -7,6 +7,7 @@ from typing import Literal
 
 from cems_core.config.alarms import Alarms
 from cems_core.config.general import Retention, Web
+from cems_core.config.modbus_out import ModbusOut
 from cems_core.config.problems import Problem
 from cems_core.config.self_inspection import SelfInspection
 from cems_core.config.tax import TaxSettings
@@ -41,6 +42,7 @@ class StationConfig:
     platforms: Mapping[str, Platform] = field(default_factory=dict)
     outputs: Mapping[str, ConfiguredOutput] = field(default_factory=dict)
     reports: Mapping[str, OfferedReport] = field(default_factory=dict)  # every installed plugin's own
+    modbus_out: ModbusOut = field(default_factory=ModbusOut)
     web: Web = Web()
     retention: Retention = Retention()
     alarms: Alarms = field(default_factory=Alarms)

@@ -56,6 +56,7 @@ class Trouble:
             ("device", self.subject): remedies.PROBE(device=self.subject),
             ("impossible", self.subject): remedies.PROBE,
             ("maintenance", ""): remedies.END_MAINTENANCE(stack=self.stack),  # not by a switch
+            ("modbus_out", self.subject): remedies.SHOW_MODBUS,
             ("output", self.subject): remedies.SHOW_OUTPUTS,
             ("sequence", self.subject): remedies.RUN_SEQUENCE(stack=self.stack, sequence=self.subject),
             ("valves", self.subject): remedies.CONFIRM_VALVES(stack=self.stack, sequence=self.subject),

@@ -9,12 +9,13 @@ from weakref import WeakKeyDictionary
 import polars as pl
 
 from cems_core.alarms.acknowledging import open_alarms
-from cems_core.alarms.outlook import Outlook, day_outlooks, hour_outlooks, is_past_saving
+from cems_core.alarms.outlook import HourSoFar, Outlook, day_outlooks, hour_outlooks, hour_so_far
 from cems_core.control import heating, maintenance
 from cems_core.control.sequences.runs import Run, runs
 from cems_core.engine.inputs import Inputs
 from cems_core.model.concerns import StackCondition, worst_first
 from cems_core.model.exceedances import YearTotal
+from cems_core.model.flue import O2
 from cems_core.model.frames import RESULTS, START, starts_in
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
 from cems_core.model.removal import Removal
@@ -56,7 +57,7 @@ class _Recent:
     stored: Mapping[str, Value]
     trends: Mapping[str, Sequence[float | None]]
     outlooks: Mapping[str, Outlook]
-    invalid_hours: frozenset[str]  # the pollutants whose present hour can no longer be valid
+    hours: Mapping[str, HourSoFar]
     measured: frozenset[str]
     days: Mapping[str, Outlook]
     removals: Mapping[str, Removal]
@@ -151,7 +152,7 @@ def _stack(
                 value=values[each.id],
                 trend=recent.trends[each.id],
                 outlook=recent.outlooks.get(each.id),
-                hour_invalid=each.id in recent.invalid_hours,
+                hour_invalid=recent.hours[each.id].invalid,
                 day=recent.days.get(each.id),
                 removal=recent.removals.get(each.id),
                 capture=rates.get(each.id),
@@ -165,6 +166,7 @@ def _stack(
         maintenance=[each for each in under_way if each.stack == name],
         runs=[each for each in last_runs if name in each.flagged and not each.over],
         calibrations=kept(_calibrations, MINUTE),
+        hours=recent.hours,
     )
 
 
@@ -192,7 +194,6 @@ def _recent(station: Station, stack: StackSettings) -> _Recent:
     starts = range(span.start, span.end, MINUTE if live else HOUR)
     last = hour or station.this_hour().start - HOUR
     removals = station.closed_record(stack.id).removals(Span(last, last + HOUR)) if stack.inlet else []
-    this_hour = rows.filter(starts_in(station.this_hour()))
     return _Recent(
         removals={each.channel.id: each for each in removals},
         inputs=inputs,
@@ -200,14 +201,28 @@ def _recent(station: Station, stack: StackSettings) -> _Recent:
         stored=values_in(rows.filter(pl.col(START) == (hour or 0)), stack),
         trends={each.id: trend_in(rows, each, starts) for each in stack.pollutants},
         outlooks=hour_outlooks(record) if live else {},
-        invalid_hours=frozenset(
-            each.id
-            for each in stack.pollutants
-            if is_past_saving(list(results_in(this_hour.filter(channel=each.id))))
-        ),
+        hours=_hours_so_far(stack, station.this_hour(), rows, inputs),
         measured=frozenset(inputs.layout_of(stack).channels),
         days={each.channel.id: each for each in day_outlooks(record)},
     )
+
+
+def _hours_so_far(
+    stack: StackSettings, hour: Span, rows: pl.DataFrame, inputs: Inputs
+) -> dict[str, HourSoFar]:
+    """By the settings that the hour began with, as it will be closed."""
+    began, minutes = inputs.timeline.at(hour.start), list(results_in(rows.filter(starts_in(hour))))
+    oxygen = [each for each in minutes if each.channel == O2.id]
+    return {
+        name: hour_so_far(
+            hour.start,
+            began.channels.get(name, settings),
+            [each for each in minutes if each.channel == name],
+            oxygen,
+            began.hour_method,
+        )
+        for name, settings in stack.channels.items()
+    }
 
 
 def _last_hours(station: Station, stack: str, inputs: Inputs) -> tuple[Span, pl.DataFrame]:

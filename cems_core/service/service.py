@@ -30,6 +30,7 @@ from cems_core.runtime.commands import CommandWorker
 from cems_core.runtime.following import FileFollower
 from cems_core.runtime.jobs import Jobs
 from cems_core.runtime.runtime import Runtime, Worker, keep_ticking
+from cems_core.service.modbus_out.worker import ModbusServer
 from cems_core.service.simulation import SimulationWatch
 from cems_core.service.writer import MinuteWriter
 from cems_core.station.lock import exclusive
@@ -47,6 +48,7 @@ WORKERS: tuple[type[Worker], ...] = (
     AnalyzerWatch,
     Uplinks,
     Outputs,
+    ModbusServer,
     DeviceWatch,
     HostWatch,
     RenamingWatch,

@@ -1,9 +1,9 @@
 """One stack at a glance, and the condition that follows from it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from cems_core.alarms.outlook import Outlook, Prospect
+from cems_core.alarms.outlook import HourSoFar, Outlook, Prospect
 from cems_core.alarms.wording import amount
 from cems_core.control import heating, maintenance
 from cems_core.control.sequences.runs import Run
@@ -56,6 +56,7 @@ class StackOverview:
     maintenance: Sequence[maintenance.Maintenance]
     runs: Sequence[Run]  # waiting or under way
     calibrations: Sequence[qa.DutyStatus]  # the most urgent first
+    hours: Mapping[str, HourSoFar] = field(default_factory=dict)  # by channel
 
     @property
     def values(self) -> list[Value]:

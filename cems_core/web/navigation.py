@@ -35,6 +35,7 @@ MENU = {
         MenuItem("/worksheets/tax", Text("环境保护税", "Tax")),
         MenuItem("/worksheets/cross-check", Text("核算值对照", "Cross-check")),
         MenuItem("/platforms", Text("平台上传", "Platforms")),
+        MenuItem("/modbus", Text("Modbus 输出", "Modbus out")),
     ),
     Text("系统", "System"): (
         MenuItem("/commissioning", Text("投运清单", "Commissioning")),

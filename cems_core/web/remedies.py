@@ -97,6 +97,7 @@ DESTINATIONS = (
         remedies.SHOW_CROSS_CHECK, "/worksheets/cross-check?period={year}", "核算值对照", "Cross-check"
     ),
     Destination(remedies.SHOW_LOG, "/logs?from={start}", "查看日志", "See the log"),
+    Destination(remedies.SHOW_MODBUS, "/modbus", "Modbus 输出", "Modbus out"),
     Destination(remedies.SHOW_OUTPUTS, "/plugins", "输出状态", "Outputs"),
     Destination(remedies.SHOW_STATES, "/marks/states?quarter={quarter}", "工况与额度", "States"),
     Destination(remedies.SHOW_PRESENT_STATES, "/marks/states", "工况与额度", "States"),

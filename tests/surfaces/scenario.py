@@ -232,7 +232,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
-/platforms/compare /commissioning /alarms/past/live
+/modbus /modbus/map /platforms/compare /commissioning /alarms/past/live
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
 /reports /reports/document /settings/past /settings/wiring /setup /upkeep/records /upkeep/supplies /users"""
 
@@ -307,6 +307,7 @@ def list_the_computer(site, c):
     (package / "entry_points.txt").write_text("[cems]\nbroken = no_such_module\n")
     with patch.object(sys, "path", [*sys.path, str(site.folder)]):
         c.json("plugins list")
+    c.json("modbus map")
 
 
 def log_out_and_in(site, c):

@@ -14,6 +14,7 @@ from cems_core.config.devices import DeviceTable
 from cems_core.config.factors import FactorTable
 from cems_core.config.general import Retention, StationTable, Web
 from cems_core.config.labels import key_words
+from cems_core.config.modbus_out import ModbusOut, ServedStack
 from cems_core.config.outputs import OutputTable
 from cems_core.config.platforms import ONLY_2025, PlatformTable
 from cems_core.config.problems import Key
@@ -32,6 +33,8 @@ def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
             return replace(table_of(Web if key == ("web",) else Retention), locked=True)
         case ("self_inspection",):
             return table_of(SelfInspection)
+        case ("modbus_out",):
+            return _modbus_out(site)
         case ("tax",):
             taxed = {
                 each.id: each.channel.label for one in site.config.stacks.values() for each in one.pollutants
@@ -131,6 +134,22 @@ def _platform(site: Site, draft: Mapping[str, Any]) -> Shape:
     )
     shape = shape.plus({"tls": replace(tls, locked=isinstance(draft.get("tls"), dict))})
     return shape if draft.get("version") == 2025 else shape.without(ONLY_2025)
+
+
+def _modbus_out(site: Site) -> Shape:
+    """A field for each address. Those of stacks and channels that are gone stay as they are written."""
+    stacks = {
+        name: replace(
+            table_of(ServedStack).but(
+                channels=table_by(site.channel_labels(name), Shape(kind="number")) | {"partial": True}
+            ),
+            label=label,
+        )
+        for name, label in site.stacks().items()
+    }
+    return table_of(ModbusOut).but(
+        stacks={"kind": "table", "fields": stacks, "default": None, "partial": True}
+    )
 
 
 def _every_channel(site: Site) -> dict[str, Text]:

@@ -1,0 +1,1 @@
+"""Serving the station's present values to the plant's DCS, read-only, over Modbus TCP and RTU."""
