@@ -86,7 +86,7 @@ class ModbusServer(Worker):
                 yield Trouble(kind=_KIND, subject=subject, message=fault)
         status = self.image().status if self._update.settings.places else None
         if status == Status.STALLED:
-            yield Trouble(kind=_KIND, subject="stalled", message=_STALLED)
+            yield Trouble(kind=_KIND, subject="stalled", message=_STALLED, hold_seconds=STALE_SECONDS)
         elif status in (Status.WITHHELD, Status.SIMULATED):
             message = _WITHHELD if status == Status.WITHHELD else _SIMULATED
             yield Trouble(kind=_KIND, subject="simulated", message=message, severity=Severity.WARNING)
