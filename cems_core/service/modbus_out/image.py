@@ -115,15 +115,16 @@ def _image(
     head = {"heartbeat": heartbeat, "status": status, "test": TEST_NUMBER, **station}
     blocks: list[tuple[int, Sequence[Item], Numbers]] = [(0, STATION, head)]
     for start, stack, channel in settings.blocks():
-        items, unknown = (CHANNEL, _NO_CHANNEL) if channel else (STACK, _NO_STACK)
-        blocks.append((start, items, known.get((stack, channel), unknown)))
+        unknown = _NO_CHANNEL if channel else _NO_STACK
+        blocks.append((start, CHANNEL if channel else STACK, known.get((stack, channel), unknown)))
     points = {
         "uint16": Point(address=0),
         "uint32": Point(address=0, type="uint32", order=settings.order),
         "float32": Point(address=0, type="float32", order=settings.order),
     }
     no_value = math.nan if settings.no_value is None else settings.no_value
-    numbers, registers = {}, {}
+    numbers: dict[int, float | None] = {}
+    registers: dict[int, int] = {}
     for start, items, given in blocks:
         registers |= dict.fromkeys(range(start, start + BLOCK), 0)
         for item in items:

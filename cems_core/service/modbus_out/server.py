@@ -22,19 +22,17 @@ _WINDOWS_POLL_SECONDS = 0.02  # pymodbus's own 0.5 ms is below that system's clo
 _PAUSE_BITS = 44  # the silence of 3.5 characters before an RTU frame, rounded up
 
 
-class _Refusal(ModbusPDU):
+class _Refusal(ExceptionResponse):
     """Takes the place of any request but a read. pymodbus would answer some writes, of files say, with "done"."""
 
-    def __init__(self, request: ModbusPDU) -> None:
-        super().__init__(dev_id=request.dev_id, transaction_id=request.transaction_id)
-        self._refused = request.function_code
-
     async def datastore_update(self, context: Any, device_id: int) -> ModbusPDU:
-        return ExceptionResponse(self._refused, ExcCodes.ILLEGAL_FUNCTION)
+        return self
 
 
 def _only_reads(sending: bool, pdu: ModbusPDU) -> ModbusPDU:
-    return pdu if sending or pdu.function_code in _READS else _Refusal(pdu)
+    if sending or pdu.function_code in _READS:
+        return pdu
+    return _Refusal(pdu.function_code, ExcCodes.ILLEGAL_FUNCTION, pdu.dev_id, pdu.transaction_id)
 
 
 class Listener:
@@ -90,7 +88,7 @@ class Listener:
             while not self._closing.is_set():
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
-            await server.shutdown()
+            server.close()
 
     async def _serve_line(self, line: SerialAddress, device: SimDevice) -> None:
         server = ModbusSerialServer(
@@ -109,7 +107,7 @@ class Listener:
             self._settled.set()
             await self._watch(transport)
         finally:
-            await server.shutdown()
+            server.close()
 
     async def _watch(self, transport: Any) -> None:
         """Raises when the line is lost, which pymodbus tells nobody.
