@@ -32,7 +32,7 @@ from cems_core.quality.listings import RESULTS
 from cems_core.records.listings import EFFECTS
 from cems_core.reports import pdf
 from cems_core.web.guard import is_api
-from cems_core.web.navigation import MENU
+from cems_core.web.navigation import MENU, help_for
 from cems_core.web.remedies import LABELS, for_console, links
 from cems_core.web.visit import Visit
 
@@ -65,6 +65,7 @@ templates = Environment(
 )
 templates.globals |= {"t": tr, "language": language, "url": url, "printed": printed, "MENU": MENU}
 templates.globals |= {"Flag": Flag, "Note": Note, "Source": Source, "Role": Role, "LABELS": LABELS}
+templates.globals |= {"help_for": help_for}
 templates.globals |= {"ZONE_KINDS": KINDS, "ZONE_STATES": STATES}
 templates.globals |= {"GOOD_PERCENT": GOOD_PERCENT, "REQUIRED_PERCENT": REQUIRED_PERCENT}
 templates.globals |= {"Listing": Listing, "Column": Column, "Naming": Naming}
