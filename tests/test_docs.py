@@ -18,12 +18,13 @@ from cems_core.cli.app import app
 from cems_core.config import load, loads
 from cems_core.model.clock import Clock
 from cems_core.sim.simulator import Simulator
+from cems_core.web.manual import FOLDER as MANUAL
 from tests.installing import TUTORIAL, install_folder
 from tests.plant import FLUE, runs, station_file
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = sorted([*ROOT.glob("README*.md"), *DOCS.rglob("*.md")])
+PAGES = sorted([*ROOT.glob("README*.md"), *DOCS.rglob("*.md"), *MANUAL.glob("*.md")])
 FENCED = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
 SHELLS = {"", "sh", "bash", "shell", "console"}
 CEMS = typer.main.get_command(app)
@@ -96,7 +97,7 @@ def test_the_commands_page_has_exactly_the_real_commands_and_options():
 
 
 def test_the_index_lists_every_page():
-    pages = {*DOCS.glob("*.md"), *DOCS.glob("plugins/*.md"), *DOCS.glob("zh/*.md")} - {DOCS / "index.md"}
+    pages = {*DOCS.glob("*.md"), *DOCS.glob("plugins/*.md"), MANUAL / "index.md"} - {DOCS / "index.md"}
     assert pages - {path for path, _ in links(DOCS / "index.md")} == set()
 
 
@@ -145,6 +146,29 @@ def test_whole_station_examples_load(example, monkeypatch):
 def merged(old, new):
     both = {key: merged(old[key], new[key]) for key in new if isinstance(old.get(key), dict)}
     return old | new | both
+
+
+def manuals_snippets():
+    for page in sorted(MANUAL.glob("*.md")):
+        for language, block in FENCED.findall(read(page)):
+            if language == "toml" and "[stacks." not in block:
+                yield pytest.param(block, id=page.name)
+
+
+@pytest.mark.parametrize("snippet", list(manuals_snippets()))
+def test_the_chinese_manuals_snippets_load_in_a_station(snippet):
+    settings = merged(tomllib.loads(station_file()), tomllib.loads(snippet))
+    assert loads(tomlkit.dumps(settings), "station.toml").stacks
+
+
+def test_the_commands_in_the_chinese_manuals_sentences_are_real():
+    """A sentence may name a command without its arguments."""
+    real = {name: {option for each in command.params for option in each.opts} for name, command in runnable()}
+    lines = [line for page in MANUAL.glob("*.md") for line in re.findall(r"`(cems [^`]*)`", prose(page))]
+    assert lines
+    for line in lines:
+        name = max((name for name in real if f"{line} ".startswith(f"{name} ")), key=len)
+        assert set(re.findall(r" (--?[a-z][\w-]*)", line)) <= real[name], line
 
 
 def on_this_machine(settings):

@@ -91,6 +91,13 @@ def test_an_installed_copy_imports_a_file_and_prints_a_report(tmp_path, request,
     assert "12.3" in (tmp_path / "day.html").read_text(encoding="utf-8")
 
 
+def test_the_wheel_has_the_manual_with_its_pictures(tmp_path, from_wheel):
+    script = "from cems_core.web import manual as m; print(m.pages()['install'].title, *m.images().values())"
+    title, *pictures = python("-X", "utf8", "-c", script, cwd=tmp_path, path=[from_wheel]).split()
+    assert title == "安装软件"
+    assert str(from_wheel / "cems_core/web/manual/images/overview.png") in pictures
+
+
 @pytest.fixture(scope="module")
 def with_dust(from_wheel, tmp_path_factory):
     """The folders of the built wheel and of the first release's dust example."""

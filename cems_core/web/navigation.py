@@ -45,7 +45,6 @@ MENU = {
         MenuItem("/settings", Text("设置", "Settings"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
         MenuItem("/backups", Text("备份", "Backups"), Role.ADMIN),
-        MenuItem("/manual", Text("使用手册", "Manual")),
     ),
 }
 

@@ -228,6 +228,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
+/manual /manual/install /manual/images/overview.png
 /platforms/compare /commissioning /alarms/past/live
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
 /reports /reports/document /settings/past /settings/wiring /setup /upkeep/records /upkeep/supplies /users"""

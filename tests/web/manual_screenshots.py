@@ -47,7 +47,8 @@ def retake(page):
     page.goto("/settings/wiring?device=uv")
     page.get_by_role("button", name="读取测试").click()
     keep(page.locator(".card", has_text="测试读数").last, "wiring")
-    for name, path in {"setup": "/setup", "checklist": "/commissioning", "overview": "/"}.items():
+    pages = {"setup": "/setup/edit?table=stacks.DA001", "checklist": "/commissioning", "overview": "/"}
+    for name, path in pages.items():
         page.goto(path)
         keep(page.locator(".stage"), name)
 
