@@ -1,5 +1,6 @@
 """The console's menu, and each page's place in the manual."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from cems_core.model.roles import Role
@@ -110,13 +111,13 @@ HELP = {
 }
 
 
-def help_for(path: str, table: str = "") -> str | None:
+def help_for(path: str, query: Mapping[str, str]) -> str | None:
     """The address of the manual's section on a page, or else on the nearest page above it.
 
-    `table` is the dotted key that a form of the station file edits, such as `stacks.DA001.heating`.
+    A form of the station file goes by the `table` in its query, such as `stacks.DA001.heating`.
     """
     if path.startswith("/setup/"):
-        keys = table.split(".")
+        keys = query.get("table", "").split(".")
         path = f"/setup/{keys[2] if keys[0] == 'stacks' and len(keys) > 2 else keys[0]}"
     while path and path not in HELP:
         path = path.rpartition("/")[0]

@@ -92,8 +92,8 @@ def test_every_page_of_the_console_has_help_that_resolves(console, served):
         each for each in iter_route_contexts(create_app(console.service).routes) if each.path != "/static"
     ]
     paths = {each.path for each in routes if "GET" in each.methods and not each.path.startswith(NOT_PAGES)}
-    assert [path for path in paths if not help_for(path)] == []
-    assert [path for path in HELP if not resolves(served, help_for(path, path.removeprefix("/setup/")))] == []
+    assert [path for path in paths if not help_for(path, {})] == []
+    assert [section for section in HELP.values() if not resolves(served, f"/manual/{section}")] == []
     assert {link.path for links in MENU.values() for link in links} <= HELP.keys()
 
 

@@ -14,12 +14,11 @@ from cems_core.config.devices import DeviceTable
 from cems_core.config.factors import FactorTable
 from cems_core.config.general import Retention, StationTable, Web
 from cems_core.config.labels import key_words
-from cems_core.config.operating_states import AllowanceTable
 from cems_core.config.outputs import OutputTable
 from cems_core.config.platforms import ONLY_2025, PlatformTable
 from cems_core.config.problems import Key
 from cems_core.config.self_inspection import SelfInspection
-from cems_core.config.tax import TaxTable
+from cems_core.config.tax import Rates, TaxTable
 from cems_core.config.working_days import YearTable
 from cems_core.model.text import Text, joined, verbatim
 
@@ -38,7 +37,10 @@ def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
                 each.id: each.channel.label for one in site.config.stacks.values() for each in one.pollutants
             }
             rates = table_by(taxed, Shape(kind="number")) | {"partial": True}
-            return table_of(TaxTable).but(rates_yuan=rates, exempt_stacks=some_of(site.stacks()))
+            earlier = {"item": table_of(Rates).but(rates_yuan=rates)}
+            return table_of(TaxTable).but(
+                rates_yuan=rates, until=earlier, exempt_stacks=some_of(site.stacks())
+            )
         case ("alarms",):
             return table_of(Alarms).but(steady=some_of(_every_channel(site)), webhooks={"kind": "pages"})
         case ("alarms", "webhooks", int()):
@@ -73,14 +75,14 @@ def _of_stack(site: Site, stack: str, key: Key, draft: Mapping[str, Any]) -> Sha
             return stack_tables.condition(site)
         case ("status", int()):
             return stack_tables.status(site, stack)
-        case ("heating", str()):
-            return stack_tables.zone(site, stack)
+        case ("heating", str(name)):
+            return stack_tables.zone(site, stack, name)
         case ("sequences", str(name)):
             return stack_tables.sequence(site, stack, name, draft)
-        case ("operating_states", str()):
-            return stack_tables.operating_state(site, stack)
-        case ("allowances", str()):
-            return table_of(AllowanceTable)
+        case ("operating_states", str(name)):
+            return stack_tables.operating_state(site, stack, name)
+        case ("allowances", str(name)):
+            return stack_tables.allowance(site, stack, name)
     return None
 
 
