@@ -11,6 +11,7 @@ from cems_core.drivers.modbus import ModbusDriver
 from cems_core.hooks.calling import GROUP, plugin_in
 from cems_core.hooks.checks import guarded
 from cems_core.hooks.versions import imported
+from cems_core.model.causes import quoted
 from cems_core.model.contests import CORE_PACKAGE, Claimant, Contest, IdKind
 from cems_core.model.drivers import Driver
 from cems_core.model.errors import InputError
@@ -18,7 +19,6 @@ from cems_core.model.outputs import Output
 from cems_core.model.plugins import Failure, Plugin
 from cems_core.model.reports import Report
 from cems_core.model.standard import Standard
-from cems_core.model.text import verbatim
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +57,7 @@ def discover(extra: Mapping[str, object] | None = None) -> Registry:
         except InputError as error:
             failures.append(Failure(name, error.text, package))
         except (Exception, SystemExit) as error:
-            failures.append(Failure(name, verbatim(f"{type(error).__name__}: {error}"), package))
+            failures.append(Failure(name, quoted(f"{type(error).__name__}: {error}"), package))
     return _assembled(plugins, failures, ())
 
 

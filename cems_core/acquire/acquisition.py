@@ -17,6 +17,7 @@ from cems_core.acquire.poller import Poller
 from cems_core.acquire.polls import Poll
 from cems_core.acquire.sampler import Imposed, Sampler
 from cems_core.config.station import StationConfig
+from cems_core.model.causes import Bilingual
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.flags import Flag
@@ -135,7 +136,7 @@ class Acquisition:
     def _poller(self, device: str) -> Poller:
         with self._lock:
             if device not in self._pollers:
-                raise DeviceError(tr(f"没有设备 {device}", f"there is no device {device}"))
+                raise DeviceError(Bilingual(f"没有设备 {device}", f"there is no device {device}"))
             return self._pollers[device]
 
     def _run(self) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Generic, Protocol, TypeVar
 
+from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError
-from cems_core.model.text import tr
 from cems_core.model.wiring import Device
 
 # After each silence in a row. The last leaves time for a device to be read within 30 s of its return.
@@ -77,7 +77,7 @@ class BackOff:
     def silent(self, error: SilenceError) -> None:
         self._until = self._clock.monotonic() + BACK_OFF_SECONDS[self._silences]
         self._silences = min(self._silences + 1, len(BACK_OFF_SECONDS) - 1)
-        self._reason = str(error)
+        self._reason = Bilingual.of(cause_of(error))
 
     def answered(self) -> None:
         self._silences = 0
@@ -110,4 +110,4 @@ class BusAccess(Generic[ConnectionT]):
     def confirm(self) -> None:
         """Call it just before sending, so that nothing goes out after its sender has given up."""
         if self.revoked or self._bus.closed:
-            raise DeviceError(tr("本次请求已被放弃", "this request was abandoned"))
+            raise DeviceError(Bilingual("本次请求已被放弃", "this request was abandoned"))

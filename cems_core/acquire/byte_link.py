@@ -11,8 +11,8 @@ from typing import Any
 
 from cems_core.acquire.bus import BusAccess
 from cems_core.acquire.wires import SerialWire, Wire, no_answer
+from cems_core.model.causes import Bilingual
 from cems_core.model.drivers import DeviceError
-from cems_core.model.text import tr
 
 HOLD_SECONDS = 10.0
 REMEMBERED_SECONDS = 60.0
@@ -97,7 +97,7 @@ class ByteConnection:
             self._absorb(data)
         if self._is_held(access) and not access.is_urgent:
             raise DeviceError(
-                tr(
+                Bilingual(
                     "上一请求无应答，正在等待迟到的应答",
                     "no answer to the last request; waiting in case it is late",
                 )
@@ -120,7 +120,11 @@ class ByteConnection:
         heard, deadline = b"", time.monotonic() + timeout + len(request) * self._wire.byte_seconds
         while self._wire.echo and request not in heard:
             if not (data := self._wire.receive(deadline)):
-                raise DeviceError(tr("没有回显；请核对 echo=true", "no echo came; is echo=true right?"))
+                raise DeviceError(
+                    Bilingual(
+                        "没有回显；请核对连接地址中是否该有“echo=true”", "no echo came; is echo=true right?"
+                    )
+                )
             heard = heard[-MOST_PUSHED:] + data
         return heard.replace(request, b"", 1)
 
@@ -130,7 +134,9 @@ class ByteConnection:
         while end not in heard[:limit]:
             if len(heard) >= limit:
                 self._unasked = heard
-                raise DeviceError(tr(f"应答超过 {limit} 字节", f"the reply is longer than {limit} bytes"))
+                raise DeviceError(
+                    Bilingual(f"应答超过 {limit} 字节", f"the reply is longer than {limit} bytes")
+                )
             if not (data := self._wire.receive(deadline)):
                 self._unasked = heard
                 raise no_answer(timeout, len(heard))
@@ -149,7 +155,7 @@ class ByteConnection:
                 return
             rest += data
         self._unasked = reply + rest
-        raise DeviceError(tr("收到了迟到的应答，已丢弃", "a late reply came, and was dropped"))
+        raise DeviceError(Bilingual("收到了迟到的应答，已丢弃", "a late reply came, and was dropped"))
 
     def _refuse_echo(self, request: bytes, reply: bytes) -> None:
         """Some devices do confirm by repeating, but that proves nothing until the line has shown no echo."""
@@ -157,8 +163,8 @@ class ByteConnection:
             self._free_of_echo = self._wire.openings
         elif self._may_echo and request.startswith(reply) and self._free_of_echo != self._wire.openings:
             raise DeviceError(
-                tr(
-                    "应答与请求相同；若转换器有回显，请在 link 中加 echo=true",
+                Bilingual(
+                    "应答与请求相同；若转换器有回显，请在连接地址中加上“echo=true”",
                     "the reply is the request itself; if the adapter echoes, add echo=true to the link",
                 )
             )

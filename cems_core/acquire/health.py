@@ -4,7 +4,8 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from cems_core.acquire.polls import Poll
+from cems_core.acquire.polls import Poll, problems_of
+from cems_core.model.causes import Bilingual
 from cems_core.model.text import tr
 
 log = logging.getLogger(__name__)
@@ -23,7 +24,7 @@ def health_after(before: DeviceHealth | None, poll: Poll, now: float) -> DeviceH
     """A failure and a recovery are each logged once."""
     ok, name = poll.error is None, poll.device.id
     last_error = poll.error or (before.last_error if before else None)
-    problems = {point: str(each.problem) for point, each in poll.readings.items() if each.problem}
+    problems = {point: Bilingual.of(each) for point, each in problems_of(poll.readings).items()}
     if before and before.ok == ok:
         return DeviceHealth(ok, last_error, before.since, bool(poll.readings), problems)
     if not ok:

@@ -9,10 +9,11 @@ from typing import Any, Protocol
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 
 from cems_core.acquire.bus import BusAccess, Closable, SilenceError
-from cems_core.drivers.points import BIT_TABLES
+from cems_core.drivers.points import BIT_TABLES, place_of
+from cems_core.model.causes import Bilingual
 from cems_core.model.drivers import DeviceError, RefusedError
 from cems_core.model.emulation import ModbusTable
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it logs every failed request, with frame dumps
 
@@ -27,7 +28,7 @@ _READS: dict[ModbusTable, type[ModbusPDU]] = {
 _EXCEPTION_BIT = 0x80
 _GATEWAY_FAULTS = (10, 11)
 _REFUSALS = {
-    1: Text("不支持该功能，请核对 table", "no such function; check the table"),
+    1: Text("不支持该功能，请核对寄存器类型", "no such function; check the table"),
     2: Text("无此地址，地址从 0 起算", "no such address; addresses count from 0"),
     3: Text("数量或数值不被接受", "the count or value is not accepted"),
     4: Text("设备故障", "device failure"),
@@ -72,9 +73,12 @@ class Request:
             return 2
         return self.reply_size if start.startswith(self.reply_head) else None
 
+    @property
+    def place(self) -> Text:
+        return place_of(self.table, self.address, self.count)
+
     def __str__(self) -> str:
-        last = f"–{self.address + self.count - 1}" if self.count > 1 else ""
-        return f"{self.table} {self.address}{last}"
+        return str(self.place)
 
 
 class ModbusConnection(Closable, Protocol):
@@ -106,7 +110,7 @@ class ModbusUnit:
         with self._access.turn() as connection:
             reply = connection.exchange(request, self._access)
             if is_refusal(reply):
-                raise _refusal(str(request), reply[1])
+                raise _refusal(request.place, reply[1])
             return reply
 
 
@@ -118,12 +122,15 @@ def _encoded(message: ModbusPDU) -> bytes:
     return bytes([message.function_code]) + CODEC.encode(message)
 
 
-def _refusal(place: str, code: int) -> DeviceError:
+def _refusal(place: Text, code: int) -> DeviceError:
     if code in _GATEWAY_FAULTS:
         return SilenceError(
-            tr("网关找不到该设备，请核对 unit_id", "the gateway cannot reach the unit; check unit_id")
+            Bilingual("网关找不到该设备，请核对从站地址", "the gateway cannot reach the unit; check unit_id")
         )
     reason = _REFUSALS.get(code, Text("未知原因", "no known reason"))
     return RefusedError(
-        tr(f"{place} 被拒绝（异常码 {code}：{reason}）", f"{place} was refused (exception {code}: {reason})")
+        Bilingual(
+            f"{place.zh} 被拒绝（异常码 {code}：{reason.zh}）",
+            f"{place.en} was refused (exception {code}: {reason.en})",
+        )
     )

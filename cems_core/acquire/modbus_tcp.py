@@ -8,8 +8,8 @@ from pymodbus.framer import FramerSocket
 from cems_core.acquire.bus import BusAccess
 from cems_core.acquire.modbus import CODEC, Request
 from cems_core.acquire.wires import Wire, no_answer
+from cems_core.model.causes import Bilingual
 from cems_core.model.drivers import DeviceError
-from cems_core.model.text import tr
 
 _FRAMER = FramerSocket(CODEC)
 _HEADER = 7  # bytes: number, protocol, length and unit
@@ -37,7 +37,10 @@ class TcpConnection:
             ours = _FRAMER.encode(reply, unit or frame[_HEADER - 1], self._number)
             if frame != ours or request.size_of_reply(reply) != len(reply):
                 raise DeviceError(
-                    tr(f"{request} 的应答与请求不符", f"the reply for {request} does not fit the request")
+                    Bilingual(
+                        f"{request.place.zh} 的应答与请求不符",
+                        f"the reply for {request.place.en} does not fit the request",
+                    )
                 )
         except DeviceError:
             self.close()

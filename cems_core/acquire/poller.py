@@ -9,9 +9,9 @@ from typing import Any
 from cems_core.acquire.bus import BackOff, Bus, BusAccess
 from cems_core.acquire.links import link_for
 from cems_core.acquire.polls import Poll, poll
+from cems_core.model.causes import Bilingual, crash_of
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, RefusedError
-from cems_core.model.text import tr
 from cems_core.model.wiring import Device
 
 MOST_STUCK_THREADS = 3
@@ -74,7 +74,7 @@ class Poller:
     def send(self, command: str, value: float) -> None:
         """Call it without the lock. A command never waits out a back-off, and is never sent late."""
         if command not in self.device.driver.command_names():
-            raise RefusedError(tr(f"设备没有命令 {command}", f"the device has no command {command}"))
+            raise RefusedError(Bilingual(f"设备没有命令 {command}", f"the device has no command {command}"))
         access, outcome = BusAccess(self.device, self.bus), Future[None]()
 
         def run() -> None:
@@ -82,14 +82,16 @@ class Poller:
                 self.device.driver.send(link_for(access), command, value)
                 outcome.set_result(None)
             except BaseException as error:
-                outcome.set_exception(error if isinstance(error, DeviceError) else DeviceError(repr(error)))
+                outcome.set_exception(
+                    error if isinstance(error, DeviceError) else DeviceError(crash_of(error))
+                )
 
         threading.Thread(target=run, name=f"send {self.device.id}", daemon=True).start()
         try:
             outcome.result(self.patience)
         except TimeoutError:
             raise DeviceError(
-                tr("命令超时，设备可能已收到", "the command timed out; it may have arrived")
+                Bilingual("命令超时，设备可能已收到", "the command timed out; it may have arrived")
             ) from None
         finally:
             access.revoked = True
@@ -124,4 +126,6 @@ class Poller:
 
     def _unfinished(self) -> Poll:
         seconds = f"{self.patience:g}"
-        return Poll(self.device, error=tr(f"采集超过 {seconds} 秒未完成", f"a poll took over {seconds} s"))
+        return Poll(
+            self.device, error=Bilingual(f"采集超过 {seconds} 秒未完成", f"a poll took over {seconds} s")
+        )

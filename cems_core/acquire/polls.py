@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from cems_core.model.causes import Bilingual, cause_of, crash_of, framed
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.flags import Flag
-from cems_core.model.text import tr
+from cems_core.model.text import Text, joined
 from cems_core.model.wiring import Device
 
 _INSTRUMENT_FLAGS = (Flag.D, Flag.M, Flag.C, Flag.T)
@@ -30,11 +31,19 @@ def poll(device: Device, link: object) -> Poll:
             raise TypeError(f"read() returned {type(given).__name__}, not a mapping of readings")
         readings = {name: _checked(name, given.get(name)) for name in device.driver.point_names()}
     except DeviceError as error:
-        return Poll(device, error=str(error) or type(error).__name__)
+        return Poll(device, error=Bilingual.of(cause_of(error)))
     except BaseException as error:  # a plugin's sys.exit() must not end the polling
-        return Poll(device, error=tr(f"驱动出错：{error!r}", f"the driver failed: {error!r}"))
-    problems = dict.fromkeys(str(each.problem) for each in readings.values() if each.problem)
-    return Poll(device, readings, "; ".join(problems) or None)
+        return Poll(device, error=framed("驱动出错", "the driver failed", crash_of(error)))
+    problems = dict.fromkeys(problems_of(readings).values())
+    return Poll(device, readings, Bilingual.of(joined(problems, "；", "; ")) if problems else None)
+
+
+def problems_of(readings: Mapping[str, Reading]) -> dict[str, Text]:
+    """By the name of the point."""
+    given = {name: each.problem for name, each in readings.items() if each.problem}
+    return {
+        name: cause_of(each if isinstance(each, str | Text) else str(each)) for name, each in given.items()
+    }
 
 
 def _checked(name: str, given: object) -> Reading:
@@ -44,7 +53,9 @@ def _checked(name: str, given: object) -> Reading:
         and isinstance(given.stamp, str | None)
         and (given.flag is None or (isinstance(given.flag, Flag) and given.flag in _INSTRUMENT_FLAGS))
     ):
-        problem = tr(f"驱动没有给出 {name} 的有效读数", f"the driver gave no proper reading for {name}")
+        problem = Bilingual(
+            f"驱动没有给出点位“{name}”的有效读数", f"the driver gave no proper reading for {name}"
+        )
         return Reading(None, problem=problem)
     if given.value is None or not math.isfinite(given.value):
         return replace(given, value=None)

@@ -10,8 +10,8 @@ from typing import Literal
 import serial
 
 from cems_core.acquire.bus import SilenceError
+from cems_core.model.causes import Bilingual, cause_of, framed
 from cems_core.model.drivers import DeviceError
-from cems_core.model.text import tr
 from cems_core.model.wiring import SerialAddress, TcpAddress
 
 Direction = Literal["sent", "received"]
@@ -73,7 +73,7 @@ class Wire(ABC):
             if time.monotonic() > deadline:
                 break
         raise DeviceError(
-            tr(
+            Bilingual(
                 "线路上数据不断；请检查接线，以及是否另有主站",
                 "the line never falls silent; check the wiring, and look for another master",
             )
@@ -93,7 +93,7 @@ class Wire(ABC):
             yield
         except Exception as error:  # a vanished port may raise termios.error, which is no OSError
             self.close()
-            raise DeviceError(tr(f"通信失败：{error}", f"the exchange failed: {error}")) from error
+            raise DeviceError(framed("通信失败", "the exchange failed", error)) from error
 
     @abstractmethod
     def _open(self, timeout: float) -> None: ...
@@ -120,7 +120,7 @@ class SocketWire(Wire):
             self._keep_alive()
         except (OSError, UnicodeError) as error:
             raise SilenceError(
-                tr(f"无法连接 {host}:{port}：{error}", f"cannot connect to {host}:{port}: {error}")
+                framed(f"无法连接 {host}:{port}", f"cannot connect to {host}:{port}", error)
             ) from error
 
     def _keep_alive(self) -> None:
@@ -137,7 +137,7 @@ class SocketWire(Wire):
         except (TimeoutError, BlockingIOError):
             return b""
         if not data:
-            raise ConnectionResetError(tr("对方关闭了连接", "the device closed the connection"))
+            raise ConnectionResetError(Bilingual("对方关闭了连接", "the device closed the connection"))
         return data
 
     def _write(self, data: bytes, timeout: float) -> None:
@@ -171,9 +171,9 @@ class SerialWire(Wire):
             )
         except Exception as error:
             raise SilenceError(
-                tr(
-                    f"无法打开 {line.port}：{error}。{_advice(error)}",
-                    f"cannot open {line.port}: {error}. {_advice(error)}",
+                Bilingual(
+                    f"无法打开 {line.port}：{cause_of(error).zh}。{_advice(error).text.zh}",
+                    f"cannot open {line.port}: {error}. {_advice(error).text.en}",
                 )
             ) from error
 
@@ -191,17 +191,17 @@ class SerialWire(Wire):
         self._port.close()
 
 
-def _advice(error: Exception) -> str:
+def _advice(error: Exception) -> Bilingual:
     if "exclusively lock" in str(error):
-        return tr(
+        return Bilingual(
             "另一个程序正在使用它，可能是运行中的本站", "Another program has it, perhaps the running station"
         )
     if "denied" in str(error):
-        return tr(
-            "请把用户加入 dialout 组（Linux），或关闭占用它的程序",
+        return Bilingual(
+            "请把用户加入“dialout”组（Linux），或关闭占用它的程序",
             "Add the user to the group dialout (Linux), or close the program that has it",
         )
-    return tr(
+    return Bilingual(
         "请检查线缆和串口参数；USB 转换器请用 /dev/serial/by-id 下的名字",
         "Check the cable and the line settings; name a USB adapter by /dev/serial/by-id",
     )
@@ -209,10 +209,10 @@ def _advice(error: Exception) -> str:
 
 def no_answer(timeout: float, heard: int) -> SilenceError:
     if not heard:
-        return SilenceError(tr(f"{timeout:g} 秒内无应答", f"no answer in {timeout:g} s"))
+        return SilenceError(Bilingual(f"{timeout:g} 秒内无应答", f"no answer in {timeout:g} s"))
     return SilenceError(
-        tr(
-            f"{timeout:g} 秒内收到 {heard} 字节，但没有有效应答；请核对串口参数和 timeout_seconds",
+        Bilingual(
+            f"{timeout:g} 秒内收到 {heard} 字节，但没有有效应答；请核对串口参数和超时时间",
             f"no answer in {timeout:g} s among {heard} bytes; check the line settings and timeout_seconds",
         )
     )

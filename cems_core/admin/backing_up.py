@@ -9,10 +9,11 @@ from pathlib import Path
 
 from cems_core.backups.archive import Examination
 from cems_core.backups.keeping import Backup, make_backup, newest, rotate, to_restore, weakness
+from cems_core.model.causes import crash_of
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period
 from cems_core.model.remedies import VERIFY
-from cems_core.model.text import Text, verbatim
+from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.records.events.station import BackupMade
 from cems_core.runtime.apart import apart
@@ -160,7 +161,7 @@ class BackupKeeper(Worker):
             self._failure = None
         except Exception as error:
             known = error.text if isinstance(error, InputError) else fault_of(error)
-            why = known or verbatim(repr(error))
+            why = known or crash_of(error)
             self._failure = Text(f"每日备份失败：{why.zh}", f"The daily backup failed. {why.en}")
             self._next_try = self.station.clock.monotonic() + _RETRY_SECONDS
             log.error("%s", self._failure, exc_info=not known)

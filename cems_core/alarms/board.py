@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from cems_core.alarms.acknowledging import keep_unstored
 from cems_core.alarms.course import Course, load_courses, save_courses
+from cems_core.model.causes import quoted
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
@@ -39,7 +40,7 @@ class _Sighting:
 
 def unwatched(name: str, stack: str | None = None) -> Trouble:
     message = Text(
-        f"监视功能 {name} 出错，可能漏报。请查看运行日志。",
+        f"一项监视功能出错（{quoted(name).zh}），可能漏报。请查看运行日志。",
         f"The watcher {name} has failed, so troubles may be missed. See the station's log file.",
     )
     return Trouble(kind="watcher", subject=name, stack=stack, message=message, hold_seconds=30)

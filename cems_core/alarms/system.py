@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from cems_core.acquire.health import DeviceHealth
+from cems_core.model.causes import cause_of
 from cems_core.model.flags import Flag
 from cems_core.model.frames import root_of
 from cems_core.model.periods import HOUR, MINUTE
@@ -48,18 +49,18 @@ class DeviceWatch(Worker):
         """The whole device, or else each point of it: one PLC may carry the signals of several analyzers."""
         hold = self.station.config.alarms.device_seconds
         for point, problem in health.problems.items():
+            why = cause_of(problem)
             message = Text(
-                f"设备 {name} 的点位 {point} 无法读取（{problem}）。请试读该设备，查找原因。",
-                f"The device {name} has a point that cannot be read: {point} ({problem}). "
+                f"设备 {name} 的点位“{point}”无法读取（{why.zh}）。请试读该设备，查找原因。",
+                f"The device {name} has a point that cannot be read: {point} ({why.en}). "
                 "Probe it to find the cause.",
             )
             yield Trouble(kind="device", subject=name, part=point, message=message, hold_seconds=hold)
         if not health.problems:
-            since = self.station.calendar.show(health.since)
+            since, why = self.station.calendar.show(health.since), cause_of(health.last_error or "")
             message = Text(
-                f"设备 {name} 自 {since} 起无法读取（{health.last_error}）。请试读该设备，查找原因。",
-                f"The device {name} cannot be read since {since} ({health.last_error}). "
-                "Probe it to find the cause.",
+                f"设备 {name} 自 {since} 起无法读取（{why.zh}）。请试读该设备，查找原因。",
+                f"The device {name} cannot be read since {since} ({why.en}). Probe it to find the cause.",
             )
             yield Trouble(kind="device", subject=name, message=message, hold_seconds=hold)
 
@@ -79,7 +80,7 @@ class DeviceWatch(Worker):
                 if source.partition(".")[2] in device.problems:  # which has its alarm
                     continue
                 message = Text(
-                    f"{name} {channel}：设备有应答，但数据为故障（D）。请检查仪器的状态。",
+                    f"{name} {settings.channel.label.zh}：设备有应答，但数据为故障（D）。请检查仪器的状态。",
                     f"{name} {channel}: the device answers, but the data is at fault (D). Check its status.",
                 )
                 yield Trouble(

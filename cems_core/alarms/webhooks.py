@@ -14,10 +14,12 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from cems_core.alarms.listings import ALARMS
 from cems_core.config.alarms import Webhook
+from cems_core.config.glossary import glossary_of
+from cems_core.model.causes import cause_of, quoted
 from cems_core.model.errors import InputError
 from cems_core.model.remedies import LIST_ALARMS, Advice
 from cems_core.model.text import one_line, speaking, tr
-from cems_core.model.troubles import Severity
+from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.station import Station
 from cems_core.store.alarms import Event
 
@@ -84,12 +86,25 @@ def _text(station: Station, events: Sequence[Event]) -> str:
     for index, alarm in enumerate(alarms):
         status = alarm.trouble.severity.label if alarm.cleared_at is None else tr("已解除", "cleared")
         when = station.calendar.show(alarm.cleared_at or alarm.raised_at)
-        line = _fitted(f"[{status}] #{alarm.id} {when} {alarm.trouble.advice}")
+        line = _fitted(f"[{status}] #{alarm.id} {when} {_message(station, alarm.trouble)}")
         if len("\n".join([*lines, line]).encode()) > _TEXT_BYTES:
             rest = len(alarms) - index
-            return "\n".join([*lines, str(Advice(f"另有 {rest} 条。", f"And {rest} more.", LIST_ALARMS))])
+            return "\n".join(
+                [
+                    *lines,
+                    tr(
+                        f"另有 {rest} 条，请到控制台的报警页查看。",
+                        Advice("", f"And {rest} more.", LIST_ALARMS).en,
+                    ),
+                ]
+            )
         lines.append(line)
     return "\n".join(lines if alarms else [*lines, tr("这是一条测试消息。", "This is a test message.")])
+
+
+def _message(station: Station, trouble: Trouble) -> str:
+    """A Chinese crew reads it on a phone, where ids and command lines are of no use."""
+    return tr(glossary_of(station.config).message(trouble.message.zh), trouble.advice.en)
 
 
 def _fitted(line: str) -> str:
@@ -123,8 +138,10 @@ def _post(request: Request) -> bytes:
         raise DeliveryError(f"对方答复 HTTP {error.code}", f"it answered HTTP {error.code}") from None
     except (OSError, HTTPException, ValueError) as error:
         cause = getattr(error, "reason", error)
-        why = getattr(cause, "strerror", None) or type(cause).__name__
-        raise DeliveryError(f"无法连接（{why}）", f"it cannot be reached ({why})") from None
+        why = cause_of(
+            cause if isinstance(cause, OSError) else type(cause).__name__
+        )  # others may cite the URL
+        raise DeliveryError(f"无法连接（{why.zh}）", f"it cannot be reached ({why.en})") from None
 
 
 def _check_reply(reply: bytes, secrets: Sequence[str]) -> None:
@@ -134,10 +151,12 @@ def _check_reply(reply: bytes, secrets: Sequence[str]) -> None:
         code, reason = int(answer["errcode"]), str(answer.get("errmsg", ""))
     except (ValueError, TypeError, LookupError, OverflowError):
         raise DeliveryError(
-            "答复不像是来自群机器人，请核对 url", "the answer is not a group robot's; check the url"
+            "答复不像是来自群机器人，请核对地址", "the answer is not a group robot's; check the url"
         ) from None
     if code:
         for secret in filter(None, secrets):
             reason = reason.replace(secret, "…")
         reason = one_line(reason)[:200]
-        raise DeliveryError(f"对方拒收，错误码 {code}：{reason}", f"it refused with code {code}: {reason}")
+        raise DeliveryError(
+            f"对方拒收，错误码 {code}，{quoted(reason).zh}", f"it refused with code {code}: {reason}"
+        )

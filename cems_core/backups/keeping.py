@@ -25,6 +25,7 @@ from cems_core.backups.archive import (
     pack,
 )
 from cems_core.config import StationConfig
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import DAY, HOUR, Calendar, Period
@@ -181,7 +182,7 @@ def make_backup(
                 target = _next_name(folder, now, _FLAWED if mismatch else _PLAIN)
             packed.replace(target)
     except (OSError, sqlite3.OperationalError) as error:
-        raise _unwritable(folder, getattr(error, "strerror", None) or error) from error
+        raise _unwritable(folder, error) from error
     except DBAPIError as error:
         if not isinstance(error.orig, sqlite3.OperationalError):  # it is not the copy's
             raise
@@ -198,10 +199,10 @@ def _blame(config: StationConfig, folder: Path, fault: str) -> InputError:
     return _unwritable(folder, fault)
 
 
-def _unwritable(folder: Path, why: object) -> InputError:
+def _unwritable(folder: Path, why: BaseException | str) -> InputError:
     return InputError(
-        f"无法在 {folder} 写入备份（{why}）。请检查它所在的磁盘是否接好、是否已满。",
-        f"Cannot write a backup in {folder} ({why}). See that its disk is connected and has room.",
+        f"无法在 {folder} 写入备份（{cause_of(why).zh}）。请检查它所在的磁盘是否接好、是否已满。",
+        f"Cannot write a backup in {folder} ({cause_of(why).en}). See that its disk is connected and has room.",
     )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cems_core.config.problems import ConfigError, Key, Place, Problem, Problems
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 from cems_core.model.remedies import INIT, Option, Remedy
 from cems_core.model.text import Text
@@ -75,7 +76,7 @@ def read_text(path: Path) -> str:
         remedies: list[Remedy] = [Option("config"), INIT]
     except OSError as error:
         message = Text(
-            f"无法读取（{error.strerror}）。请指定一个可读的站点文件。",
+            f"无法读取（{cause_of(error).zh}）。请指定一个可读的站点文件。",
             f"Cannot read it ({error.strerror}). Name a readable station file.",
         )
         remedies = [Option("config")]

@@ -7,6 +7,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from cems_core.config.problems import Key, Place
+from cems_core.model.causes import quoted
 from cems_core.model.errors import InputError, suggest
 from cems_core.model.text import Text, verbatim
 
@@ -137,7 +138,7 @@ def _explained(
         if kind.startswith(start):
             shown = {name: f"{each:g}" if isinstance(each, float) else each for name, each in context.items()}
             return key, Text(message.zh.format(**shown).replace(" or ", " 或 "), message.en.format(**shown))
-    return key, Text(f"取值不正确（{error['msg']}）。", f"{error['msg']}.")
+    return key, Text(f"取值不正确（{quoted(error['msg']).zh}）。", f"{error['msg']}.")
 
 
 def _unknown(name: str, known: Collection[str]) -> Text:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from cems_core.config.station import StationConfig
 from cems_core.formulas import dew_point
+from cems_core.model.causes import cause_of
 from cems_core.model.drivers import DeviceError
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
@@ -223,10 +224,10 @@ class Heating(Worker):
             try:
                 self.runtime.acquisition.send(str(zone.command), celsius)
             except DeviceError as error:
-                station.journal.add(event.but(error=str(error)))
+                station.journal.add(event.but(error=str(error), problem=cause_of(error)))
                 raise InputError(
-                    f"{zone.command} 没有确认新的设定值（{error}）。它可能已生效，也可能没有，请到温控器上核对。",
-                    f"{zone.command} did not confirm the setpoint ({error}). "
+                    f"{zone.command} 没有确认新的设定值（{cause_of(error).zh}）。它可能已生效，也可能没有，请到温控器上核对。",
+                    f"{zone.command} did not confirm the setpoint ({cause_of(error).en}). "
                     "It may or may not have arrived: look at the controller.",
                 ) from None
             self._written = self._written | {str(zone.command): celsius}

@@ -18,6 +18,7 @@ from cems_core.config import StationConfig
 from cems_core.config.links import show_link, speaks_rtu
 from cems_core.drivers.guessing import Guess, guesses
 from cems_core.drivers.modbus import ModbusDriver
+from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.drivers import ByteDriver, DeviceError
 from cems_core.model.emulation import ModbusTable
 from cems_core.model.errors import RemediableError
@@ -170,7 +171,7 @@ def _read(config: StationConfig, device: Device, link: Any, register: Register |
     try:
         return Probe(device.id, show_link(device.link), guesses=guesses(link, *register))
     except DeviceError as error:
-        return _of_poll(config, Poll(device, error=str(error)))
+        return _of_poll(config, Poll(device, error=Bilingual.of(cause_of(error))))
 
 
 def _of_poll(config: StationConfig, result: Poll) -> Probe:

@@ -7,12 +7,13 @@ from dataclasses import replace
 from pydantic import Field, field_validator
 
 from cems_core.drivers.toolkit import Framer, in_declared_unit, mode_command, parse_number
+from cems_core.model.causes import Bilingual, cause_of, framed, quoted
 from cems_core.model.drivers import ByteDriver, ByteLink, DeviceError, Reading, RefusedError
 from cems_core.model.emulation import ByteEmulator, Instrument
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 from cems_core.model.units import Unit, parse_unit
 
 _END = b"\r"
@@ -71,7 +72,7 @@ class CLinkDriver(ByteDriver):
 
     def send(self, link: ByteLink, command: str, value: float) -> None:
         if (mode := mode_command(command, value)) and (reply := self._ask(link, f"set {mode}")) != "ok":
-            raise RefusedError(f"set {mode}: {reply!r}")
+            raise RefusedError(framed(f"仪器拒绝了命令“set {mode}”", f"set {mode}", repr(reply)))
 
     def emulator(self, instrument: Instrument) -> ByteEmulator:
         return _Emulator(self, instrument)
@@ -83,17 +84,22 @@ class CLinkDriver(ByteDriver):
     def _flag(self, link: ByteLink) -> Flag | None:
         mode = self._ask(link, "gas mode")
         if mode not in _MODES:
-            raise DeviceError(tr(f"未知的 gas mode：{mode!r}", f"an unknown gas mode: {mode!r}"))
+            raise DeviceError(
+                Bilingual(f"仪器的进气状态无法识别（{quoted(mode).zh}）", f"an unknown gas mode: {mode!r}")
+            )
         return _MODES[mode]
 
     def _value(self, link: ByteLink, name: str, query: Query) -> Reading:
         try:
             reply = self._ask(link, query.ask)
         except RefusedError as refusal:
-            return Reading(None, problem=str(refusal))
+            return Reading(None, problem=Bilingual.of(cause_of(refusal)))
         digits, _, unit = reply.partition(" ")
         if (value := parse_number(digits)) is None:
-            problem = tr(f"{query.ask} 的应答不是数值：{reply!r}", f"{query.ask} gave no number: {reply!r}")
+            problem = Bilingual(
+                f"命令“{query.ask}”的应答不是数值（{quoted(reply).zh}）",
+                f"{query.ask} gave no number: {reply!r}",
+            )
             return Reading(None, problem=problem)
         return in_declared_unit(name, value, parse_unit(unit), query.unit)
 
@@ -103,10 +109,15 @@ class CLinkDriver(ByteDriver):
         bare = _verified(reply.strip(_STRAY)).strip(_STRAY).lower()
         text = re.sub(" +", " ", bare.decode("ascii", "replace"))
         if text.endswith("bad cmd"):
-            raise RefusedError(tr(f"仪器不支持命令 {command}", f"the device does not know {command!r}"))
+            raise RefusedError(
+                Bilingual(f"仪器不支持命令“{command}”", f"the device does not know {command!r}")
+            )
         if not text.startswith(f"{command} "):
             raise DeviceError(
-                tr(f"{reply!r} 不是 {command} 的应答", f"{reply!r} does not answer {command!r}")
+                Bilingual(
+                    f"收到的不是命令“{command}”的应答（{quoted(repr(reply)).zh}）",
+                    f"{reply!r} does not answer {command!r}",
+                )
             )
         return text.removeprefix(f"{command} ")
 
@@ -118,8 +129,8 @@ def _verified(reply: bytes) -> bytes:
     message = summed[1]
     if sum(byte for byte in message if byte < 0x80) - int(summed[2], 16) not in (0, ord("\n")):
         raise DeviceError(
-            tr(
-                f"{reply!r} 的校验和不符；请检查线路，若每次都如此，请在仪器上设 format 00",
+            Bilingual(
+                f"应答的校验和不符（{quoted(repr(reply)).zh}）；请检查线路，若每次都如此，请在仪器上设置“format 00”",
                 f"the sum of {reply!r} is wrong; check the line or, if it always is, set the device to format 00",
             )
         )

@@ -5,10 +5,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from cems_core.drivers.points import ADDRESSES, DataType, Order, Point
+from cems_core.drivers.points import ADDRESSES, DataType, Order, Point, place_of
+from cems_core.model.causes import Bilingual
 from cems_core.model.drivers import ModbusLink, RefusedError
 from cems_core.model.options import Options
-from cems_core.model.text import tr
 
 
 class ModbusCommand(Options):
@@ -50,7 +50,10 @@ class ModbusCommand(Options):
         if words is None or held is None or not (self.table == "coil" or self.agrees(held, value)):
             place = f"{self.type}, {self.table} {self.address}"
             raise RefusedError(
-                tr(f"{value:g} 超出寄存器的范围（{place}）", f"{value:g} does not fit the register ({place})")
+                Bilingual(
+                    f"{value:g} 超出{place_of(self.table, self.address).zh} 的取值范围",
+                    f"{value:g} does not fit the register ({place})",
+                )
             )
         if self.table == "coil":
             link.write_coil(self.address, bool(held))

@@ -10,10 +10,11 @@ from pydantic import Field, model_validator
 from cems_core.drivers.commands import ModbusCommand
 from cems_core.drivers.modbus_emulator import MapEmulator
 from cems_core.drivers.points import Point
+from cems_core.model.causes import Bilingual
 from cems_core.model.drivers import DeviceError, Driver, ModbusLink, Reading, RefusedError
 from cems_core.model.emulation import Instrument, ModbusEmulator, ModbusTable
 from cems_core.model.errors import no_such
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 
 
 @dataclass
@@ -80,8 +81,8 @@ class ModbusDriver(Driver[ModbusLink]):
             shown = point.decode(link.read(point.table, point.address, point.width))
             if shown is None or not target.agrees(shown, held):
                 raise DeviceError(
-                    tr(
-                        f"{command} 已设为 {held:g}，但 {target.confirm} 显示 {shown}",
+                    Bilingual(
+                        f"“{command}”已设为 {held:g}，但点位“{target.confirm}”显示 {'无数据' if shown is None else shown}",
                         f"{command} was set to {held:g}, but {target.confirm} shows {shown}",
                     )
                 )

@@ -10,18 +10,25 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from cems_core.drivers import loops
+from cems_core.model.causes import Bilingual
 from cems_core.model.drivers import Reading
 from cems_core.model.emulation import ModbusTable
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
-from cems_core.model.text import tr
+from cems_core.model.text import Text
 
 DataType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 
 ADDRESSES = 65536
 BIT_TABLES = ("coil", "discrete")
+TABLE_LABELS = {
+    "coil": Text("线圈", "coil"),
+    "discrete": Text("离散输入", "discrete"),
+    "holding": Text("保持寄存器", "holding"),
+    "input": Text("输入寄存器", "input"),
+}
 
 _FORMATS: dict[DataType, struct.Struct] = {
     "int16": struct.Struct(">h"),
@@ -82,8 +89,8 @@ class Point(Options):
             return Reading(number)
         if loops.is_fault(number):
             level = f"≤ {loops.FAULT_LOW:g}" if number < loops.LOW else f"≥ {loops.FAULT_HIGH:g}"
-            problem = tr(
-                f"地址 {self.address} 的电流 {level} mA：请检查变送器、接线，以及 scale 是否换算为 mA",
+            problem = Bilingual(
+                f"地址 {self.address} 的电流 {level} mA：请检查变送器、接线，以及倍率是否把读数换算为 mA",
                 f"the loop at address {self.address} is at {level} mA: check the transmitter, the wires, "
                 "and that scale gives mA",
             )
@@ -242,3 +249,9 @@ def _shortest_float32(raw: float, data: bytes) -> float:
         except OverflowError:
             continue
     return float(f"{raw:.9g}")
+
+
+def place_of(table: ModbusTable, address: int, count: int = 1) -> Text:
+    """Some registers or bits, as a message names them."""
+    addresses = f"{address}–{address + count - 1}" if count > 1 else address
+    return Text(f"{TABLE_LABELS[table].zh} {addresses}", f"{table} {addresses}")

@@ -3,9 +3,9 @@
 import math
 import re
 
+from cems_core.model.causes import Bilingual
 from cems_core.model.drivers import Reading
 from cems_core.model.emulation import Instrument
-from cems_core.model.text import tr
 from cems_core.model.units import Unit, unit_factor
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
@@ -38,8 +38,8 @@ def in_declared_unit(point: str, value: float, stated: Unit | None, declared: Un
     factor = unit_factor(stated, declared) if stated else None
     if factor is not None:
         return Reading(float(f"{value * factor:.12g}") + 0.0)
-    problem = tr(
-        f"仪器给出的 {point} 单位为 {stated or '未知单位'}，不能换算为 {declared}；请改正仪器设置或 unit",
+    problem = Bilingual(
+        f"仪器给出的“{point}”单位为 {stated or '未知单位'}，不能换算为 {declared}；请改正仪器设置或该点位的单位",
         f"the device gives {point} in {stated or 'an unknown unit'}, which cannot become {declared}; "
         "correct the device's setting or the point's unit",
     )

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from hashlib import file_digest
 from pathlib import Path
 
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 
 _LONGEST_STEM = 48  # letters, which take up to four of a name's 255 bytes each
@@ -22,7 +23,7 @@ def draft_folder(target: Path) -> Iterator[Path]:
         yield draft
     except OSError as error:
         raise InputError(
-            f"无法写入 {target}（{error.strerror}）。请检查文件夹的权限和剩余空间。",
+            f"无法写入 {target}（{cause_of(error).zh}）。请检查文件夹的权限和剩余空间。",
             f"Cannot write {target} ({error.strerror}). Check the folder's permissions and free space.",
         ) from error
     finally:

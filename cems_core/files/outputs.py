@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 
 
@@ -24,7 +25,7 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
         raise
     except OSError as error:
         raise InputError(
-            f"无法写入 {path}（{error.strerror}）。请给出可写文件夹中的文件名；若文件已打开，请先关闭。",
+            f"无法写入 {path}（{cause_of(error).zh}）。请给出可写文件夹中的文件名；若文件已打开，请先关闭。",
             f"Cannot write {path} ({error.strerror}). "
             "Name a file in a writable folder, and close it if another program has it open.",
         ) from error

@@ -8,8 +8,8 @@ import time
 from collections.abc import Iterable
 from concurrent.futures import Future
 
+from cems_core.model.causes import Bilingual
 from cems_core.model.platforms import Platform, Tls
-from cems_core.model.text import tr
 
 _DIAL_SECONDS = 20
 _SEND_BUFFER = 32_768  # what the system holds cannot be overtaken by live data, so keep it small
@@ -44,7 +44,7 @@ class Connection:
                 return data
         except _NOT_NOW:
             return b""
-        raise ConnectionError(tr("平台关闭了连接", "the platform closed the connection"))
+        raise ConnectionError(Bilingual("平台关闭了连接", "the platform closed the connection"))
 
     def write(self, data: bytes) -> None:
         self._unsent += data

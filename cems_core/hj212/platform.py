@@ -22,6 +22,7 @@ from cems_core.hj212.commands import (
 from cems_core.hj212.crc import CrcKind
 from cems_core.hj212.message import Item, Message
 from cems_core.hj212.peer import Peer
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 from cems_core.model.text import Text
 
@@ -92,7 +93,7 @@ class TestPlatform:
             self._server = socket.create_server((HOST, self.port))
         except OSError as error:
             raise InputError(
-                f"无法监听 {HOST}:{self.port}（{error.strerror}）。请换一个端口。",
+                f"无法监听 {HOST}:{self.port}（{cause_of(error).zh}）。请换一个端口。",
                 f"Cannot listen on {HOST}:{self.port} ({error.strerror}). Choose another port.",
             ) from None
         self._server.settimeout(0.05)

@@ -16,7 +16,8 @@ class DeviceError(Exception):
     """Raised by a link or a driver when the device did not answer, or its answer cannot be trusted.
 
     If it leaves `Driver.read`, no point has a reading from that poll, and its message is shown as the
-    device's fault.
+    device's fault. Give it a `Text`, so that each reader gets their own language; a plain English string is
+    quoted to Chinese readers as technical detail.
     """
 
 
@@ -40,7 +41,7 @@ class Reading:
     value: float | None
     flag: Flag | None = None
     stamp: str | None = None
-    problem: str | None = None
+    problem: Text | str | None = None
 
 
 class ModbusLink(Protocol):
@@ -145,7 +146,7 @@ class Driver(Options, Generic[LinkT]):
             command: One of `command_names`.
             value: 1 for on and 0 for off, or the number to set, such as a heater's setpoint in °C.
         """
-        raise DeviceError(f"{self.id} has no command {command!r}")
+        raise DeviceError(Text(f"设备没有命令“{command}”", f"{self.id} has no command {command!r}"))
 
 
 class ByteDriver(Driver[ByteLink]):

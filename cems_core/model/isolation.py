@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from contextvars import copy_context
 from typing import TypeVar
 
+from cems_core.model.causes import quoted
 from cems_core.model.errors import InputError
 
 T = TypeVar("T")
@@ -25,7 +26,7 @@ class PluginError(InputError):
     def __init__(self, plugin: str, part: str, error: BaseException | None) -> None:
         said = "" if error is None else f"{type(error).__name__}: {error}"
         super().__init__(
-            f"插件 {plugin} 的 {part} 出错（{said or '超时未完成'}）。请升级插件，或告知其作者。",
+            f"插件“{plugin}”的“{part}”出错（{quoted(said).zh if said else '超时未完成'}）。请升级插件，或告知其作者。",
             f"The plugin {plugin} failed in {part} ({said or 'it did not finish in time'}). "
             "Update it, or tell its author.",
         )

@@ -10,6 +10,14 @@ from cems_core.model.periods import HOUR, Calendar
 from cems_core.model.text import Text
 
 ZERO = "zero"  # the gas whose nominal values are 0 unless they are given
+GAS_LABELS = {
+    ZERO: Text("零气", "zero gas"),
+    "span": Text("量程气", "span gas"),
+    "low": Text("低浓度标气", "low gas"),
+    "mid": Text("中浓度标气", "mid gas"),
+    "high": Text("高浓度标气", "high gas"),
+    "air": Text("反吹气", "air"),
+}
 
 Command = tuple[str, float]  # device.command, and its value
 

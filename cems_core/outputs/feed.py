@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from cems_core.model.causes import quoted
 from cems_core.model.isolation import PluginError
 from cems_core.model.outputs import ClosedPeriod, ConfiguredOutput
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Period, Span, without
@@ -119,7 +120,7 @@ class Feed:
             seconds = f"{self._configured.send_seconds:g} s"
             return Text(f"{when}：{seconds} 内未完成", f"{when}: it did not finish in {seconds}")
         said = self._configured.discreet(f"{type(error).__name__}: {error}")[:_LONGEST_CAUSE]
-        return Text(f"{when}：{said}", f"{when}: {said}")
+        return Text(f"{when}：{quoted(said).zh}", f"{when}: {said}")
 
     def _close_hours(self, edge: int) -> None:
         """An hour may have been closed before its last minute was stored."""

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from cems_core.model.campaigns import Campaign
+from cems_core.model.details import INSTRUMENT
 from cems_core.model.editions import PROCEDURES
 from cems_core.model.periods import ALWAYS, DAY
 from cems_core.model.standard import Rules
@@ -14,7 +15,6 @@ from cems_core.qa.campaign_items import Done
 from cems_core.qa.campaigns import LAPSE_DAYS, OtherChannels, Round, items_of, other_channels, rounds
 from cems_core.qa.catalog import tests_for
 from cems_core.qa.pairs import is_used
-from cems_core.quality.details import INSTRUMENT
 from cems_core.quality.history import History
 from cems_core.records.events.campaigns import ConditionConfirmed, HeaderFilled, InstrumentFault
 from cems_core.records.events.quality import CampaignBoundary, RecordedCheck

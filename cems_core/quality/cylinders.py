@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import date
 
 from cems_core.model.channels import Channel
+from cems_core.model.details import CYLINDER
 from cems_core.model.gases import StandardGas
 from cems_core.model.rounding import exceeds
 from cems_core.model.sequences import ZERO
@@ -14,7 +15,6 @@ from cems_core.model.settings import StackSettings
 from cems_core.model.text import Text
 from cems_core.model.upkeep import Cylinder
 from cems_core.model.verdicts import Departure, withholding
-from cems_core.quality.details import CYLINDER
 from cems_core.quality.upkeep.schedule import cylinders
 from cems_core.records.events.quality import RecordedCheck
 from cems_core.records.lookup import check_known

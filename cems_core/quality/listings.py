@@ -1,8 +1,10 @@
 """The listings of quality assurance: a verdict's figures, checks, what is due, campaigns and upkeep."""
 
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
+from cems_core.config.glossary import Glossary
 from cems_core.model.documents import NOTHING
 from cems_core.model.listing import Column, Json, Listing, Naming
 from cems_core.model.periods import Calendar
@@ -223,6 +225,14 @@ UPKEEP_RECORDS = Listing[UpkeepEvent](
     empty=Text("没有维护记录。", "There are no upkeep records."),
     more_json=_record_json,
 )
+
+
+def upkeep_records(glossary: Glossary) -> Listing[UpkeepEvent]:
+    """`UPKEEP_RECORDS` for a page, where ids give way to labels."""
+    what = next(each for each in UPKEEP_RECORDS.shown if each.key == "what")
+    return UPKEEP_RECORDS.but(
+        replace(what, words=lambda event, naming: description(event, naming.times, glossary))
+    )
 
 
 UPKEEP_DUE = Listing[tuple[str, Due]](  # each with its stack

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cems_core.model.details import DETAILS, INSTRUMENT
 from cems_core.model.documents import NOTHING
 from cems_core.model.remedies import Advice, Option
 from cems_core.model.text import Text, joined
 from cems_core.qa.conditions.times import TIME_ABOVE
-from cems_core.quality.details import DETAILS, INSTRUMENT
 from cems_core.quality.verdicts import figure
 from cems_core.records.effects import Effect
 from cems_core.records.events.base import Withdrawal

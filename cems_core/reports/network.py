@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cems_core.model.documents import Block, Cell, Document, Field, Paragraph, Row, Table
+from cems_core.model.outages import outage_reason
 from cems_core.model.periods import Calendar, Period
 from cems_core.qa.network import Acceptance, Figures, Outage, rounded_down
 from cems_core.reports.cells import figure, labels
@@ -87,7 +88,9 @@ def _outage_tables(site: Site, found: Acceptance) -> tuple[Table, ...]:
         start, end = (
             f"{site.calendar.local(t):%Y-%m-%d %H:%M:%S}" for t in (outage.span.start, outage.span.end)
         )
-        reason = "本站异常终止（断电或进程被结束）" if outage.reason is None else outage.reason
+        reason = (
+            "本站异常终止（断电或进程被结束）" if outage.reason is None else outage_reason(outage.reason).zh
+        )
         back = end if outage.over else "尚未恢复"
         return Cell(start), Cell(back), figure(outage.span.seconds, 0), Cell(reason, "remark")
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from cems_core.model.causes import crash_of
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.remedies import RUN_STATION, SHOW_LOG, Advice, Remedy
 from cems_core.runtime.runtime import Worker
@@ -89,4 +90,6 @@ class CommandWorker(Worker):
             return {"error": asdict(why.words), "remedies": _REMEDIES.dump_python(why.remedies)}
         except Exception as error:
             log.exception("The command %s failed", command.action)
-            return {"error": {"zh": f"命令失败：{error!r}", "en": f"The command failed: {error!r}"}}
+            return {
+                "error": {"zh": f"命令失败，{crash_of(error).zh}", "en": f"The command failed: {error!r}"}
+            }

@@ -5,6 +5,7 @@ import os
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 from cems_core.model.wiring import SerialAddress
 from cems_core.sim.line import SharedLine
@@ -61,7 +62,7 @@ class TerminalPort:
             ) from None
         except OSError as error:
             raise self._refusal(
-                f"无法建立 {self._path}（{error.strerror}）。请改用可写文件夹中的路径。",
+                f"无法建立 {self._path}（{cause_of(error).zh}）。请改用可写文件夹中的路径。",
                 f"cannot make {self._path} ({error.strerror}). Name a path in a folder that you can write to.",
             ) from None
         loop = asyncio.get_running_loop()

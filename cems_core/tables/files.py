@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.remedies import Option
 from cems_core.tables.delimited import Delimited
@@ -67,7 +68,7 @@ def open_grid(
         return Delimited(path)
     except OSError as error:
         raise InputError(
-            f"无法读取 {path}（{error.strerror}）。请检查路径，并关闭正在使用它的程序。",
+            f"无法读取 {path}（{cause_of(error).zh}）。请检查路径，并关闭正在使用它的程序。",
             f"Cannot read {path} ({error.strerror}). Check the path, and close any program that holds it.",
         ) from None
 

@@ -3,6 +3,7 @@
 from cems_core.hj212.message import Item
 from cems_core.model.documents import NOTHING
 from cems_core.model.listing import Column, Json, Listing
+from cems_core.model.outages import outage_reason
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
 from cems_core.qa.network import Acceptance, Criterion, Figures, Outage, percent
@@ -18,7 +19,9 @@ def _state(link: LinkStatus) -> str:
     if state.connected:
         return tr("已连接", "connected")
     return (
-        tr(f"断开：{state.reason}", f"down: {state.reason}") if state.reason else tr("连接中", "connecting")
+        tr(f"断开：{outage_reason(state.reason)}", f"down: {outage_reason(state.reason)}")
+        if state.reason
+        else tr("连接中", "connecting")
     )
 
 

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cems_core.model.outages import outage_reason
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Level, Severity, Trouble
@@ -82,8 +83,8 @@ class Uplinks(Worker):
 
 def _down(platform: str, stack: str, reason: str) -> Trouble:
     message = Text(
-        f"{stack} 无法向平台 {platform} 上报（{reason}）。数据已保留，恢复后自动补传。请检查网络、地址、MN 和密码。",
-        f"{stack} cannot report to the platform {platform} ({reason}). The data is kept, and will follow. "
+        f"{stack} 无法向平台 {platform} 上报（{outage_reason(reason).zh}）。数据已保留，恢复后自动补传。请检查网络、地址、MN 和密码。",
+        f"{stack} cannot report to the platform {platform} ({outage_reason(reason).en}). The data is kept, and will follow. "
         "Check the network, the address, the MN and the password.",
     )
     return Trouble(kind="uplink", stack=stack, subject=platform, message=message, hold_seconds=_DOWN_SECONDS)

@@ -29,7 +29,7 @@ def handle(request: Request, error: Exception) -> Response:
         visit = getattr(request.state, "visit", None)
         if in_background(request):
             offered = links(visit, Advice.of(message).remedies) if visit else ""
-            answer = {"error": sentences(message), "field": field, "links": offered}
+            answer = {"error": sentences(message, visit), "field": field, "links": offered}
             # A browser logs any other status as a fault of the page, and a typing mistake is none.
             return JSONResponse(answer, 200 if status == 400 else status, headers)
         if visit:

@@ -7,10 +7,11 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from markupsafe import Markup
 
+from cems_core.config.glossary import glossary_of
 from cems_core.model import remedies
 from cems_core.model.remedies import Advice, Operation, Option, Remedy
 from cems_core.model.roles import Role
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text, language, tr
 from cems_core.web.visit import Visit
 
 # The field that stands for each option. The forms take their labels from here.
@@ -105,10 +106,10 @@ DESTINATIONS = (
 _WITH_A_PAGE = {each.operation.usage for each in DESTINATIONS}
 
 
-def sentences(message: Text) -> str:
+def sentences(message: Text, visit: Visit | None = None) -> str:
     """The message, and those of its remedies that are not links. An option that no form has is left out."""
     advice = Advice.of(message)
-    parts = [str(advice.words)]
+    parts = [labelled(visit, advice.words) if visit else str(advice.words)]
     if fields := [
         _field(each) for each in advice.remedies if isinstance(each, Option) and each.name in LABELS
     ]:
@@ -121,6 +122,11 @@ def sentences(message: Text) -> str:
     return tr("", " ").join(parts)
 
 
+def labelled(visit: Visit, words: Text | str) -> str:
+    """In Chinese, with labels in the place of internal names."""
+    return glossary_of(visit.station.config).message(str(words)) if language() == "zh" else str(words)
+
+
 def links(visit: Visit, offered: Sequence[Remedy]) -> Markup:
     """One for each page, however many of the remedies lead there. A page beyond the user's role is only named."""
     return Markup("").join(_links(visit, [each for each in offered if isinstance(each, Operation)]))
@@ -129,7 +135,7 @@ def links(visit: Visit, offered: Sequence[Remedy]) -> Markup:
 def for_console(visit: Visit, message: Text) -> Markup:
     """The whole message, with its links."""
     advice = Advice.of(message)
-    return sentences(advice) + links(visit, advice.remedies)
+    return sentences(advice, visit) + links(visit, advice.remedies)
 
 
 def _field(option: Option) -> str:

@@ -19,10 +19,12 @@ from starlette.background import BackgroundTask
 from cems_core.control.heating import STATES
 from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
 from cems_core.model import remedies
+from cems_core.model.causes import cause_of
 from cems_core.model.clauses import worded
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.heating import KINDS
 from cems_core.model.listing import Column, Listing, Naming
+from cems_core.model.outages import outage_reason
 from cems_core.model.roles import Role
 from cems_core.model.rounding import printed
 from cems_core.model.text import language, tr
@@ -32,7 +34,7 @@ from cems_core.quality.listings import RESULTS
 from cems_core.records.listings import EFFECTS
 from cems_core.web.guard import is_api
 from cems_core.web.navigation import MENU
-from cems_core.web.remedies import LABELS, for_console, links
+from cems_core.web.remedies import LABELS, for_console, labelled, links
 from cems_core.web.visit import Visit
 
 NOTICE_COOKIE = "cems_notice"
@@ -69,6 +71,8 @@ templates.globals |= {"GOOD_PERCENT": GOOD_PERCENT, "REQUIRED_PERCENT": REQUIRED
 templates.globals |= {"Listing": Listing, "Column": Column, "Naming": Naming}
 templates.globals |= {"EFFECTS": EFFECTS, "RESULTS": RESULTS, "words": verdicts, "worded": worded}
 templates.globals |= {"remedies": remedies, "links": links, "procedure_remarks": procedure_remarks}
+templates.filters |= {"cause": cause_of, "outage_reason": outage_reason}
+templates.filters["labelled"] = pass_context(lambda context, words: labelled(context["visit"], words))
 templates.filters["for_console"] = pass_context(
     lambda context, message: for_console(context["visit"], message)
 )
@@ -106,7 +110,11 @@ def done(request: Request, address: str, notice: str = "") -> Response:
 
 def back(visit: Visit, path: str, notice: str, **query: object) -> Response:
     """`done`, to a page of the same stack."""
-    return done(visit.request, url(path, stack=visit.stack.id, **query), "\n".join([notice, *visit.cautions]))
+    return done(
+        visit.request,
+        url(path, stack=visit.stack.id, **query),
+        labelled(visit, "\n".join([notice, *visit.cautions])),
+    )
 
 
 def download(content: bytes, name: str) -> Response:

@@ -13,6 +13,7 @@ import uvicorn
 from cems_core.admin.access.users import users
 from cems_core.config import StationConfig
 from cems_core.config.general import Web
+from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 from cems_core.model.remedies import ADD_USER, Advice
 from cems_core.model.text import Text, tr
@@ -123,7 +124,7 @@ def _listener(web: Web, any_port: bool) -> socket.socket:
         if any_port:
             return _listener(web.model_copy(update={"port": 0}), any_port=False)
         raise InputError(
-            f"web.port：无法监听 {web.host}:{web.port}（{error.strerror}）。请换一个端口，或停止占用它的程序。",
+            f"web.port：无法监听 {web.host}:{web.port}（{cause_of(error).zh}）。请换一个端口，或停止占用它的程序。",
             f"web.port: cannot listen on {web.host}:{web.port} ({error.strerror}). "
             "Choose another port, or stop what uses it.",
         ) from error
@@ -145,7 +146,7 @@ def _tls_files(config: StationConfig) -> tuple[Path, Path] | tuple[None, None]:
         ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
     except OSError as error:
         raise InputError(
-            f"web.certificate：无法使用 {certificate} 和 {key}（{error.strerror}）。应为配对的 PEM 文件，私钥不带口令。",
+            f"web.certificate：无法使用 {certificate} 和 {key}（{cause_of(error).zh}）。应为配对的 PEM 文件，私钥不带口令。",
             f"web.certificate: cannot use {certificate} and {key} ({error.strerror}). "
             "They must be a matching pair of PEM files, the key with no passphrase.",
         ) from error

@@ -106,9 +106,9 @@ def _reading(name: str, gas: Gas, words: Sequence[int]) -> Reading:
     digits, decimals, code = _VALUE.decode(words[:1]), words[1], words[2]
     if digits is None or decimals > MOST_DECIMALS:
         problem = Text(
-            f"{name} 的小数位数 {decimals} 不可信", f"{name} cannot have {decimals} decimal places"
+            f"“{name}”的小数位数 {decimals} 不可信", f"{name} cannot have {decimals} decimal places"
         )
-        return Reading(None, problem=str(problem))
+        return Reading(None, problem=problem)
     stated = UNITS[code] if code < len(UNITS) else None
     return in_declared_unit(name, digits / 10**decimals, stated, Unit(gas.unit))
 

@@ -107,12 +107,14 @@ def _ask(link: ByteLink, request: str, expected: str) -> tuple[str, ...]:
     reply = link.ask(frame(request), ETX, limit=128)
     body = unframe(reply)
     if body == "X":
-        raise RefusedError(str(Text(f"仪器不支持命令 {request}", f"the device does not know {request}")))
+        raise RefusedError(Text(f"仪器不支持命令“{request}”", f"the device does not know {request}"))
     if body == "E":
-        raise DeviceError(str(Text("仪器收到的请求校验错误", "the request arrived with a bad checksum")))
+        raise DeviceError(Text("仪器收到的请求校验错误", "the request arrived with a bad checksum"))
     if body is None or not (found := re.fullmatch(expected, body)):
         raise DeviceError(
-            str(Text(f"{request} 的应答有误：{reply!r}", f"a bad reply to {request}: {reply!r}"))
+            Text(
+                f"命令“{request}”的应答有误（技术信息：“{reply!r}”）", f"a bad reply to {request}: {reply!r}"
+            )
         )
     return found.groups()
 

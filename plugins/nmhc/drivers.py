@@ -111,8 +111,10 @@ class Baseline9000(ByteDriver):
                 return {name: Reading(value, stamp=stamp) for name, value in values.items()}
         if len(self._stream.widths) == 1:
             return {}
-        problem = Text(f"无法识别的数据行：{line!r}", f"a line that cannot be trusted: {line!r}")
-        return dict.fromkeys(self.points, Reading(None, problem=str(problem)))
+        problem = Text(
+            f"无法识别的数据行（技术信息：“{line!r}”）", f"a line that cannot be trusted: {line!r}"
+        )
+        return dict.fromkeys(self.points, Reading(None, problem=problem))
 
     @cached_property
     def _stream(self) -> _Stream:

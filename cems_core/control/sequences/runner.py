@@ -10,6 +10,7 @@ from dataclasses import replace
 from cems_core.acquire.acquisition import Acquisition
 from cems_core.control.sequences.runs import Phase, Run, save
 from cems_core.control.sequences.settling import Settling
+from cems_core.model.causes import cause_of, crash_of, framed
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
@@ -70,10 +71,10 @@ class Runner:
             try:
                 self._advance()
             except DeviceError as error:
-                self.abort(Text(f"命令失败：{error}", f"a command failed: {error}"))
+                self.abort(framed("命令失败", "a command failed", error).text)
             except Exception as error:
                 log.exception("The sequence %s failed", run.key)
-                self.abort(Text(f"内部错误：{error!r}", f"an internal error: {error!r}"))
+                self.abort(framed("内部错误", "an internal error", crash_of(error)).text)
         if run.phase == Phase.RETURNING and self._clock.monotonic() >= self._due:
             self.return_to_sampling()
         if run.phase == Phase.RECOVERING and self._clock.monotonic() >= self._due and not run.unrecorded:
@@ -87,13 +88,13 @@ class Runner:
                 self._send([command])
             except DeviceError as error:
                 failed.append(command)
-                run.stuck = str(error)
+                run.stuck, run.stuck_words = str(error), cause_of(error)
         run.undo, self._due = failed, self._clock.monotonic() + _RETRY_SECONDS
         if not failed:
             self.recover()
             save(self._station, run, "returned")
         else:
-            save(self._station, run, None if was_stuck else "stuck", error=run.stuck)
+            save(self._station, run, None if was_stuck else "stuck", error=run.stuck, problem=run.why_stuck)
 
     def recover(self) -> None:
         run = self.run
@@ -196,7 +197,7 @@ class Runner:
             try:
                 self._acquisition.send(target, value)
             except DeviceError as error:
-                raise DeviceError(f"{target} = {value:g}: {error}") from error
+                raise DeviceError(framed(f"{target} = {value:g}", f"{target} = {value:g}", error)) from error
 
     def _turn_back(self) -> None:
         run = self.run

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from cems_core.model.causes import cause_of
 from cems_core.model.flags import Flag
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import Span
@@ -60,12 +61,17 @@ class Run:
     problem: Text | None = None  # why it was cut short
     by_request: bool = False  # whether a person cut it short
     stuck: str | None = None  # why the return to sampling fails
+    stuck_words: Text | None = None  # the same in both languages; an earlier release did not keep it
     usual_seconds: int = 0  # that the last whole run took
     last_fault: Text | None = None  # of an earlier run, until one succeeds
 
     @property
     def key(self) -> str:
         return f"{self.stack}/{self.sequence}"
+
+    @property
+    def why_stuck(self) -> Text | None:
+        return (self.stuck_words or cause_of(self.stuck)) if self.stuck else None
 
     @property
     def over(self) -> bool:

@@ -89,10 +89,10 @@ class Sequencer(Worker):
                 f"{stack} is under maintenance, so no sequence starts. End that first.",
             )
         if last and last.holds_path:
-            raise InputError(f"{run.key} 已在运行。", f"{run.key} is already running.")
+            raise InputError(f"{run.stack} {run.sequence} 已在运行。", f"{run.key} is already running.")
         if at_once and (holder := self._holder(run)):
             raise InputError(
-                f"{holder.key} 正在使用这条气路。请等它结束，或将它中止。",
+                f"{holder.stack} {holder.sequence} 正在使用这条气路。请等它结束，或将它中止。",
                 f"{holder.key} is using the gas path. Wait for it, or abort it.",
             )
 

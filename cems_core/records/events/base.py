@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from cems_core.model.documents import NOTHING
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.text import Text, tr
+from cems_core.records.events.naming import Named, named
 
 Phrases = Iterable[str | None]  # of a line of the log; empty ones are dropped
 From = Annotated[int, Field(alias="from")]
@@ -98,11 +99,11 @@ class Change(Event):
         """These two come last."""
         return dict(sorted(super().data.items(), key=lambda item: item[0] in ("hours", "changes")))
 
-    def flag_changes(self) -> list[str]:
+    def flag_changes(self) -> list[Named]:
         alike: dict[str, list[str]] = {}
         for channel, before, after, hours in self.changes:
             alike.setdefault(f"{shown(before)} → {shown(after)} ({hours} h)", []).append(channel)
-        return [f"{', '.join(channels)} {change}" for change, channels in alike.items()]
+        return [named("channel", channels, f" {change}") for change, channels in alike.items()]
 
 
 class Withdrawal(Change):

@@ -3,6 +3,7 @@
 from cems_core.model.periods import Calendar, Span
 from cems_core.model.text import Text, tr
 from cems_core.records.events.base import Phrases, Withdrawable
+from cems_core.records.events.naming import named
 
 
 class RoundEntry(Withdrawable):
@@ -25,7 +26,13 @@ class ConditionConfirmed(RoundEntry):
 
     def describe(self, calendar: Calendar) -> Phrases:
         met = tr("符合", "met") if self.met else tr("不符合", "not met")
-        return self.plugin, self.campaign, str(self.condition), met, self.note
+        return (
+            named("plugin", self.plugin),
+            named("campaign", self.campaign),
+            str(self.condition),
+            met,
+            self.note,
+        )
 
 
 class HeaderFilled(RoundEntry):
@@ -37,7 +44,11 @@ class HeaderFilled(RoundEntry):
     details: dict[str, str]
 
     def describe(self, calendar: Calendar) -> Phrases:
-        return self.plugin, self.campaign, *(f"{key}: {text}" for key, text in self.details.items())
+        return (
+            named("plugin", self.plugin),
+            named("campaign", self.campaign),
+            *(named("detail", key, f": {text}") for key, text in self.details.items()),
+        )
 
 
 class InstrumentFault(Withdrawable):
@@ -56,4 +67,9 @@ class InstrumentFault(Withdrawable):
         return Span(self.time, self.time + 1)
 
     def describe(self, calendar: Calendar) -> Phrases:
-        return self.plugin, self.campaign, self.instrument, calendar.show(self.time)
+        return (
+            named("plugin", self.plugin),
+            named("campaign", self.campaign),
+            self.instrument,
+            calendar.show(self.time),
+        )

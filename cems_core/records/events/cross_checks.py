@@ -3,6 +3,7 @@
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
 from cems_core.records.events.base import From, Phrases, Spanning, To, Withdrawable
+from cems_core.records.events.naming import named
 
 
 class OtherTotal(Spanning, Withdrawable):
@@ -19,5 +20,5 @@ class OtherTotal(Spanning, Withdrawable):
     source: str  # the document that it was taken from
 
     def describe(self, calendar: Calendar) -> Phrases:
-        yield from (f"{self.channel} {self.tonnes:.12g} t", ", ".join(self.stacks))
+        yield from (named("channel", self.channel, f" {self.tonnes:.12g} t"), ", ".join(self.stacks))
         yield from (str(calendar.between(self.span)), tr(f"来源：{self.source}", f"source: {self.source}"))

@@ -3,9 +3,11 @@
 from cems_core.hj212.glossary import COMMANDS
 from cems_core.hj212.message import ExeRtn, QnRtn
 from cems_core.model.analyzer_settings import AnalyzerSetting
+from cems_core.model.causes import cause_of
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
 from cems_core.records.events.base import Event, From, Phrases, Spanning, To
+from cems_core.records.events.naming import Named, named
 
 _STEPS = {
     "planned": Text("已安排", "planned"),
@@ -18,7 +20,7 @@ _STEPS = {
     "done": Text("已完成", "done"),
     "aborted": Text("已中止", "aborted"),
 }
-_NOT_ALLOWED = Text("站点文件的 allow 未允许", "`allow` in the station file does not permit it")
+_NOT_ALLOWED = Text("本站设置未允许平台执行此命令", "`allow` in the station file does not permit it")
 
 
 class SetpointWritten(Event):
@@ -31,10 +33,15 @@ class SetpointWritten(Event):
     command: str  # device.command
     celsius: float
     error: str | None = None  # why the controller did not confirm it
+    problem: Text | None = None  # the same in both languages
 
     def describe(self, calendar: Calendar) -> Phrases:
-        failure = None if self.error is None else tr("未确认：", "not confirmed: ") + self.error
-        return self.zone, f"{self.celsius:g} °C", failure
+        failure = (
+            None
+            if self.error is None
+            else tr("未确认：", "not confirmed: ") + str(self.problem or cause_of(self.error))
+        )
+        return named("kind", self.zone), f"{self.celsius:g} °C", failure
 
 
 class AnalyzerSettingSeen(Event):
@@ -52,7 +59,7 @@ class AnalyzerSettingSeen(Event):
 
     def describe(self, calendar: Calendar) -> Phrases:
         values = dict.fromkeys(f"{each:.7g}" for each in (self.before, self.value) if each is not None)
-        yield f"{self.channel} {self.setting.label} {' → '.join(values)}"
+        yield named("channel", self.channel, f" {self.setting.label} {' → '.join(values)}")
         if self.value is None:
             yield tr("不再读取", "no longer read")
         elif self.differs:
@@ -76,7 +83,7 @@ class MaintenanceSwitched(Event):
 
     def describe(self, calendar: Calendar) -> Phrases:
         switched = tr("开始", "on") if self.on else tr("结束", "off")
-        return switched, ", ".join(self.channels or [tr("全部通道", "all channels")]), self.reason
+        return switched, named("channel", self.channels or tr("全部通道", "all channels")), self.reason
 
 
 class Acknowledgement(Event):
@@ -91,7 +98,10 @@ class Acknowledgement(Event):
     note: str
 
     def describe(self, calendar: Calendar) -> Phrases:
-        return f"#{self.alarm} {tr(self.zh, self.en)}", self.note
+        return Named(
+            f"#{self.alarm} {tr(self.zh, self.en)}",
+            lambda glossary: f"#{self.alarm} {glossary.message(self.zh)}",
+        ), self.note
 
 
 class SequenceStep(Event):
@@ -111,10 +121,10 @@ class SequenceStep(Event):
     checks: list[int] = []  # the numbers of those that it recorded
 
     def describe(self, calendar: Calendar) -> Phrases:
-        yield from (self.sequence, str(_STEPS[self.event]), self.gas, self.error)
+        yield from (named("kind", self.sequence), str(_STEPS[self.event]), self.gas and named("gas", self.gas))
         yield from (f"{target} = {value:g}" for target, value in self.commands)
         yield None if self.start is None else calendar.show(self.start)
-        yield str(self.problem or "")
+        yield str(self.problem or cause_of(self.error or ""))
 
 
 class ResendAsked(Spanning):
@@ -127,6 +137,9 @@ class ResendAsked(Spanning):
     start: From
     end: To
     kinds: list[str]  # minute, hour or day
+
+    def describe(self, calendar: Calendar) -> Phrases:
+        return str(calendar.between(self.span)), self.platform, named("period", self.kinds)
 
 
 class PlatformCommand(Event):

@@ -11,6 +11,7 @@ from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
 from cems_core.model.verdicts import Acceptance, Standing, Verdict, accepting
 from cems_core.records.events.base import Change, Event, Phrases, Withdrawable, because
+from cems_core.records.events.naming import listed, named, setting
 
 _SINCE_EDITION_2 = ("departures", "unstated", "withheld", "accepted")
 
@@ -58,7 +59,12 @@ class RecordedCheck(Change, Withdrawable):
 
     def describe(self, calendar: Calendar) -> Phrases:
         outcome = tr(self.verdict.outcome.label.zh, self.verdict.outcome.replace("_", " "))
-        yield from (self.channel, self.test, calendar.show(self.time), outcome)
+        yield from (
+            named("channel", self.channel),
+            named("test", self.test),
+            calendar.show(self.time),
+            outcome,
+        )
         if self.standing and not self.passed:
             yield str(self.standing.label)
         yield from self.flag_changes()
@@ -110,7 +116,7 @@ class DeparturesAccepted(Change, Withdrawable):
 
     def describe(self, calendar: Calendar) -> Phrases:
         yield tr(f"第 {self.check} 号记录", f"check {self.check}")
-        yield from (self.channel, self.test, calendar.show(self.time))
+        yield from (named("channel", self.channel), named("test", self.test), calendar.show(self.time))
         yield from (*self.flag_changes(), because(self.reason))
 
 
@@ -131,7 +137,11 @@ class CampaignBoundary(Withdrawable):
 
     def describe(self, calendar: Calendar) -> Phrases:
         action = tr("开始于", "started at") if self.action == "start" else tr("结束于", "finished at")
-        return self.plugin, self.campaign, f"{action} {calendar.show(self.time)}"
+        return (
+            named("plugin", self.plugin),
+            named("campaign", self.campaign),
+            f"{action} {calendar.show(self.time)}",
+        )
 
 
 class CoefficientApplied(Event):
@@ -145,5 +155,5 @@ class CoefficientApplied(Event):
     reason: str
 
     def describe(self, calendar: Calendar) -> Phrases:
-        values = ", ".join(f"{key} = {value:g}" for key, value in self.values.items())
+        values = listed(setting(f"{key} = {value:g}", key, value) for key, value in self.values.items())
         return tr(f"依据第 {self.check} 条", f"from check {self.check}"), values, because(self.reason)

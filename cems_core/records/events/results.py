@@ -23,6 +23,7 @@ from cems_core.records.events.base import (
     because,
     shown,
 )
+from cems_core.records.events.naming import listed, named, setting
 
 SNAPSHOT = TypeAdapter(StackSettings)
 NamedFlag = Annotated[
@@ -49,7 +50,10 @@ class SettingsChange(Spanning):
         return _snapshot(json.dumps(self.settings))
 
     def describe(self, calendar: Calendar) -> Phrases:
-        yield from (f"{key} {shown(old)} → {shown(new)}" for key, (old, new) in self.changes.items())
+        yield from (
+            setting(f"{key} {shown(old)} → {shown(new)}", key, old, new)
+            for key, (old, new) in self.changes.items()
+        )
         if not self.changes:
             yield tr("按站点文件", "as in the station file")
         yield from (str(calendar.between(self.span)), because(self.reason))
@@ -94,7 +98,7 @@ class Mark(Spanning, Change, Withdrawable):
 
     def describe(self, calendar: Calendar) -> Phrases:
         channel = self.channel or tr("全部通道", "all channels")
-        yield f"{channel} {self.flag.name} ({self.meaning})"
+        yield named("channel", channel, f" {self.flag.name} ({self.meaning})")
         yield from (str(calendar.between(self.span)), *self.flag_changes(), because(self.reason))
         if self.attachment:
             yield tr(f"附件：{self.attachment.name}", f"attachment: {self.attachment.name}")
@@ -112,7 +116,9 @@ class ReferenceResult(Spanning, Change, Withdrawable):
     reason: str
 
     def describe(self, calendar: Calendar) -> Phrases:
-        values = ", ".join(f"{channel} = {value:.10g}" for channel, value in self.values.items())
+        values = listed(
+            named("channel", channel, f" = {value:.10g}") for channel, value in self.values.items()
+        )
         return values, str(calendar.between(self.span)), because(self.reason)
 
 
@@ -128,7 +134,11 @@ class ExceedanceCause(Spanning, Withdrawable):
     reason: str
 
     def describe(self, calendar: Calendar) -> Phrases:
-        return self.channel or tr("全部通道", "all channels"), str(calendar.between(self.span)), self.reason
+        return (
+            named("channel", self.channel or tr("全部通道", "all channels")),
+            str(calendar.between(self.span)),
+            self.reason,
+        )
 
 
 class Recomputation(Spanning, Change):

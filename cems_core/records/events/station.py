@@ -1,11 +1,14 @@
 """Events in the life of the whole station: its runs, its file, its clock and its database."""
 
+from ast import literal_eval
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Self
 
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
-from cems_core.records.events.base import Event, Phrases
+from cems_core.records.events.base import Event, Phrases, shown
+from cems_core.records.events.naming import setting
 
 
 class StationCreated(Event):
@@ -18,7 +21,7 @@ class StationCreated(Event):
     timezone: str
 
     def describe(self, calendar: Calendar) -> Phrases:
-        return self.name, self.timezone
+        return self.name, tr("北京时间", self.timezone) if self.timezone == "Asia/Shanghai" else self.timezone
 
 
 class Started(Event):
@@ -65,6 +68,18 @@ class StationFileSaved(Event):
     def data(self) -> dict[str, Any]:
         return self.changes
 
+    def describe(self, calendar: Calendar) -> Phrases:
+        for key, change in self.changes.items():
+            yield setting(f"{key}: {shown(change)}", key, *map(_value_in, change.split(" → ")))
+
+
+def _value_in(words: str) -> object:
+    """Lists, tables and truth values were stored as Python writes them."""
+    if words.startswith(("[", "{")) or words in ("True", "False"):
+        with suppress(ValueError, SyntaxError):
+            return literal_eval(words)
+    return words
+
 
 class ClockAccepted(Event):
     """A person said that the computer's clock is right."""
@@ -73,6 +88,10 @@ class ClockAccepted(Event):
     label = Text("确认系统时钟", "Clock accepted")
 
     latest_known: str | None  # the latest time that the station had reached, as shown
+
+    def describe(self, calendar: Calendar) -> Phrases:
+        if latest := self.latest_known:
+            yield tr(f"本站此前已到达 {latest}", f"the station had reached {latest}")
 
 
 class BackupMade(Event):
@@ -127,6 +146,9 @@ class DatabaseMoved(Event):
     file: str
     rows: int
 
+    def describe(self, calendar: Calendar) -> Phrases:
+        return self.file, tr(f"{self.rows} 行", f"rows: {self.rows}")
+
 
 class DatabaseClaimed(Event):
     """This station took over data on PostgreSQL that was another folder's."""
@@ -136,3 +158,6 @@ class DatabaseClaimed(Event):
 
     name: str
     folder: str
+
+    def describe(self, calendar: Calendar) -> Phrases:
+        return self.name, self.folder

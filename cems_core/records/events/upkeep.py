@@ -8,6 +8,7 @@ from cems_core.model.periods import Calendar, Span
 from cems_core.model.text import Text, tr
 from cems_core.model.upkeep import Condition
 from cems_core.records.events.base import Phrases, Withdrawable
+from cems_core.records.events.naming import named
 
 
 class UpkeepEvent(Withdrawable):
@@ -42,14 +43,14 @@ class InspectionDone(UpkeepEvent):
         normal = sum(each.condition == Condition.NORMAL for each in done.findings.values())
         yield from (
             calendar.show(done.time),
-            ", ".join(done.plugins),
+            named("plugin", done.plugins),
             tr(f"{normal} 项正常", f"{normal} normal"),
         )
         for key, each in done.findings.items():
             if each.condition == Condition.ABNORMAL:
-                yield tr(f"{key} 不正常：{each.note}", f"{key} abnormal: {each.note}")
+                yield named("item", key, tr(f" 不正常：{each.note}", f" abnormal: {each.note}"))
             elif each.condition == Condition.ABSENT:
-                yield tr(f"{key} 未配备", f"{key} not fitted")
+                yield named("item", key, tr(" 未配备", " not fitted"))
         yield from (done.remark, done.person)
 
 
@@ -63,9 +64,9 @@ class RepairDone(UpkeepEvent):
 
     def describe(self, calendar: Calendar) -> Phrases:
         done = self.record
-        yield from (str(calendar.between(done.span)), done.plugin, done.summary)
-        if channels := ", ".join(done.replaced_analyzer):
-            yield tr(f"更换了分析仪：{channels}", f"analyzer replaced: {channels}")
+        yield from (str(calendar.between(done.span)), named("plugin", done.plugin), done.summary)
+        if done.replaced_analyzer:
+            yield named("channel", done.replaced_analyzer, before=tr("更换了分析仪：", "analyzer replaced: "))
         yield from (done.remark, done.person)
 
 
@@ -98,7 +99,11 @@ class CylinderChanged(UpkeepEvent):
 
     def describe(self, calendar: Calendar) -> Phrases:
         done, expires = self.record, self.record.expires
-        yield from (calendar.show(done.time), f"{done.gas} {done.level}", done.concentration)
+        yield from (
+            calendar.show(done.time),
+            named("gas", done.level, before=f"{done.gas} "),
+            done.concentration,
+        )
         yield None if done.uncertainty is None else f"±{done.uncertainty:g} %"
         yield (
             tr(f"有效期至 {expires}", f"good until {expires}") if expires else tr("停用", "taken out of use")

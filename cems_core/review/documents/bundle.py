@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from cems_core.config.glossary import glossary_of
 from cems_core.engine.merging import NO_MINUTES
 from cems_core.files.folders import draft_folder, file_hash, safe_name, write_manifest
 from cems_core.files.outputs import whole_file
@@ -110,7 +111,7 @@ class _Writer:
 
     @cached_property
     def _journal(self) -> list[audit.LogLine]:
-        return audit.log(self.station.records, self.stack)
+        return audit.log(self.station.records, self.stack, glossary=glossary_of(self.station.config))
 
     @property
     def _with_minutes(self) -> Span:

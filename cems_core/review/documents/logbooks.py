@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from cems_core.config.glossary import glossary_of
 from cems_core.model.documents import Document, Field
 from cems_core.model.errors import InputError
 from cems_core.model.labelled import LabelledStr
@@ -65,8 +66,9 @@ def log_page(station: Station, search: Search, number: int = 1, size: int = PAGE
         number = min(max(number, 1), pages)
         entries = journal_pages.newest(connection, selection, (number - 1) * size, size)
         head = Head(*journal.head(connection))
+    glossary = glossary_of(station.config)
     return LogPage(
-        lines=[log_line(entry, station.calendar) for entry in entries],
+        lines=[log_line(entry, station.calendar, glossary) for entry in entries],
         number=number,
         pages=pages,
         total=total,

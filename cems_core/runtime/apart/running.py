@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar, cast
 
 from cems_core.config.general import Web
+from cems_core.model.causes import cause_of
 from cems_core.model.clock import Clock, ManualClock
 from cems_core.model.errors import InputError
 from cems_core.model.text import Text, language
@@ -94,7 +95,7 @@ def _started() -> Child:
         return Child.ready()
     except OSError as error:
         raise InputError(
-            f"无法启动执行这项任务的进程（{error.strerror}）。请检查本机的内存和磁盘空间。",
+            f"无法启动执行这项任务的进程（{cause_of(error).zh}）。请检查本机的内存和磁盘空间。",
             f"Cannot start a process for this work ({error.strerror}). Check the computer's memory and disk.",
         ) from error
 

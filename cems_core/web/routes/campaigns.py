@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from cems_core.config.glossary import glossary_of
 from cems_core.model.text import tr
 from cems_core.quality.campaigns import Campaigns
 from cems_core.quality.listings import CAMPAIGN_TESTS, CAMPAIGNS
@@ -33,7 +34,10 @@ def campaign(visit: Viewer, plugin: str, name: str) -> Response:
     return page(
         visit,
         "qa/campaign.html",
-        entries=[(each, description(each, visit.calendar)) for each in entries.of(progress.round)],
+        entries=[
+            (each, description(each, visit.calendar, glossary_of(visit.station.config)))
+            for each in entries.of(progress.round)
+        ],
         header=entries.header(progress.round),
         header_fields=header_fields(progress.campaign),
         campaigns=campaigns,

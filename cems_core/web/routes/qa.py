@@ -6,6 +6,7 @@ from functools import partial
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from cems_core.model.details import DETAILS
 from cems_core.model.errors import InputError
 from cems_core.model.qa import Test
 from cems_core.model.sheets import Heading
@@ -17,7 +18,6 @@ from cems_core.quality import accepting, recording
 from cems_core.quality.campaigns import Campaigns
 from cems_core.quality.checks import check, test_of
 from cems_core.quality.coefficients import apply_proposal, proposed
-from cems_core.quality.details import DETAILS
 from cems_core.quality.forms import chart_document, checks_form
 from cems_core.quality.judging import offered_tests
 from cems_core.quality.listings import CHECKS, DUTIES, TASKS

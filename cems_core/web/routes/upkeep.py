@@ -3,11 +3,12 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from cems_core.config.glossary import glossary_of
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
 from cems_core.model.upkeep import INSPECTION, UPKEEP_KINDS, Condition, Consumable, Cylinder, Record, Repair
-from cems_core.quality.listings import UPKEEP_RECORDS
+from cems_core.quality.listings import upkeep_records
 from cems_core.quality.upkeep import recording
 from cems_core.quality.upkeep.forms import upkeep_form
 from cems_core.quality.upkeep.records import (
@@ -161,7 +162,7 @@ def listing(visit: Viewer) -> Response:
     return page(
         visit,
         "upkeep/records.html",
-        listing=UPKEEP_RECORDS,
+        listing=upkeep_records(glossary_of(visit.station.config)),
         table=paged(all_records(station, stack)[::-1], visit.fields),
         checklists=checklists(station, stack),
         past=past,

@@ -1,0 +1,183 @@
+"""Puts Chinese labels in the place of internal names, for people who never see the station file.
+
+A message names a key or a channel as a terminal's user must type it. The console, the printed forms and the
+webhooks pass its Chinese through a `Glossary`, which also serves for messages that were stored long ago.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Literal
+
+from cems_core.config.labels import LABELS, choice_label, option_label
+from cems_core.config.station import StationConfig
+from cems_core.model.details import DETAILS
+from cems_core.model.documents import NOTHING
+from cems_core.model.heating import KINDS
+from cems_core.model.options import option_keys
+from cems_core.model.sequences import FLUE_SEQUENCES, GAS_LABELS
+from cems_core.model.standard import Rules
+from cems_core.qa.flue import FLUE_TESTS
+
+Sort = Literal["channel", "plugin", "test", "campaign", "column", "item", "gas", "period", "detail", "kind"]
+
+_NAME = r"[a-z][a-z0-9]*(?:[_.-][A-Za-z0-9]+)*"
+# What somebody wrote or has to type stays as it is: a quotation, a reason, a suggested spelling, a path.
+_IN_A_MESSAGE = re.compile(
+    rf"“[^”]*”|'[^']*'|\"[^\"]*\"|(?:原因：|是否想写|可选：)[^。？]*|[!-~]*[/\\][!-~]*"
+    rf"|(?P<before> ?)(?<![A-Za-z0-9_.=-])(?P<name>{_NAME})(?![A-Za-z0-9_])(?P<after> ?)"
+)
+_CHINESE = re.compile("[\u3000-\u9fff\uff00-\uffef“”]")
+_PERIODS = {"minute": "分钟数据", "hour": "小时数据", "day": "日数据"}
+# Tables whose keys are names that the station's people chose.
+_OF_OWN_NAMES = {
+    "stacks",
+    "devices",
+    "points",
+    "commands",
+    "heating",
+    "sequences",
+    "platforms",
+    "outputs",
+    "mn",
+}
+_TABLES = {"station", "web", "alarms", "tax", "plugins", "channels", "working_days", *_OF_OWN_NAMES}
+_OF_CHANNELS = {"channels", "nominal", "mean_of", "median_of", "exempts", "read_from"}
+
+
+class Glossary:
+    """The Chinese for a station's internal names. A name that it does not know is kept."""
+
+    def __init__(self, config: StationConfig) -> None:
+        self.config = config
+
+    def label(self, sort: Sort, name: str) -> str:
+        return self._labels[sort].get(name, name)
+
+    def message(self, chinese: str) -> str:
+        """A message with its channels, tests, columns and settings by their labels."""
+        return _IN_A_MESSAGE.sub(self._replaced, chinese) if _CHINESE.search(chinese) else chinese
+
+    def setting(self, path: str) -> str:
+        """A key of the station file, or of a stack's settings, from its dotted path."""
+        return " · ".join(self._along(path.split(".")))
+
+    def value(self, path: str, value: object) -> str:
+        """What that key was set to."""
+        key = path.rpartition(".")[2]
+        if value is None:
+            return NOTHING
+        if isinstance(value, Mapping):
+            inner = (f"{self.setting(name)} {self.value(name, each)}" for name, each in value.items())
+            return f"（{'，'.join(inner)}）"
+        if isinstance(value, list | tuple):
+            return "、".join(self.value(path, each) for each in value) or "无"
+        if key in _OF_CHANNELS or key in ("plugin", "plugins"):
+            return self.label("channel" if key in _OF_CHANNELS else "plugin", str(value))
+        if key == "kind" and value in self._kinds:
+            return self._kinds[str(value)]
+        return choice_label(key, value).zh
+
+    def _replaced(self, found: re.Match[str]) -> str:
+        if not (name := found["name"]) or not (label := self._meaning(name)):
+            return found[0]
+        text, before, after = found.string, found["before"], found["after"]
+        before = "" if _CHINESE.match(text[found.start() - 1 : found.start()]) else before
+        after = "" if _CHINESE.match(text[found.end() : found.end() + 1]) else after
+        return f"{before}{label}{after}"
+
+    def _meaning(self, name: str) -> str | None:
+        if name.partition(".")[0] in self._own:
+            return None
+        if label := self._labels["channel"].get(name):
+            return label
+        if label := self._kinds.get(name):
+            return f"“{label}”"
+        if self._is_setting(name):
+            return f"“{self.setting(name)}”"
+            )
+        sorts: tuple[Sort, ...] = ("test", "plugin", "campaign", "column")
+        return next((f"“{self._labels[sort][name]}”" for sort in sorts if name in self._labels[sort]), None)
+
+    def _is_setting(self, name: str) -> bool:
+        """`limit.csv` begins like a key, but is a file."""
+        first, last = name.partition(".")[0], name.rpartition(".")[2]
+        return name in self._keys or (first in _TABLES and (last in self._keys or name.count(".") <= 2))
+
+    def _along(self, parts: list[str]) -> Iterator[str]:
+        holder = ""
+        for at, part in enumerate(parts):
+            rest = ".".join(parts[at:])
+            if holder in ("plugins", "waive") and (standard := self.config.standards.get(part)):
+                yield standard.label.zh
+                if option := ".".join(parts[at + 1 :]).removeprefix("options."):
+                    yield self._keys.get(option) or option_label(standard.options, option).zh
+                return
+            if holder in _OF_OWN_NAMES:
+                yield self.label("kind", part) if holder in ("heating", "sequences") else part
+            elif holder in _OF_CHANNELS or holder == "gases":
+                yield self.label("gas" if holder == "gases" else "channel", part)
+            elif rest in self._keys:
+                yield self._keys[rest]
+                return
+            elif part not in ("stacks", "channels", "plugins"):
+                yield str(int(part) + 1) if part.isdigit() else self._keys.get(part, part)
+            holder = "" if holder in _OF_OWN_NAMES else part
+
+    @cached_property
+    def _own(self) -> set[str]:
+        config = self.config
+        sequences = (name for each in config.sequences.values() for name in each)
+        zones = (zone.id for each in config.wiring.values() for zone in each.heating)
+        return {*config.stacks, *config.devices, *config.platforms, *config.outputs} | ({*sequences, *zones} - {*self._kinds})
+
+    @cached_property
+    def _rules(self) -> list[tuple[str, Rules]]:
+        config = self.config
+        return [
+            (name, config.rules(stack, name)) for stack in config.stacks.values() for name in stack.plugins
+        ]
+
+    @cached_property
+    def _kinds(self) -> dict[str, str]:
+        sequences = (*FLUE_SEQUENCES, *(kind for _, each in self._rules for kind in each.sequences))
+        return {each.id: each.label.zh for each in sequences} | {key: each.zh for key, each in KINDS.items()}
+
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        standards = self.config.standards.values()
+        options = {key.name: key.full_label for each in standards for key in option_keys(each.options)}
+        return {name: label.zh for name, label in (options | LABELS).items()}
+
+    @cached_property
+    def _labels(self) -> dict[Sort, dict[str, str]]:
+        standards, rules = self.config.standards.values(), [each for _, each in self._rules]
+        channels = [channel for each in standards for channel in each.channels]
+        channels += [
+            each.channel for stack in self.config.stacks.values() for each in stack.channels.values()
+        ]
+        tests = [*FLUE_TESTS, *(test for each in rules for test in each.tests)]
+        checklists = [(name, each.upkeep) for name, each in self._rules if each.upkeep]
+        return {
+            "channel": {each.id: each.label.zh for each in channels},
+            "plugin": {each.id: each.label.zh for each in standards},
+            "test": {each.id: each.label.zh for each in tests},
+            "campaign": {campaign.id: campaign.label.zh for each in rules for campaign in each.campaigns},
+            "column": {column.name: column.label.zh for each in tests[::-1] for column in each.all_headings},
+            "item": {key: item.label.zh for name, each in checklists for key, _, item in each.items(name)},
+            "gas": {name: each.zh for name, each in GAS_LABELS.items()},
+            "kind": self._kinds,
+            "period": _PERIODS,
+            "detail": {name: each.zh for name, each in DETAILS.items()},
+        }
+
+
+_latest: Glossary | None = None
+
+
+def glossary_of(config: StationConfig) -> Glossary:
+    """The same one for as long as the settings stay the same."""
+    global _latest
+    found = _latest if _latest and _latest.config is config else Glossary(config)
+    _latest = found
+    return found

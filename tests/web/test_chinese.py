@@ -1,0 +1,271 @@
+"""No Chinese page, form's answer, printed form or webhook message has an English word or an internal name.
+
+The pages are found from the routers and by following links, so a new one is covered as soon as it exists.
+"""
+
+import re
+import socketserver
+import threading
+from collections import deque
+from contextlib import contextmanager
+from urllib.parse import parse_qsl, urljoin, urlsplit
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from cems_core.config import loads
+from cems_core.model.periods import Span
+from cems_core.sim.events import HeaterFailure, Outage
+from cems_core.sim.simulator import Simulator, free_ports
+from cems_core.web.app import create_app
+from tests.surfaces.scenario import DRIFT, PAIRS, hours
+from tests.surfaces.site import robot
+from tests.web.console import running_console
+from tests.web.reading_chinese import DETAIL, Page, foreign_words
+
+# Every name that its people chose is in pinyin, so that none can hide a word of ours.
+STATION = """
+[station]
+name = "电厂"
+backup_dir = "beifen"
+[web]
+enabled = false
+[alarms]
+device_seconds = 5
+webhooks = [
+  {{ name = "qun", format = "wecom", url = "http://127.0.0.1:{robot}/wecom" }},
+  {{ name = "duan", format = "dingtalk", url = "http://127.0.0.1:{dead}/dingtalk" }},
+]
+[tax]
+rate_yuan = 1.2
+[stacks.A]
+area_m2 = 10
+reference_o2 = 6
+in_service = 2026-03-31
+plugins = {{ nh3 = {{}}, uv_so2nox = {{}} }}
+[stacks.A.heating.line]
+source = "gui.wendu"
+command = "gui.sheding"
+highest = 350
+on_breach = "flag"
+delay_seconds = 0
+waive.uv_so2nox = "共用"
+[stacks.A.channels]
+nh3 = {{ source = "gui.an", full_scale = 20, limit = 8 }}
+so2 = {{ source = "si.liu", full_scale = 100, limit = 35 }}
+no = {{ source = "luan.dan", full_scale = 100 }}
+o2 = {{ source = "gui.yang", full_scale = 25 }}
+velocity = {{ source = "chuan.liusu" }}
+temperature = {{ constant = 120 }}
+pressure = {{ constant = 0 }}
+humidity = {{ constant = 8 }}
+[stacks.A.sequences.zero-span]
+channels = ["nh3"]
+recovery_seconds = 5
+gases.zero = {{ valve = "gui.ling", purge_seconds = 30 }}
+gases.span = {{ valve = "gui.biao", purge_seconds = 30, nominal = {{ nh3 = 16 }} }}
+[platforms.shi]
+host = "127.0.0.1"
+port = {dead}
+mn = {{ A = "000000000000000000000001" }}
+[devices.gui]
+link = "tcp://127.0.0.1:{plc}"
+timeout_seconds = 30
+points.an = {{ address = 0, type = "float32" }}
+points.yang = {{ address = 2, type = "float32" }}
+points.wendu = {{ address = 6, type = "float32" }}
+commands.ling = {{ table = "coil", address = 0 }}
+commands.biao = {{ table = "coil", address = 1 }}
+commands.sheding = {{ table = "holding", address = 20, type = "float32" }}
+[devices.si]
+link = "tcp://127.0.0.1:{silent}"
+points.liu = {{ address = 0, type = "float32" }}
+[devices.luan]
+link = "tcp://127.0.0.1:{garbling}"
+points.dan = {{ address = 0, type = "float32" }}
+[devices.chuan]
+link = "serial://{port}"
+points.liusu = {{ address = 0, type = "float32" }}
+"""
+OWN = [
+    "beifen",
+    "qun",
+    "duan",
+    "line",
+    "zero-span",
+    "shi",
+    "gui",
+    "si",
+    "luan",
+    "chuan",
+    "an",
+    "yang",
+    "wendu",
+    "liu",
+    "dan",
+    "liusu",
+    "ling",
+    "biao",
+    "sheding",
+    "admin",
+    "operator",
+    "viewer",
+    "tester",
+]
+WHY = {"reason": "检修"}
+NH3_DRIFT = {"channel": "nh3", "test": "drift"}
+# What tells one page of a route from another. Other fields, such as times, give the same words again.
+TELLING = {"kind", "book", "test", "period", "plugin", "format", "campaign", "table", "section", "path"}
+UNREAD = re.compile(
+    r"/api/|/static/|/health|/language|/help|/manual|.*(bundle|export|\.js)$|.*format=(pdf|xlsx|csv)"
+)
+
+
+@contextmanager
+def garbling():
+    class Garbler(socketserver.BaseRequestHandler):
+        def handle(self):
+            while self.request.recv(256):
+                self.request.sendall(b"\xff\xff\x00\x00\x00\x03\x01\x03\x00")
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Garbler) as server:
+        server.daemon_threads = True
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        yield server.server_address[1]
+        server.shutdown()
+
+
+class Reader:
+    """Notes every text that the console shows, with where it was first seen."""
+
+    def __init__(self, console):
+        self.console, self.texts = console, {}
+
+    def note(self, place, html):
+        page = Page(html)
+        for text in page.texts:
+            self.texts.setdefault(text, place)
+        return page.links
+
+    def send(self, path, refused=False, file=None, **fields):
+        answer = self.console.send(path, files=file and {"file": ("表.csv", file)}, **fields)
+        assert ("error" in answer) == refused, (path, answer)
+        self.texts.setdefault(answer.get("error", ""), f"POST {path}")
+        self.note(f"POST {path}", answer.get("html", "") + answer.get("links", ""))
+        return answer
+
+    def pass_time(self, seconds, times=1):
+        for _ in range(times):
+            self.console.station.clock.advance(seconds)
+            self.console.service.tick()
+            self.console.service.flush()
+
+    def routes(self, method):
+        found = iter_route_contexts(create_app(self.console.service).routes)
+        return [each.path for each in found if method in (each.methods or ()) and "{" not in each.path]
+
+    def walk(self, *more):
+        queue, seen = deque([*self.routes("GET"), *more]), set()
+        with self.console.client("admin", follow_redirects=True) as client:
+            while queue:
+                parts = urlsplit(address := queue.popleft())
+                query = {(name, value if name in TELLING else "") for name, value in parse_qsl(parts.query)}
+                key = parts.path, frozenset(query - {("stack", "")})
+                if key in seen or parts.scheme or UNREAD.match(address) or UNREAD.match(parts.path):
+                    continue
+                seen.add(key)
+                reply = client.get(address)
+                assert reply.status_code < 500, address
+                if reply.headers.get("content-type", "").startswith("text/html"):
+                    queue += [urljoin(address, each) for each in self.note(address, reply.text)]
+
+    def faults(self):
+        found = ((foreign_words(text, OWN), place, text) for text, place in self.texts.items())
+        return [f"{place}: {' '.join(words)} in {text[:160]}" for words, place, text in found if words]
+
+
+def keep_bad_records(reader):
+    rows = "".join(f"2026-03-31 {n:02}:00,{12 if n == 14 else 3},20,6,10\n" for n in range(24) if n != 16)
+    head = "time,nh3,so2,o2,velocity\n"
+    reader.send("/import", file=head + rows, dry_run="on")
+    reader.send("/import", file=head + rows)
+    for bad in (head + "2026-03-31 01:00,9,9,6,10\n", head + "昨天,1,2,3,4\n", "甲,乙\n1,2\n"):
+        reader.send("/import", refused=True, file=bad)
+    reader.send("/marks", channel="so2", flag="D", **hours(1, 3), **WHY)
+    reader.send("/marks", flag="F", **hours(20, 21), **WHY)
+    reader.send("/marks/references", **{"from": "2026-03-31 02:00", "value.so2": 3})
+    reader.send("/qa/campaigns/nh3/commissioning/start")
+    reader.send("/qa/campaigns/nh3/commissioning/header", number="1")
+    reader.send("/qa/record", file=DRIFT.format("2026-03-31 22:00", 22), **NH3_DRIFT)
+    reader.send("/qa/record", file=PAIRS, channel="nh3", test="accuracy")
+    for bad in (DRIFT.format("2026-03-31 05:00", ""), DRIFT.format("2026-03-31 05:00", "坏"), "时间\n1\n"):
+        reader.send("/qa/record", refused=True, file=bad, **NH3_DRIFT)
+    item = re.search(r'name="item\.([^"]+)"', reader.console.get("/upkeep").text)[1]
+    reader.send("/upkeep/inspection", **{f"item.{item}": "abnormal", f"note.{item}": "漏气"})
+    reader.send("/upkeep/repair", plugin="nh3", summary="换表", replaced_analyzer="nh3", **hours(3, 4))
+
+
+def break_the_plant(reader, simulator):
+    now = reader.console.station.now()
+    reader.pass_time(5)
+    reader.send("/control/maintenance/on", channel=["so2", "no"], **WHY)
+    reader.send("/control/sequences/plan", plan="zero-span")
+    reader.send("/control/sequences/run", sequence="zero-span", when="now")
+    simulator.plant.schedule(HeaterFailure("A", "line", Span(now - 3600, now + 3600)))
+    reader.pass_time(5, 3)
+    simulator.plant.schedule(Outage("gui", Span(now, now + 3600)))
+    reader.pass_time(30, 4)
+    reader.send("/control/heating/setpoint", refused=True, zone="line", celsius=320)
+    (reader.console.station.config.path.parent / "beifen").write_text("")
+    reader.send("/backups", refused=True)
+
+
+def change_settings(reader):
+    version = re.search(r'name="version" value="(\w+)"', reader.console.get("/settings/file").text)[1]
+    text = reader.console.station.config.path.read_text(encoding="utf-8")
+    text = text.replace("limit = 35", 'limit = 50, basis = "wet"').replace("area_m2 = 10", "area_m2 = 12")
+    text = text.replace("nh3 = {}", 'nh3 = { calibration = "automatic" }').replace(
+        "seconds = 5", "seconds = 6"
+    )
+    shown = reader.send("/settings/file", version=version, text=text)["html"]
+    fields = dict(re.findall(r'name="(seen|previewed)" value="([^"]+)"', shown))
+    reader.send("/settings/file", version=version, text=text, **fields)
+    reader.pass_time(60)
+
+
+def send_empty_forms(reader):
+    for path in set(reader.routes("POST")) - {"/logout", "/logs/verify"}:
+        reply = reader.console.post(path, stack="A").json()
+        reader.texts.setdefault(reply.get("error", ""), f"POST {path}")
+
+
+@pytest.fixture(scope="module")
+def reader(tmp_path_factory):
+    """The station's own threads speak English, as they do under a service manager with no locale."""
+    folder, messages = tmp_path_factory.mktemp("chinese"), []
+    plc, dead, silent = free_ports(3)
+    with garbling() as garbler, robot(messages) as port, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("no_proxy", "127.0.0.1")
+        text = STATION.format(
+            robot=port, plc=plc, dead=dead, silent=silent, garbling=garbler, port=folder / "tty"
+        )
+        only_plc = re.sub(r'(?s)\[devices\.si\].*|source = "(si|luan|chuan)\.\w+",? ?', "", text)
+        with running_console(folder, text, "2026-04-01 12:00") as console:
+            reader = Reader(console)
+            with Simulator(loads(only_plc, folder / "station.toml"), console.station.clock) as simulator:
+                keep_bad_records(reader)
+                break_the_plant(reader, simulator)
+                change_settings(reader)
+                reader.walk(
+                    "/nowhere", "/explain?channel=nh3&when=2026-03-31 16:00", "/reports?date=2026-03-31"
+                )
+                send_empty_forms(reader)
+                yield reader
+
+
+def test_nothing_is_in_english(reader):
+    assert not reader.faults(), "\n".join(reader.faults())
+
+
+def test_nothing_of_ours_is_passed_off_as_another_programs_words(reader):
+    assert {each for text in reader.texts for each in DETAIL.findall(text)} == set()
