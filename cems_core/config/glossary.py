@@ -95,7 +95,6 @@ class Glossary:
             return f"“{label}”"
         if self._is_setting(name):
             return f"“{self.setting(name)}”"
-            )
         sorts: tuple[Sort, ...] = ("test", "plugin", "campaign", "column")
         return next((f"“{self._labels[sort][name]}”" for sort in sorts if name in self._labels[sort]), None)
 
@@ -129,7 +128,9 @@ class Glossary:
         config = self.config
         sequences = (name for each in config.sequences.values() for name in each)
         zones = (zone.id for each in config.wiring.values() for zone in each.heating)
-        return {*config.stacks, *config.devices, *config.platforms, *config.outputs} | ({*sequences, *zones} - {*self._kinds})
+        return {*config.stacks, *config.devices, *config.platforms, *config.outputs} | (
+            {*sequences, *zones} - {*self._kinds}
+        )
 
     @cached_property
     def _rules(self) -> list[tuple[str, Rules]]:

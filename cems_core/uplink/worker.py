@@ -83,7 +83,8 @@ class Uplinks(Worker):
 
 def _down(platform: str, stack: str, reason: str) -> Trouble:
     message = Text(
-        f"{stack} 无法向平台 {platform} 上报（{outage_reason(reason).zh}）。数据已保留，恢复后自动补传。请检查网络、地址、MN 和密码。",
+        f"{stack} 无法向平台 {platform} 上报（{outage_reason(reason).zh}）。"
+        "数据已保留，恢复后自动补传。请检查网络、地址、MN 和密码。",
         f"{stack} cannot report to the platform {platform} ({outage_reason(reason).en}). The data is kept, and will follow. "
         "Check the network, the address, the MN and the password.",
     )

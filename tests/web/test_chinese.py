@@ -87,31 +87,20 @@ points.dan = {{ address = 0, type = "float32" }}
 link = "serial://{port}"
 points.liusu = {{ address = 0, type = "float32" }}
 """
-OWN = [
-    "beifen",
-    "qun",
-    "duan",
-    "line",
-    "zero-span",
-    "shi",
-    "gui",
-    "si",
-    "luan",
-    "chuan",
-    "an",
-    "yang",
-    "wendu",
-    "liu",
-    "dan",
-    "liusu",
-    "ling",
-    "biao",
-    "sheding",
-    "admin",
-    "operator",
-    "viewer",
-    "tester",
-]
+OWN = {
+    *(
+        "beifen",
+        "qun",
+        "duan",
+        "shi",
+        "gui",
+        "si",
+        "luan",
+        "chuan",
+    ),  # the folder, webhooks, platform and devices
+    *("an", "yang", "wendu", "liu", "dan", "liusu", "ling", "biao", "sheding"),  # points and commands
+    *("admin", "operator", "viewer", "tester"),  # the fixtures' users
+}
 WHY = {"reason": "检修"}
 NH3_DRIFT = {"channel": "nh3", "test": "drift"}
 # What tells one page of a route from another. Other fields, such as times, give the same words again.
@@ -164,8 +153,8 @@ class Reader:
         found = iter_route_contexts(create_app(self.console.service).routes)
         return [each.path for each in found if method in (each.methods or ()) and "{" not in each.path]
 
-    def walk(self, *more):
-        queue, seen = deque([*self.routes("GET"), *more]), set()
+    def walk(self, *more, alone=False):
+        queue, seen = deque(more if alone else [*self.routes("GET"), *more]), set()
         with self.console.client("admin", follow_redirects=True) as client:
             while queue:
                 parts = urlsplit(address := queue.popleft())
@@ -177,7 +166,8 @@ class Reader:
                 reply = client.get(address)
                 assert reply.status_code < 500, address
                 if reply.headers.get("content-type", "").startswith("text/html"):
-                    queue += [urljoin(address, each) for each in self.note(address, reply.text)]
+                    links = self.note(address, reply.text)
+                    queue += [] if alone else [urljoin(address, each) for each in links]
 
     def faults(self):
         found = ((foreign_words(text, OWN), place, text) for text, place in self.texts.items())
@@ -209,10 +199,13 @@ def break_the_plant(reader, simulator):
     now = reader.console.station.now()
     reader.pass_time(5)
     reader.send("/control/maintenance/on", channel=["so2", "no"], **WHY)
+    reader.walk("/control", "/", alone=True)
+    reader.send("/control/maintenance/off")
     reader.send("/control/sequences/plan", plan="zero-span")
     reader.send("/control/sequences/run", sequence="zero-span", when="now")
     simulator.plant.schedule(HeaterFailure("A", "line", Span(now - 3600, now + 3600)))
     reader.pass_time(5, 3)
+    reader.walk("/control", "/", alone=True)
     simulator.plant.schedule(Outage("gui", Span(now, now + 3600)))
     reader.pass_time(30, 4)
     reader.send("/control/heating/setpoint", refused=True, zone="line", celsius=320)
@@ -264,7 +257,8 @@ def reader(tmp_path_factory):
 
 
 def test_nothing_is_in_english(reader):
-    assert not reader.faults(), "\n".join(reader.faults())
+    if faults := reader.faults():
+        pytest.fail("\n".join(faults), pytrace=False)
 
 
 def test_nothing_of_ours_is_passed_off_as_another_programs_words(reader):

@@ -121,7 +121,11 @@ class SequenceStep(Event):
     checks: list[int] = []  # the numbers of those that it recorded
 
     def describe(self, calendar: Calendar) -> Phrases:
-        yield from (named("kind", self.sequence), str(_STEPS[self.event]), self.gas and named("gas", self.gas))
+        yield from (
+            named("kind", self.sequence),
+            str(_STEPS[self.event]),
+            self.gas and named("gas", self.gas),
+        )
         yield from (f"{target} = {value:g}" for target, value in self.commands)
         yield None if self.start is None else calendar.show(self.start)
         yield str(self.problem or cause_of(self.error or ""))
