@@ -28,7 +28,7 @@ _READS: dict[ModbusTable, type[ModbusPDU]] = {
 _EXCEPTION_BIT = 0x80
 _GATEWAY_FAULTS = (10, 11)
 _REFUSALS = {
-    1: Text("不支持该功能，请核对寄存器类型", "no such function; check the table"),
+    1: Text("不支持该功能，请核对寄存器区", "no such function; check the table"),
     2: Text("无此地址，地址从 0 起算", "no such address; addresses count from 0"),
     3: Text("数量或数值不被接受", "the count or value is not accepted"),
     4: Text("设备故障", "device failure"),
@@ -125,7 +125,7 @@ def _encoded(message: ModbusPDU) -> bytes:
 def _refusal(place: Text, code: int) -> DeviceError:
     if code in _GATEWAY_FAULTS:
         return SilenceError(
-            Bilingual("网关找不到该设备，请核对从站地址", "the gateway cannot reach the unit; check unit_id")
+            Bilingual("网关找不到该设备，请核对站号", "the gateway cannot reach the unit; check unit_id")
         )
     reason = _REFUSALS.get(code, Text("未知原因", "no known reason"))
     return RefusedError(

@@ -9,6 +9,7 @@ from typing import Literal
 
 import serial
 
+from cems_core.model.text import Text
 from cems_core.acquire.bus import SilenceError
 from cems_core.model.causes import Bilingual, cause_of, framed
 from cems_core.model.drivers import DeviceError
@@ -20,6 +21,13 @@ Trace = Callable[[Direction, bytes], None]
 _CHUNK = 4096
 _MOST_CHUNKS = 256  # of a backlog; more than this is a flood
 _GLANCE = 0.002  # seconds between looks at a serial port
+_LOCKED = Text(
+    "另一个程序正在使用它，可能是运行中的本站", "Another program has it, perhaps the running station"
+)
+_DENIED = Text(
+    "请把用户加入“dialout”组（Linux），或关闭占用它的程序",
+    "Add the user to the group dialout (Linux), or close the program that has it",
+)
 
 
 class Wire(ABC):
@@ -172,8 +180,8 @@ class SerialWire(Wire):
         except Exception as error:
             raise SilenceError(
                 Bilingual(
-                    f"无法打开 {line.port}：{cause_of(error).zh}。{_advice(error).text.zh}",
-                    f"cannot open {line.port}: {error}. {_advice(error).text.en}",
+                    f"无法打开 {line.port}：{cause_of(error).zh}。{_advice(error).zh}",
+                    f"cannot open {line.port}: {error}. {_advice(error).en}",
                 )
             ) from error
 
@@ -191,17 +199,17 @@ class SerialWire(Wire):
         self._port.close()
 
 
-def _advice(error: Exception) -> Bilingual:
+def port_may_be_held(error: str) -> bool:
+    """Whether a device's error says that another program may have its serial port."""
+    return str(_LOCKED) in error or str(_DENIED) in error
+
+
+def _advice(error: Exception) -> Text:
     if "exclusively lock" in str(error):
-        return Bilingual(
-            "另一个程序正在使用它，可能是运行中的本站", "Another program has it, perhaps the running station"
-        )
-    if "denied" in str(error):
-        return Bilingual(
-            "请把用户加入“dialout”组（Linux），或关闭占用它的程序",
-            "Add the user to the group dialout (Linux), or close the program that has it",
-        )
-    return Bilingual(
+        return _LOCKED
+    if "denied" in str(error) or "PermissionError" in str(error):  # pyserial's words, by system
+        return _DENIED
+    return Text(
         "请检查线缆和串口参数；USB 转换器请用 /dev/serial/by-id 下的名字",
         "Check the cable and the line settings; name a USB adapter by /dev/serial/by-id",
     )
@@ -212,7 +220,7 @@ def no_answer(timeout: float, heard: int) -> SilenceError:
         return SilenceError(Bilingual(f"{timeout:g} 秒内无应答", f"no answer in {timeout:g} s"))
     return SilenceError(
         Bilingual(
-            f"{timeout:g} 秒内收到 {heard} 字节，但没有有效应答；请核对串口参数和超时时间",
+            f"{timeout:g} 秒内收到 {heard} 字节，但没有有效应答；请核对串口参数和应答超时",
             f"no answer in {timeout:g} s among {heard} bytes; check the line settings and timeout_seconds",
         )
     )

@@ -20,6 +20,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.remedies import LIST_ALARMS, Advice
 from cems_core.model.text import one_line, speaking, tr
 from cems_core.model.troubles import Severity, Trouble
+from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 from cems_core.store.alarms import Event
 
@@ -44,7 +45,7 @@ def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
     """With no events it is a test message."""
     if hook.lacks_a_variable:
         raise DeliveryError(
-            "url_env 或 secret_env 所指的环境变量没有设置", "its url_env or secret_env is not set"
+            "存放地址或密钥的环境变量没有设置", "its url_env or secret_env is not set"
         )
     url, secret = hook.url or "", hook.secret or ""
     with speaking(hook.language):
@@ -73,12 +74,12 @@ def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[s
         }
         for each in events
     ]
-    return {"station": station.config.name, "text": text, "events": listed}
+    return {"station": plant_name(station), "text": text, "events": listed}
 
 
 def _text(station: Station, events: Sequence[Event]) -> str:
     """Each alarm once, as it now stands, and the gravest first."""
-    lines = [_fitted(f"CEMS {station.config.name}")]
+    lines = [_fitted(f"CEMS {plant_name(station)}")]
     alarms = sorted(
         {each.alarm.id or each.alarm.trouble.key: each.alarm for each in events}.values(),
         key=lambda each: (each.cleared_at is not None, each.trouble.severity != Severity.ALARM, each.id),

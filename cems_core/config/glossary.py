@@ -11,7 +11,7 @@ from typing import Literal
 
 from cems_core.config.labels import LABELS, choice_label, option_label
 from cems_core.config.station import StationConfig
-from cems_core.model.details import DETAILS
+from cems_core.model.details import AMBIENT, DETAILS, PARTIES
 from cems_core.model.documents import NOTHING
 from cems_core.model.heating import KINDS
 from cems_core.model.options import option_keys
@@ -169,7 +169,7 @@ class Glossary:
             "gas": {name: each.zh for name, each in GAS_LABELS.items()},
             "kind": self._kinds,
             "period": _PERIODS,
-            "detail": {name: each.zh for name, each in DETAILS.items()},
+            "detail": {name: each.zh for name, each in (DETAILS | AMBIENT | PARTIES).items()},
         }
 
 

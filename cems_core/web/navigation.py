@@ -37,9 +37,11 @@ MENU = {
         MenuItem("/platforms", Text("平台上传", "Platforms")),
     ),
     Text("系统", "System"): (
+        MenuItem("/commissioning", Text("投运清单", "Commissioning")),
         MenuItem("/formulas", Text("参数与公式", "Formulas")),
         MenuItem("/logs", Text("日志", "Logs")),
         MenuItem("/plugins", Text("插件", "Plugins")),
+        MenuItem("/setup", Text("站点配置", "Set-up"), Role.ADMIN),
         MenuItem("/settings", Text("设置", "Settings"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
         MenuItem("/backups", Text("备份", "Backups"), Role.ADMIN),

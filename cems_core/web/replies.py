@@ -71,7 +71,7 @@ templates.globals |= {"GOOD_PERCENT": GOOD_PERCENT, "REQUIRED_PERCENT": REQUIRED
 templates.globals |= {"Listing": Listing, "Column": Column, "Naming": Naming}
 templates.globals |= {"EFFECTS": EFFECTS, "RESULTS": RESULTS, "words": verdicts, "worded": worded}
 templates.globals |= {"remedies": remedies, "links": links, "procedure_remarks": procedure_remarks}
-templates.filters |= {"cause": cause_of, "outage_reason": outage_reason}
+templates.filters["cause"] = cause_of
 templates.filters["labelled"] = pass_context(lambda context, words: labelled(context["visit"], words))
 templates.filters["for_console"] = pass_context(
     lambda context, message: for_console(context["visit"], message)
