@@ -9,10 +9,10 @@ from typing import Literal
 
 import serial
 
-from cems_core.model.text import Text
 from cems_core.acquire.bus import SilenceError
 from cems_core.model.causes import Bilingual, cause_of, framed
 from cems_core.model.drivers import DeviceError
+from cems_core.model.text import Text
 from cems_core.model.wiring import SerialAddress, TcpAddress
 
 Direction = Literal["sent", "received"]

@@ -44,9 +44,7 @@ class _NoRedirects(HTTPRedirectHandler):
 def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
     """With no events it is a test message."""
     if hook.lacks_a_variable:
-        raise DeliveryError(
-            "存放地址或密钥的环境变量没有设置", "its url_env or secret_env is not set"
-        )
+        raise DeliveryError("存放地址或密钥的环境变量没有设置", "its url_env or secret_env is not set")
     url, secret = hook.url or "", hook.secret or ""
     with speaking(hook.language):
         body = json.dumps(_content(station, hook, events), ensure_ascii=False).encode(errors="replace")

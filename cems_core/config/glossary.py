@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Literal
 
-from cems_core.config.labels import LABELS, choice_label, option_label
+from cems_core.config.labels import LABELS, key_labels, option_label, value_label
 from cems_core.config.station import StationConfig
 from cems_core.model.details import AMBIENT, DETAILS, PARTIES
 from cems_core.model.documents import NOTHING
@@ -17,6 +17,7 @@ from cems_core.model.heating import KINDS
 from cems_core.model.options import option_keys
 from cems_core.model.sequences import FLUE_SEQUENCES, GAS_LABELS
 from cems_core.model.standard import Rules
+from cems_core.model.text import Text
 from cems_core.qa.flue import FLUE_TESTS
 
 Sort = Literal["channel", "plugin", "test", "campaign", "column", "item", "gas", "period", "detail", "kind"]
@@ -42,6 +43,18 @@ _OF_OWN_NAMES = {
     "mn",
 }
 _TABLES = {"station", "web", "alarms", "tax", "plugins", "channels", "working_days", *_OF_OWN_NAMES}
+_MODELS = {  # of the tables that give a key such as `name` a meaning of their own
+    "station": "StationTable",
+    "web": "Web",
+    "webhooks": "Webhook",
+    "devices": "DeviceTable",
+    "points": "Point",
+    "heating": "ZoneTable",
+    "sequences": "SequenceTable",
+    "gases": "GasTable",
+    "status": "StatusTable",
+    "platforms": "PlatformTable",
+}
 _OF_CHANNELS = {"channels", "nominal", "mean_of", "median_of", "exempts", "read_from"}
 
 
@@ -76,7 +89,7 @@ class Glossary:
             return self.label("channel" if key in _OF_CHANNELS else "plugin", str(value))
         if key == "kind" and value in self._kinds:
             return self._kinds[str(value)]
-        return choice_label(key, value).zh
+        return value_label(key, value).zh
 
     def _replaced(self, found: re.Match[str]) -> str:
         if not (name := found["name"]) or not (label := self._meaning(name)):
@@ -104,7 +117,7 @@ class Glossary:
         return name in self._keys or (first in _TABLES and (last in self._keys or name.count(".") <= 2))
 
     def _along(self, parts: list[str]) -> Iterator[str]:
-        holder = ""
+        holder, keys = "", self._keys
         for at, part in enumerate(parts):
             rest = ".".join(parts[at:])
             if holder in ("plugins", "waive") and (standard := self.config.standards.get(part)):
@@ -116,11 +129,13 @@ class Glossary:
                 yield self.label("kind", part) if holder in ("heating", "sequences") else part
             elif holder in _OF_CHANNELS or holder == "gases":
                 yield self.label("gas" if holder == "gases" else "channel", part)
-            elif rest in self._keys:
-                yield self._keys[rest]
+            elif rest in keys:
+                yield keys[rest]
                 return
             elif part not in ("stacks", "channels", "plugins"):
-                yield str(int(part) + 1) if part.isdigit() else self._keys.get(part, part)
+                yield str(int(part) + 1) if part.isdigit() else keys.get(part, part)
+            if holder not in _OF_OWN_NAMES and part in _MODELS:
+                keys = keys | {name: each.zh for name, each in self._models[_MODELS[part]].items()}
             holder = "" if holder in _OF_OWN_NAMES else part
 
     @cached_property
@@ -148,7 +163,12 @@ class Glossary:
     def _keys(self) -> dict[str, str]:
         standards = self.config.standards.values()
         options = {key.name: key.full_label for each in standards for key in option_keys(each.options)}
-        return {name: label.zh for name, label in (options | LABELS).items()}
+        forms = {name: label for section in [*self._models.values()][::-1] for name, label in section.items()}
+        return {name: label.zh for name, label in (options | forms | LABELS).items()}
+
+    @cached_property
+    def _models(self) -> dict[str, dict[str, Text]]:
+        return key_labels()
 
     @cached_property
     def _labels(self) -> dict[Sort, dict[str, str]]:

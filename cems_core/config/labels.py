@@ -111,6 +111,14 @@ def key_words(model: type[BaseModel], name: str) -> Words:
     return Words(Text(title or description or name, description or title or name))
 
 
+def key_labels() -> dict[str, dict[str, Text]]:
+    """The label of every key of the core's, by the name of its model and then its own."""
+    return {
+        model: {name: _words(entry).label for name, entry in section.items() if name != "_usual"}
+        for model, section in (_form_words()["keys"] | {"": _form_words()["tables"]}).items()
+    }
+
+
 def usual_keys(model: type[BaseModel]) -> list[str]:
     """Those that a form shows first, if any are listed; with them, every key that a plugin's subclass adds."""
     sections = _sections(model)

@@ -90,7 +90,7 @@ class Point(Options):
         if loops.is_fault(number):
             level = f"≤ {loops.FAULT_LOW:g}" if number < loops.LOW else f"≥ {loops.FAULT_HIGH:g}"
             problem = Bilingual(
-                f"地址 {self.address} 的电流 {level} mA：请检查变送器、接线，以及倍率是否把读数换算为 mA",
+                f"地址 {self.address} 的电流 {level} mA：请检查变送器、接线，以及系数是否把读数换算为 mA",
                 f"the loop at address {self.address} is at {level} mA: check the transmitter, the wires, "
                 "and that scale gives mA",
             )

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from cems_core.model.details import AMBIENT, PARTIES
 from cems_core.model.campaigns import Campaign
+from cems_core.model.details import AMBIENT, PARTIES
 from cems_core.model.documents import Cell, Table
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text

@@ -14,7 +14,7 @@ from cems_core.hj212.commands import ANSWERS, CLOCK_REQUEST, HEARTBEAT
 from cems_core.hj212.connection import Connection, wait_for_any
 from cems_core.hj212.glossary import refusal_label
 from cems_core.hj212.message import VERSIONS, Message, QnRtn
-from cems_core.model.causes import Bilingual, cause_of, crash_of, framed, quoted
+from cems_core.model.causes import cause_of
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
 from cems_core.model.wiring import TcpAddress

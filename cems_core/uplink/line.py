@@ -4,11 +4,11 @@ import logging
 import math
 from dataclasses import replace
 
-from cems_core.model.causes import Bilingual, cause_of, crash_of, framed, quoted
 from cems_core.hj212.codec import Decoder, Frame, encode
 from cems_core.hj212.connection import Connection
 from cems_core.hj212.glossary import refusal_label
 from cems_core.hj212.message import Message
+from cems_core.model.causes import Bilingual
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
 from cems_core.station.station import Station

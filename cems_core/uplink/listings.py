@@ -3,7 +3,6 @@
 from cems_core.hj212.message import Item
 from cems_core.model.documents import NOTHING
 from cems_core.model.listing import Column, Json, Listing
-from cems_core.model.outages import outage_reason
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
 from cems_core.qa.network import Acceptance, Criterion, Figures, Outage, percent

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import Connection
 
-from cems_core.model.outages import outage_reason
 from cems_core.hj212.glossary import refusal_label
 from cems_core.model.labelled import LabelledStr
+from cems_core.model.outages import outage_reason
 from cems_core.model.periods import MINUTE, Calendar, Span, union
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cems_core.model.outages import outage_reason
 from cems_core.model.hosts import is_loopback
+from cems_core.model.outages import outage_reason
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Level, Severity, Trouble

@@ -24,7 +24,6 @@ from cems_core.model.clauses import worded
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.heating import KINDS
 from cems_core.model.listing import Column, Listing, Naming
-from cems_core.model.outages import outage_reason
 from cems_core.model.roles import Role
 from cems_core.model.rounding import printed
 from cems_core.model.text import language, tr

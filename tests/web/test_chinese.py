@@ -4,9 +4,10 @@ The pages are found from the routers and by following links, so a new one is cov
 """
 
 import re
+import shutil
 import socketserver
 import threading
-from collections import deque
+from collections import Counter, deque
 from contextlib import contextmanager
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
@@ -105,8 +106,9 @@ WHY = {"reason": "检修"}
 NH3_DRIFT = {"channel": "nh3", "test": "drift"}
 # What tells one page of a route from another. Other fields, such as times, give the same words again.
 TELLING = {"kind", "book", "test", "period", "plugin", "format", "campaign", "table", "section", "path"}
+MOST_VARIANTS = 3  # of one route: links to the day before go on for ever
 UNREAD = re.compile(
-    r"/api/|/static/|/health|/language|/help|/manual|.*(bundle|export|\.js)$|.*format=(pdf|xlsx|csv)"
+    r"/api/|/static/|/health|/language|/help|/manual|.*(bundle|export|\.js)\b|.*format=(pdf|xlsx|csv)"
 )
 
 
@@ -154,15 +156,19 @@ class Reader:
         return [each.path for each in found if method in (each.methods or ()) and "{" not in each.path]
 
     def walk(self, *more, alone=False):
-        queue, seen = deque(more if alone else [*self.routes("GET"), *more]), set()
+        queue, seen = deque(more if alone else [*more, *self.routes("GET")]), set()
+        visits = Counter()
         with self.console.client("admin", follow_redirects=True) as client:
             while queue:
                 parts = urlsplit(address := queue.popleft())
                 query = {(name, value if name in TELLING else "") for name, value in parse_qsl(parts.query)}
                 key = parts.path, frozenset(query - {("stack", "")})
-                if key in seen or parts.scheme or UNREAD.match(address) or UNREAD.match(parts.path):
+                route = re.sub(r"\d+", "1", parts.path)
+                if key in seen or visits[route] >= MOST_VARIANTS or parts.scheme or UNREAD.match(address):
                     continue
                 seen.add(key)
+                visits[route] += 1
+                print(address, flush=True, file=open("/tmp/scratch/chinese/trace","a"))
                 reply = client.get(address)
                 assert reply.status_code < 500, address
                 if reply.headers.get("content-type", "").startswith("text/html"):
@@ -209,7 +215,8 @@ def break_the_plant(reader, simulator):
     simulator.plant.schedule(Outage("gui", Span(now, now + 3600)))
     reader.pass_time(30, 4)
     reader.send("/control/heating/setpoint", refused=True, zone="line", celsius=320)
-    (reader.console.station.config.path.parent / "beifen").write_text("")
+    shutil.rmtree(backups := reader.console.station.config.backup_dir)
+    backups.write_text("")
     reader.send("/backups", refused=True)
 
 
