@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from cems_core.model.channels import Channel
 from cems_core.model.details import CYLINDER
+from cems_core.model.channels import Channel, Kind
 from cems_core.model.gases import StandardGas
 from cems_core.model.rounding import exceeds
 from cems_core.model.sequences import ZERO
@@ -21,6 +21,9 @@ from cems_core.records.lookup import check_known
 from cems_core.station.station import Station
 
 EXPIRY, UNCERTAINTY = "expiry", "uncertainty"  # the rules of its departures
+
+
+_ZERO_GASES = (("氮气", "高纯氮", "N2", "nitrogen"), ("零级空气", "zero air"))
 
 
 def with_cylinders(station: Station, stack: StackSettings, check: RecordedCheck) -> RecordedCheck:
@@ -40,6 +43,29 @@ def with_cylinders(station: Station, stack: StackSettings, check: RecordedCheck)
         )
     )
     return check.but(verdict=verdict, passed=verdict.passed, standing=verdict.standing)
+
+
+def gas_choices(station: Station, stack: StackSettings) -> list[str]:
+    """The gases to offer for a new cylinder, by names that a check will know.
+
+    Those in use come first and keep their spelling, so that a new cylinder takes the old one's place.
+    """
+    in_use = list(dict.fromkeys(each.gas for each in cylinders(station, stack.id)))
+    rules = [rule for plugin in stack.plugins if (rule := station.config.rules(stack, plugin).gas)]
+    stood_in_for = {name for rule in rules for name in rule.names}  # their cylinders hold some other gas
+    spellings: list[Sequence[str]] = []
+    for channel in (each.channel for each in stack.channels.values()):
+        names = channel.label.zh, channel.label.en, channel.id, *channel.aliases
+        if channel.kind == Kind.DILUENT:  # its label names a content, and not the gas
+            spellings.append((channel.id.upper(), *names))
+        elif channel.molar_mass and not channel.terms and channel.id not in stood_in_for:
+            spellings.append(names)
+    spellings += [sorted(each, key=str.isascii) for rule in rules for each in rule.only.values()]
+    offered = list(in_use)
+    for gas in (*spellings, *_ZERO_GASES):
+        if not {*map(_key, gas)} & {*map(_key, offered)}:
+            offered.append(gas[0])
+    return offered
 
 
 def _used(station: Station, stack: StackSettings, check: RecordedCheck, rule: StandardGas) -> list[Cylinder]:

@@ -13,10 +13,12 @@ from cems_core.engine.windows import counted_flags
 from cems_core.model.flags import RUNNING, STATES, Flag
 from cems_core.model.frames import RESULTS, SAMPLES, START, STATE
 from cems_core.model.limits import Limit, LimitLevel, Quantity
-from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.periods import Period, Span
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.runtime.runtime import Runtime
+
+_LATE_SECONDS = 30  # beyond two polls of the slowest device, after which a sample no longer speaks for now
 
 
 @dataclass(frozen=True)
@@ -76,31 +78,50 @@ def trend_in(rows: pl.DataFrame, settings: ChannelSettings, starts: Sequence[int
 
 
 def present(
-    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]
+    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline
 ) -> tuple[Flag | None, dict[str, Value]]:
-    """The source's state, if it is known, and the newest samples under the overlays that are in force."""
-    newest = _newest(runtime, stack)
+    """The source's state, if it is known, and the newest samples under the overlays that are in force.
+
+    A channel that is no longer being polled has no data.
+    """
+    newest = _only_fresh(runtime, _newest(runtime, stack))
     marked = max((each.flag for each in overlays if each.flag in STATES), default=None)
     state = (marked or _state(runtime, stack, newest)) if newest else None
-    return state, values_in(converted(runtime, stack, overlays), stack)
+    in_force = timeline.at(runtime.station.now()).channels
+    shown = replace(stack, channels={name: in_force.get(name, each) for name, each in stack.channels.items()})
+    return state, values_in(_converted(runtime, overlays, timeline, newest), shown)
+
+
+def fresh_samples(runtime: Runtime, stack: str) -> list[Sample]:
+    """The last sample of each of the stack's channels that is still being polled."""
+    return _only_fresh(runtime, runtime.acquisition.latest(stack))
 
 
 def latest(runtime: Runtime, stack: str) -> pl.DataFrame:
     """The newest samples, converted as if they were a whole minute, under the marks and periods in force."""
     station, now = runtime.station, runtime.station.now()
-    overlays = [each for each in station.record(stack).inputs.overlays if now in each.span]
-    return converted(runtime, station.config.stack(stack), overlays)
+    inputs = station.record(stack).inputs
+    overlays = [each for each in inputs.overlays if now in each.span]
+    return converted(runtime, station.config.stack(stack), overlays, inputs.timeline)
 
 
-def converted(runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay]) -> pl.DataFrame:
-    """The newest samples, as the results of a whole minute."""
-    if not (newest := _newest(runtime, stack)):
+def converted(
+    runtime: Runtime, stack: StackSettings, overlays: Sequence[Overlay], timeline: Timeline
+) -> pl.DataFrame:
+    """The newest samples, as the results of a whole minute, under the dated settings that the minute will have."""
+    return _converted(runtime, overlays, timeline, _newest(runtime, stack))
+
+
+def _converted(
+    runtime: Runtime, overlays: Sequence[Overlay], timeline: Timeline, newest: Sequence[Sample]
+) -> pl.DataFrame:
+    if not newest:
         return RESULTS.to_frame()
     calendar = runtime.station.calendar
     minute = calendar.span(Period.MINUTE, runtime.station.now())
     inputs = Inputs(
         calendar=calendar,
-        timeline=Timeline([(ALWAYS, stack)]),
+        timeline=timeline,
         now=minute.end,
         recorded=minute,
         first_seen={channel: minute.start for _, channel, _, _ in newest},
@@ -114,6 +135,13 @@ def _newest(runtime: Runtime, stack: StackSettings) -> list[Sample]:
     if stack.state_from:
         newest += [each for each in runtime.acquisition.latest(stack.state_from) if each[1] == STATE]
     return newest
+
+
+def _only_fresh(runtime: Runtime, samples: Sequence[Sample]) -> list[Sample]:
+    devices = runtime.station.config.devices.values()
+    longest = max((2 * each.poll_seconds + each.timeout_seconds for each in devices), default=0)
+    since_ms = 1000 * (runtime.station.now() - longest - _LATE_SECONDS)
+    return [each for each in samples if each[0] >= since_ms]
 
 
 def _as_minute(samples: Sequence[Sample], minute: Span, timeline: Timeline) -> pl.DataFrame:

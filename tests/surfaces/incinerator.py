@@ -68,6 +68,7 @@ def list_them(c):
     c.least("GET /marks/states")
     for channel in ("so2", "steam"):
         c.served("GET /history/chart", {"stack": "A", "channel": channel, "period": "hour"} | SPAN)
+    c.served("GET /history", {"stack": "A", "channel": "so2", "with": "steam"} | SPAN)
     for option in ((), ("--days",), ("--removal",)):
         c.json("exceedances", "A", *option)
     for period in ("2026Q1", "2026Q2"):
@@ -97,6 +98,8 @@ def cross_check(c):
     c.least(f"POST {page}", {"period": "2026", "tonnes": "900", "source": "年度报告", "covers": "A"})
     first_day = ("--from", "2026-03-31", "--to", "2026-04-01")
     number = c.json("cross-check", "2026", "--tonnes", "400", "--source", "日报", *first_day)[0]["entry"]
+    for path in (page, f"{page}/document"):
+        c.least(f"GET {path}")
     c.least(f"POST {page}/{number}/withdraw", {"reason": "写错"})
 
 
