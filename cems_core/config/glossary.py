@@ -25,7 +25,7 @@ Sort = Literal["channel", "plugin", "test", "campaign", "column", "item", "gas",
 _NAME = r"[a-z][a-z0-9]*(?:[_.-][A-Za-z0-9]+)*"
 # What somebody wrote or has to type stays as it is: a quotation, a reason, a suggested spelling, a path.
 _IN_A_MESSAGE = re.compile(
-    rf"“[^”]*”|'[^']*'|\"[^\"]*\"|(?:原因：|是否想写|可选：)[^。？]*|[!-~]*[/\\][!-~]*"
+    rf"“[^”]*”|'[^']*'|\"[^\"]*\"|(?:原因：|是否想写)[^。？]*|[!-~]*[/\\][!-~]*"
     rf"|(?P<before> ?)(?<![A-Za-z0-9_.=-])(?P<name>{_NAME})(?![A-Za-z0-9_])(?P<after> ?)"
 )
 _CHINESE = re.compile("[\u3000-\u9fff\uff00-\uffef“”]")
@@ -71,6 +71,10 @@ class Glossary:
         """A message with its channels, tests, columns and settings by their labels."""
         return _IN_A_MESSAGE.sub(self._replaced, chinese) if _CHINESE.search(chinese) else chinese
 
+    def ids(self, figures: str) -> str:
+        """The same for figures with ids among them, where a plugin is meant and not its channel of the same name."""
+        return _IN_A_MESSAGE.sub(lambda found: self._replaced(found, "plugin"), figures)
+
     def setting(self, path: str) -> str:
         """A key of the station file, or of a stack's settings, from its dotted path."""
         return " · ".join(self._along(path.split(".")))
@@ -91,18 +95,18 @@ class Glossary:
             return self._kinds[str(value)]
         return value_label(key, value).zh
 
-    def _replaced(self, found: re.Match[str]) -> str:
-        if not (name := found["name"]) or not (label := self._meaning(name)):
+    def _replaced(self, found: re.Match[str], sort: Sort = "channel") -> str:
+        if not (name := found["name"]) or not (label := self._meaning(name, sort)):
             return found[0]
         text, before, after = found.string, found["before"], found["after"]
         before = "" if _CHINESE.match(text[found.start() - 1 : found.start()]) else before
         after = "" if _CHINESE.match(text[found.end() : found.end() + 1]) else after
         return f"{before}{label}{after}"
 
-    def _meaning(self, name: str) -> str | None:
+    def _meaning(self, name: str, likeliest: Sort) -> str | None:
         if name.partition(".")[0] in self._own:
             return None
-        if label := self._labels["channel"].get(name):
+        if label := self._labels[likeliest].get(name):
             return label
         if label := self._kinds.get(name):
             return f"“{label}”"

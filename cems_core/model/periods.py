@@ -156,6 +156,10 @@ class Calendar:
 
     zone: ZoneInfo
 
+    @property
+    def zone_label(self) -> Text:
+        return Text("北京时间" if self.zone.key == "Asia/Shanghai" else self.zone.key, self.zone.key)
+
     def local(self, instant: float) -> datetime:
         """The date and time of an `instant` at the station."""
         return datetime.fromtimestamp(instant, self.zone)

@@ -48,7 +48,7 @@ class Worksheet:
         calendar = station.calendar
         with speaking("zh"):
             own = self.build(station, period, span)
-        made = f"生成于 {calendar.show(station.now())}（{calendar.zone}）"
+        made = f"生成于 {calendar.show(station.now())}（{calendar.zone_label.zh}）"
         return replace(
             own,
             fields=(

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from cems_core.model.details import CYLINDER
 from cems_core.model.channels import Channel, Kind
+from cems_core.model.details import CYLINDER
 from cems_core.model.gases import StandardGas
 from cems_core.model.rounding import exceeds
 from cems_core.model.sequences import ZERO

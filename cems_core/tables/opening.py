@@ -52,7 +52,7 @@ def open_rows(
     ids = ", ".join(channels)
     if header is None:
         raise grid.error(
-            f"找不到表头。数据上方应有一行写明 time（或“时间”）和各通道：{ids}。",
+            f"找不到表头。数据上方应有一行写明“时间”和各通道：{ids}。",
             f"There is no header. A row above the data must name 'time' and some of the channels: {ids}.",
         )
     where = chosen_columns(grid, header, options.where)

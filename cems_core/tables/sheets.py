@@ -146,7 +146,7 @@ def _matched(grid: Grid, header: Header, columns: Sequence[SheetColumn]) -> dict
         elif column.required:
             choices = " / ".join((column.name, *column.aliases[:3]))
             raise grid.error(
-                f"缺少一列。请把它的表头写成：{choices}。",
+                f"缺少一列。请把它的表头写成：“{column.label.zh}”。",
                 f"A column is missing. Head it: {choices}.",
                 header.first_row - 1,
             )

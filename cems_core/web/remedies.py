@@ -129,6 +129,16 @@ def labelled(visit: Visit, words: Text | str) -> str:
     return glossary_of(visit.station.config).message(str(words)) if language() == "zh" else str(words)
 
 
+def labelled_ids(visit: Visit, words: object) -> str:
+    """`labelled`, for what is only signs, figures and ids, such as a heating zone's limits and their origins."""
+    return glossary_of(visit.station.config).ids(str(words)) if language() == "zh" else str(words)
+
+
+def channel_labels(visit: Visit, ids: Sequence[str]) -> str:
+    glossary = glossary_of(visit.station.config)
+    return tr("、".join(glossary.label("channel", each) for each in ids), ", ".join(ids))
+
+
 def links(visit: Visit, offered: Sequence[Remedy]) -> Markup:
     """One for each page, however many of the remedies lead there. A page beyond the user's role is only named."""
     return Markup("").join(_links(visit, [each for each in offered if isinstance(each, Operation)]))

@@ -34,7 +34,7 @@ from cems_core.records.listings import EFFECTS
 from cems_core.reports import pdf
 from cems_core.web.guard import is_api
 from cems_core.web.navigation import MENU
-from cems_core.web.remedies import LABELS, for_console, labelled, links
+from cems_core.web.remedies import LABELS, channel_labels, for_console, labelled, labelled_ids, links
 from cems_core.web.visit import Visit
 
 NOTICE_COOKIE = "cems_notice"
@@ -72,7 +72,8 @@ templates.globals |= {"Listing": Listing, "Column": Column, "Naming": Naming}
 templates.globals |= {"EFFECTS": EFFECTS, "RESULTS": RESULTS, "words": verdicts, "worded": worded}
 templates.globals |= {"remedies": remedies, "links": links, "procedure_remarks": procedure_remarks}
 templates.filters["cause"] = cause_of
-templates.filters["labelled"] = pass_context(lambda context, words: labelled(context["visit"], words))
+templates.filters["labelled_ids"] = pass_context(lambda context, words: labelled_ids(context["visit"], words))
+templates.filters["channel_labels"] = pass_context(lambda context, ids: channel_labels(context["visit"], ids))
 templates.globals |= {"file_formats": lambda: ("xlsx", "pdf") if pdf.can_make_pdf() else ("xlsx",)}
 templates.filters["for_console"] = pass_context(
     lambda context, message: for_console(context["visit"], message)

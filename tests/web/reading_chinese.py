@@ -4,19 +4,20 @@ import re
 from html.parser import HTMLParser
 
 UNITS = "mg ug μg µg ng kg mol µmol μmol umol nmol ppm ppb ppmv Pa hPa kPa MPa min ms mA mm cm nm mL Nm Hz kW kV MW MB GB kB"
-FORMULAS = "SO NO NOx NH CO CH HCl HF Hg HgCl NMHC THC VOC VOCs Kv"
-STANDARDS = "HJ GB HJC EPA EN ISO JJF JJG DL RJGF CEMS"
-PROTOCOLS = """Modbus TCP RTU TLS HTTP HTTPS USB CRC SM SHA API PLC DCS UTC IP ID
-    QN ST CN PW MN CP Flag DataTime Sd St Md Td"""
-FORMATS = "CSV XLSX PDF HTML JSON TOML ZIP Excel"
-MAKES = "Teledyne Thermo Linux Windows SQLite PostgreSQL"
+FORMULAS = "SO NO NOx NH CO CH HCl HF Hg HgCl NMHC THC VOC VOCs"
+SYMBOLS = "Kv Ps Xsw Zi Si max"  # of the standards' equations and forms
+STANDARDS = "HJ GB HJC EPA EN ISO JJF JJG DL RJGF CACE DB DA CEMS"
+PROTOCOLS = """Modbus TCP RTU TLS HTTP HTTPS USB CRC SM SHA API PLC DCS UPS FID ABCD BADC CDAB DCBA UTC IP ID
+    QN ST CN PW MN CP Flag DataTime QnRtn ExeRtn Sd St Md Td"""
+FORMATS = "CSV XLSX PDF HTML JSON TOML ZIP Excel WPS"
+MAKES = "Teledyne Thermo iSeries Link ZPA Mercury Instruments UT Baseline Linux Windows SQLite PostgreSQL"
 OTHER_LANGUAGE = "English"  # the switch to it must be readable by those who need it
-ALLOWED = set(f"{UNITS} {FORMULAS} {STANDARDS} {PROTOCOLS} {FORMATS} {MAKES} {OTHER_LANGUAGE}".split())
+ALLOWED = set(f"{UNITS} {FORMULAS} {SYMBOLS} {STANDARDS} {PROTOCOLS} {FORMATS} {MAKES} {OTHER_LANGUAGE}".split())
 
 DETAIL = re.compile("技术信息：“(.*?)”")  # another program's own words, framed in Chinese
 _NOT_WORDS = re.compile(
     r"""\b[0-9a-f]{8,}\b  # a digest
-    | \b[a-z+]+://\S+ | (?<![\w/])/[\w./-]+ | [\w./-]+\.(csv|xlsx|txt|zip|html|pdf|toml|log|json)\b  # an address or a file
+    | \b[a-z+]+://\S+ | (?<![\w/])/[\w./-]+ | [\w./-]*\.(csv|xlsx|txt|zip|html|pdf|toml|log|json)\b  # an address or a file
     | \b[a-z]\d{5}\b  # HJ 212's code of a factor
     """,
     re.VERBOSE | re.ASCII,

@@ -168,7 +168,6 @@ class Reader:
                     continue
                 seen.add(key)
                 visits[route] += 1
-                print(address, flush=True, file=open("/tmp/scratch/chinese/trace","a"))
                 reply = client.get(address)
                 assert reply.status_code < 500, address
                 if reply.headers.get("content-type", "").startswith("text/html"):
@@ -182,7 +181,7 @@ class Reader:
 
 def keep_bad_records(reader):
     rows = "".join(f"2026-03-31 {n:02}:00,{12 if n == 14 else 3},20,6,10\n" for n in range(24) if n != 16)
-    head = "time,nh3,so2,o2,velocity\n"
+    head = "时间,氨,二氧化硫,含氧量,流速\n"
     reader.send("/import", file=head + rows, dry_run="on")
     reader.send("/import", file=head + rows)
     for bad in (head + "2026-03-31 01:00,9,9,6,10\n", head + "昨天,1,2,3,4\n", "甲,乙\n1,2\n"):

@@ -60,7 +60,7 @@ def comparison_document(station: Station, found: Comparison) -> Document:
         warnings=tuple(map(_words, found.warnings)),
         notes=(*_NOTES, *(f"{each.name} 的 SHA-256：{each.sha256}" for each in found.files)),
         signatures=(Field("比对人"), Field("日期")),
-        imprint=f"生成于 {calendar.show(station.now())}（{calendar.zone}）",
+        imprint=f"生成于 {calendar.show(station.now())}（{calendar.zone_label.zh}）",
         form="comparison",
     )
 

@@ -21,7 +21,7 @@ class StationCreated(Event):
     timezone: str
 
     def describe(self, calendar: Calendar) -> Phrases:
-        return self.name, tr("北京时间", self.timezone) if self.timezone == "Asia/Shanghai" else self.timezone
+        return self.name, str(calendar.zone_label) if self.timezone == calendar.zone.key else self.timezone
 
 
 class Started(Event):

@@ -100,6 +100,6 @@ def log_report(station: Station, search: Search) -> Document:
             *(Field(label, value) for label, value in filters.items() if value),
         ),
         signatures=(Field("负责人"), Field("日期")),
-        imprint=f"生成于 {station.calendar.show(station.now())}（{station.calendar.zone}）",
+        imprint=f"生成于 {station.calendar.show(station.now())}（{station.calendar.zone_label.zh}）",
         form="log",
     )

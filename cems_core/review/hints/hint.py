@@ -20,7 +20,7 @@ MOST_CHARTS = 12  # of one topic, on a page or in a document
 USUAL = Text("平时的中位数", "Usual median")
 ABOUT_HINTS = Text(
     "自查提示只指出值得先看的时段，不改变任何数据标记，不表示存在违规，也不影响签发。"
-    "判据由本软件规定，并非标准要求，可在站点文件的 [self_inspection] 中调整。",
+    "判据由本软件规定，并非标准要求，可在“数据自查”的设置中调整。",
     "These hints only point to hours worth a look. They flag nothing, accuse nobody and do not hold up a sign-off. "
     "The thresholds are ours, not a standard's: [self_inspection] in the station file sets them.",
 )

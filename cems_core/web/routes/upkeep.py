@@ -8,8 +8,8 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
 from cems_core.model.upkeep import INSPECTION, UPKEEP_KINDS, Condition, Consumable, Cylinder, Record, Repair
-from cems_core.quality.listings import upkeep_records
 from cems_core.quality.cylinders import gas_choices
+from cems_core.quality.listings import upkeep_records
 from cems_core.quality.upkeep import recording
 from cems_core.quality.upkeep.forms import upkeep_form
 from cems_core.quality.upkeep.records import (
