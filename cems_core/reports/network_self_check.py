@@ -137,11 +137,14 @@ def _commands(platform: Platform, counts: Counter[str]) -> Iterator[Row]:
         yield Cell(str(cn)), Cell(name, "remark"), Cell(_support(platform, command), "remark"), *frames
 
 
+_PERMISSIONS = {"clock": "校时", "settings": "修改上传参数", "password": "修改密码", "valves": "启动校准和反吹"}
+
+
 def _support(platform: Platform, command: CommandSupport | None) -> str:
     if command is None:
         return "不支持"
     if command.edition not in (None, platform.version):
         return f"不支持（仅用于 {command.edition} 版）"
     if command.needs and command.needs not in platform.allow:
-        return f"拒绝（站点文件未授权 {command.needs}）"
+        return f"拒绝（本站未授权平台{_PERMISSIONS[command.needs]}）"
     return "支持"

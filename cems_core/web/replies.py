@@ -16,6 +16,7 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Redirect
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from starlette.background import BackgroundTask
 
+from cems_core.model.outages import outage_reason
 from cems_core.control.heating import STATES
 from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
 from cems_core.model import remedies
@@ -71,7 +72,7 @@ templates.globals |= {"GOOD_PERCENT": GOOD_PERCENT, "REQUIRED_PERCENT": REQUIRED
 templates.globals |= {"Listing": Listing, "Column": Column, "Naming": Naming}
 templates.globals |= {"EFFECTS": EFFECTS, "RESULTS": RESULTS, "words": verdicts, "worded": worded}
 templates.globals |= {"remedies": remedies, "links": links, "procedure_remarks": procedure_remarks}
-templates.filters["cause"] = cause_of
+templates.filters |= {"cause": cause_of, "outage_reason": outage_reason}
 templates.filters["labelled_ids"] = pass_context(lambda context, words: labelled_ids(context["visit"], words))
 templates.filters["channel_labels"] = pass_context(lambda context, ids: channel_labels(context["visit"], ids))
 templates.globals |= {"file_formats": lambda: ("xlsx", "pdf") if pdf.can_make_pdf() else ("xlsx",)}

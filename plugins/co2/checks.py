@@ -63,7 +63,7 @@ ACCURACY = Accuracy(
     days_for=THREE_DAYS,
     advice=(
         Text(
-            "可用 bias 检测计算偏差调节系数；调节后仍不合格时，应另选有代表性的位置安装（C.3.3）。",
+            "可做“偏差调节系数”检测求出该系数；调节后仍不合格时，应另选有代表性的位置安装（C.3.3）。",
             "The bias test works out an adjustment. If that does not help, move the probe (C.3.3).",
         ),
     ),

@@ -106,7 +106,7 @@ def test_an_option_has_a_label_unless_the_console_has_no_use_for_one():
         ("en", Option("replace"), "Mend it. See “Replace conflicting data”."),
         ("en", Option("blank"), "Mend it."),
         ("en", remedies.VERIFY, "Mend it."),
-        ("zh", remedies.PROBE(device="plc"), "请改正。命令（在本站电脑上运行）：cems probe plc"),
+        ("zh", remedies.ACCEPT_CLOCK, "请改正。命令（在本站电脑上运行）：cems clock --accept"),
     ],
 )
 def test_what_is_no_link_is_said_in_words(language, remedy, shown):

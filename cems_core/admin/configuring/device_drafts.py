@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from collections.abc import Sequence
 from cems_core.config import StationConfig
 from cems_core.config.document import tables_of
 from cems_core.config.editing import rewritten
@@ -33,6 +34,7 @@ class MappedDevice:
     id: str
     standard: Text
     draft: Draft
+    channels: Sequence[str] = ()  # that the map reads from it
 
 
 def blank_draft() -> Draft:
@@ -56,7 +58,13 @@ def mapped_devices(config: StationConfig) -> Iterator[MappedDevice]:
                 driver = kind.model_validate({key: table[key] for key in table if key in kind.model_fields})
                 if driver.point_names():
                     draft = Draft(name, table, _points(driver), built_in=getattr(kind, "built_in_points", ()))
-                    yield MappedDevice(f"{standard.id}.{name}", standard.label, draft)
+                    yield MappedDevice(f"{standard.id}.{name}", standard.label, draft, _read_from(name, written))
+
+
+def _read_from(device: str, site_map: str) -> list[str]:
+    stacks = tomllib.loads(site_map).get("stacks", {}).values()
+    channels = (each for stack in stacks for each in stack.get("channels", {}).items())
+    return [name for name, table in channels if table.get("source", "").startswith(f"{device}.")]
 
 
 def with_device(text: str, start: Draft, name: str, keys: Table, points: Mapping[str, Table]) -> str:

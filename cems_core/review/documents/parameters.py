@@ -106,7 +106,7 @@ def parameter_sheet(station: Station, stack: str, span: Span) -> Document:
         for entry in record.events(SettingsChange)
         for change in described_changes(entry, inputs.timeline, station.config.standards)
     )
-    waived = [each.text(station.calendar).zh for each in waivers(record, span)]
+    waived = [each.text(station.config).zh for each in waivers(record, span)]
     blocks = [
         Heading("排放口"),
         values.of_stack(),
