@@ -102,14 +102,14 @@ def _why_unlikely(settings: ChannelSettings, readings: Sequence[float]) -> Text 
     outside = not any(low <= each <= high for each in values)
     if all(map(plausibility.is_marker, readings)) and (outside or settings.id not in plausibility.POSSIBLE):
         return Text(
-            "它可能是“无数据”的代码，请写入该测点的 no_value。",
+            "它可能是“无数据”的代码，请填入该点位的“表示无数据的原始值”。",
             "It may be a code for no data: list it in the point's no_value.",
         )
     if settings.id in (O2.id, HUMIDITY.id) and plausibility.may_be_fractions(
         settings, min(values), max(values)
     ):
         return Text(
-            "它可能是小数而不是百分数；若是，请设 scale = 100。",
+            "它可能是小数而不是百分数；若是，请把该点位的系数设为 100。",
             "It may be a fraction rather than per cent; if so, set scale = 100.",
         )
     if not outside:
@@ -121,7 +121,7 @@ def _why_unlikely(settings: ChannelSettings, readings: Sequence[float]) -> Text 
     sloped = [each * settings.slope for each in readings]
     if (unit := plausibility.likely_unit(settings, min(sloped), max(sloped))) and unit != settings.unit:
         return Text(
-            f"单位可能是 {unit}；若是，请修改该通道的 unit。",
+            f"单位可能是 {unit}；若是，请修改该通道的读数单位。",
             f"The unit may be {unit}; if so, set the channel's unit.",
         )
     return Text(

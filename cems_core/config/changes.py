@@ -71,7 +71,14 @@ def setting_label(
             return joined([owner, *map(_named, rest)], " ", ": ")
         case ["plugins", name, *rest]:
             options = (plugin_option(standards.get(name), each) for each in rest)
-            return joined([Text(f"{standards[name].label.zh if name in standards else name}插件", f"Plugin {name}"), *options], " ", ": ")
+            return joined(
+                [
+                    Text(f"{standards[name].label.zh if name in standards else name}插件", f"Plugin {name}"),
+                    *options,
+                ],
+                " ",
+                ": ",
+            )
         case ["heating", name, rest]:
             plugin = rest.rpartition(".")[2]
             return Text(

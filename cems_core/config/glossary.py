@@ -9,6 +9,8 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Literal
 
+from contextlib import suppress
+from cems_core.model.channels import Channel
 from cems_core.config.labels import LABELS, key_labels, option_label, value_label
 from cems_core.config.station import StationConfig
 from cems_core.model.details import AMBIENT, DETAILS, PARTIES
@@ -16,7 +18,7 @@ from cems_core.model.documents import NOTHING
 from cems_core.model.heating import KINDS
 from cems_core.model.options import option_keys
 from cems_core.model.sequences import FLUE_SEQUENCES, GAS_LABELS
-from cems_core.model.standard import Rules
+from cems_core.model.standard import Rules, Standard
 from cems_core.model.text import Text
 from cems_core.qa.flue import FLUE_TESTS
 
@@ -177,7 +179,7 @@ class Glossary:
     @cached_property
     def _labels(self) -> dict[Sort, dict[str, str]]:
         standards, rules = self.config.standards.values(), [each for _, each in self._rules]
-        channels = [channel for each in standards for channel in each.channels]
+        channels = [channel for each in standards for channel in (*each.channels, *_usual_channels(each))]
         channels += [
             each.channel for stack in self.config.stacks.values() for each in stack.channels.values()
         ]
@@ -195,6 +197,13 @@ class Glossary:
             "period": _PERIODS,
             "detail": {name: each.zh for name, each in (DETAILS | AMBIENT | PARTIES).items()},
         }
+
+
+def _usual_channels(standard: Standard) -> tuple[Channel, ...]:
+    """Those that its default options add. A fault in a plugin that no stack uses must not cost a page."""
+    with suppress(Exception):
+        return standard.rules(standard.options()).channels
+    return ()
 
 
 _latest: Glossary | None = None

@@ -107,7 +107,10 @@ class _Owed:
     ) -> FollowUp:
         name = find_test(self._station, self._settings.id, test, channel).label
         own = self._settings.channels.get(channel)
-        label = Text(f"{own.channel.label.zh if own else channel} {name.zh}，{why.zh}", f"{channel} {name.en}, {why.en}")
+        label = Text(
+            f"{own.channel.label.zh if own else channel} {name.zh}，{why.zh}",
+            f"{channel} {name.en}, {why.en}",
+        )
         return FollowUp(f"{kind}/{channel}/{test}", label, due, warn_from)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from cems_core.config.glossary import glossary_of
 from cems_core.config.station import StationConfig
 from cems_core.model.heating import Waiver
-from cems_core.model.periods import Calendar, Span
+from cems_core.model.periods import Span
 from cems_core.model.text import Text
 from cems_core.records.events.results import SettingsChange
 from cems_core.records.raw import RawRecord

@@ -1,6 +1,7 @@
 """The report of network acceptance."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from cems_core.model.documents import Block, Cell, Document, Field, Paragraph, Row, Table
 from cems_core.model.outages import outage_reason
@@ -22,6 +23,7 @@ class Site:
     stack_name: str
     calendar: Calendar
     now: int
+    channels: Mapping[str, str] = field(default_factory=dict)  # their labels, by id
 
 
 def acceptance_report(site: Site, found: Acceptance) -> Document:

@@ -79,7 +79,7 @@ def self_check_report(site: Site, found: Acceptance, platform: Platform) -> Docu
         caption="监测因子",
         head=(labels("通道", "因子编码", "单位", "小数位数"),),
         body=tuple(
-            (Cell(channel), Cell(each.code), Cell(each.unit.symbol), figure(each.decimals, 0))
+            (Cell(site.channels.get(channel, channel)), Cell(each.code), Cell(each.unit.symbol), figure(each.decimals, 0))
             for channel, each in platform.factors[found.stack].items()
         ),
         widths=(25, 25, 25, 25),
@@ -137,7 +137,12 @@ def _commands(platform: Platform, counts: Counter[str]) -> Iterator[Row]:
         yield Cell(str(cn)), Cell(name, "remark"), Cell(_support(platform, command), "remark"), *frames
 
 
-_PERMISSIONS = {"clock": "校时", "settings": "修改上传参数", "password": "修改密码", "valves": "启动校准和反吹"}
+_PERMISSIONS = {
+    "clock": "校时",
+    "settings": "修改上传参数",
+    "password": "修改密码",
+    "valves": "启动校准和反吹",
+}
 
 
 def _support(platform: Platform, command: CommandSupport | None) -> str:

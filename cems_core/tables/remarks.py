@@ -73,7 +73,9 @@ def near_misses(columns: list[FileColumn], vocabulary: Vocabulary) -> Iterator[T
 def _reading(column: FileColumn, settings: ChannelSettings) -> str:
     unit, own = column.heading.any_unit, settings.unit.symbol
     if unit is None:
-        return tr(f"{settings.channel.label.zh}，按通道的单位 {own}", f"{settings.id}, in the channel's unit, {own}")
+        return tr(
+            f"{settings.channel.label.zh}，按通道的单位 {own}", f"{settings.id}, in the channel's unit, {own}"
+        )
     if is_own_unit(unit, settings):
         return tr(f"{settings.channel.label.zh}，单位 {own}", f"{settings.id}, in {own}")
     times = f"× {factor(unit, settings):.6g}"

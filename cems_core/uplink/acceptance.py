@@ -61,7 +61,8 @@ def acceptance(station: Station, platform_id: str, stack: str, span: Span | None
 
 def network_document(station: Station, found: Acceptance, self_check: bool = False) -> Document:
     stack = station.config.stacks.get(found.stack)
-    site = Site(plant_name(station), stack.name if stack else "", station.calendar, station.now())
+    channels = {name: each.channel.label.zh for name, each in stack.channels.items()} if stack else {}
+    site = Site(plant_name(station), stack.name if stack else "", station.calendar, station.now(), channels)
     if not self_check:
         return acceptance_report(site, found)
     if found.platform is None or found.stack not in found.platform.mn:

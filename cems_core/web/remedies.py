@@ -53,7 +53,9 @@ class Destination:
 
 _SPAN = "from={start}&to={end}"
 DESTINATIONS = (
-    Destination(remedies.PROBE, "/settings/wiring?device={device}", "试读设备", "Test the device", Role.ADMIN),
+    Destination(
+        remedies.PROBE, "/settings/wiring?device={device}", "试读设备", "Test the device", Role.ADMIN
+    ),
     Destination(remedies.ACCEPT_DEPARTURES, "/qa/checks/{check}", "查看检测记录", "See the check"),
     Destination(remedies.WITHDRAW_ACCEPTANCE, "/qa/checks/{check}", "查看检测记录", "See the check"),
     Destination(remedies.BACK_UP, "/backups", "备份", "Backups", Role.ADMIN),

@@ -14,9 +14,9 @@ from urllib.parse import quote, urlencode
 from fastapi import Request
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
 from starlette.background import BackgroundTask
 
-from cems_core.model.outages import outage_reason
 from cems_core.control.heating import STATES
 from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
 from cems_core.model import remedies
@@ -25,9 +25,10 @@ from cems_core.model.clauses import worded
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.heating import KINDS
 from cems_core.model.listing import Column, Listing, Naming
+from cems_core.model.outages import outage_reason
 from cems_core.model.roles import Role
 from cems_core.model.rounding import printed
-from cems_core.model.text import language, tr
+from cems_core.model.text import Text, language, tr
 from cems_core.qa.remarks import procedure_remarks
 from cems_core.quality import verdicts
 from cems_core.quality.listings import RESULTS
@@ -57,13 +58,21 @@ def url(path: str, /, **query: object) -> str:
     return f"{path}?{urlencode(given, doseq=True)}" if given else path
 
 
+@pass_context
+def _finished(context: Context, value: object) -> object:
+    """A `Text` is in our own words, so its ids give way to labels. What a user typed is never a `Text`."""
+    if isinstance(value, Text) and (visit := context.get("visit")):
+        return labelled(visit, value)
+    return "" if value is None else value
+
+
 templates = Environment(
     loader=PackageLoader("cems_core.web"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    finalize=lambda value: "" if value is None else value,
+    finalize=_finished,
 )
 templates.globals |= {"t": tr, "language": language, "url": url, "printed": printed, "MENU": MENU}
 templates.globals |= {"Flag": Flag, "Note": Note, "Source": Source, "Role": Role, "LABELS": LABELS}

@@ -12,7 +12,9 @@ PROTOCOLS = """Modbus TCP RTU TLS HTTP HTTPS USB CRC SM SHA API PLC DCS UPS FID 
 FORMATS = "CSV XLSX PDF HTML JSON TOML ZIP Excel WPS"
 MAKES = "Teledyne Thermo iSeries Link ZPA Mercury Instruments UT Baseline Linux Windows SQLite PostgreSQL"
 OTHER_LANGUAGE = "English"  # the switch to it must be readable by those who need it
-ALLOWED = set(f"{UNITS} {FORMULAS} {SYMBOLS} {STANDARDS} {PROTOCOLS} {FORMATS} {MAKES} {OTHER_LANGUAGE}".split())
+ALLOWED = set(
+    f"{UNITS} {FORMULAS} {SYMBOLS} {STANDARDS} {PROTOCOLS} {FORMATS} {MAKES} {OTHER_LANGUAGE}".split()
+)
 
 DETAIL = re.compile("技术信息：“(.*?)”")  # another program's own words, framed in Chinese
 _NOT_WORDS = re.compile(

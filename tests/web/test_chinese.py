@@ -14,8 +14,8 @@ from urllib.parse import parse_qsl, urljoin, urlsplit
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from cems_core.config.glossary import Glossary
 from cems_core.config import loads
+from cems_core.config.glossary import Glossary
 from cems_core.model.periods import Span
 from cems_core.sim.events import HeaterFailure, Outage
 from cems_core.sim.simulator import Simulator, free_ports
@@ -260,7 +260,9 @@ def reader(tmp_path_factory):
                     "/nowhere", "/explain?channel=nh3&when=2026-03-31 16:00", "/reports?date=2026-03-31"
                 )
                 send_empty_forms(reader)
-                reader.texts |= {body["text"]["content"].replace("\n", " "): "the webhook" for _, body in messages}
+                reader.texts |= {
+                    body["text"]["content"].replace("\n", " "): "the webhook" for _, body in messages
+                }
                 yield reader
 
 
@@ -271,7 +273,14 @@ def test_nothing_is_in_english(reader):
 
 @pytest.mark.parametrize(
     "words",
-    ["对方拒绝连接", "保持寄存器 0–1 的应答与请求不符", "无法切回采样", "无法写入|写入备份", "二氧化硫 · 浓度限值：35.* → 50", "失控"],
+    [
+        "对方拒绝连接",
+        "保持寄存器 0–1 的应答与请求不符",
+        "无法切回采样",
+        "无法写入|写入备份",
+        "二氧化硫 · 浓度限值：35.* → 50",
+        "失控",
+    ],
 )
 def test_the_walk_met_the_faults(reader, words):
     assert any(re.search(words, text) for text in reader.texts)
@@ -285,13 +294,19 @@ def test_the_walk_read_a_webhooks_message_and_printed_forms(reader):
 def test_a_planted_fault_is_found(reader, monkeypatch):
     monkeypatch.setattr(Glossary, "setting", lambda _, path: path)
     again = Reader(reader.console)
-    again.walk("/logs", "/logs?book=parameters", alone=True)
+    again.walk("/logs", alone=True)
     assert any("channels.so2.limit" in each for each in again.faults())
 
 
 @pytest.mark.parametrize(
     "html",
-    ["<p>故障：no answer in 1 s", '<a title="so2">', '<input placeholder="span_end">', "<option>o2", "<title>Log"],
+    [
+        "<p>故障：no answer in 1 s",
+        '<a title="so2">',
+        '<input placeholder="span_end">',
+        "<option>o2",
+        "<title>Log",
+    ],
 )
 def test_a_word_is_seen_wherever_it_shows(html):
     assert [word for text in Page(html + "<br>").texts for word in foreign_words(text)]

@@ -1,12 +1,11 @@
 """A device's table while it is being wired: where it starts from, and how it gets into the station file."""
 
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from collections.abc import Sequence
 from cems_core.config import StationConfig
 from cems_core.config.document import tables_of
 from cems_core.config.editing import rewritten
@@ -58,7 +57,9 @@ def mapped_devices(config: StationConfig) -> Iterator[MappedDevice]:
                 driver = kind.model_validate({key: table[key] for key in table if key in kind.model_fields})
                 if driver.point_names():
                     draft = Draft(name, table, _points(driver), built_in=getattr(kind, "built_in_points", ()))
-                    yield MappedDevice(f"{standard.id}.{name}", standard.label, draft, _read_from(name, written))
+                    yield MappedDevice(
+                        f"{standard.id}.{name}", standard.label, draft, _read_from(name, written)
+                    )
 
 
 def _read_from(device: str, site_map: str) -> list[str]:

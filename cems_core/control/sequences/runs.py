@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from cems_core.model.causes import cause_of
 from cems_core.control.maintenance import Maintenance
+from cems_core.model.causes import cause_of
 from cems_core.model.flags import Flag
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import Span

@@ -157,6 +157,6 @@ def _unclaimed_exemptions(station: Station, tax: QuarterTax) -> Iterator[Text]:
             None, (config.standards[name].tax_exemption for name in config.stack(stack).plugins)
         ):
             yield Text(
-                f"{rule.zh}本表未予免征；{stack} 若符合条件，请把它列入 [tax] 的 exempt_stacks。",
+                f"{rule.zh}本表未予免征；{stack} 若符合条件，请在环境保护税的设置中把它列入“免税的排放口”。",
                 f"{rule.en} That is not applied here. If it holds for {stack}, list it in exempt_stacks under [tax].",
             )

@@ -248,7 +248,7 @@ class _Values:
             rows: dict[str, list[str]] = {}
             for name in names:
                 title, label = standard.document.zh if standard else plugin, plugin_option(standard, name).zh
-                if (option := known.get(name)) and option.table:
-                    title, label = f"{plugin} · {option.table.zh}", option.label.zh
+                if standard and (option := known.get(name)) and option.table:
+                    title, label = f"{standard.label.zh} · {option.table.zh}", option.label.zh
                 rows.setdefault(title, []).append(f"{label}：{self.text(f'plugins.{plugin}.{name}')}")
             yield from ((title, "；".join(lines)) for title, lines in rows.items())
