@@ -6,13 +6,13 @@ webhooks pass its Chinese through a `Glossary`, which also serves for messages t
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Literal
 
-from contextlib import suppress
-from cems_core.model.channels import Channel
 from cems_core.config.labels import LABELS, key_labels, option_label, value_label
 from cems_core.config.station import StationConfig
+from cems_core.model.channels import Channel
 from cems_core.model.details import AMBIENT, DETAILS, PARTIES
 from cems_core.model.documents import NOTHING
 from cems_core.model.heating import KINDS

@@ -79,7 +79,12 @@ def self_check_report(site: Site, found: Acceptance, platform: Platform) -> Docu
         caption="监测因子",
         head=(labels("通道", "因子编码", "单位", "小数位数"),),
         body=tuple(
-            (Cell(site.channels.get(channel, channel)), Cell(each.code), Cell(each.unit.symbol), figure(each.decimals, 0))
+            (
+                Cell(site.channels.get(channel, channel)),
+                Cell(each.code),
+                Cell(each.unit.symbol),
+                figure(each.decimals, 0),
+            )
             for channel, each in platform.factors[found.stack].items()
         ),
         widths=(25, 25, 25, 25),

@@ -90,6 +90,7 @@ link = "serial://{port}"
 points.liusu = {{ address = 0, type = "float32" }}
 """
 OWN = {
+    "data",  # the name of its data folder
     *(
         "beifen",
         "qun",
