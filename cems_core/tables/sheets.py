@@ -145,8 +145,9 @@ def _matched(grid: Grid, header: Header, columns: Sequence[SheetColumn]) -> dict
             found[column] = rivals[0]
         elif column.required:
             choices = " / ".join((column.name, *column.aliases[:3]))
+            chinese = " / ".join([each for each in column.aliases if not each.isascii()][:3]) or choices
             raise grid.error(
-                f"缺少一列。请把它的表头写成：“{column.label.zh}”。",
+                f"缺少一列。请把它的表头写成：{chinese}。",
                 f"A column is missing. Head it: {choices}.",
                 header.first_row - 1,
             )

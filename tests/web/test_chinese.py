@@ -143,6 +143,7 @@ class Reader:
     def send(self, path, refused=False, file=None, **fields):
         answer = self.console.send(path, files=file and {"file": ("表.csv", file)}, **fields)
         assert ("error" in answer) == refused, (path, answer)
+        assert "内部出错" not in answer.get("error", ""), path
         self.texts.setdefault(answer.get("error", ""), f"POST {path}")
         self.note(f"POST {path}", answer.get("html", "") + answer.get("links", ""))
         return answer
