@@ -12,6 +12,7 @@ from urllib.error import HTTPError
 from urllib.parse import parse_qsl, urlencode, urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
+from cems_core.store.faults import fault_of
 from cems_core.alarms.listings import ALARMS
 from cems_core.config.alarms import Webhook
 from cems_core.config.glossary import glossary_of
@@ -72,12 +73,12 @@ def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[s
         }
         for each in events
     ]
-    return {"station": plant_name(station), "text": text, "events": listed}
+    return {"station": _plant(station), "text": text, "events": listed}
 
 
 def _text(station: Station, events: Sequence[Event]) -> str:
     """Each alarm once, as it now stands, and the gravest first."""
-    lines = [_fitted(f"CEMS {plant_name(station)}")]
+    lines = [_fitted(f"CEMS {_plant(station)}")]
     alarms = sorted(
         {each.alarm.id or each.alarm.trouble.key: each.alarm for each in events}.values(),
         key=lambda each: (each.cleared_at is not None, each.trouble.severity != Severity.ALARM, each.id),
@@ -104,6 +105,16 @@ def _text(station: Station, events: Sequence[Event]) -> str:
 def _message(station: Station, trouble: Trouble) -> str:
     """A Chinese crew reads it on a phone, where ids and command lines are of no use."""
     return tr(glossary_of(station.config).message(trouble.message.zh), trouble.advice.en)
+
+
+def _plant(station: Station) -> str:
+    """A message must get out even while the database cannot be read: it may be about just that."""
+    try:
+        return plant_name(station)
+    except Exception as error:
+        if not fault_of(error):
+            raise
+        return station.config.name
 
 
 def _fitted(line: str) -> str:

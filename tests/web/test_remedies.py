@@ -6,6 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
+from cems_core.sim.simulator import free_ports
 from cems_core.model import remedies
 from cems_core.model.remedies import Advice, Option
 from cems_core.model.roles import Role
@@ -21,6 +22,7 @@ from tests.web.console import running_console
 
 ARGUMENTS = {
     "channel": "nh3",
+    "device": "plc",
     "start": "2026-03-31 02:00",
     "end": "2026-03-31 03:00",
     "when": "2026-03-31 02:00",
@@ -57,6 +59,7 @@ NAMED_BY_THE_MESSAGE = {"concentration", "quantity", "repair", "summary", "super
 @pytest.fixture(scope="module")
 def console(tmp_path_factory):
     text = station_file(plugins=["nh3", "nmhc"])
+    text += f'[devices.plc]\nlink = "tcp://127.0.0.1:{free_ports(1)[0]}"\npoints.nh3 = {{ address = 0 }}\n'
     with running_console(tmp_path_factory.mktemp("remedies"), text, workers=()) as console:
         days = [hourly("2026-03-30 00:00", 24, nh3=2.0), hourly("2026-03-31 02:00", 22, nh3=2.0)]
         store_minutes(console.station.record("A"), days, "test")
