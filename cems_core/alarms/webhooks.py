@@ -12,7 +12,6 @@ from urllib.error import HTTPError
 from urllib.parse import parse_qsl, urlencode, urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
-from cems_core.store.faults import fault_of
 from cems_core.alarms.listings import ALARMS
 from cems_core.config.alarms import Webhook
 from cems_core.config.glossary import glossary_of
@@ -24,6 +23,7 @@ from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 from cems_core.store.alarms import Event
+from cems_core.store.faults import fault_of
 
 _PATIENCE = 8.0  # seconds, for the whole exchange
 _TEXT_BYTES = 1900  # WeCom takes 2048, and the last line needs room

@@ -6,7 +6,6 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from cems_core.sim.simulator import free_ports
 from cems_core.model import remedies
 from cems_core.model.remedies import Advice, Option
 from cems_core.model.roles import Role
@@ -14,6 +13,7 @@ from cems_core.model.text import Text, speaking
 from cems_core.model.troubles import Trouble
 from cems_core.quality.checks import record
 from cems_core.records.importing import store_minutes
+from cems_core.sim.simulator import free_ports
 from cems_core.store import alarms
 from cems_core.web.remedies import DESTINATIONS, LABELS, sentences
 from tests.plant import hourly, station_file
