@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from cems_core.config.glossary import glossary_of
+from cems_core.config.station import StationConfig
 from cems_core.model.heating import Waiver
-from cems_core.model.periods import Calendar, Span
+from cems_core.model.periods import Span
 from cems_core.model.text import Text
 from cems_core.records.events.results import SettingsChange
 from cems_core.records.raw import RawRecord
@@ -15,11 +17,12 @@ class LoggedWaiver:
     span: Span
     entry: SettingsChange  # that brought it in
 
-    def text(self, calendar: Calendar) -> Text:
+    def text(self, config: StationConfig) -> Text:
+        calendar = config.calendar
         when, what = calendar.between(self.span), self.waiver.text
         at, number = calendar.show(self.entry.at), self.entry.id
         return Text(
-            f"{what.zh}本期内涉及 {when.zh}（{at} 记入审计日志第 {number} 条）。",
+            f"{glossary_of(config).ids(what.zh)}本期内涉及 {when.zh}（{at} 记入审计日志第 {number} 条）。",
             f"{what.en} Of this period it covers {when.en} (logged on {at}, as entry {number}).",
         )
 

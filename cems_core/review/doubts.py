@@ -213,7 +213,7 @@ def waived_temperatures(quarter: Quarter) -> Iterator[Finding]:
         served = (name for name, channel in quarter.channels.items() if channel.plugin == each.waiver.plugin)
         yield Finding(
             Topic.WAIVER,
-            each.text(quarter.calendar),
+            each.text(quarter.station.config),
             open=False,
             span=each.span,
             channels=tuple(served),

@@ -8,6 +8,7 @@ from cems_core.hj212.codec import Decoder, Frame, encode
 from cems_core.hj212.connection import Connection
 from cems_core.hj212.glossary import refusal_label
 from cems_core.hj212.message import Message
+from cems_core.model.causes import Bilingual
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
 from cems_core.station.station import Station
@@ -83,7 +84,7 @@ class PlatformLine:
         """Why data does not get through, if it does not."""
         if self.state.refusal:
             why = refusal_label(self.state.refusal)
-            return tr(f"平台拒收：{why.zh}", f"rejected: {why.en}")
+            return Bilingual(f"平台拒收：{why.zh}", f"rejected: {why.en}")
         return None if self.sound else self.last_fault
 
     def acknowledged(self, cn: int) -> None:

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from cems_core.hj212.glossary import refusal_label
 from cems_core.model.labelled import LabelledStr
+from cems_core.model.outages import outage_reason
 from cems_core.model.periods import MINUTE, Calendar, Span, union
 from cems_core.model.platforms import Platform
 from cems_core.model.text import tr
@@ -80,7 +81,7 @@ class LinkState:
                     "网络已通，但平台没有确认数据。请核对 MN、密码和协议版本。",
                     "The connection is open, but data is not acknowledged. Check the MN, password and edition.",
                 )
-        return self.reason if self.health == LinkHealth.DOWN else ""
+        return str(outage_reason(self.reason)) if self.health == LinkHealth.DOWN else ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from cems_core.model.text import Text, speaking
 from cems_core.model.troubles import Trouble
 from cems_core.quality.checks import record
 from cems_core.records.importing import store_minutes
+from cems_core.sim.simulator import free_ports
 from cems_core.store import alarms
 from cems_core.web.remedies import DESTINATIONS, LABELS, sentences
 from tests.plant import hourly, station_file
@@ -21,6 +22,7 @@ from tests.web.console import running_console
 
 ARGUMENTS = {
     "channel": "nh3",
+    "device": "plc",
     "start": "2026-03-31 02:00",
     "end": "2026-03-31 03:00",
     "when": "2026-03-31 02:00",
@@ -57,6 +59,7 @@ NAMED_BY_THE_MESSAGE = {"concentration", "quantity", "repair", "summary", "super
 @pytest.fixture(scope="module")
 def console(tmp_path_factory):
     text = station_file(plugins=["nh3", "nmhc"])
+    text += f'[devices.plc]\nlink = "tcp://127.0.0.1:{free_ports(1)[0]}"\npoints.nh3 = {{ address = 0 }}\n'
     with running_console(tmp_path_factory.mktemp("remedies"), text, workers=()) as console:
         days = [hourly("2026-03-30 00:00", 24, nh3=2.0), hourly("2026-03-31 02:00", 22, nh3=2.0)]
         store_minutes(console.station.record("A"), days, "test")
@@ -106,7 +109,7 @@ def test_an_option_has_a_label_unless_the_console_has_no_use_for_one():
         ("en", Option("replace"), "Mend it. See “Replace conflicting data”."),
         ("en", Option("blank"), "Mend it."),
         ("en", remedies.VERIFY, "Mend it."),
-        ("zh", remedies.PROBE(device="plc"), "请改正。命令（在本站电脑上运行）：cems probe plc"),
+        ("zh", remedies.ACCEPT_CLOCK, "请改正。命令（在本站电脑上运行）：cems clock --accept"),
     ],
 )
 def test_what_is_no_link_is_said_in_words(language, remedy, shown):

@@ -1,7 +1,7 @@
 """A device's table while it is being wired: where it starts from, and how it gets into the station file."""
 
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -33,6 +33,7 @@ class MappedDevice:
     id: str
     standard: Text
     draft: Draft
+    channels: Sequence[str] = ()  # that the map reads from it
 
 
 def blank_draft() -> Draft:
@@ -56,7 +57,15 @@ def mapped_devices(config: StationConfig) -> Iterator[MappedDevice]:
                 driver = kind.model_validate({key: table[key] for key in table if key in kind.model_fields})
                 if driver.point_names():
                     draft = Draft(name, table, _points(driver), built_in=getattr(kind, "built_in_points", ()))
-                    yield MappedDevice(f"{standard.id}.{name}", standard.label, draft)
+                    yield MappedDevice(
+                        f"{standard.id}.{name}", standard.label, draft, _read_from(name, written)
+                    )
+
+
+def _read_from(device: str, site_map: str) -> list[str]:
+    stacks = tomllib.loads(site_map).get("stacks", {}).values()
+    channels = (each for stack in stacks for each in stack.get("channels", {}).items())
+    return [name for name, table in channels if table.get("source", "").startswith(f"{device}.")]
 
 
 def with_device(text: str, start: Draft, name: str, keys: Table, points: Mapping[str, Table]) -> str:
