@@ -54,6 +54,7 @@ class Acquisition:
         self._pollers: dict[str, Poller] = {}
         self._health: dict[str, DeviceHealth] = {}
         self._pending: tuple[int, StationConfig] | None = None  # and the minute in which it was given
+        self._polls_placeholders = False
         self._apply(config)
 
     def start(self) -> None:
@@ -81,6 +82,18 @@ class Acquisition:
         """Use `config` from the start of the next minute. Unchanged devices keep their connections."""
         with self._lock:
             self._pending = minute_of(self._advance()), config
+
+    def poll_placeholders(self) -> None:
+        """From now on, poll the simulator's links too. The station's data must be marked as simulated first."""
+        with self._lock:
+            if not self._polls_placeholders and not self._stopping.is_set():
+                self._polls_placeholders = True
+                self._apply(self._config)
+
+    def placeholders(self) -> list[str]:
+        """The devices that are not polled, because they are still on the simulator's links."""
+        with self._lock:
+            return [name for name in self._config.devices if name not in self._devices]
 
     def latest(self, stack: str) -> Sequence[Sample]:
         """The last sample of each of the stack's channels."""
@@ -148,6 +161,12 @@ class Acquisition:
 
     def _poller(self, device: str) -> Poller:
         with self._lock:
+            if device in self.placeholders():
+                raise DeviceError(
+                    Bilingual(
+                        f"设备 {device} 的连接地址还是占位值", f"the link of {device} is still a placeholder"
+                    )
+                )
             if device not in self._pollers:
                 raise DeviceError(Bilingual(f"没有设备 {device}", f"there is no device {device}"))
             return self._pollers[device]
@@ -211,9 +230,14 @@ class Acquisition:
 
     def _apply(self, config: StationConfig) -> None:
         self._sampler.configure(config.stacks, config.wiring)
-        self._health = {name: each for name, each in self._health.items() if name in config.devices}
-        self._devices = config.devices
-        self._connect(lines_of(config.devices))
+        self._config = config
+        self._devices = {
+            name: each
+            for name, each in config.devices.items()
+            if self._polls_placeholders or not each.is_placeholder
+        }
+        self._health = {name: each for name, each in self._health.items() if name in self._devices}
+        self._connect(lines_of(self._devices))
 
     def _join_lines(self) -> None:
         """Two paths turn out to name one port only once it is plugged in."""

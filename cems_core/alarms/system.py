@@ -33,7 +33,18 @@ class DeviceWatch(Worker):
             else:
                 for name, each in failed.items():
                     yield from self._unread(name, each)
+        yield from self._placeholders()
         yield from self._faults(health)
+
+    def _placeholders(self) -> Iterator[Trouble]:
+        unpolled, devices = self.runtime.acquisition.placeholders(), self.station.config.devices
+        if names := [name for name, each in devices.items() if each.is_placeholder and name in unpolled]:
+            message = Text(
+                f"设备 {'、'.join(names)} 的连接地址还是模板的占位值，本站不采集。请在“站点配置”中填写实际的地址。",
+                f"Not polled, since their links are a template's placeholders: {', '.join(names)}. "
+                "Give each its real link under Set-up, or run `cems simulate`.",
+            )
+            yield Trouble(kind="link", subject="", message=message)
 
     def _dead_link(self, link: Address, failed: Mapping[str, DeviceHealth]) -> Trouble:
         place = f"{link.host}:{link.port}" if isinstance(link, TcpAddress) else link.port

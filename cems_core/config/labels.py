@@ -112,12 +112,25 @@ class Words:
 def key_words(model: type[BaseModel], name: str) -> Words:
     """Of a model's key. A plugin's field gives its Chinese label as `title`, and the English as `description`.
 
-    After a title that is not Chinese, the description is help. Failing that, the help gives the field's bounds.
+    After a title that is not Chinese, the description is help. The field's own help, and its bounds, come otherwise.
     """
     if entry := next((each[name] for each in _sections(model) if name in each), None):
         own = model.model_fields.get(name)
         return replace(_words(entry), label=_titled(own, name).label) if own and own.title else _words(entry)
-    return _titled(model.model_fields[name], name)
+    words = _titled(model.model_fields[name], name)
+    if own_help := _help_of(model, name):
+        return replace(words, help=joined(filter(None, [own_help, words.help]), "", " "))
+    return words
+
+
+def _help_of(model: type[BaseModel], name: str) -> Text | None:
+    """What `setting` was given, or else what `labels.toml` has for a field that the core declares."""
+    extra = model.model_fields[name].json_schema_extra
+    given = extra.get("help") if isinstance(extra, dict) else None
+    for each in (given, *(section.get(name) for section in _sections(model, "help"))):
+        if isinstance(each, list) and len(each) == 2:
+            return Text(*map(str, each))
+    return None
 
 
 def _titled(info: FieldInfo, name: str) -> Words:
@@ -180,9 +193,9 @@ def _form_words() -> dict[str, Any]:
     return tomllib.loads(files(__package__).joinpath("labels.toml").read_text("utf-8"))
 
 
-def _sections(model: type[BaseModel]) -> list[dict[str, Any]]:
+def _sections(model: type[BaseModel], part: str = "keys") -> list[dict[str, Any]]:
     ours = (each.__name__ for each in model.__mro__ if each.__module__.startswith("cems_core."))
-    return [section for name in ours if (section := _form_words()["keys"].get(name))]
+    return [section for name in ours if (section := _form_words()[part].get(name))]
 
 
 def _words(entry: list[str]) -> Words:

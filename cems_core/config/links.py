@@ -11,10 +11,12 @@ from cems_core.config.problems import Place
 from cems_core.config.values import Invalid
 from cems_core.model.drivers import ByteDriver, Driver
 from cems_core.model.errors import suggest
+from cems_core.model.hosts import is_loopback
 from cems_core.model.text import Text
 from cems_core.model.wiring import Address, Device, SerialAddress, TcpAddress
 
 _MODBUS_PORT = 502
+_SIMULATED = "sim+"
 _BAUDRATES = (300, 600, 1200, 2400, 4800, 9600, 14400, 19200, 28800, 38400, 57600, 115200, 230400)
 _SETTINGS: dict[str, dict[str, Any]] = {
     "baudrate": {str(rate): rate for rate in _BAUDRATES},
@@ -30,6 +32,8 @@ def parse_link(written: object, driver: Driver[Any] | None = None) -> Address:
     text = str(written).strip()
     if text.lower().startswith("serial://"):
         return _serial(text[len("serial://") :], getattr(driver, "serial_defaults", {}))
+    if text.lower().startswith(_SIMULATED):
+        return _simulated(parse_link(text[len(_SIMULATED) :], driver))
     in_bytes = isinstance(driver, ByteDriver)
     address = _tcp(text, None if in_bytes else _MODBUS_PORT)
     if in_bytes and address.framing == "rtu":
@@ -43,7 +47,8 @@ def parse_link(written: object, driver: Driver[Any] | None = None) -> Address:
 def show_link(address: Address) -> str:
     if isinstance(address, TcpAddress):
         host = f"[{address.host}]" if ":" in address.host else address.host
-        return f"{'rtu+' if address.framing == 'rtu' else ''}tcp://{host}:{address.port}"
+        prefix = (_SIMULATED if address.simulated else "") + ("rtu+" if address.framing == "rtu" else "")
+        return f"{prefix}tcp://{host}:{address.port}"
     frame = f"{address.bytesize}{address.parity}{address.stopbits}"
     return f"{address.port} {address.baudrate} {frame}{' echo' if address.echo else ''}"
 
@@ -76,6 +81,15 @@ def check_lines(devices: Mapping[str, Device], place: Place) -> None:
 def speaks_rtu(device: Device) -> bool:
     over_rtu = isinstance(device.link, SerialAddress) or device.link.framing == "rtu"
     return over_rtu and not isinstance(device.driver, ByteDriver)
+
+
+def _simulated(address: Address) -> TcpAddress:
+    if isinstance(address, TcpAddress) and is_loopback(address.host):
+        return replace(address, simulated=True)
+    raise Invalid(
+        f"“{_SIMULATED}”表示本机的模拟器。接真实仪器时，请删去开头的“{_SIMULATED}”。",
+        f"{_SIMULATED} means the simulator on this computer. For a real instrument, take {_SIMULATED} off.",
+    )
 
 
 def _tcp(text: str, usual_port: int | None) -> TcpAddress:

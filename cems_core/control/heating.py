@@ -33,7 +33,7 @@ STATES: dict[State, Text] = {
     "straying": Text("偏离，尚在延时内", "straying, within the delay"),
     "breach": Text("不合要求", "breach"),
     "unreadable": Text("读不到温度", "unreadable"),
-    "unwatched": Text("本站未运行", "station not running"),
+    "unwatched": Text("没有读数", "no reading"),
 }
 
 _SETTLED_SECONDS = 600  # a zone that is set right at its limit never clears the hysteresis

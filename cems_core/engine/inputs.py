@@ -31,6 +31,7 @@ class Inputs:
     now: int
     recorded: Span  # from the first raw minute to the end of the last
     first_seen: Mapping[str, int] = field(default_factory=dict)  # each channel's first raw minute
+    epoch_ends: Sequence[int] = ()  # of the timeline as it would be if nothing had been recomputed
     overlays: Sequence[Overlay] = ()
     references: Sequence[Reference] = ()
     calibrations: Mapping[str, Sequence[int]] = field(default_factory=dict)  # within the limit, in order
@@ -55,13 +56,15 @@ class Inputs:
     def layouts(self, span: Span = ALWAYS) -> list[tuple[Span, Layout]]:
         """The settings in force over `span`, with the channels that existed under each."""
         return [
-            (
-                part,
-                Layout(settings, frozenset(name for name, at in self.first_seen.items() if at < epoch.end)),
-            )
+            (part, Layout(settings, self._seen_by(epoch.end)))
             for epoch, settings in self.timeline
             if (part := epoch & span)
         ]
+
+    def _seen_by(self, end: int) -> frozenset[str]:
+        """A recompute cuts an epoch up. Its early parts still owe the channels whose data began in a later one."""
+        end = min((each for each in self.epoch_ends if each >= end), default=end)
+        return frozenset(name for name, at in self.first_seen.items() if at < end)
 
     def layout_of(self, stack: StackSettings) -> Layout:
         """The channels that these settings have, given all the data on record."""

@@ -14,8 +14,8 @@ class Industry:
         id: The NAME in `cems init --industry NAME`. If two standards give the same, each is STANDARD:NAME.
         label: Its name on the first-run page.
         template: A commented file in UTF-8 with the stacks and devices, and without `[station]` or `[web]`,
-            which the core writes. It may enable any installed standard. Put its devices on 127.0.0.1, so that
-            `cems simulate` can serve them, and leave out platforms and `in_service`.
+            which the core writes. It may enable any installed standard. Give its devices links like
+            `sim+tcp://127.0.0.1:5020`, which are polled only from `cems simulate`, and leave out platforms and `in_service`.
     """
 
     id: str

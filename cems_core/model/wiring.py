@@ -15,6 +15,7 @@ class TcpAddress:
     host: str
     port: int
     framing: Literal["tcp", "rtu"] = "tcp"
+    simulated: bool = False  # it is the simulator's: whatever else listens there is none of the plant's
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Device:
     poll_seconds: float = 2.0
     timeout_seconds: float = 1.0  # for each request
     gap_seconds: float = 0.0  # of silence that it needs before each request
+
+    @property
+    def is_placeholder(self) -> bool:
+        """Whether it is still on the simulator's link, which a station with real data never polls."""
+        return isinstance(self.link, TcpAddress) and self.link.simulated
 
 
 @dataclass(frozen=True, kw_only=True)

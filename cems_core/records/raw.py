@@ -138,6 +138,11 @@ class RawRecord:
         return Timeline((each.span, each.snapshot) for each in self.events(SettingsChange))
 
     @per_version
+    def _epoch_ends(self) -> list[int]:
+        dated = (each for each in self.events(SettingsChange) if not each.keeps_channels)
+        return [epoch.end for epoch, _ in Timeline((each.span, each.snapshot) for each in dated)]
+
+    @per_version
     def pruned_to(self) -> int:
         """Before it the minutes are gone. The stored results are the evidence there, and cannot be changed."""
         return max((each.end for each in self.events(Pruning) if each.results), default=ALWAYS.start)
@@ -257,6 +262,7 @@ class RawRecord:
         return Inputs(
             calendar=self.calendar,
             timeline=self.timeline,
+            epoch_ends=self._epoch_ends,
             now=self.present,
             recorded=hull(block.recorded for block in (*minutes, *reported)),
             first_seen={name: at for block in reversed(list(minutes)) for name, at in block.seen.items()},

@@ -15,7 +15,7 @@ def record_settings(draft: Draft, old: StackSettings | None, span: Span, reason:
     """Date the settings that are wanted now over `span`, where `old` held. The past needs a `reason`."""
     new = draft.record.records.stacks[draft.record.stack]
     event = _change(span, new, differences(old, new) if old else {})
-    draft.add(event.but(reason=reason) if reason else event)
+    draft.add(event.but(reason=reason, keeps_channels=True) if reason else event)
 
 
 def record_from_now(draft: Draft) -> None:

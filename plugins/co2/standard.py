@@ -3,8 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-from pydantic import Field
-
 from cems_core.api import (
     Channel,
     MassUnit,
@@ -17,6 +15,7 @@ from cems_core.api import (
     Text,
     Unit,
     calibration_sequences,
+    setting,
 )
 
 from .campaigns import CAMPAIGNS
@@ -48,13 +47,31 @@ GAS = StandardGas(uncertainty=2, clause="12.4", expiry_clause="12.4")
 
 class Co2Options(RoutineOptions):
     # B.2.2
-    thermal_power: bool = Field(False, title="火电企业", description="Thermal power plant")
+    thermal_power: bool = setting(
+        False,
+        "火电企业",
+        "Thermal power plant",
+        help=Text("选“是”则用相近负荷的小时补缺。", "Gaps are then filled from hours at a similar load."),
+    )
     # the draft does not say what "similar" is
-    similar_load_points: float = Field(
-        5.0, gt=0, le=100, title="相近负荷的范围（百分点）", description="Similar load, in points"
+    similar_load_points: float = setting(
+        5.0,
+        "相近负荷的范围（百分点）",
+        "Similar load, in points",
+        gt=0,
+        le=100,
+        help=Text("负荷相差在此范围内即算相近。", "Loads that differ by no more are similar."),
     )
     # form F.2
-    in_situ: bool = Field(False, title="直接测量式分析仪", description="In-situ analyzer")
+    in_situ: bool = setting(
+        False,
+        "直接测量式分析仪",
+        "In-situ analyzer",
+        help=Text(
+            "分析仪在烟道内测量时选“是”，此时不要求全系统校准。",
+            "Yes if it measures in the duct. No whole-system calibration is then asked for.",
+        ),
+    )
 
 
 def rules(options: Co2Options) -> Rules:

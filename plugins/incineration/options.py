@@ -4,7 +4,7 @@ HJ 1403-2024 governs the gases, and we have none of its figures. The defaults ar
 commonly quoted, and were not checked against its text.
 """
 
-from cems_core.api import GasFigures, GasOptions, HeatingFigures, TierSetting, setting
+from cems_core.api import GasFigures, GasOptions, HeatingFigures, Text, TierSetting, setting
 
 from .furnace import MOST_THERMOCOUPLES
 
@@ -34,8 +34,24 @@ class IncinerationOptions(GasOptions):
     co: GasFigures = setting(_CO, "一氧化碳", "CO")
     hcl: GasFigures = setting(_HCL, "氯化氢", "HCl")
     upper_thermocouples: int = setting(
-        3, "炉膛上部热电偶数", "Thermocouples at the upper level", ge=1, le=MOST_THERMOCOUPLES
+        3,
+        "炉膛上部热电偶数",
+        "Thermocouples at the upper level",
+        ge=1,
+        le=MOST_THERMOCOUPLES,
+        help=Text(
+            "每支一个通道，取中位数作为该断面的温度。",
+            "Each gets a channel. Their median is the level's temperature.",
+        ),
     )
     middle_thermocouples: int = setting(
-        3, "炉膛中部热电偶数", "Thermocouples at the middle level", ge=1, le=MOST_THERMOCOUPLES
+        3,
+        "炉膛中部热电偶数",
+        "Thermocouples at the middle level",
+        ge=1,
+        le=MOST_THERMOCOUPLES,
+        help=Text(
+            "每支一个通道，取中位数作为该断面的温度。",
+            "Each gets a channel. Their median is the level's temperature.",
+        ),
     )

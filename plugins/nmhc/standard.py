@@ -3,8 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pydantic import Field
-
 from cems_core.api import (
     Channel,
     Equivalent,
@@ -18,6 +16,7 @@ from cems_core.api import (
     Term,
     Text,
     Unit,
+    setting,
 )
 
 from .campaigns import campaigns
@@ -70,10 +69,19 @@ GAS = StandardGas(
 
 class NmhcOptions(StandardOptions):
     # 12.3.8
-    catalytic_cutter: bool = Field(False, title="催化氧化法", description="Catalytic cutter")
+    catalytic_cutter: bool = setting(
+        False,
+        "催化氧化法",
+        "Catalytic cutter",
+        help=Text("选“是”则每年须检测丙烷转化效率。", "The propane conversion test is then due every year."),
+    )
     # HJ 75's, as commonly quoted
-    response_seconds: float = Field(
-        200, gt=0, title="响应时间限值（s）", description="Response time limit, s"
+    response_seconds: float = setting(
+        200,
+        "响应时间限值（s）",
+        "Response time limit, s",
+        gt=0,
+        help=Text("响应时间检测的上限。", "The longest that passes the response test."),
     )
 
 

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pydantic import Field
-
 from cems_core.api import (
     Channel,
     RoutineOptions,
@@ -15,6 +13,7 @@ from cems_core.api import (
     Text,
     Unit,
     calibration_sequences,
+    setting,
 )
 
 from .campaigns import CAMPAIGNS
@@ -73,8 +72,13 @@ class UvOptions(RoutineOptions):
     """HJ 1045 says nothing of routine operation. These are HJ 75's figures as commonly quoted."""
 
     # % of full scale
-    drift_limit: float = Field(
-        2.5, gt=0, le=100, title="漂移限值（%F.S.）", description="Drift limit, % F.S."
+    drift_limit: float = setting(
+        2.5,
+        "漂移限值（%F.S.）",
+        "Drift limit, % F.S.",
+        gt=0,
+        le=100,
+        help=Text("零点或量程漂移超过它，检查即不合格。", "A zero or span drift beyond it fails the check."),
     )
 
 

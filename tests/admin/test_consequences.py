@@ -9,7 +9,8 @@ from cems_core.admin.configuring.revising import revise, save_revision, shown_fi
 from cems_core.admin.configuring.usual_settings import usual_settings
 from cems_core.config import ConfigError, loads
 from cems_core.config.editing import edited
-from cems_core.model.periods import ALWAYS, Period
+from cems_core.model.flags import Flag
+from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.previews import StalePreviewError
 from cems_core.records.applied_settings import applied_settings
 from cems_core.records.events.results import SettingsChange
@@ -204,3 +205,12 @@ def test_a_recompute_lists_each_setting_that_it_applies(station):
     listed()
     assert result(station, "so2", "2026-04-02 08:00")["amount"] == approx(20 * 0.72)
     assert listed(dry_run=True) == set()
+
+
+@pytest.mark.parametrize("span", [("04-02 00:00", "04-02 06:00"), ("04-01 06:00", "04-01 12:00")])
+def test_a_recompute_keeps_the_hours_that_were_missing_before_the_first_data(tmp_path, span):
+    with opened(tmp_path, "in_service = 2026-04-01") as station:
+        save_revision(*proposal(station, {(*A, "area_m2"): 20}))
+        day = Span(at("2026-04-01 00:00"), at("2026-04-02 00:00"))
+        recompute(station.record("A"), Span(*(at(f"2026-{each}") for each in span)), "remeasured")
+        assert station.results("A", Period.HOUR, day, ["so2"])["flag"].to_list() == [Flag.Md] * 24

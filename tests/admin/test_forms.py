@@ -215,3 +215,10 @@ def test_a_message_names_fields_and_tables_as_the_forms_do(tmp_path):
     assert len(said) == 2
     assert not re.search(r"[a-z]{3}", "".join(said))
     assert "“A · 湿度”" in "".join(said)
+
+
+def test_every_option_of_a_built_in_plugin_says_more_than_its_bounds():
+    shapes = (table_of(each.options) for each in discover().standards.values())
+    fields = [(name, each) for shape in shapes for name, each in shapes_in(shape) if each.kind != "table"]
+    assert len(fields) > 150
+    assert [name for name, each in fields if not each.help or each.help.en.startswith("It must be")] == []

@@ -5,8 +5,10 @@ import pytest
 
 from cems_core.api import ModbusDriver, Options, Point, StandardOptions
 from cems_core.config import loads
+from cems_core.config.self_inspection import SelfInspection
 
-PAGE = (Path(__file__).parents[2] / "docs" / "station-file.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "station-file.md").read_text(encoding="utf-8")
 
 
 def descendants(model):
@@ -20,7 +22,8 @@ TABLES = [model for model in descendants(Options) if model.__module__.startswith
 
 @pytest.mark.parametrize("model", [*TABLES, StandardOptions, ModbusDriver, Point])
 def test_every_key_is_documented(model):
-    assert [key for key in model.model_fields if not re.search(rf"`{key}`|`\[{key}[].]", PAGE)] == []
+    page = (DOCS / "self-inspection.md").read_text("utf-8") if model is SelfInspection else PAGE
+    assert [key for key in model.model_fields if not re.search(rf"`{key}`|`\[{key}[].]", page)] == []
 
 
 def test_the_first_example_is_a_whole_station():

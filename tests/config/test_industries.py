@@ -4,7 +4,7 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from cems_core.config import load, loads
+from cems_core.config import ConfigError, load, loads
 from cems_core.config.industries import find_industry, industries, industry_text
 from cems_core.model.flags import Flag
 from cems_core.model.periods import DAY, HOUR, Period, Span
@@ -14,6 +14,7 @@ from cems_core.service.commissioning.checklist import checklist
 from cems_core.service.service import Service
 from cems_core.sim.plant import Plant
 from cems_core.sim.simulator import Simulator, free_ports
+from cems_core.station.simulated import simulating
 from cems_core.testing.site_maps import industry_templates
 from tests.installing import bringing
 from tests.plant import open_station
@@ -42,14 +43,45 @@ def test_init_writes_the_usual_limits_and_marks_each(cems, tmp_path, name):
     assert all(re.search("请核对排污许可证.*check against your permit", line) for line in lines)
 
 
-@pytest.mark.parametrize("name", USUAL)
-def test_the_simulated_plant_runs_it_with_nothing_amiss(tmp_path, name):
+def on_free_ports(name):
     ports = iter(free_ports(4))
     text = industry_text(find_industry(discover(), name))
-    text = re.sub(r"(?<=tcp://127.0.0.1:)\d+", lambda _: str(next(ports)), text)
+    return re.sub(r"(?<=tcp://127.0.0.1:)\d+", lambda _: str(next(ports)), text)
+
+
+@pytest.mark.parametrize("name", USUAL)
+def test_a_stranger_on_a_placeholders_port_is_never_stored_and_one_alarm_says_why(tmp_path, name):
     with (
-        open_station(tmp_path, text) as station,
+        open_station(tmp_path, on_free_ports(name)) as station,
+        Simulator(station.config, station.clock),  # that does not make itself known
+        Service(station, manual=True) as service,
+    ):
+        for _ in range(40):
+            service.acquisition.poll_once()
+            station.clock.advance(4)
+        service.tick()
+        service.flush()
+        assert not station.record("DA001").recorded
+        troubles = [each for worker in service.runtime.workers for each in worker.troubles()]
+        assert ["placeholder" in each.message.en for each in troubles if each.kind != "backup"] == [True]
+        assert "placeholder" in next(e.detail.en for e in checklist(station, "DA001") if e.id == "devices")
+        with simulating(station.config):
+            service.tick()
+        service.acquisition.poll_once()
+        assert service.acquisition.devices()["gas"].ok
+
+
+def test_a_real_address_cannot_keep_the_simulators_prefix():
+    with pytest.raises(ConfigError, match=r"take sim\+ off"):
+        loads(on_free_ports("coal").replace("127.0.0.1", "192.0.2.10"), "station.toml")
+
+
+@pytest.mark.parametrize("name", USUAL)
+def test_the_simulated_plant_runs_it_with_nothing_amiss(tmp_path, name):
+    with (
+        open_station(tmp_path, on_free_ports(name)) as station,
         Simulator(station.config, station.clock),
+        simulating(station.config),
         Service(station, manual=True) as service,
     ):
         start = station.now()

@@ -14,6 +14,7 @@ from cems_core.model.periods import MINUTE
 from cems_core.quality.upkeep.schedule import cylinders
 from cems_core.records.importing import store_minutes
 from cems_core.reports import pdf
+from cems_core.sim.simulator import free_ports
 from cems_core.uplink.recorder import Recorder
 from tests.plant import at, hourly, station_file
 from tests.web.console import BACKGROUND, running_console
@@ -149,3 +150,40 @@ def test_the_combined_daily_report_fits_a_small_screen(console, visit):
     paper = page.locator("#paper").element_handle().content_frame()
     paper.wait_for_selector("#fit", state="attached")
     assert paper.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+
+
+@pytest.mark.parametrize(
+    ("path", "action", "listed", "table"),
+    [
+        ("/import", "/import", "#imports", "time,nh3 (mg/m3)\n2026-04-01 00:00,2\n2026-04-01 00:01,2\n"),
+        (
+            "/marks/references",
+            "/marks/references/table",
+            "#in-force",
+            "start,nh3 (mg/m3)\n2026-03-30 00:00,4\n",
+        ),
+    ],
+    ids=["imports", "references"],
+)
+def test_a_list_shows_what_its_form_has_just_stored(console, visit, path, action, listed, table):
+    page = visit(console)
+    page.goto(path)
+    form, rows = page.locator(f"[action='{action}']"), page.locator(f"{listed} tbody tr")
+    before = rows.count()
+    form.locator("[type=file]").set_input_files(
+        {"name": "a.csv", "mimeType": "text/csv", "buffer": table.encode()}
+    )
+    form.locator(".primary").click()
+    expect(rows).to_have_count(before + 1, timeout=30_000)
+
+
+def test_the_history_of_alarms_follows_without_a_reload(tmp_path, visit):
+    [port] = free_ports(1)
+    text = station_file(rest=f'[devices.gas]\nlink = "sim+tcp://127.0.0.1:{port}"\npoints.so2.address = 0\n')
+    with running_console(tmp_path, text) as console:
+        page = visit(console)
+        page.goto("/alarms")
+        expect(page.locator("#past")).not_to_contain_text("占位值")
+        console.service.tick()
+        expect(page.locator("#past")).to_contain_text("占位值", timeout=30_000)
+        page.close()

@@ -1,3 +1,4 @@
+import html
 import json
 import re
 from datetime import UTC, datetime, timedelta
@@ -55,7 +56,9 @@ def test_a_confirmation_holds_for_the_figures_that_were_seen(console):
 
 
 def test_a_backup_counts_once_it_is_made(console):
-    change(console, "[station]", '[station]\nbackup_dir = "backups"')
+    told = html.unescape(console.get("/commissioning").text)
+    line = re.search(r"“station.toml”，在“\[station]”的下一行加上“(.+?)”", told)[1]
+    change(console, "[station]", "[station]\n" + re.sub("'.+'", "'backups'", line))
     assert not states(console)["backup"]
     station = console.station
     make_backup(station.config, station.database, station.now())

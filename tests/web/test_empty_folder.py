@@ -48,7 +48,7 @@ def real_plant(folder, links, second, clock):
     """The coal unit's devices, of which the gas analyzer has its words swapped, and the second stack's."""
     text = industry_text(find_industry(discover(), "coal"), "厂", 0)
     for port, link in zip((5020, 5021, 5022), links.values(), strict=False):
-        text = text.replace(f"tcp://127.0.0.1:{port}", link)
+        text = text.replace(f"sim+tcp://127.0.0.1:{port}", link)
     gas, others = text.split("[devices.dust]")
     text = gas.replace('"float32"', '"float32", order = "CDAB"') + "[devices.dust]" + others
     text += f'[devices.second]\nlink = "{links["second"]}"\n{second.device}\n'

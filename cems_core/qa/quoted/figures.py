@@ -11,15 +11,18 @@ from cems_core.model.text import Text
 from cems_core.qa.accuracy import Tier
 
 
-def setting(default: Any, zh: str, en: str, **bounds: Any) -> Any:
+def setting(default: Any, zh: str, en: str, *, help: Text | None = None, **bounds: Any) -> Any:
     """A field of a standard's options, with its label in both languages.
 
     Args:
         default: Its value where the station file gives none.
         zh: Its label in Chinese.
         en: Its label in English.
+        help: What its form says under it.
         bounds: Pydantic's limits on it, such as `gt=0` or `le=100`.
     """
+    if help:
+        bounds["json_schema_extra"] = {"help": [help.zh, help.en]}
     return Field(default, title=zh, description=en, **bounds)
 
 

@@ -44,6 +44,7 @@ class SettingsChange(Spanning):
     changes: dict[str, list[Any]]  # before and after, by the key's dotted path
     settings: dict[str, Any]  # the whole `StackSettings`, as JSON values
     reason: str | None = None  # given when they were applied to the past
+    keeps_channels: bool = False  # whether the time that it cuts into keeps the channels that it had
 
     @property
     def snapshot(self) -> StackSettings:

@@ -1,11 +1,13 @@
 """The commissioning checklist. Each step is read from the settings and the record, and none is ticked by hand."""
 
+import os
 from collections.abc import Iterator, Mapping
 
 import polars as pl
 
 from cems_core.acquire.health import DeviceHealth
 from cems_core.backups.keeping import newest, weakness
+from cems_core.config import StationConfig
 from cems_core.control import heating
 from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.heating import KINDS
@@ -27,7 +29,6 @@ Health = Mapping[str, DeviceHealth | None]
 
 _RECENT = 5 * MINUTE
 _ANSWERED_WITHIN = 15 * MINUTE
-_UNSEEN = Text("还没有读数", "no reading yet")
 _CAMPAIGNS = ("commissioning", "acceptance")
 
 
@@ -40,7 +41,7 @@ def checklist(station: Station, stack: str, health: Health | None = None) -> lis
         *_real_data(station, stack),
         *confirmations(station, settings),
         _channels(settings),
-        _devices(settings, fed, health),
+        _devices(station, settings, fed, health),
         _readings(settings, fed),
         *_heating(station, settings),
         *_calibration(station, settings),
@@ -109,7 +110,7 @@ def _with_values(station: Station, stack: str) -> set[str]:
     return set(minutes.filter(pl.col("value").is_not_null())["channel"])
 
 
-def _devices(stack: StackSettings, fed: set[str], health: Health | None) -> Step:
+def _devices(station: Station, stack: StackSettings, fed: set[str], health: Health | None) -> Step:
     polled = {each.id: device_of(each.source) for each in stack.channels.values() if each.source}
     if health is None:
         answering = {device for channel, device in polled.items() if channel in fed}
@@ -119,6 +120,12 @@ def _devices(stack: StackSettings, fed: set[str], health: Health | None) -> Step
     silent = [verbatim(name) for name in names if name not in answering]
     if not names:
         detail = Text("这个排放口还没有接设备。", "No device is wired to this stack yet.")
+    elif unset := [each for each in silent if station.config.devices[each.en].is_placeholder]:
+        detail = naming(
+            "连接地址还是模板的占位值：{}。请逐台填写实际的地址并测试。",
+            "The link is still the template's placeholder: {}. Give each its real one, and test it.",
+            unset,
+        )
     elif silent:
         detail = naming(
             "没有正常应答：{}。请确认本站正在运行，并核对连接和点位地址。",
@@ -154,7 +161,7 @@ def _heating(station: Station, stack: StackSettings) -> Iterator[Step]:
         Text(f"{kinds[each.zone].zh}（{state.zh}）", f"{kinds[each.zone].en} ({state.en})")
         for each in zones
         if each.state != "ok"
-        for state in [_UNSEEN if each.state == "unwatched" else heating.STATES[each.state]]
+        for state in [heating.STATES[each.state]]
     ]
     if any(each.key == f"stacks.{stack.id}.heating" for each in config.warnings):
         detail = Text(
@@ -237,17 +244,40 @@ def _takes_data(station: Station, link: LinkStatus) -> bool:
 def _backup(station: Station, stack: str) -> Step:
     config, label = station.config, Text("每日备份", "Daily backup")
     if weakness(config):
-        detail = Text(
-            "请把备份文件夹设在另一块磁盘上，本站会每天自动备份。",
-            "Set a backup folder on a second disk. The station then makes a backup every day.",
-        )
-        return Step(stack, "backup", label, False, detail)
+        return Step(stack, "backup", label, False, _how_to_back_up(config))
     if not (last := newest(config, station.now())) or last.is_flawed:
         return Step(
             stack, "backup", label, False, Text("还没有完好的备份。", "There is no sound backup yet.")
         )
     when = station.calendar.show(last.at)
     return Step(stack, "backup", label, True, Text(f"最近一次在 {when}。", f"The last was made at {when}."))
+
+
+def _how_to_back_up(config: StationConfig) -> Text:
+    """In full, since no form can change a folder."""
+    folder = "D:\\backup" if os.name == "nt" else "/mnt/backup/cems"
+    line, file = f"backup_dir = '{folder}'", config.path.name
+    fault, edit = (
+        (
+            Text("备份文件夹与数据在同一块磁盘上。", "The backup folder shares the data's disk."),
+            Text("把“[station]”下的“backup_dir”一行改为", "change the line backup_dir under [station] to"),
+        )
+        if config.backup_dir
+        else (
+            Text("还没有设置备份文件夹。", "No backup folder is set."),
+            Text("在“[station]”的下一行加上", "below the line [station], add"),
+        )
+    )
+    return Text(
+        f"{fault.zh}文件夹不能在网页上修改，请到本站计算机上：\n"
+        "1. 在另一块磁盘上新建一个文件夹。\n"
+        f"2. 用文本编辑器打开站点文件“{file}”，{edit.zh}“{line}”，单引号中换成该文件夹。\n"
+        "3. 保存文件。本站随即做第一次备份，此后每天一次。",
+        f"{fault.en} No page can change a folder, so on the station's computer:\n"
+        "1. Make a folder on a second disk.\n"
+        f"2. Open {file} in a text editor and, {edit.en} {line}, with your folder between the quotes.\n"
+        "3. Save it. The station makes a backup soon after, and then one every day.",
+    )
 
 
 def _in_service(station: Station, stack: StackSettings) -> Step:

@@ -27,7 +27,7 @@ _PAGES = {
     "calibration": ("/qa/record?stack={stack}", Text("录入校准", "Record a calibration"), Role.OPERATOR),
     "campaign": ("/qa/campaigns/{subject}?stack={stack}", Text("查看检测项目", "See its tests"), Role.VIEWER),
     "platform": ("/setup", Text("设置平台", "Set up platforms"), Role.ADMIN),
-    "backup": ("/setup/edit?table=station", Text("设置备份", "Set up backups"), Role.ADMIN),
+    "backup": ("/backups", Text("查看备份", "See the backups"), Role.ADMIN),
     "in_service": (_STACK, Text("填写日期", "Set the day"), Role.ADMIN),
 }
 
