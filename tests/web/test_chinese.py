@@ -16,6 +16,7 @@ from fastapi.routing import iter_route_contexts
 
 from cems_core.config import loads
 from cems_core.config.glossary import Glossary
+from cems_core.hj212.platform import TestPlatform
 from cems_core.model.periods import Span
 from cems_core.sim.events import HeaterFailure, Outage
 from cems_core.sim.simulator import Simulator, free_ports
@@ -70,6 +71,10 @@ gases.span = {{ valve = "gui.biao", purge_seconds = 30, nominal = {{ nh3 = 16 }}
 host = "127.0.0.1"
 port = {dead}
 mn = {{ A = "000000000000000000000001" }}
+[platforms.sheng]
+host = "127.0.0.1"
+port = {refusing}
+mn = {{ A = "000000000000000000000002" }}
 [devices.gui]
 link = "tcp://127.0.0.1:{plc}"
 timeout_seconds = 30
@@ -96,6 +101,7 @@ OWN = {
         "qun",
         "duan",
         "shi",
+        "sheng",
         "gui",
         "si",
         "luan",
@@ -246,10 +252,21 @@ def reader(tmp_path_factory):
     """The station's own threads speak English, as they do under a service manager with no locale."""
     folder, messages = tmp_path_factory.mktemp("chinese"), []
     plc, dead, silent = free_ports(3)
-    with garbling() as garbler, robot(messages) as port, pytest.MonkeyPatch.context() as patch:
+    with (
+        garbling() as garbler,
+        TestPlatform(password="654321") as platform,
+        robot(messages) as port,
+        pytest.MonkeyPatch.context() as patch,
+    ):
         patch.setenv("no_proxy", "127.0.0.1")
         text = STATION.format(
-            robot=port, plc=plc, dead=dead, silent=silent, garbling=garbler, port=folder / "tty"
+            robot=port,
+            refusing=platform.port,
+            plc=plc,
+            dead=dead,
+            silent=silent,
+            garbling=garbler,
+            port=folder / "tty",
         )
         only_plc = re.sub(r'(?s)\[devices\.si\].*|source = "(si|luan|chuan)\.\w+",? ?', "", text)
         with running_console(folder, text, "2026-04-01 12:00") as console:

@@ -1,0 +1,64 @@
+import errno
+import pickle
+
+import pytest
+
+from cems_core.config import loads
+from cems_core.config.glossary import Glossary
+from cems_core.model.causes import Bilingual, cause_of
+from cems_core.model.drivers import DeviceError
+from cems_core.model.outages import outage_reason
+from cems_core.model.text import Text
+from tests.shelter import shelter
+
+
+@pytest.fixture(scope="module")
+def glossary(tmp_path_factory):
+    return Glossary(loads(shelter(), tmp_path_factory.mktemp("glossary") / "station.toml"))
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("A 的 so2、no 没有数据。", "A 的二氧化硫、一氧化氮没有数据。"),
+        ("请设置 full_scale。", "请设置“量程上限”。"),
+        ("改了 channels.so2.limit。", "改了“二氧化硫 · 浓度限值”。"),
+    ],
+)
+def test_a_message_has_labels_for_ids(glossary, message, shown):
+    assert glossary.message(message) == shown
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "设备 plc 无法读取。请用 cems probe plc 检查。",  # as the first release stored it
+        "无法识别表头“so2”。",
+        "无法读取 so2.csv 或 data/limit。",
+        "点位 uv.so2 没有数据。",
+        "已撤销，原因：so2 limit 填错",
+        "是否想写 so2？",
+        "请指明。选项：--channel so2",
+        "no answer in 1 s",
+    ],
+)
+def test_what_people_wrote_or_must_type_is_kept(glossary, message):
+    assert glossary.message(message) == message
+
+
+@pytest.mark.parametrize(
+    ("fault", "zh", "en"),
+    [
+        (OSError(errno.ENOSPC, "No space left on device"), "磁盘已满", "No space left on device"),
+        (DeviceError("lamp failure"), "技术信息：“lamp failure”", "lamp failure"),
+        (DeviceError(Text("灯坏", "lamp failure")), "灯坏", "lamp failure"),
+        (pickle.loads(pickle.dumps(DeviceError(Bilingual("灯坏", "lamp failure")))), "灯坏", "lamp failure"),
+    ],
+)
+def test_a_cause_has_both_languages(fault, zh, en):
+    assert cause_of(fault) == Text(zh, en)
+
+
+@pytest.mark.parametrize("stored", ["发送 4 次均无应答", "no acknowledgement after 4 tries"])
+def test_a_stored_outage_is_read_in_either_language(stored):
+    assert outage_reason(stored) == Text("发送 4 次均无应答", "no acknowledgement after 4 tries")
