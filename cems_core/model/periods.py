@@ -158,6 +158,7 @@ class Calendar:
 
     @property
     def zone_label(self) -> Text:
+        """The time zone as people call it."""
         return Text("北京时间" if self.zone.key == "Asia/Shanghai" else self.zone.key, self.zone.key)
 
     def local(self, instant: float) -> datetime:

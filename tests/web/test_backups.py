@@ -14,7 +14,7 @@ def test_an_administrator_makes_a_backup_that_holds_the_database_and_the_station
     with running_console(tmp_path / "station", workers=[]) as console:
         page = visit(console)
         page.goto("/backups")
-        assert "backup_dir" in page.inner_text(".notice.warn")
+        assert "备份文件夹" in page.inner_text(".notice.warn")
         page.click("text=立即备份")
         page.wait_for_selector("#notice:visible")
         name = page.inner_text("td.mono")
