@@ -23,7 +23,7 @@ def test_a_failed_cutter_an_unchecked_term_and_a_new_column_are_shown(tmp_path, 
         page.goto("/qa")
         assert "零点漂移和量程漂移" in page.inner_text(".notice.urgent")
         cutter = page.locator("tr", has_text="丙烷转化效率").first
-        waiting = page.locator("tr", has_text="待检 thc").first
+        waiting = page.locator("tr", has_text="待检总烃").first
         assert ("不合格" in cutter.inner_text(), "已超期" in waiting.inner_text()) == (True, True)
         assert "channel=thc" in waiting.get_by_text("录入").get_attribute("href")
         assert "2026-03-02 00:00" in page.locator("tr", has_text="12.3.9").inner_text()
