@@ -13,9 +13,9 @@ from typing import Literal
 import serial
 
 from cems_core.acquire.bus import SilenceError
+from cems_core.model.causes import Bilingual, cause_of, framed
 from cems_core.model.drivers import DeviceError
-from cems_core.model.network_errors import in_words
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 from cems_core.model.wiring import SerialAddress, TcpAddress
 
 Direction = Literal["sent", "received"]
@@ -30,7 +30,7 @@ _LOCKED = Text(
     "另一个程序正在使用它，可能是运行中的本站", "Another program has it, perhaps the running station"
 )
 _DENIED = Text(
-    "请把用户加入 dialout 组（Linux），或关闭占用它的程序",
+    "请把用户加入“dialout”组（Linux），或关闭占用它的程序",
     "Add the user to the group dialout (Linux), or close the program that has it",
 )
 
@@ -86,7 +86,7 @@ class Wire(ABC):
             if time.monotonic() > deadline:
                 break
         raise DeviceError(
-            tr(
+            Bilingual(
                 "线路上数据不断；请检查接线，以及是否另有主站",
                 "the line never falls silent; check the wiring, and look for another master",
             )
@@ -113,7 +113,7 @@ class Wire(ABC):
             yield
         except Exception as error:  # a vanished port may raise termios.error, which is no OSError
             self.close()
-            raise DeviceError(tr(f"通信失败：{in_words(error)}", f"the exchange failed: {error}")) from error
+            raise DeviceError(framed("通信失败", "the exchange failed", error)) from error
 
     @abstractmethod
     def _open(self, timeout: float) -> None: ...
@@ -140,7 +140,7 @@ class SocketWire(Wire):
             self._keep_alive()
         except (OSError, UnicodeError) as error:
             raise SilenceError(
-                tr(f"无法连接 {host}:{port}：{in_words(error)}", f"cannot connect to {host}:{port}: {error}")
+                framed(f"无法连接 {host}:{port}", f"cannot connect to {host}:{port}", error)
             ) from error
 
     def _keep_alive(self) -> None:
@@ -157,7 +157,7 @@ class SocketWire(Wire):
         except (TimeoutError, BlockingIOError):
             return b""
         if not data:
-            raise ConnectionResetError(tr("对方关闭了连接", "the device closed the connection"))
+            raise ConnectionResetError(Bilingual("对方关闭了连接", "the device closed the connection"))
         return data
 
     def _write(self, data: bytes, timeout: float) -> None:
@@ -191,9 +191,9 @@ class SerialWire(Wire):
             )
         except Exception as error:
             raise SilenceError(
-                tr(
-                    f"无法打开 {line.port}。{_advice(line.port, error)}",
-                    f"cannot open {line.port}: {error}. {_advice(line.port, error)}",
+                Bilingual(
+                    f"无法打开 {line.port}：{cause_of(error).zh}。{_advice(line.port, error).zh}",
+                    f"cannot open {line.port}: {error}. {_advice(line.port, error).en}",
                 )
             ) from error
 
@@ -216,19 +216,19 @@ def port_may_be_held(error: str) -> bool:
     return str(_LOCKED) in error or str(_DENIED) in error
 
 
-def _advice(port: str, error: Exception) -> str:
+def _advice(port: str, error: Exception) -> Text:
     """Chosen by the error's number, since its words are in the system's language."""
     number = getattr(error, "errno", None)
     if number in (errno.EAGAIN, errno.EBUSY) or _HELD_ON_WINDOWS.search(str(error)):
-        return str(_LOCKED)
+        return _LOCKED
     if number in (errno.EACCES, errno.EPERM):
-        return str(_DENIED)
+        return _DENIED
     if re.search(r"(^|\\)COM\d+$", port, re.IGNORECASE):
-        return tr(
+        return Text(
             "请检查线缆和串口参数，并在设备管理器中核对串口号",
             "Check the cable and the line settings, and the port's number in Device Manager",
         )
-    return tr(
+    return Text(
         "请检查线缆和串口参数；USB 转换器请用 /dev/serial/by-id 下的名字",
         "Check the cable and the line settings; name a USB adapter by /dev/serial/by-id",
     )
@@ -236,9 +236,9 @@ def _advice(port: str, error: Exception) -> str:
 
 def no_answer(timeout: float, heard: int) -> SilenceError:
     if not heard:
-        return SilenceError(tr(f"{timeout:g} 秒内无应答", f"no answer in {timeout:g} s"))
+        return SilenceError(Bilingual(f"{timeout:g} 秒内无应答", f"no answer in {timeout:g} s"))
     return SilenceError(
-        tr(
+        Bilingual(
             f"{timeout:g} 秒内收到 {heard} 字节，但没有有效应答；请核对串口参数和应答超时",
             f"no answer in {timeout:g} s among {heard} bytes; check the line settings and timeout_seconds",
         )

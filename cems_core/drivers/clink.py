@@ -8,12 +8,13 @@ from datetime import UTC, datetime, timedelta
 from pydantic import Field, field_validator
 
 from cems_core.drivers.toolkit import Framer, in_declared_unit, mode_command, parse_number
+from cems_core.model.causes import Bilingual, cause_of, framed, quoted
 from cems_core.model.drivers import ByteDriver, ByteLink, DeviceError, Reading, RefusedError
 from cems_core.model.emulation import ByteEmulator, Instrument
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 from cems_core.model.units import Unit, parse_unit
 
 _END = b"\r"
@@ -82,7 +83,9 @@ class CLinkDriver(ByteDriver):
         try:
             return datetime.strptime(f"{date} {time}", f"{_DATE} {_TIME}").replace(tzinfo=UTC)
         except ValueError:
-            raise DeviceError(tr(f"无法识别的时间：{date} {time}", f"not a time: {date} {time}")) from None
+            raise DeviceError(
+                Bilingual(f"无法识别的时间：{date} {time}", f"not a time: {date} {time}")
+            ) from None
 
     def set_clock(self, link: ByteLink, time: datetime) -> None:
         self._set(link, f"time {time:{_TIME}}")
@@ -97,22 +100,27 @@ class CLinkDriver(ByteDriver):
 
     def _set(self, link: ByteLink, what: str) -> None:
         if (reply := self._ask(link, f"set {what}")) != "ok":
-            raise RefusedError(f"set {what}: {reply!r}")
+            raise RefusedError(framed(f"仪器拒绝了命令“set {what}”", f"set {what}", repr(reply)))
 
     def _flag(self, link: ByteLink) -> Flag | None:
         mode = self._ask(link, "gas mode")
         if mode not in _MODES:
-            raise DeviceError(tr(f"未知的 gas mode：{mode!r}", f"an unknown gas mode: {mode!r}"))
+            raise DeviceError(
+                Bilingual(f"仪器的进气状态无法识别（{quoted(mode).zh}）", f"an unknown gas mode: {mode!r}")
+            )
         return _MODES[mode]
 
     def _value(self, link: ByteLink, name: str, query: Query) -> Reading:
         try:
             reply = self._ask(link, query.ask)
         except RefusedError as refusal:
-            return Reading(None, problem=str(refusal))
+            return Reading(None, problem=Bilingual.of(cause_of(refusal)))
         digits, _, unit = reply.partition(" ")
         if (value := parse_number(digits)) is None:
-            problem = tr(f"{query.ask} 的应答不是数值：{reply!r}", f"{query.ask} gave no number: {reply!r}")
+            problem = Bilingual(
+                f"命令“{query.ask}”的应答不是数值（{quoted(reply).zh}）",
+                f"{query.ask} gave no number: {reply!r}",
+            )
             return Reading(None, problem=problem)
         return in_declared_unit(name, value, parse_unit(unit), query.unit)
 
@@ -122,10 +130,15 @@ class CLinkDriver(ByteDriver):
         bare = _verified(reply.strip(_STRAY)).strip(_STRAY).lower()
         text = re.sub(" +", " ", bare.decode("ascii", "replace"))
         if text.endswith("bad cmd"):
-            raise RefusedError(tr(f"仪器不支持命令 {command}", f"the device does not know {command!r}"))
+            raise RefusedError(
+                Bilingual(f"仪器不支持命令“{command}”", f"the device does not know {command!r}")
+            )
         if not text.startswith(f"{command} "):
             raise DeviceError(
-                tr(f"{reply!r} 不是 {command} 的应答", f"{reply!r} does not answer {command!r}")
+                Bilingual(
+                    f"收到的不是命令“{command}”的应答（{quoted(repr(reply)).zh}）",
+                    f"{reply!r} does not answer {command!r}",
+                )
             )
         return text.removeprefix(f"{command} ")
 
@@ -137,8 +150,8 @@ def _verified(reply: bytes) -> bytes:
     message = summed[1]
     if sum(byte for byte in message if byte < 0x80) - int(summed[2], 16) not in (0, ord("\n")):
         raise DeviceError(
-            tr(
-                f"{reply!r} 的校验和不符；请检查线路，若每次都如此，请在仪器上设 format 00",
+            Bilingual(
+                f"应答的校验和不符（{quoted(repr(reply)).zh}）；请检查线路，若每次都如此，请在仪器上设置“format 00”",
                 f"the sum of {reply!r} is wrong; check the line or, if it always is, set the device to format 00",
             )
         )

@@ -106,7 +106,11 @@ class _Owed:
         self, kind: str, channel: str, test: str, why: Text, due: int | None, warn_from: int
     ) -> FollowUp:
         name = find_test(self._station, self._settings.id, test, channel).label
-        label = Text(f"{channel} {name.zh}，{why.zh}", f"{channel} {name.en}, {why.en}")
+        own = self._settings.channels.get(channel)
+        label = Text(
+            f"{own.channel.label.zh if own else channel} {name.zh}，{why.zh}",
+            f"{channel} {name.en}, {why.en}",
+        )
         return FollowUp(f"{kind}/{channel}/{test}", label, due, warn_from)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from cems_core.config.labels import key_words
 from cems_core.model.documents import Block, Cell, Document, Heading, HoursBehind, Paragraph, Table
 from cems_core.model.periods import Period, Span
 from cems_core.model.text import Text
@@ -16,7 +17,8 @@ from cems_core.station.station import Station
 
 def _build(station: Station, period: Period, span: Span) -> Document:
     quarters = (Quarter(station, stack, span) for stack in station.config.stacks)
-    thresholds = "，".join(f"{key} = {value:g}" for key, value in station.config.self_inspection)
+    given = station.config.self_inspection
+    thresholds = "，".join(f"{key_words(type(given), key).label.zh} {value:g}" for key, value in given)
     return Document(
         title=f"{station.calendar.name(period, span.start)} 监测数据自查表",
         blocks=tuple(block for each in quarters for block in _stack(each, inspect_quarter(each))),
