@@ -112,7 +112,7 @@ class Link:
             self._send_parcel(parcel)
         self._send_again()
         busy = self._go_on_answering() | self._go_on_with_backlog()
-        for news in () if self.line.congested else self.unasked.take():
+        for news in self.unasked.take():
             self._send_optional(self._message(news.cn, news.items), news)
         self.line.flush(self.platform)
         if not self.platform.acknowledged and not self.line.congested:
