@@ -42,10 +42,14 @@ def desk(tmp_path):
 @pytest.fixture
 def wired(tmp_path):
     *ports, thermo = free_ports(3)
-    text = shelter(ZERO_SPAN, ports).replace("[devices.uv]", "[stacks.A.channels.o2]\nsource = 'thermo.o2'\n[devices.uv]")
+    text = shelter(ZERO_SPAN, ports).replace(
+        "[devices.uv]", "[stacks.A.channels.o2]\nsource = 'thermo.o2'\n[devices.uv]"
+    )
     text += 'commands.measure = { table = "coil", address = 23 }\n'
     text += f'[devices.thermo]\ndriver = "clink"\nlink = "tcp://127.0.0.1:{thermo}"\n'
-    text += 'points.o2 = { ask = "o2", unit = "%" }\n' + PLATFORMS.replace('"password"]', '"password", "valves"]')
+    text += 'points.o2 = { ask = "o2", unit = "%" }\n' + PLATFORMS.replace(
+        '"password"]', '"password", "valves"]'
+    )
     with (
         open_station(tmp_path, text) as station,
         Simulator(station.config, station.clock) as simulator,
@@ -58,7 +62,9 @@ def wired(tmp_path):
 
 def test_the_manual_lists_each_command_as_it_is_served():
     manual = (Path(__file__).parents[2] / "docs/hj212.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| ([0-9, ]+) \| (both|2025|refused|not a request) \| *`?(\w*)`? *\|", manual, re.MULTILINE)
+    rows = re.findall(
+        r"^\| ([0-9, ]+) \| (both|2025|refused|not a request) \| *`?(\w*)`? *\|", manual, re.MULTILINE
+    )
     listed = {int(cn): (edition, needs) for numbers, edition, needs in rows for cn in numbers.split(",")}
     served = {
         cn: (str(each.edition or "both"), getattr(each, "needs", None) or "")
@@ -76,7 +82,10 @@ def test_2025_has_its_own_replies_and_no_code_is_guessed(desk):
     change_station_file(desk.station, {("platforms", "new", "information"): {"slope": "i13042"}})
     assert desk.ask(3020, f"PolId={SO2};InfoId=i13042", by="new")[1].endswith("i13042-Info=1.05")
     assert desk.ask(1014, "SKCreateTime=20261130101112131;NewSK=ABCDEFGHIJKLMNOP", by="new") == DONE
-    assert opening_notices(desk.station, desk.platform("new"), 0)[1] == (1014, [{"SKCreateTime": "20261130101112131"}])
+    assert opening_notices(desk.station, desk.platform("new"), 0)[1] == (
+        1014,
+        [{"SKCreateTime": "20261130101112131"}],
+    )
 
 
 def test_what_cannot_be_served_is_not_done(desk):
@@ -93,8 +102,14 @@ def test_what_cannot_be_served_is_not_done(desk):
 def test_the_analyzers_own_range_and_slope_come_before_the_files(desk):
     log = SettingLog(desk.station.journal, "A")
     for setting, value in ((AnalyzerSetting.RANGE, 140), (AnalyzerSetting.SLOPE, 0.9)):
-        log.note(SettingPoint(channel="so2", setting=setting, source="uv.x", expected=(1,), tolerance_percent=1), value)
-    assert (float(desk.info("i13001")), desk.info("i13008")) == (pytest.approx(140 * 64 / 22.4, rel=2e-3), "0.9")
+        log.note(
+            SettingPoint(channel="so2", setting=setting, source="uv.x", expected=(1,), tolerance_percent=1),
+            value,
+        )
+    assert (float(desk.info("i13001")), desk.info("i13008")) == (
+        pytest.approx(140 * 64 / 22.4, rel=2e-3),
+        "0.9",
+    )
 
 
 def test_a_check_goes_in_the_unit_that_is_sent_with_its_verdict(desk):
@@ -109,7 +124,9 @@ def test_a_check_goes_in_the_unit_that_is_sent_with_its_verdict(desk):
 
 
 def test_each_cycles_result_is_sent_once(tmp_path):
-    text = station_file(plugins=("hg",), rest="[stacks.A.channels]\nhg = { cycle_seconds = 40, slope = 2 }\n" + PLATFORMS)
+    text = station_file(
+        plugins=("hg",), rest="[stacks.A.channels]\nhg = { cycle_seconds = 40, slope = 2 }\n" + PLATFORMS
+    )
     with open_station(tmp_path, text) as station, Service(station, [], manual=True) as service:
         start = station.now()
         shown = [(1.0, None)] * 2 + [(2.5, None)] * 4 + [(None, Flag.D), (2.5, None)] + [(9.0, Flag.C)] * 4
@@ -134,10 +151,15 @@ def test_a_minutes_fields_are_chosen(tmp_path, interval):
         store_minutes(station.record("A"), [minutes("2026-11-30 08:00", 5, nh3=3.0, velocity=12.0)], "test")
         usual = replace(station.config.platforms["new"], minute_interval=interval)
         chosen = replace(usual, minute_fields=frozenset({"WcAvg", "RawAvg"}))
-        before, after = (next(records(station, each, "A", 2051, Span(start, start + 1))) for each in (usual, chosen))
+        before, after = (
+            next(records(station, each, "A", 2051, Span(start, start + 1))) for each in (usual, chosen)
+        )
         area = station.config.stack("A").area_m2
     assert list(fields(before, NH3)) == ["Cou", "Min", "Avg", "Max", "ZsMin", "ZsAvg", "ZsMax", "Flag"]
-    assert fields(after, NH3) == dict.fromkeys(("Min", "Avg", "Max"), "6.000") | {"RawAvg": "3.000", "Flag": "N"}
+    assert fields(after, NH3) == dict.fromkeys(("Min", "Avg", "Max"), "6.000") | {
+        "RawAvg": "3.000",
+        "Flag": "N",
+    }
     assert float(fields(after, "a00000")["WcAvg"]) == pytest.approx(12 * area)
 
 
@@ -160,7 +182,10 @@ def test_what_cannot_be_computed_is_each_factors_own_largest_value(tmp_path):
 )
 def test_a_setting_that_cannot_work_is_refused_by_name(tmp_path, more, key):
     with pytest.raises(InputError, match=f"platforms.p.{key}"):
-        loads(station_file(rest=f'[platforms.p]\nhost = "127.0.0.1"\nport = 9\n{more}\n'), tmp_path / "station.toml")
+        loads(
+            station_file(rest=f'[platforms.p]\nhost = "127.0.0.1"\nport = 9\n{more}\n'),
+            tmp_path / "station.toml",
+        )
 
 
 def test_a_cyclic_analyzer_tells_its_cycle_and_measures_on_request(wired):

@@ -84,7 +84,10 @@ def test_a_platform_that_will_not_have_them_keeps_its_data_and_its_link(tmp_path
 
 def test_what_a_silent_platform_missed_is_sent_when_it_answers_again(tmp_path, platform):
     platform.on_message = lambda _: "never"
-    with plant(tmp_path, ANALYZER + table(platform.port, "retries = 1"), hours=0) as station, running(station) as rig:
+    with (
+        plant(tmp_path, ANALYZER + table(platform.port, "retries = 1"), hours=0) as station,
+        running(station) as rig,
+    ):
         rig.until(lambda: serials(platform))
         for _ in range(4):
             settle(rig, platform)
@@ -100,7 +103,11 @@ def test_an_analyzers_state_and_parameters_are_told_when_they_change(tmp_path, p
         return [m.get(code) for m in sent(platform, 3020) if m.get("PolId") == SO2 and m.get(code)]
 
     text = shelter("", free_ports(2)) + table(platform.port, "realtime_seconds = 0")
-    with open_station(tmp_path, text) as station, Simulator(station.config, station.clock), running(station) as rig:
+    with (
+        open_station(tmp_path, text) as station,
+        Simulator(station.config, station.clock),
+        running(station) as rig,
+    ):
         rig.connect()
         assert told("i12001-Info") == []
         rig.service.tick()
@@ -114,11 +121,15 @@ def test_an_analyzers_state_and_parameters_are_told_when_they_change(tmp_path, p
 
 def test_running_hours_checks_and_furnace_means_follow_the_data(tmp_path, platform):
     more = 'version = 2025\nunasked = ["running_hours", "checks", "furnace"]\nchannels.temperature.code = "a01901"'
-    text = station_file(plugins=("nh3",), rest="[stacks.A.channels]\nnh3.full_scale = 20\n" + table(platform.port, more))
+    text = station_file(
+        plugins=("nh3",), rest="[stacks.A.channels]\nnh3.full_scale = 20\n" + table(platform.port, more)
+    )
     row = {"zero_start": 0, "zero_end": 0, "span_start": 18, "span_end": 18.2}
     with open_station(tmp_path, text, now="2026-03-01 23:48") as station:
         heat = [900.0 + each for each in range(12)]
-        store_minutes(station.record("A"), [minutes("2026-03-01 23:48", 12, nh3=2.0, temperature=heat)], "test")
+        store_minutes(
+            station.record("A"), [minutes("2026-03-01 23:48", 12, nh3=2.0, temperature=heat)], "test"
+        )
         with running(station) as rig:
             rig.connect()
             record(station, "A", "drift", [row], channel="nh3", time=at("2026-03-01 23:00"))
@@ -153,17 +164,25 @@ def test_the_plants_state_has_a_frame_of_its_own(tmp_path, platform):
 def test_activation_gives_the_mn_under_which_the_waiting_data_then_goes(tmp_path, platform):
     def give(qn, mn, serial):
         items, before = ({"i23005-Info": serial},), len(sent(platform, 9012))
-        platform.send("", encode(Message(qn=qn, st="31", cn=1002, pw="123456", mn=mn, version=2, items=items)))
+        platform.send(
+            "", encode(Message(qn=qn, st="31", cn=1002, pw="123456", mn=mn, version=2, items=items))
+        )
         rig.until(lambda: len(sent(platform, 9012)) > before)
         return sent(platform, 9012)[-1].get("ExeRtn")
 
     more = 'version = 2025\nhardware = { i23005 = "LOGGER7", i23006 = "0A0B0C0D0E0F" }'
-    with plant(tmp_path, table(platform.port, more, mn="pending"), hours=1) as station, running(station) as rig:
+    with (
+        plant(tmp_path, table(platform.port, more, mn="pending"), hours=1) as station,
+        running(station) as rig,
+    ):
         rig.pass_time(2 * MINUTE)
         rig.until(lambda: sent(platform, 1001))
         assert give("1", "THEIRS", "LOGGER8") == "3"
         asking = sent(platform, 1001)[0]
-        assert (asking.mn, asking.items) == ("", ({"i23005-Info": "LOGGER7"}, {"i23006-Info": "0A0B0C0D0E0F"}))
+        assert (asking.mn, asking.items) == (
+            "",
+            ({"i23005-Info": "LOGGER7"}, {"i23006-Info": "0A0B0C0D0E0F"}),
+        )
         assert {each.cn for each in platform.received} == {1001, 9011, 9012}
         assert (rig.link().line.state.health, "MN" in rig.link().line.fault) == (LinkHealth.WAITING, True)
         assert give("2", "OURS", "LOGGER7") == "1"
