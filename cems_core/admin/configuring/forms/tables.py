@@ -14,12 +14,12 @@ from cems_core.config.devices import DeviceTable
 from cems_core.config.factors import FactorTable
 from cems_core.config.general import Retention, StationTable, Web
 from cems_core.config.labels import key_words
-from cems_core.config.operating_states import AllowanceTable
+from cems_core.config.modbus_out import ModbusOut, ServedStack
 from cems_core.config.outputs import OutputTable
 from cems_core.config.platforms import ONLY_2025, PlatformTable
 from cems_core.config.problems import Key
 from cems_core.config.self_inspection import SelfInspection
-from cems_core.config.tax import TaxTable
+from cems_core.config.tax import Rates, TaxTable
 from cems_core.config.working_days import YearTable
 from cems_core.model.text import Text, joined, verbatim
 
@@ -33,12 +33,17 @@ def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
             return replace(table_of(Web if key == ("web",) else Retention), locked=True)
         case ("self_inspection",):
             return table_of(SelfInspection)
+        case ("modbus_out",):
+            return _modbus_out(site)
         case ("tax",):
             taxed = {
                 each.id: each.channel.label for one in site.config.stacks.values() for each in one.pollutants
             }
             rates = table_by(taxed, Shape(kind="number")) | {"partial": True}
-            return table_of(TaxTable).but(rates_yuan=rates, exempt_stacks=some_of(site.stacks()))
+            earlier = {"item": table_of(Rates).but(rates_yuan=rates)}
+            return table_of(TaxTable).but(
+                rates_yuan=rates, until=earlier, exempt_stacks=some_of(site.stacks())
+            )
         case ("alarms",):
             return table_of(Alarms).but(steady=some_of(_every_channel(site)), webhooks={"kind": "pages"})
         case ("alarms", "webhooks", int()):
@@ -73,14 +78,14 @@ def _of_stack(site: Site, stack: str, key: Key, draft: Mapping[str, Any]) -> Sha
             return stack_tables.condition(site)
         case ("status", int()):
             return stack_tables.status(site, stack)
-        case ("heating", str()):
-            return stack_tables.zone(site, stack)
+        case ("heating", str(name)):
+            return stack_tables.zone(site, stack, name)
         case ("sequences", str(name)):
             return stack_tables.sequence(site, stack, name, draft)
-        case ("operating_states", str()):
-            return stack_tables.operating_state(site, stack)
-        case ("allowances", str()):
-            return table_of(AllowanceTable)
+        case ("operating_states", str(name)):
+            return stack_tables.operating_state(site, stack, name)
+        case ("allowances", str(name)):
+            return stack_tables.allowance(site, stack, name)
     return None
 
 
@@ -129,6 +134,22 @@ def _platform(site: Site, draft: Mapping[str, Any]) -> Shape:
     )
     shape = shape.plus({"tls": replace(tls, locked=isinstance(draft.get("tls"), dict))})
     return shape if draft.get("version") == 2025 else shape.without(ONLY_2025)
+
+
+def _modbus_out(site: Site) -> Shape:
+    """A field for each address. Those of stacks and channels that are gone stay as they are written."""
+    stacks = {
+        name: replace(
+            table_of(ServedStack).but(
+                channels=table_by(site.channel_labels(name), Shape(kind="number")) | {"partial": True}
+            ),
+            label=label,
+        )
+        for name, label in site.stacks().items()
+    }
+    return table_of(ModbusOut).but(
+        stacks={"kind": "table", "fields": stacks, "default": None, "partial": True}
+    )
 
 
 def _every_channel(site: Site) -> dict[str, Text]:
