@@ -186,9 +186,8 @@ def of_poll(config: StationConfig, result: Poll, with_commands: bool = True) -> 
             name,
             each.value,
             each.flag.name if each.flag else None,
-            str(cause_of(each.problem))
-            if each.problem
-            else None or (worded(_no_value(device, name)) if each.value is None else None),
+            str(cause_of(each.problem or ""))
+            or (worded(_no_value(device, name)) if each.value is None else None),
             list(_fed(config, f"{device.id}.{name}")),
         )
         for name, each in result.readings.items()
