@@ -79,6 +79,7 @@ HELP = {
     "/worksheets/tax": "tax",
     "/worksheets/cross-check": "cross-check",
     "/platforms": "uploads",
+    "/modbus": "modbus",
     "/platforms/changed": "uploads#上报之后数据变了",
     "/platforms/marks": "uploads#上报之后数据变了",
     "/platforms/frames": "uploads#查报文",
