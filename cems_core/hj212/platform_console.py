@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Self
 
 from cems_core.hj212.codec import Frame
+from cems_core.hj212.commands import ANSWERS
 from cems_core.hj212.explaining import Explainer, command_name
 from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
@@ -129,7 +130,7 @@ class PlatformConsole:
                 self._show(f"! {frame.fault}  {hidden(frame.raw)[:200]}")
 
     def _message(self, message: Message) -> Verdict:
-        if self._orders and message.mn not in self._greeted:
+        if self._orders and message.cn not in ANSWERS and message.mn not in self._greeted:
             self._greeted.add(message.mn)
             for order in self._orders:
                 self._queue(message.mn, order)

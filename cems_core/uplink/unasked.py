@@ -22,7 +22,7 @@ from cems_core.hj212.message import Item
 from cems_core.hj212.segment import split
 from cems_core.hj212.stamps import stamp
 from cems_core.model.periods import DAY, HOUR, Span, union, without
-from cems_core.model.platforms import Platform
+from cems_core.model.platforms import PENDING, Platform
 from cems_core.records.events.base import Withdrawal
 from cems_core.records.events.operation import AnalyzerSettingSeen
 from cems_core.records.events.quality import DeparturesAccepted, RecordedCheck
@@ -96,7 +96,7 @@ class Unasked:
     def look(self, platform: Platform) -> None:
         """Call it often. A failure here must not keep the data back."""
         now = self._station.clock.monotonic()
-        if now - self._looked_at < _LOOK_SECONDS:
+        if now - self._looked_at < _LOOK_SECONDS or self._books.mn == PENDING:
             return
         self._looked_at = now
         try:

@@ -1,5 +1,7 @@
 """What the station sends besides its data, and activation: over real sockets, on a clock that the tests move."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from cems_core.config import load
@@ -185,7 +187,11 @@ def test_activation_gives_the_mn_under_which_the_waiting_data_then_goes(tmp_path
         )
         assert {each.cn for each in platform.received} == {1001, 9011, 9012}
         assert (rig.link().line.state.health, "MN" in rig.link().line.fault) == (LinkHealth.WAITING, True)
-        assert give("2", "OURS", "LOGGER7") == "1"
-        rig.until(lambda: len(sent(platform, 2051)) == 2 and sent(platform, 2081))
+        with ThreadPoolExecutor(1) as pool:
+            activation = pool.submit(platform.activate, "OURS")
+            rig.until(activation.done)
+        assert activation.result()[-1].get("ExeRtn") == "1"
+        rig.until(lambda: len(sent(platform, 2051)) == 2 and sent(platform, 2081) and sent(platform, 3020))
         assert load(station.config.path).platforms["city"].mn == {"A": "OURS"}
     assert {each.mn for each in (*sent(platform, 2051), *sent(platform, 2081))} == {"OURS"}
+    assert len(sent(platform, 3020)) == 1

@@ -63,6 +63,12 @@ def test_every_form_opens_and_none_shows_a_secret(console):
     assert len(seen) > 35
 
 
+def test_a_new_platform_gets_the_edition_in_force_and_an_old_one_keeps_its_own(console):
+    save(console, "platforms", {"host": "127.0.0.1", "port": "2", "mn.A": "2"}, "new")
+    save(console, "platforms.city", {"port": "3"})
+    assert [each.version for each in console.station.config.platforms.values()] == [2017, 2025]
+
+
 def test_each_kind_of_table_is_added_and_removed_again(console):
     before, stack = text_of(console), "stacks.A"
     gases = {"gases.zero": ["", "new0"], "gases.span": ["", "new0"], "gases.span.new0.nominal.nh3": "9"}
