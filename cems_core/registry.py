@@ -7,6 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any
 
 from cems_core.drivers.clink import CLinkDriver
+from cems_core.drivers.hj212 import Hj212Driver
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.hooks.calling import GROUP, plugin_in
 from cems_core.hooks.checks import guarded
@@ -74,7 +75,7 @@ def _claims(
     """What each claimant of each id offers. Handing on the very object of another is no claim."""
     core = Claimant(None, CORE_PACKAGE)
     claims: dict[tuple[IdKind, str], dict[Claimant, Any]] = {
-        ("driver", each.id): {core: each} for each in (ModbusDriver, CLinkDriver)
+        ("driver", each.id): {core: each} for each in (ModbusDriver, CLinkDriver, Hj212Driver)
     }
     for plugin in plugins:
         for kind, each in plugin.offers:

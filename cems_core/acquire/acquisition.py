@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from cems_core.acquire.backdating import Awaited, Backdater
 from cems_core.acquire.borrowing import PolledLine
 from cems_core.acquire.bus import Bus, BusAccess
 from cems_core.acquire.health import DeviceHealth, health_after
@@ -46,6 +47,7 @@ class Acquisition:
         self._loop = threading.Thread(target=self._run, name="acquisition", daemon=True)
         self._sampler = Sampler()
         self._book = MinuteBook()
+        self._backdater = Backdater()
         self._buses: dict[LinkKey, Bus[Any]] = {}
         self._devices: Mapping[str, Device] = {}
         self._lines_due = 0.0
@@ -64,7 +66,8 @@ class Acquisition:
             if self._stopping.is_set():
                 return
             self._stopping.set()
-            self._hand_over(self._book.turn_to(self._clock.now()) + self._book.close_all())
+            self._backdater.hold(self._book.turn_to(self._clock.now()) + self._book.close_all())
+            self._hand_over(self._backdater.release())
             for poller in self._pollers.values():
                 poller.abandon()
             for bus in self._buses.values():
@@ -186,14 +189,17 @@ class Acquisition:
         for stack, samples in self._sampler.sample(current, at_ms, self._clock.monotonic()).items():
             self._book.add(stack, samples)
         for poll in current:
+            self._backdater.observe(poll)
             if not poll.missed:
                 self._health[poll.device.id] = health_after(self._health.get(poll.device.id), poll, now)
+        self._hand_over(self._backdater.release(now))
 
     def _advance(self) -> float:
         """Catch up with the wall clock, and return the time that was used."""
         now = self._clock.now()
         if not self._stopping.is_set():
-            self._hand_over(self._book.turn_to(now))
+            self._backdater.hold(self._book.turn_to(now))
+            self._hand_over(self._backdater.release(now))
             if self._pending and self._pending[0] != minute_of(now):
                 config, self._pending = self._pending[1], None
                 self._apply(config)
@@ -209,7 +215,8 @@ class Acquisition:
                 log.exception(tr("分钟 %s 未能交付", "The minute %s could not be handed over"), minute.start)
 
     def _apply(self, config: StationConfig) -> None:
-        self._sampler.configure(config.stacks, config.wiring)
+        self._backdater.awaited = awaited = Awaited.of(config)
+        self._sampler.configure(config.stacks, config.wiring, awaited.seconds.keys())
         self._health = {name: each for name, each in self._health.items() if name in config.devices}
         self._devices = config.devices
         self._connect(lines_of(config.devices))

@@ -1,16 +1,16 @@
 """A line on loan to a test of unsaved settings, which only reads, ends in time, and gives way to the polls."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cems_core.acquire.bus import BackOff, Bus, BusAccess
-from cems_core.acquire.links import bus_for, link_for
+from cems_core.acquire.links import bus_for, link_for, speech_of
 from cems_core.config.links import resolved, show_link
 from cems_core.model.clock import Clock
-from cems_core.model.drivers import ByteDriver, DeviceError
+from cems_core.model.drivers import ByteDriver, DeviceError, Reading
 from cems_core.model.emulation import ModbusTable
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
@@ -72,6 +72,12 @@ class Loan:
             self.exchange.append(("received", data))
         return data
 
+    def received(self) -> Mapping[str, Reading]:
+        """HJ 212 frames are offered to every reader of the line, so a test takes nothing from the station."""
+        with self._turn() as link:
+            readings: Mapping[str, Reading] = link.received()
+        return readings
+
     def _refuse_if_shared(self) -> None:
         if self.shared:
             raise DeviceError(
@@ -98,7 +104,7 @@ def borrowed(device: Device, line: PolledLine | None) -> Iterator[Loan]:
     if line and _fits(device, line.devices[0]):
         longest = max([_SHARED_TIMEOUT, *(each.timeout_seconds for each in line.answering)])
         timeout = min(device.timeout_seconds, longest) if line.answering else device.timeout_seconds
-        if line.answering or not isinstance(device.driver, ByteDriver):
+        if line.answering or speech_of(device) != "bytes":
             yield _loan(replace(device, timeout_seconds=timeout), line.bus, shared=bool(line.answering))
             return
     if line and line.answering:
@@ -108,7 +114,7 @@ def borrowed(device: Device, line: PolledLine | None) -> Iterator[Loan]:
             f"The device {name} is being polled on this line as {link}, and a test with other line settings or "
             "another protocol would interrupt it. Use the same settings, or another port.",
         )
-    with _vacated(line), closing(bus_for(device.link, isinstance(device.driver, ByteDriver))) as bus:
+    with _vacated(line), closing(bus_for(device.link, speech_of(device))) as bus:
         yield _loan(device, bus, shared=False)
 
 

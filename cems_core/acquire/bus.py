@@ -65,17 +65,17 @@ class BackOff:
     """Keeps a silent device off a shared bus for longer and longer."""
 
     def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+        self.clock = clock
         self._silences = 0
         self._until = 0.0
         self._reason = ""
 
     def check(self) -> None:
-        if self._silences and self._clock.monotonic() < self._until:
+        if self._silences and self.clock.monotonic() < self._until:
             raise SilenceError(self._reason)
 
     def silent(self, error: SilenceError) -> None:
-        self._until = self._clock.monotonic() + BACK_OFF_SECONDS[self._silences]
+        self._until = self.clock.monotonic() + BACK_OFF_SECONDS[self._silences]
         self._silences = min(self._silences + 1, len(BACK_OFF_SECONDS) - 1)
         self._reason = str(error)
 
@@ -90,6 +90,7 @@ class BusAccess(Generic[ConnectionT]):
         """Access with no back-off is for a command, which is tried however the device has behaved."""
         self.device = device
         self.is_urgent = back_off is None
+        self.clock = back_off.clock if back_off else Clock()
         self.revoked = False
         self._bus = bus
         self._back_off = back_off

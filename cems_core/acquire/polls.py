@@ -12,6 +12,12 @@ from cems_core.model.wiring import Device
 _INSTRUMENT_FLAGS = (Flag.D, Flag.M, Flag.C, Flag.T)
 
 
+class DatedReadings(dict[str, Reading]):
+    """The live readings of a device that also gives those of its last minutes, by their start."""
+
+    minutes: Mapping[int, Mapping[str, Reading]] = {}
+
+
 @dataclass(frozen=True)
 class Poll:
     """What a device said. A point that is not here could not be read."""
@@ -20,6 +26,7 @@ class Poll:
     readings: Mapping[str, Reading] = field(default_factory=dict)
     error: str | None = None
     missed: bool = False  # never begun, because the one before was still under way
+    minutes: Mapping[int, Mapping[str, Reading]] = field(default_factory=dict)  # see `DatedReadings`
 
 
 def poll(device: Device, link: object) -> Poll:
@@ -34,7 +41,8 @@ def poll(device: Device, link: object) -> Poll:
     except BaseException as error:  # a plugin's sys.exit() must not end the polling
         return Poll(device, error=tr(f"驱动出错：{error!r}", f"the driver failed: {error!r}"))
     problems = dict.fromkeys(str(each.problem) for each in readings.values() if each.problem)
-    return Poll(device, readings, "; ".join(problems) or None)
+    minutes = given.minutes if isinstance(given, DatedReadings) else {}
+    return Poll(device, readings, "; ".join(problems) or None, minutes=minutes)
 
 
 def _checked(name: str, given: object) -> Reading:

@@ -65,10 +65,21 @@ class Sampler:
         self._holds: defaultdict[tuple[str, str, str], HeldResult] = defaultdict(HeldResult)
         self._was_high: dict[tuple[str, str], bool | None] = {}
         self._latest: dict[str, dict[str, Sample]] = {}
+        self._late: Collection[str] = ()
         self.imposed: dict[str, Imposed] = {}  # by whoever imposes it
 
-    def configure(self, stacks: Mapping[str, StackSettings], wiring: Mapping[str, StackWiring]) -> None:
-        """Delays and held results run on through a change."""
+    def configure(
+        self,
+        stacks: Mapping[str, StackSettings],
+        wiring: Mapping[str, StackWiring],
+        late: Collection[str] = (),
+    ) -> None:
+        """Delays and held results run on through a change.
+
+        What the `late` devices say is of the minute before. It is shown as the latest, and left out of the
+        samples, which `backdating` completes.
+        """
+        self._late = late
         self._uses.clear()
         for name, stack in stacks.items():
             self._wire(name, stack, wiring.get(name, StackWiring()))
@@ -87,8 +98,8 @@ class Sampler:
         for poll in polls:
             for stack, channel, value, flag in self._rows(self._uses[poll.device.id], at):
                 row = (at_ms, channel, value, None if flag is None else int(flag))
-                samples[stack].append(row)
                 self._latest.setdefault(stack, {})[channel] = row
+                samples[stack].append(self._without_late(self._uses[poll.device.id], stack, row, at))
         return samples
 
     def latest(self, stack: str) -> list[Sample]:
@@ -123,6 +134,23 @@ class Sampler:
         if state:
             self._uses[device_of(state[0].condition.source)].states[name] = state
 
+    def _without_late(self, uses: _DeviceUses, stack: str, row: Sample, at: float) -> Sample:
+        if not self._late:
+            return row
+        at_ms, channel = row[:2]
+        if channel == STATE:
+            prompt = [
+                each for each in uses.states[stack] if device_of(each.condition.source) not in self._late
+            ]
+            code, state = self._state(prompt, at)
+            return at_ms, channel, code, int(state)
+        feed = next(each for each in uses.feeds if each.stack == stack and channel in each.names)
+        if device_of(feed.source) not in self._late:
+            return row
+        imposed, signalled, in_doubt = self._own_flags(feed, not feed.is_of_plant, at)
+        flag = (imposed or Flag.D) if in_doubt else _highest([imposed, signalled])
+        return at_ms, channel, None, None if flag is None else int(flag)
+
     def _rows(self, uses: _DeviceUses, at: float) -> Iterator[tuple[str, str, float | None, Flag | None]]:
         cycled = any(
             self._hold(feed).is_new(self._signals.reading(feed.source, at))
@@ -135,9 +163,12 @@ class Sampler:
             for name, each in zip(feed.names, self._recorded(feed, value, bool(high)), strict=False):
                 yield feed.stack, name, each, flag
         for stack, state in uses.states.items():
-            shown = next((each for each in state if self._signals.holds(each.condition, at)), None)
-            code = float(code_of(shown.state)) if shown and shown.state else None
-            yield stack, STATE, code, shown.flag if shown else Flag.N
+            yield stack, STATE, *self._state(state, at)
+
+    def _state(self, signals: Iterable[StateSignal], at: float) -> tuple[float | None, Flag]:
+        shown = next((each for each in signals if self._signals.holds(each.condition, at)), None)
+        code = float(code_of(shown.state)) if shown and shown.state else None
+        return code, shown.flag if shown else Flag.N
 
     def _in_high_range(self, feed: _Feed, at: float) -> bool | None:
         """None when it is not known. A current and its range contact do not change at the same instant."""
@@ -163,18 +194,12 @@ class Sampler:
     ) -> tuple[float | None, Flag | None]:
         """`cycled` says that the device has just given a new result on one of its cyclic channels."""
         reading = self._signals.reading(feed.source, at)
-        with_all = not feed.is_of_plant or reading.value is None
-        imposed = _highest(
-            each.flag
-            for each in self.imposed.values()
-            if each.stack == feed.stack
-            and (with_all if each.channels is None else feed.channel in each.channels)
+        imposed, signalled, in_doubt = self._own_flags(
+            feed, not feed.is_of_plant or reading.value is None, at
         )
-        verdicts = [(rule.flag, self._signals.holds(rule.condition, at)) for rule in feed.rules]
-        shown = _highest([reading.flag, imposed, *(flag for flag, holds in verdicts if holds)])
+        shown = _highest([reading.flag, imposed, signalled])
         if reading.value is None or high is None:
             return None, imposed or _without_value(shown)
-        in_doubt = any(holds is None for _, holds in verdicts)  # so it might be calibration gas
         flag = (imposed or Flag.D) if in_doubt else shown
         if not feed.cycle_seconds:
             return reading.value, flag
@@ -187,6 +212,18 @@ class Sampler:
         if at - hold.since > 2 * feed.cycle_seconds:
             return None, _without_value(flag)
         return reading.value, _highest([flag, hold.made_under])
+
+    def _own_flags(self, feed: _Feed, with_all: bool, at: float) -> tuple[Flag | None, Flag | None, bool]:
+        """The flag imposed, the flag of the status rules, and whether an unread rule may hide calibration gas."""
+        imposed = _highest(
+            each.flag
+            for each in self.imposed.values()
+            if each.stack == feed.stack
+            and (with_all if each.channels is None else feed.channel in each.channels)
+        )
+        verdicts = [(rule.flag, self._signals.holds(rule.condition, at)) for rule in feed.rules]
+        signalled = _highest(flag for flag, holds in verdicts if holds)
+        return imposed, signalled, any(holds is None for _, holds in verdicts)
 
     def _hold(self, feed: _Feed) -> HeldResult:
         return self._holds[feed.stack, feed.channel, feed.source]

@@ -50,10 +50,17 @@ class Wire(ABC):
             except DeviceError:
                 if self.is_open:
                     raise
+        self.open(timeout)
+        return self._drain(timeout, quiet)
+
+    def open(self, timeout: float) -> None:
         self._open(timeout)
         self.is_open = True
         self.openings += 1
-        return self._drain(timeout, quiet)
+
+    def waiting(self) -> bytes:
+        """The next of the bytes that have arrived, if any. None is dropped."""
+        return self._take(0)
 
     def send(self, data: bytes, timeout: float) -> None:
         self._trace("sent", data)

@@ -1,7 +1,7 @@
 """The tables `[devices.NAME]`, and the checks that a source or a command is one of theirs."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PlainValidator
@@ -13,6 +13,7 @@ from cems_core.config.values import Invalid, Positive, check_name
 from cems_core.model.drivers import Driver
 from cems_core.model.errors import suggest
 from cems_core.model.options import Options
+from cems_core.model.periods import Calendar
 from cems_core.model.wiring import Address, Device
 from cems_core.registry import Registry
 
@@ -73,7 +74,7 @@ class Devices:
         )
 
 
-def read_devices(place: Place, registry: Registry) -> Devices:
+def read_devices(place: Place, registry: Registry, calendar: Calendar) -> Devices:
     devices = Devices()
     for name in place.names:
         here = place / name
@@ -82,7 +83,7 @@ def read_devices(place: Place, registry: Registry) -> Devices:
         driver = _read_driver(here, registry) if isinstance(here.value, dict) else None
         devices.points[name] = driver.point_names() if driver else (here / "points").names or None
         if table and driver and (link := _link_for(driver, here / "link")):
-            devices.usable[name] = _device(name, table, driver, link, here)
+            devices.usable[name] = replace(_device(name, table, driver, link, here), calendar=calendar)
     check_lines(devices.usable, place)
     return devices
 

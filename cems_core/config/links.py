@@ -9,8 +9,10 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from cems_core.config.problems import Place
 from cems_core.config.values import Invalid
+from cems_core.drivers.hj212 import Hj212Driver
 from cems_core.model.drivers import ByteDriver, Driver
 from cems_core.model.errors import suggest
+from cems_core.model.hosts import is_loopback
 from cems_core.model.text import Text
 from cems_core.model.wiring import Address, Device, SerialAddress, TcpAddress
 
@@ -30,6 +32,8 @@ def parse_link(written: object, driver: Driver[Any] | None = None) -> Address:
     text = str(written).strip()
     if text.lower().startswith("serial://"):
         return _serial(text[len("serial://") :], getattr(driver, "serial_defaults", {}))
+    if text.lower().startswith("listen://"):
+        return _listening(text[len("listen://") :], driver)
     in_bytes = isinstance(driver, ByteDriver)
     address = _tcp(text, None if in_bytes else _MODBUS_PORT)
     if in_bytes and address.framing == "rtu":
@@ -43,7 +47,8 @@ def parse_link(written: object, driver: Driver[Any] | None = None) -> Address:
 def show_link(address: Address) -> str:
     if isinstance(address, TcpAddress):
         host = f"[{address.host}]" if ":" in address.host else address.host
-        return f"{'rtu+' if address.framing == 'rtu' else ''}tcp://{host}:{address.port}"
+        scheme = "listen" if address.listens else "rtu+tcp" if address.framing == "rtu" else "tcp"
+        return f"{scheme}://{host}:{address.port}"
     frame = f"{address.bytesize}{address.parity}{address.stopbits}"
     return f"{address.port} {address.baudrate} {frame}{' echo' if address.echo else ''}"
 
@@ -97,6 +102,23 @@ def _tcp(text: str, usual_port: int | None) -> TcpAddress:
     )
 
 
+def _listening(text: str, driver: Driver[Any] | None) -> TcpAddress:
+    """With no host, only this computer can connect."""
+    if driver and not isinstance(driver, Hj212Driver):
+        raise Invalid(
+            "只有 HJ 212 输入由对方连接本站。请写成 tcp://主机:端口。",
+            "Only an HJ 212 input connects to the station. Write tcp://host:port.",
+        )
+    try:
+        place = text if ":" in text else f":{text}"
+        return replace(_tcp(f"tcp://{'127.0.0.1' * place.startswith(':')}{place}", None), listens=True)
+    except Invalid:
+        raise Invalid(
+            "应写成 listen://端口（只接受本机的连接）或 listen://本站地址:端口。",
+            "Write it like listen://9212, for this computer alone, or listen://this-station's-address:9212.",
+        ) from None
+
+
 def _serial(text: str, defaults: Mapping[str, object]) -> SerialAddress:
     path, _, query = text.partition("?")
     port = re.sub(r"(?i)^/(?=COM\d+$)", "", unquote(path))
@@ -130,6 +152,16 @@ def _check_alone(device: Device, place: Place) -> None:
             "Over RTU, unit 0 is a broadcast, which nothing answers. Give the device's own number.",
         )
     if not isinstance(device.link, SerialAddress):
+        exposed = device.link.listens and not is_loopback(device.link.host)
+        if (
+            exposed
+            and isinstance(driver := device.driver, Hj212Driver)
+            and not (driver.mn and driver.password)
+        ):
+            (place / "link").warn(
+                "能连上这个端口的任何设备都可以送入数据。请填写对方的 mn 和 password。",
+                "Whatever can reach this port can supply data. Give the sender's mn and password.",
+            )
         return
     if speaks_rtu(device) and device.link.bytesize != 8:
         (place / "link").error("Modbus RTU 需要 bytesize=8。", "Modbus RTU needs bytesize=8.")

@@ -68,7 +68,8 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     warn_of_short_retention(retention, root / "retention")
     working_days = read_working_days(root / "working_days")
     self_inspection = salvage(SelfInspection, root / "self_inspection")
-    devices = read_devices(root / "devices", registry)
+    calendar = Calendar(ZoneInfo(station.timezone if station else "UTC"))
+    devices = read_devices(root / "devices", registry, calendar)
     stacks = read_stacks(root / "stacks", registry)
     wiring, sequences = {}, {}
     for name, stack in stacks.items():
@@ -90,7 +91,6 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     tax = read_tax(root, stacks, registry.standards)
     file = Path(path).absolute()
     platforms = read_platforms(root / "platforms", stacks, lambda written: _beside(file, written))
-    calendar = Calendar(ZoneInfo(station.timezone if station else "UTC"))
     outputs = read_outputs(root / "outputs", stacks, calendar, registry)
     if root.findings.errors or station is None:
         raise ConfigError(root.findings.errors)

@@ -26,6 +26,8 @@ _HOMES = {  # the section, depth and name of each key that holds a secret
     ("station", 2, "database"),
     ("platforms", 3, "password"),
     ("platforms", 3, "sm4_key"),
+    ("devices", 3, "password"),
+    ("devices", 3, "sm4_key"),
     ("alarms", 4, "url"),
     ("alarms", 4, "secret"),
 }

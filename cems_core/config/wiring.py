@@ -7,6 +7,7 @@ from pydantic import Field
 
 from cems_core.config.analyzer_settings import read_setting_points
 from cems_core.config.devices import Devices
+from cems_core.config.frame_inputs import check_frame_inputs
 from cems_core.config.problems import Place
 from cems_core.config.schema import read
 from cems_core.config.values import ONE_OR_MORE, Names, check_either
@@ -47,13 +48,15 @@ def read_wiring(stack: StackSettings, place: Place, devices: Devices) -> StackWi
     usual = tuple(name for name in sourced if not stack.channels[name].channel.is_of_plant) or sourced
     rules = (_read_status(sourced, usual, status / index, devices) for index in range(count))
     signals = list(_read_state(stack, place / "state", devices))
-    return StackWiring(
+    wiring = StackWiring(
         state={each.flag: each.condition for each in signals if not each.state},
         named=tuple(each for each in signals if each.state),
         status=tuple(filter(None, rules)),
         ranges=dict(_read_ranges(stack, place, devices)),
         analyzer_settings=tuple(read_setting_points(stack, place, devices)),
     )
+    check_frame_inputs(stack, wiring, place, devices)
+    return wiring
 
 
 def sourced_among(given: Iterable[str], sourced: Collection[str], place: Place) -> tuple[str, ...]:

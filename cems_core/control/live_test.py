@@ -107,7 +107,7 @@ def _is_polled_so(device: Device, polled: Device) -> bool:
 
 def _read(config: StationConfig, device: Device, loan: Loan, doubtful: str | None) -> LiveTest:
     register = register_of(config, device.id, doubtful) if doubtful else None
-    found = of_poll(config, listened(device, loan), with_commands=False)
+    found = of_poll(config, listened(device, loan, LONGEST_SECONDS - 2), with_commands=False)
     points = device.driver.points if isinstance(device.driver, ModbusDriver) else {}
     raw = {name: each for name, point in points.items() if (each := _raw(point, loan))}
     if register and not found.error:

@@ -1,5 +1,6 @@
 """Reading one device once, for whoever wires it. Nothing is written to the device, and no data is stored."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -18,6 +19,7 @@ from cems_core.acquire.wires import Direction, port_may_be_held
 from cems_core.config import StationConfig
 from cems_core.config.links import show_link, speaks_rtu
 from cems_core.drivers.guessing import Guess, guesses
+from cems_core.drivers.hj212 import Hj212Driver
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.model.drivers import ByteDriver, DeviceError
 from cems_core.model.emulation import ModbusTable
@@ -114,7 +116,10 @@ def last_poll(acquisition: Acquisition, device: Device) -> Poll:
     """For a device that may speak unasked: a second reader would take its words away from the station."""
     readings = {point: acquisition.reading(f"{device.id}.{point}") for point in device.driver.point_names()}
     if all(each is UNREAD for each in readings.values()):
-        return Poll(device, error=tr("本站最近一次采集没有结果", "the station's last poll gave nothing"))
+        nothing = tr("本站最近一次采集没有结果", "the station's last poll gave nothing")
+        health = acquisition.devices().get(device.id)
+        why = health.last_error if health and not health.ok else None
+        return Poll(device, error=tr(f"{nothing}：{why}", f"{nothing}: {why}") if why else nothing)
     return Poll(device, readings)
 
 
@@ -149,12 +154,17 @@ def _directly(config: StationConfig, device: Device, register: Register | None) 
     return replace(found, exchange=[(direction, data.hex(" ").upper()) for direction, data in exchange])
 
 
-def listened(device: Device, link: Any) -> Poll:
-    """A device that speaks unasked is given a moment to do so."""
-    result, deadline = poll(device, link), time.monotonic() + _LISTEN_SECONDS
+def listened(device: Device, link: Any, longest: float = math.inf) -> Poll:
+    """A device that speaks unasked is given a moment to do so; an HJ 212 sender, up to its interval."""
+    seconds = _LISTEN_SECONDS
+    if isinstance(device.driver, Hj212Driver):
+        seconds = min(device.driver.longest_silence, longest)
+    result, deadline = poll(device, link), time.monotonic() + seconds
     while isinstance(device.driver, ByteDriver) and _is_blank(result) and time.monotonic() < deadline:
         time.sleep(0.2)
         result = poll(device, link)
+    if isinstance(device.driver, Hj212Driver) and _is_blank(result):
+        return Poll(device, error=tr(f"{seconds:g} 秒内没有收到数据", f"no data came in {seconds:g} s"))
     return result
 
 
@@ -235,6 +245,12 @@ def _hints(device: Device) -> Iterator[Text | str]:
             "RS-485 试对调 A、B；RS-232 试对调 2、3 脚。",
             "Swap A and B on RS-485, or pins 2 and 3 on RS-232.",
         )
+    elif device.link.listens:
+        yield tr(
+            "在对方的软件中添加一个平台，填本站的地址和这个端口。对方在另一台计算机上时，连接中要写明本站的地址，并在防火墙上放行。",
+            "Add a platform to the sender, with this station's address and this port. If it is on another "
+            "computer, name that address in the link, and let it through the firewall.",
+        )
     else:
         yield tr("核对电源、网线、IP 地址和端口。", "Check its power, cable, IP address and port.")
         yield tr(
@@ -248,4 +264,10 @@ def _hints(device: Device) -> Iterator[Text | str]:
                 "Modbus TCP 用 tcp://，透传的串口服务器用 rtu+tcp://。",
                 "Modbus TCP is tcp://, and a transparent serial server is rtu+tcp://.",
             )
-    yield tr("应答慢的设备请加大应答超时。", "For a slow device, raise timeout_seconds.")
+    if isinstance(device.driver, Hj212Driver):
+        yield tr(
+            "核对对方已开启上传。发送间隔较长时，请保存后查看实时数据。",
+            "Check that the sender's uploads are on. If it sends seldom, run the station and see the live values.",
+        )
+    else:
+        yield tr("应答慢的设备请加大应答超时。", "For a slow device, raise timeout_seconds.")

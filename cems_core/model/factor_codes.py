@@ -1,4 +1,6 @@
-"""The factor codes of HJ/T 212-2005, and what they became (HJ 212-2017 table B.2)."""
+"""HJ 212's factor codes: what those of 2005 became, and the units they are sent in (HJ 212-2017 table B.2)."""
+
+from cems_core.model.units import Unit
 
 FORMER_CODES = {
     "01": "a34013",
@@ -19,6 +21,23 @@ FORMER_CODES = {
     "S07": "a01016",
     "S08": "a01013",
 }
+
+_UNITS = {
+    "a00000": Unit.M3_S,
+    "a01011": Unit.M_S,
+    "a01012": Unit.CELSIUS,
+    "a01013": Unit.KPA,
+    "a01014": Unit.PERCENT,
+    "a19001": Unit.PERCENT,
+    "a05002": Unit.MG_M3,
+    "a20058": Unit.NG_M3,
+    "a34013": Unit.MG_M3,
+}
+
+
+def usual_unit(code: str) -> Unit | None:
+    """The unit in which a stack's factor is sent; None where makers differ. Gases are sent in mg/m³."""
+    return _UNITS.get(code) or (Unit.MG_M3 if code.startswith("a2") and len(code) == 6 else None)
 
 
 def current_code(code: str) -> str:

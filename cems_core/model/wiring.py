@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 from cems_core.model.analyzer_settings import SettingPoint
 from cems_core.model.drivers import Driver
 from cems_core.model.flags import Flag
 from cems_core.model.heating import Zone
+from cems_core.model.periods import Calendar
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,7 @@ class TcpAddress:
     host: str
     port: int
     framing: Literal["tcp", "rtu"] = "tcp"
+    listens: bool = False  # the device connects to the station, at this address of the station's
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Device:
     poll_seconds: float = 2.0
     timeout_seconds: float = 1.0  # for each request
     gap_seconds: float = 0.0  # of silence that it needs before each request
+    calendar: Calendar = field(default_factory=lambda: Calendar(ZoneInfo("Asia/Shanghai")))  # the station's
 
 
 @dataclass(frozen=True, kw_only=True)

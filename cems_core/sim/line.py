@@ -3,10 +3,12 @@
 from collections.abc import Callable
 
 from cems_core.config.links import speaks_rtu
+from cems_core.drivers.hj212 import Hj212Driver
 from cems_core.drivers.modbus import ModbusDriver
 from cems_core.model.drivers import ByteDriver
 from cems_core.model.emulation import ByteEmulator
 from cems_core.model.wiring import Address, Device, TcpAddress
+from cems_core.sim.hj212 import Hj212Sender
 from cems_core.sim.instrument import SimulatedInstrument
 from cems_core.sim.modbus import ModbusSession, ServedUnit
 
@@ -25,6 +27,8 @@ class SharedLine:
         driver = instrument.device.driver
         if isinstance(driver, ModbusDriver):
             self._units.append(ServedUnit(instrument, driver, driver.emulator(instrument)))
+        elif isinstance(driver, Hj212Driver):
+            self._talkers.append((instrument, Hj212Sender(driver, instrument)))
         elif isinstance(driver, ByteDriver) and (emulator := driver.emulator(instrument)):
             self._talkers.append((instrument, emulator))
         else:

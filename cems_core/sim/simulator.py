@@ -16,7 +16,7 @@ from cems_core.sim.instrument import SimulatedInstrument
 from cems_core.sim.line import SharedLine
 from cems_core.sim.panel import Panel
 from cems_core.sim.plant import Plant
-from cems_core.sim.sockets import SocketPort, free_ports
+from cems_core.sim.sockets import CallingPort, SocketPort, free_ports
 from cems_core.sim.terminals import TerminalPort
 from cems_core.sim.transmitters import Transmitters
 
@@ -25,6 +25,12 @@ __all__ = ["Simulator", "free_ports"]
 _GLANCE_SECONDS = 0.1  # at the clock, which a test may move at any time
 
 log = logging.getLogger(__name__)
+
+
+def _port(address: Address, line: SharedLine) -> SocketPort | TerminalPort:
+    if not isinstance(address, TcpAddress):
+        return TerminalPort(address, line)
+    return CallingPort(address, line) if address.listens else SocketPort(address, line)
 
 
 class Simulator:
@@ -40,11 +46,7 @@ class Simulator:
             line = lines.setdefault(device.link, SharedLine(device.link))
             line.add(SimulatedInstrument(device, self.plant, panel, clock))
         self.served = [device for line in lines.values() for device in line.devices]
-        self._ports = [
-            SocketPort(address, line) if isinstance(address, TcpAddress) else TerminalPort(address, line)
-            for address, line in lines.items()
-            if line.devices
-        ]
+        self._ports = [_port(address, line) for address, line in lines.items() if line.devices]
         self._pushing: asyncio.Task[None] | None = None
 
     def __enter__(self) -> Self:

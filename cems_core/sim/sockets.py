@@ -3,11 +3,14 @@
 import asyncio
 import ipaddress
 import socket
+from contextlib import suppress
 from typing import cast
 
 from cems_core.model.errors import InputError
 from cems_core.model.wiring import TcpAddress
 from cems_core.sim.line import SharedLine
+
+_CALL_SECONDS = 0.2
 
 
 class SocketPort:
@@ -42,6 +45,29 @@ class SocketPort:
             self._server.close()
         for client in list(self._clients):
             client.abort()
+
+
+class CallingPort(SocketPort):
+    """Connects to a station that listens, and again whenever the connection is lost."""
+
+    _calling: "asyncio.Task[None] | None" = None
+
+    async def open(self) -> None:
+        self._calling = asyncio.create_task(self._keep_calling())
+
+    def close(self) -> None:
+        if self._calling:
+            self._calling.cancel()
+        super().close()
+
+    async def _keep_calling(self) -> None:
+        while True:
+            if not self._clients:
+                with suppress(OSError):
+                    await asyncio.get_running_loop().create_connection(
+                        lambda: _Client(self._line, self._clients), self._host, self._port
+                    )
+            await asyncio.sleep(_CALL_SECONDS)
 
 
 class _Client(asyncio.Protocol):

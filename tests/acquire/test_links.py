@@ -33,7 +33,7 @@ class Talker(ByteDriver):
 class Line:
     def __init__(self, far, address, driver):
         self.far, self.device = far, Device(id="1", driver=driver, link=address)
-        self.bus = bus_for(address, isinstance(driver, ByteDriver))
+        self.bus = bus_for(address, "bytes" if isinstance(driver, ByteDriver) else "modbus")
 
     def __call__(self, timeout=AMPLE, number=1, urgent=False):
         device = replace(self.device, id=str(number), unit_id=number, timeout_seconds=timeout)
