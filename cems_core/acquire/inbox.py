@@ -17,7 +17,7 @@ from cems_core.model.text import Text, joined, one_line, tr
 
 _EARLY_SECONDS = 30  # by which a minute's frame may come before that minute's end, since clocks differ
 _KEPT_SECONDS = 3 * MINUTE
-_STATE_SECONDS = 5 * MINUTE  # for which a state that came in a frame of its own stands
+_STATE_SECONDS = 2 * MINUTE  # for which a state that came in a frame of its own stands
 
 # A stopped instrument measures nothing valid. If it is the plant that has stopped, its state wins over M.
 _FLAGS = {Flag.F: Flag.M} | {flag: flag for flag in (Flag.D, Flag.M, Flag.C, Flag.T, Flag.Md)}
@@ -38,6 +38,7 @@ class Inbox:
         self._latest: dict[str, _Heard] = {}
         self._minutes: dict[int, dict[str, Reading]] = {}
         self._states: dict[int, Flag] = {}  # from frames of their own, by their time
+        self._letters_give_states = False  # once they have shown one but N, they are believed over those
         self._senders: dict[str, float] = {}  # when each MN last gave any of the points
         self._earlier: Measurements | None = None
         self._refusal: tuple[float, str] | None = None  # the last, and when
@@ -134,7 +135,8 @@ class Inbox:
             return
         field = "Avg" if by_minute else "Rtd"
         readings = {name: _reading(self._codes[name], each, field) for name, each in ours.items()}
-        readings |= _contacts(_state_in(list(ours.values())))
+        readings |= _contacts(state := _state_in(list(ours.values())))
+        self._letters_give_states |= state not in (None, Flag.N)
         for name, reading in readings.items():
             last = self._latest.get(name)
             if (
@@ -187,9 +189,9 @@ class Inbox:
         return None if last is None else self._states[last]
 
     def _minute(self, start: int) -> dict[str, Reading]:
-        """The letters of the minute's own frame come first. If they say N, the state may have come apart."""
+        """With the state that came apart for the middle of that minute, unless its own letters give it."""
         readings = self._minutes[start]
-        if any(readings[name].value for name in STATE_POINTS if name in readings):
+        if self._letters_give_states and readings.keys() >= STATE_POINTS.keys():
             return readings
         return readings | _contacts(self._own_state(start + MINUTE // 2))
 

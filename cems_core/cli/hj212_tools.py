@@ -1,5 +1,6 @@
 """`cems hj212 decode` and `cems hj212 listen`. Neither needs a station."""
 
+import json
 import os
 import signal
 import sys
@@ -7,22 +8,21 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
+from unicodedata import east_asian_width
 
 import typer
 
 from cems_core.cli.opening import Commands, StationFile
 from cems_core.cli.options import DurationOption, JsonOption
-from cems_core.cli.showing import say, show, show_json
+from cems_core.cli.showing import say
 from cems_core.cli.stopping import StopRequest
 from cems_core.model.errors import InputError
-from cems_core.model.listing import Column, Listing
-from cems_core.model.text import Text, tr
+from cems_core.model.text import tr
 
 if TYPE_CHECKING:
-    from cems_core.hj212.explaining import DecodedField, DecodedFrame
+    from cems_core.hj212.explaining import DecodedFrame
 
 commands = Commands()
 
@@ -31,11 +31,7 @@ KeyOption = Annotated[
 ]
 CrcOption = Annotated[Literal["hj212", "modbus"], typer.Option(help="The kind of checksum.")]
 
-_FIELDS: "Listing[DecodedField]" = Listing(
-    Column("name", Text("字段", "Field")),
-    Column("value", Text("值", "Value")),
-    Column("meaning", Text("含义", "Meaning")),
-)
+_NAME_WIDTH, _VALUE_WIDTH = 16, 24
 
 
 @commands.command()
@@ -69,7 +65,15 @@ def decode(
         if only_bad and not explanation.faults:
             continue
         if as_json:
-            listed.append({"line": line, "ok": not explanation.faults, **asdict(explanation)})
+            fields = [
+                {"name": name, "value": value, "meaning": meaning}
+                for name, value, meaning in explanation.fields
+            ]
+            listed.append(
+                json.dumps(
+                    {"line": line, "ok": not explanation.faults, **vars(explanation), "fields": fields}
+                )
+            )
         else:
             _show(line, explanation)
     if not total:
@@ -78,7 +82,7 @@ def decode(
             "No frame was found. A frame starts with ## and four digits of length.",
         )
     if as_json:
-        show_json(listed)
+        sys.stdout.write("[\n" + ",\n".join(listed) + "\n]\n")  # a frame to a line: indenting is slow
     else:
         say(f"正确报文 {total - bad} 条，错误 {bad} 条。", f"Frames: {total - bad} good, {bad} bad.")
     raise typer.Exit(1 if bad else 0)
@@ -97,14 +101,23 @@ def _bytes_of(source: str) -> bytes:
 
 
 def _show(line: int, explanation: "DecodedFrame") -> None:
-    typer.echo(tr(f"第 {line} 行：", f"Line {line}: ") + explanation.frame)
-    if explanation.fields:
-        show(_FIELDS, explanation.fields)
-    for note in explanation.notes:
-        typer.echo(tr("说明：", "Note: ") + note)
+    """In fixed columns, since laying out a table for each frame of a long log would take minutes."""
+    headings = [(tr("字段", "Field"), tr("值", "Value"), tr("含义", "Meaning"))] if explanation.fields else []
+    lines = [tr(f"第 {line} 行：", f"Line {line}: ") + explanation.frame]
+    lines += [
+        f"{_padded(name, _NAME_WIDTH)}  {_padded(value, _VALUE_WIDTH)}  {meaning}"
+        for name, value, meaning in (*headings, *explanation.fields)
+    ]
+    lines += [tr("说明：", "Note: ") + note for note in explanation.notes]
+    sys.stdout.write("\n".join(lines) + "\n")
     for fault in explanation.faults:
         typer.secho(tr("错误：", "Wrong: ") + fault, fg="red")
-    typer.echo()
+    sys.stdout.write("\n")
+
+
+def _padded(text: str, width: int) -> str:
+    wide = 0 if text.isascii() else sum(east_asian_width(each) in ("W", "F") for each in text)
+    return text.ljust(width - wide)
 
 
 @commands.command()

@@ -2,26 +2,32 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cems_core.hj212 import glossary
 from cems_core.hj212.crc import CrcKind
 from cems_core.hj212.formats import LARGEST
 from cems_core.hj212.masking import hidden, printable
 from cems_core.hj212.message import Message
+from cems_core.hj212.oddities import oddities
 from cems_core.hj212.reading import Encryption, FaultKind, ParsedFrame, read
 from cems_core.hj212.salvaging import loose_items
 from cems_core.hj212.segment import MAX_SEGMENT
+from cems_core.model.factor_codes import FORMER_CODES
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.standard import Standard
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text, language, tr
 
 _MASKED = ("PW", "NEWPW", "NEWSK", "CRC")
+_MEASURED = ("Rtd", "Min", "Avg", "Max", "Cou")
+_ORDINARY_NUMBER = re.compile(r"(?!999)-?[0-9.]+")  # a row of nines may have a meaning of its own
+_FLAGS_2005 = {"P": Text("电源故障", "no power"), "F": Text("排放源停运", "source stopped")}
+_REMEMBERED = 5000
 _TIME = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{3})?")
 
 
-@dataclass(frozen=True)
-class DecodedField:
+class DecodedField(NamedTuple):
     name: str
     value: str
     meaning: str
@@ -39,7 +45,11 @@ class DecodedFrame:
 
 def factor_names(standards: Iterable[Standard]) -> dict[str, Text]:
     channels = [*FLUE_CHANNELS, *(channel for standard in standards for channel in standard.channels)]
-    return glossary.OTHER_FACTORS | {each.hj212_code: each.label for each in channels if each.hj212_code}
+    names = glossary.OTHER_FACTORS | {each.hj212_code: each.label for each in channels if each.hj212_code}
+    for former, code in FORMER_CODES.items():
+        label = names.get(code) or Text("因子", "Factor")
+        names[former] = Text(f"{label.zh}（现为 {code}）", f"{label.en} (now {code})")
+    return names
 
 
 def command_name(cn: int) -> str:
@@ -52,11 +62,15 @@ class Explainer:
     crc: CrcKind = "hj212"
     key: bytes | None = None
     show_secrets: bool = False
+    # A log repeats itself. So by language, edition and command, it keeps fields and the meanings of numbers.
+    _known: dict[object, dict[tuple[str, str], DecodedField]] = field(default_factory=dict, repr=False)
+    _of_numbers: dict[object, dict[str, str]] = field(default_factory=dict, repr=False)
 
     def explain(self, raw: bytes) -> DecodedFrame:
         reading = read(raw, crc=self.crc, key=self.key)
         message, faults = reading.message, dict(reading.faults)
-        notes = _notes(reading)
+        header = [pair for item in loose_items(reading.header) for pair in item.items()]
+        notes = [*_notes(reading, dict(header)), *map(str, (*reading.notes, *oddities(message)))]
         if (expected := _masking_causes(raw, reading)) and faults.pop(expected, None):
             notes.append(
                 tr("报文已被遮盖，无法核对 CRC。", "The frame is masked, so the CRC cannot be checked.")
@@ -65,7 +79,7 @@ class Explainer:
             frame=printable(raw) if self.show_secrets else hidden(raw),
             command=command_name(message.cn) if message else None,
             encryption=reading.encryption,
-            fields=self._fields(reading, message) if message else [],
+            fields=self._fields(reading, header, message) if message else [],
             faults=[str(each) for each in faults.values()],
             notes=notes,
         )
@@ -83,14 +97,30 @@ class Explainer:
         choice = _choice(name, value)
         return f"{name}={self._shown(name, value)}" + (f" ({choice})" if choice else "")
 
-    def _fields(self, reading: ParsedFrame, message: Message) -> list[DecodedField]:
-        pairs = [pair for item in (*loose_items(reading.header), *message.items) for pair in item.items()]
+    def _fields(
+        self, reading: ParsedFrame, header: list[tuple[str, str]], message: Message
+    ) -> list[DecodedField]:
+        sort = language(), message.version, message.cn
+        known, of_numbers = self._known.setdefault(sort, {}), self._of_numbers.setdefault(sort, {})
+
+        def decoded(pair: tuple[str, str]) -> DecodedField:
+            name, value = pair
+            is_number = _ORDINARY_NUMBER.fullmatch(value)
+            if is_number and name in of_numbers:
+                return DecodedField(name, value, of_numbers[name])
+            found = DecodedField(
+                printable(name.encode()), self._shown(name, value), self._meaning(name, value, message)
+            )
+            if len(known) < _REMEMBERED and found.name == name:
+                known[pair] = found
+            if is_number and name.endswith(_MEASURED) and found.name == name:
+                of_numbers[name] = found.meaning
+            return found
+
+        pairs = header + [pair for item in message.items for pair in item.items()]
         return [
             DecodedField("##", reading.length, tr("数据段长度（字节）", "length of the segment, in bytes")),
-            *(
-                DecodedField(name, self._shown(name, value), self._meaning(name, value, message))
-                for name, value in pairs
-            ),
+            *[known.get(pair) or decoded(pair) for pair in pairs],
             DecodedField("CRC", self._shown("CRC", reading.crc), tr("校验码", "checksum")),
         ]
 
@@ -128,6 +158,7 @@ class Explainer:
             return str(glossary.FLAGS_2025[value])
         if suffix == "Flag":
             flags = glossary.FLAGS_2025 if message.version > 1 else glossary.FLAGS_2017
+            flags = flags if message.version else flags | _FLAGS_2005
             return str(flags.get(value) or tr("此版协议没有该标记", "not a flag of this edition"))
         if (name == "QN" or name.endswith("Time")) and (time := _TIME.fullmatch(value)):
             return "{}-{}-{} {}:{}:{}".format(*time.groups()) + (f".{time[7]}" if time[7] else "")
@@ -169,7 +200,7 @@ def _bits(flag: int) -> str:
     return tr("，", ", ").join((edition, parts, answer))
 
 
-def _notes(reading: ParsedFrame) -> list[str]:
+def _notes(reading: ParsedFrame, given: Mapping[str, str]) -> list[str]:
     """What this station accepts, though a strict platform may not."""
     notes = []
     if reading.encryption == "raw":
@@ -180,7 +211,6 @@ def _notes(reading: ParsedFrame) -> list[str]:
         )
     if not reading.message:
         return notes
-    given = {name for item in loose_items(reading.header) for name in item}
     if missing := ", ".join(name for name in ("QN", "ST", "PW", "MN", "Flag") if name not in given):
         notes.append(tr(f"包头缺少 {missing}。", f"The header lacks {missing}."))
     if len(reading.length) == 4 and int(reading.length) > MAX_SEGMENT:

@@ -15,6 +15,7 @@ from tests.benchmark.figures import HEADINGS, as_markdown, as_text
 
 LINES = {
     "help": commands.start_up,
+    "frames": commands.frames,
     "year": commands.year,
     "decade": commands.decade,
     "closing": live.closing,

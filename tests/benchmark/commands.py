@@ -29,6 +29,13 @@ def start_up(bench: Bench) -> Iterator[Figure]:
     yield Figure("`cems --help`", ours.wall / typer.wall, 3, "× import typer", ours, typer)
 
 
+def frames(bench: Bench) -> Iterator[Figure]:
+    log = bench.folder / "frames.log"
+    timed(script("frames", log, 10_000))
+    [usage] = interleaved(bench.runs, lambda: timed(cems("hj212", "decode", log)))
+    yield Figure("Decode 10,000 frames: CPU time", usage.cpu, 3, "s", usage)
+
+
 def year(bench: Bench) -> Iterator[Figure]:
     stored = bench.imported
     size = sum(each.stat().st_size for each in (stored / "data").rglob("*") if each.is_file())

@@ -6,6 +6,7 @@ import pytest
 from cems_core.hj212.codec import encode
 from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
+from tests.hj212.test_measurements import framed
 
 KEY = "0" * 16
 STANDARD = "##0101QN=20160801085857223;ST=32;CN=1062;PW=100000;MN=010000A8900016F000169DC0;Flag=5;CP=&&RtdInterval=30&&1C80"
@@ -100,3 +101,16 @@ def test_a_masked_line_of_the_frame_log_is_not_a_bad_frame(cems, line):
 )
 def test_input_that_cannot_be_used_is_refused(cems, arguments, words):
     assert words in cems("hj212", "decode", *arguments, input="hello", status=2).output
+
+
+def test_a_frame_of_2005_is_good_and_its_oddities_are_noted(cems):
+    area = "DataTime=20000101080000000;02-Rtd=21.4,02-Flag=P;02-Rtd=21.4;S08-Rtd=-350.0;junk"
+    [frame] = decoded(cems, input=framed(f"ST=31;CN=2011;PW=1;MN=1;CP=&&{area}&&"))
+    assert frame["ok"] and "dioxide (now a21026), real-time" in meanings(frame)["02-Rtd"]
+    assert meanings(frame)["02-Flag"].endswith("no power")
+    for words in ("lacks QN, Flag", "name=value", "repeated: 02-Rtd", "17 digits", "in 2000", "in Pa"):
+        assert any(words in note for note in frame["notes"]), words
+
+
+def test_the_worked_frames_of_2005_are_good(cems, shared):
+    assert "2 good, 0 bad" in cems("hj212", "decode", shared / "cases/hj212_2005_frames.txt").output

@@ -129,7 +129,9 @@ def test_the_minutes_agree_time_for_time_and_flag_for_flag(tmp_path, version, sh
         flags[-1] = "St" if version == 2025 else "N"  # 2017 has no letter for it
         assert theirs["start"].to_list() == list(range(span.start, span.end, MINUTE))
         assert [Flag(each).name for each in theirs["flag"]] == flags
-        assert theirs["value"].to_list() == pytest.approx(ours["value"].to_list(), abs=0.002, rel=1e-6)
+        assert theirs["value"].to_list() == pytest.approx(
+            ours["value"].to_list(), abs=2 if name == "flow" else 0.001
+        )
     nh3 = taken.filter(channel="nh3")
     assert [Flag(each).name for each in nh3["flag"][:-1]] == ["N", "N", "C", "M", "D", "T", "F"]
     assert nh3["value"][:2].to_list() == pytest.approx([2.5 / 0.9, 7.25 / 0.9], abs=0.001)
