@@ -159,8 +159,10 @@ class FrameConnection:
     def _serve(self, peer: _Peer) -> bool:
         """Whether anything had arrived."""
         data, answers = peer.take(), b""
+        inboxes = [inbox for _, inbox in self._inboxes.values()]
+        mns = [inbox.driver.mn for inbox in inboxes]
         for frame in peer.decoder.feed(data):
-            offers = [(inbox.offer(frame.raw), inbox.driver.crc) for _, inbox in self._inboxes.values()]
+            offers = [(inbox.offer(frame.raw, mns), inbox.driver.crc) for inbox in inboxes]
             answers += next((acknowledgement(message, crc) for message, crc in offers if message), b"")
         if answers:
             peer.send(answers)

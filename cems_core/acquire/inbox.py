@@ -1,5 +1,6 @@
 """What one HJ 212 sender has said lately, and which of it may count as live. No I/O."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from cems_core.acquire.polls import DatedReadings
@@ -16,6 +17,7 @@ from cems_core.model.periods import MINUTE, Calendar
 from cems_core.model.text import Text, joined, one_line, tr
 
 _EARLY_SECONDS = 30  # by which a minute's frame may come before that minute's end, since clocks differ
+_SETTLING_SECONDS = 6  # in which every device on the line has been polled, and so is known
 _KEPT_SECONDS = 3 * MINUTE
 _STATE_SECONDS = 2 * MINUTE  # for which a state that came in a frame of its own stands
 
@@ -43,15 +45,19 @@ class Inbox:
         self._earlier: Measurements | None = None
         self._refusal: tuple[float, str] | None = None  # the last, and when
 
-    def offer(self, raw: bytes) -> Message | None:
-        """Take in a frame. If it is a sound one from this sender, return it to be acknowledged."""
+    def offer(self, raw: bytes, neighbours: Collection[str | None]) -> Message | None:
+        """Take in a frame. If it is a sound one from this sender, return it to be acknowledged.
+
+        `neighbours` are the MNs of all the devices on the line, whose frames are no fault of this one.
+        """
         driver = self.driver
         frame = read(raw, crc=driver.crc, key=driver.key)
         message = frame.message
         if message and message.cn in ANSWERS:
             return None
         if message and driver.mn not in (None, message.mn):
-            if not self._fresh():
+            settled = self._clock.monotonic() - self._began >= _SETTLING_SECONDS
+            if settled and message.mn not in neighbours and not self._fresh():
                 theirs = one_line(message.mn)
                 self.refuse(
                     Text(f"报文的 MN 是 {theirs}，与设置不符", f"the frames have another MN, {theirs}")

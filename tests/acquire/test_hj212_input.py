@@ -24,6 +24,7 @@ WIRING = 'channels.so2 = { source = "pc.so2", unit = "mg/m3" }\nstate.F.source =
 
 def configured(folder, link, keys="", wiring=WIRING):
     device = f'[devices.pc]\ndriver = "hj212"\nlink = "{link}"\npoints.so2.code = "02"\n{keys}\n'
+    device = device.replace("LINK", link)
     (folder / "station.toml").write_text(station_file(wiring, ("uv_so2nox",), device), encoding="utf-8")
     return load(folder / "station.toml")
 
@@ -85,8 +86,8 @@ def test_a_value_is_acknowledged_and_served_until_it_is_stale(shelter, dials):
 @pytest.mark.parametrize(
     ("stamp", "header", "words"),
     [
-        ("075800", HEADER, "120 s old"),
-        ("080200", HEADER, "120 s ahead"),
+        ("075800", HEADER, "128 s old"),
+        ("080200", HEADER, "112 s ahead"),
         ("080000", f"{HEADER};Flag=8;RF=1", "re-sent"),
         ("", HEADER, "no proper DataTime"),
         ("080000", HEADER.replace("M1", "M2"), "another MN, M2"),
@@ -95,6 +96,7 @@ def test_a_value_is_acknowledged_and_served_until_it_is_stale(shelter, dials):
 )
 def test_what_is_not_live_or_not_ours_is_not_taken(shelter, stamp, header, words):
     site = shelter('mn = "M1"\npassword = "123456"')
+    site.shown(after=8)
     assert site.send("02-Rtd=9", stamp, header) == (None, "D")
     assert words in site.error and "654321" not in site.error
 
@@ -126,6 +128,15 @@ def test_two_senders_are_never_mixed(shelter):
     assert "set mn" in site.error
 
 
+def test_devices_share_a_port_by_their_mns(shelter):
+    site = shelter(
+        'mn = "M1"\n[devices.other]\ndriver = "hj212"\nlink = "LINK"\nmn = "M2"\npoints.x.code = "02"'
+    )
+    site.shown(after=8)
+    assert site.send("02-Rtd=2", header=HEADER.replace("M1", "M2")) == (None, "D") and not site.error
+    assert site.send("02-Rtd=1") == (1, None) and site.acquisition.reading("other.x").value == 2
+
+
 def test_a_minute_waits_for_its_frame_and_never_borrows_another(shelter):
     site, header = shelter('data = "minute"'), "CN=2051;MN=M1;Flag=4"
     site.shown(after=64)
@@ -147,9 +158,9 @@ def test_a_test_of_unsaved_settings_takes_nothing_from_the_station(shelter, tmp_
     site.send("02-Rtd=1")
     found = live_test(site.acquisition, site.config, "pc").probe
     assert (found.points[0].value, found.through_station) == (1, True)
-    draft = configured(tmp_path, f"listen://{site.port}", 'mn = "M9"')
+    draft = configured(tmp_path, f"listen://{site.port}", 'password = "other"')
     site.line.sendall(framed(f"{HEADER};CP=&&DataTime=20260301080001;02-Rtd=2&&"))
-    assert "another MN, M1" in live_test(site.acquisition, draft, "pc").probe.error
+    assert "another password" in live_test(site.acquisition, draft, "pc").probe.error
     assert site.shown() == (2, None)
 
 
