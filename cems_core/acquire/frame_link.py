@@ -12,9 +12,9 @@ from cems_core.acquire.wires import Trace, Wire
 from cems_core.drivers.hj212 import Hj212Driver
 from cems_core.hj212.acknowledging import acknowledgement
 from cems_core.hj212.codec import Decoder
+from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.drivers import DeviceError
 from cems_core.model.network_errors import in_words
-from cems_core.model.text import tr
 from cems_core.model.wiring import TcpAddress
 
 MOST_CALLERS = 16
@@ -117,7 +117,7 @@ class Listening:
             )
         except OSError as error:
             raise DeviceError(
-                tr(
+                Bilingual(
                     f"无法监听 {host}:{port}：{in_words(error)}。请填本机的地址和未被占用的端口",
                     f"cannot listen on {host}:{port}: {error}. Give this computer's address and a free port",
                 )
@@ -140,7 +140,7 @@ class FrameConnection:
             while sum(map(self._serve, peers)) and time.monotonic() < deadline:
                 time.sleep(_NEXT_SECONDS)
         except DeviceError as error:
-            inbox.refuse(error)
+            inbox.refuse(cause_of(error))
         return inbox.readings()
 
     def close(self) -> None:

@@ -9,12 +9,13 @@ from cems_core.hj212.commands import ANSWERS, MINUTES, REALTIME
 from cems_core.hj212.measurements import FactorValues, Measurements, measurements_in
 from cems_core.hj212.message import Message
 from cems_core.hj212.reading import read
+from cems_core.model.causes import Bilingual
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.factor_codes import current_code
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE, Calendar
-from cems_core.model.text import Text, joined, one_line, tr
+from cems_core.model.text import Text, joined, one_line
 
 _EARLY_SECONDS = 30  # by which a minute's frame may come before that minute's end, since clocks differ
 _SETTLING_SECONDS = 6  # in which every device on the line has been polled, and so is known
@@ -80,9 +81,9 @@ class Inbox:
             return message
         return None
 
-    def refuse(self, why: object) -> None:
+    def refuse(self, why: Text) -> None:
         """Keep a reason to show, should the values run out."""
-        self._refusal = self._clock.monotonic(), str(why)
+        self._refusal = self._clock.monotonic(), Bilingual.of(why)
 
     def readings(self) -> DatedReadings:
         """Raises `DeviceError` when nothing live is left, except while the first frame is awaited."""
@@ -91,14 +92,18 @@ class Inbox:
         if len(self._senders_now()) > 1:
             names = one_line(", ".join(self._senders))
             raise DeviceError(
-                tr(f"多个 MN 都在发送（{names}），请指定 MN", f"several MNs send here ({names}); set mn")
+                Bilingual(
+                    f"多个 MN 都在发送（{names}），请指定 MN", f"several MNs send here ({names}); set mn"
+                )
             )
         overdue = now - self._began > silence
         if not fresh.keys() & self._codes.keys() and (why or overdue):
             kind = Text("分钟", "minute") if self.driver.data == "minute" else Text("实时", "real-time")
             raise DeviceError(
                 why
-                or tr(f"{silence:g} 秒内没有收到{kind.zh}数据", f"no {kind.en} data came in {silence:g} s")
+                or Bilingual(
+                    f"{silence:g} 秒内没有收到{kind.zh}数据", f"no {kind.en} data came in {silence:g} s"
+                )
             )
         live = DatedReadings(
             {name: _missing(code) if overdue else Reading(None) for name, code in self._codes.items()}
@@ -206,7 +211,7 @@ def _reading(code: str, factor: FactorValues, field: str) -> Reading:
     flag = _FLAGS.get(factor.flag) if factor.flag else None
     value = None if flag in (Flag.Md, Flag.D) else factor.numbers.get(field)
     if value is None and flag in (None, Flag.T):
-        return Reading(None, problem=tr(f"{code}-{field} 没有数值", f"{code}-{field} has no number"))
+        return Reading(None, problem=Bilingual(f"{code}-{field} 没有数值", f"{code}-{field} has no number"))
     return Reading(value, flag, factor.texts.get("SampleTime"))
 
 
@@ -215,7 +220,7 @@ def _as_live(reading: Reading) -> Reading:
 
 
 def _missing(code: str) -> Reading:
-    return Reading(None, problem=tr(f"近期的报文中没有 {code}", f"the recent frames have no {code}"))
+    return Reading(None, problem=Bilingual(f"近期的报文中没有 {code}", f"the recent frames have no {code}"))
 
 
 def _state_in(factors: list[FactorValues]) -> Flag | None:

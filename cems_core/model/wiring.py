@@ -17,6 +17,7 @@ class TcpAddress:
     host: str
     port: int
     framing: Literal["tcp", "rtu"] = "tcp"
+    simulated: bool = False  # it is the simulator's: whatever else listens there is none of the plant's
     listens: bool = False  # the device connects to the station, at this address of the station's
 
 
@@ -43,6 +44,11 @@ class Device:
     timeout_seconds: float = 1.0  # for each request
     gap_seconds: float = 0.0  # of silence that it needs before each request
     calendar: Calendar = field(default_factory=lambda: Calendar(ZoneInfo("Asia/Shanghai")))  # the station's
+
+    @property
+    def is_placeholder(self) -> bool:
+        """Whether it is still on the simulator's link, which a station with real data never polls."""
+        return isinstance(self.link, TcpAddress) and self.link.simulated
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ from cems_core.hj212.commands import ANSWERS, CLOCK_REQUEST, HEARTBEAT
 from cems_core.hj212.connection import Connection, wait_for_any
 from cems_core.hj212.glossary import refusal_label
 from cems_core.hj212.message import VERSIONS, Message, QnRtn
-from cems_core.model.network_errors import in_words
+from cems_core.model.causes import cause_of
 from cems_core.model.platforms import PENDING, Platform
 from cems_core.model.text import tr
 from cems_core.model.wiring import TcpAddress
@@ -149,12 +149,12 @@ def _dial(connection: Connection) -> str | None:
     deadline = time.monotonic() + _LONGEST_WAIT
     while connection.dialling:
         if time.monotonic() > deadline:
-            return in_words(TimeoutError())
+            return tr("连接超时", "the connection timed out")
         time.sleep(0.02)
     try:
         connection.fileno()
     except OSError as error:
-        return in_words(error)
+        return str(cause_of(error))
     return None
 
 

@@ -7,10 +7,11 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from markupsafe import Markup
 
+from cems_core.config.glossary import glossary_of
 from cems_core.model import remedies
 from cems_core.model.remedies import Advice, Operation, Option, Remedy
 from cems_core.model.roles import Role
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text, language, tr
 from cems_core.web.visit import Visit
 
 # The field that stands for each option. The forms take their labels from here.
@@ -52,6 +53,9 @@ class Destination:
 
 _SPAN = "from={start}&to={end}"
 DESTINATIONS = (
+    Destination(
+        remedies.PROBE, "/settings/wiring?device={device}", "试读设备", "Test the device", Role.ADMIN
+    ),
     Destination(remedies.ACCEPT_DEPARTURES, "/qa/checks/{check}", "查看检测记录", "See the check"),
     Destination(remedies.WITHDRAW_ACCEPTANCE, "/qa/checks/{check}", "查看检测记录", "See the check"),
     Destination(remedies.BACK_UP, "/backups", "备份", "Backups", Role.ADMIN),
@@ -97,6 +101,7 @@ DESTINATIONS = (
         remedies.SHOW_CROSS_CHECK, "/worksheets/cross-check?period={year}", "核算值对照", "Cross-check"
     ),
     Destination(remedies.SHOW_LOG, "/logs?from={start}", "查看日志", "See the log"),
+    Destination(remedies.SHOW_MODBUS, "/modbus", "Modbus 输出", "Modbus out"),
     Destination(remedies.SHOW_OUTPUTS, "/plugins", "输出状态", "Outputs"),
     Destination(remedies.SHOW_STATES, "/marks/states?quarter={quarter}", "工况与额度", "States"),
     Destination(remedies.SHOW_PRESENT_STATES, "/marks/states", "工况与额度", "States"),
@@ -107,10 +112,10 @@ DESTINATIONS = (
 _WITH_A_PAGE = {each.operation.usage for each in DESTINATIONS}
 
 
-def sentences(message: Text) -> str:
+def sentences(message: Text, visit: Visit | None = None) -> str:
     """The message, and those of its remedies that are not links. An option that no form has is left out."""
     advice = Advice.of(message)
-    parts = [str(advice.words)]
+    parts = [labelled(visit, advice.words) if visit else str(advice.words)]
     if fields := [
         _field(each) for each in advice.remedies if isinstance(each, Option) and each.name in LABELS
     ]:
@@ -123,6 +128,21 @@ def sentences(message: Text) -> str:
     return tr("", " ").join(parts)
 
 
+def labelled(visit: Visit, words: Text | str) -> str:
+    """In Chinese, with labels in the place of internal names."""
+    return glossary_of(visit.station.config).message(str(words)) if language() == "zh" else str(words)
+
+
+def labelled_ids(visit: Visit, words: object) -> str:
+    """`labelled`, for what is only signs, figures and ids, such as a heating zone's limits and their origins."""
+    return glossary_of(visit.station.config).ids(str(words)) if language() == "zh" else str(words)
+
+
+def channel_labels(visit: Visit, ids: Sequence[str]) -> str:
+    glossary = glossary_of(visit.station.config)
+    return tr("、".join(glossary.label("channel", each) for each in ids), ", ".join(ids))
+
+
 def links(visit: Visit, offered: Sequence[Remedy]) -> Markup:
     """One for each page, however many of the remedies lead there. A page beyond the user's role is only named."""
     return Markup("").join(_links(visit, [each for each in offered if isinstance(each, Operation)]))
@@ -131,7 +151,7 @@ def links(visit: Visit, offered: Sequence[Remedy]) -> Markup:
 def for_console(visit: Visit, message: Text) -> Markup:
     """The whole message, with its links."""
     advice = Advice.of(message)
-    return sentences(advice) + links(visit, advice.remedies)
+    return sentences(advice, visit) + links(visit, advice.remedies)
 
 
 def _field(option: Option) -> str:

@@ -202,6 +202,10 @@ def administer(site, c):
     version = {"version": re.search(r'name="version" value="(\w+)"', c.least("GET /settings").text)[1]}
     c.least("POST /settings", A | version)
     c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
+    for path in ("/setup/edit", "/setup/redraw", "/setup/remove"):
+        c.served(f"POST {path}", version | {"table": "stacks.A"})
+    c.least("GET /setup/edit", {"table": "tax"})
+    c.least("GET /setup/add", {"table": "devices"})
     c.served("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
     c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     text = html.unescape(
@@ -228,6 +232,7 @@ PAGES = """/ /account /alarms /alarms/live /backups /calendar /control /control/
 /control/maintenance/live /control/sequences/live /formulas /formulas/sheet /health /history /history/export
 /history/plotly.js /import /login /logs /logs/report /marks /marks/references /marks/references/template
 /overview/live /platforms /platforms/acceptance /platforms/changed /platforms/frames /platforms/live /platforms/marks
+/modbus /modbus/map /manual /manual/install /manual/images/overview.png
 /platforms/compare /commissioning /alarms/past/live
 /plugins /qa /qa/campaigns /qa/campaigns/nh3/verification /qa/campaigns/nh3/verification/report /qa/record /quarter
 /reports /reports/document /settings/past /settings/wiring /setup /upkeep/records /upkeep/supplies /users"""
@@ -303,6 +308,7 @@ def list_the_computer(site, c):
     (package / "entry_points.txt").write_text("[cems]\nbroken = no_such_module\n")
     with patch.object(sys, "path", [*sys.path, str(site.folder)]):
         c.json("plugins list")
+    c.json("modbus map")
 
 
 def log_out_and_in(site, c):

@@ -93,7 +93,7 @@ def _waived(station: Station, stack: str, subject: Subject) -> list[str]:
     """A standard's report says when its sample was not kept at the standard's temperature."""
     logged = waivers(station.record(stack), subject.span)
     own = (each for each in logged if subject.standard.id in (each.waiver.plugin, ALL))
-    return [each.text(station.calendar).zh for each in own]
+    return [each.text(station.config).zh for each in own]
 
 
 def _all_hours(station: Station, stack: str, subject: Subject) -> ReportHours:
