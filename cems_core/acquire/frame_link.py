@@ -14,7 +14,6 @@ from cems_core.hj212.acknowledging import acknowledgement
 from cems_core.hj212.codec import Decoder
 from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.drivers import DeviceError
-from cems_core.model.network_errors import in_words
 from cems_core.model.wiring import TcpAddress
 
 MOST_CALLERS = 16
@@ -118,7 +117,7 @@ class Listening:
         except OSError as error:
             raise DeviceError(
                 Bilingual(
-                    f"无法监听 {host}:{port}：{in_words(error)}。请填本机的地址和未被占用的端口",
+                    f"无法监听 {host}:{port}：{cause_of(error).zh}。请填本机的地址和未被占用的端口",
                     f"cannot listen on {host}:{port}: {error}. Give this computer's address and a free port",
                 )
             ) from error
