@@ -13,6 +13,12 @@ from cems_core.model.wiring import Device
 _INSTRUMENT_FLAGS = (Flag.D, Flag.M, Flag.C, Flag.T)
 
 
+class DatedReadings(dict[str, Reading]):
+    """The live readings of a device that also gives those of its last minutes, by their start."""
+
+    minutes: Mapping[int, Mapping[str, Reading]] = {}
+
+
 @dataclass(frozen=True)
 class Poll:
     """What a device said. A point that is not here could not be read."""
@@ -21,6 +27,7 @@ class Poll:
     readings: Mapping[str, Reading] = field(default_factory=dict)
     error: str | None = None
     missed: bool = False  # never begun, because the one before was still under way
+    minutes: Mapping[int, Mapping[str, Reading]] = field(default_factory=dict)  # see `DatedReadings`
 
 
 def poll(device: Device, link: object) -> Poll:
@@ -35,7 +42,8 @@ def poll(device: Device, link: object) -> Poll:
     except BaseException as error:  # a plugin's sys.exit() must not end the polling
         return Poll(device, error=framed("驱动出错", "the driver failed", crash_of(error)))
     problems = dict.fromkeys(problems_of(readings).values())
-    return Poll(device, readings, Bilingual.of(joined(problems, "；", "; ")) if problems else None)
+    said = Bilingual.of(joined(problems, "；", "; ")) if problems else None
+    return Poll(device, readings, said, minutes=given.minutes if isinstance(given, DatedReadings) else {})
 
 
 def problems_of(readings: Mapping[str, Reading]) -> dict[str, Text]:

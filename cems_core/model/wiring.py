@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 from cems_core.model.analyzer_settings import SettingPoint
 from cems_core.model.drivers import Driver
 from cems_core.model.flags import Flag
 from cems_core.model.heating import Zone
+from cems_core.model.periods import Calendar
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class TcpAddress:
     port: int
     framing: Literal["tcp", "rtu"] = "tcp"
     simulated: bool = False  # it is the simulator's: whatever else listens there is none of the plant's
+    listens: bool = False  # the device connects to the station, at this address of the station's
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Device:
     poll_seconds: float = 2.0
     timeout_seconds: float = 1.0  # for each request
     gap_seconds: float = 0.0  # of silence that it needs before each request
+    calendar: Calendar = field(default_factory=lambda: Calendar(ZoneInfo("Asia/Shanghai")))  # the station's
 
     @property
     def is_placeholder(self) -> bool:
