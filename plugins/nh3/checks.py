@@ -71,7 +71,7 @@ ACCURACY_HINTS = (
         "Look for cold spots, condensate and leaks in the line, and for an unsteady flow or dilution.",
     ),
     Text(
-        "排除以上原因后，可用 bias 检测计算偏差调节系数（A.4.3）。",
+        "排除以上原因后，可做“偏差调节系数”检测求出该系数（A.4.3）。",
         "With those ruled out, the bias test works out an adjustment (A.4.3).",
     ),
 )
