@@ -47,6 +47,11 @@ PLATFORM = '[platforms.city]\nhost = "127.0.0.1"\nport = 9212\nmn = { A = "M1" }
         ('["clock"]', "port = 8080", ["CAP_SYS_TIME"]),
         ('["clock"]', "port = 443", ["CAP_SYS_TIME CAP_NET_BIND_SERVICE"]),
         ('["valves"]', "port = 443\nenabled = false", []),
+        (
+            '["valves"]',
+            "port = 8080\n[modbus_out]\nport = 502\nstacks.A = { address = 100 }",
+            ["CAP_NET_BIND_SERVICE"],
+        ),
     ],
 )
 def test_the_unit_grants_only_what_the_station_file_calls_for(cems, tmp_path, allow, web, granted):

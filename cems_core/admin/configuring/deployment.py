@@ -64,7 +64,8 @@ def _capabilities(config: StationConfig) -> Iterator[str]:
     """Those of root's powers that the station file calls for."""
     if any("clock" in platform.allow for platform in config.platforms.values()):
         yield "CAP_SYS_TIME"
-    if config.web.enabled and 0 < config.web.port < _FIRST_OPEN_PORT:
+    ports = (config.web.port if config.web.enabled else None, config.modbus_out.port)
+    if any(port and port < _FIRST_OPEN_PORT for port in ports):
         yield "CAP_NET_BIND_SERVICE"
 
 
