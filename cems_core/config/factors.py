@@ -9,8 +9,8 @@ from pydantic import Field
 from cems_core.config.problems import Place
 from cems_core.config.schema import salvage
 from cems_core.config.values import AnyUnitName
-from cems_core.hj212.formats import LARGEST, USUAL_LARGEST
 from cems_core.model.channels import Channel
+from cems_core.model.factor_formats import LARGEST, USUAL_LARGEST
 from cems_core.model.options import Options
 from cems_core.model.platforms import Factor
 from cems_core.model.settings import StackSettings

@@ -12,7 +12,6 @@ from cems_core.config.factors import read_factors
 from cems_core.config.problems import Place
 from cems_core.config.schema import read
 from cems_core.config.values import ONE_OR_MORE, Invalid, Name, PathName, Tables, check_name, read_secret
-from cems_core.hj212.commands import LOGGER_SERIAL
 from cems_core.model.errors import InputError
 from cems_core.model.options import Options
 from cems_core.model.platforms import (
@@ -203,8 +202,8 @@ def _check_activation(table: PlatformTable, mn: Mapping[str, str], place: Place)
     waiting = [stack for stack, each in mn.items() if each == PENDING]
     if waiting and not table.hardware.i23005 and not (place / "hardware").faulty:
         (place / "mn" / waiting[0]).error(
-            f"由平台分配 MN 须用 2025 版，并在 hardware 中填写数采仪唯一标识 {LOGGER_SERIAL}。",
-            f"For the platform to give the MN, set version = 2025, and the logger's serial as hardware.{LOGGER_SERIAL}.",
+            "由平台分配 MN 须用 2025 版，并在 hardware 中填写数采仪唯一标识 i23005。",
+            "For the platform to give the MN, set version = 2025, and the logger's serial as hardware.i23005.",
         )
 
 

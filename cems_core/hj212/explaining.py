@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from cems_core.hj212 import glossary
 from cems_core.hj212.crc import CrcKind
-from cems_core.hj212.formats import LARGEST
 from cems_core.hj212.masking import hidden, printable
 from cems_core.hj212.message import Message
 from cems_core.hj212.oddities import oddities
@@ -15,6 +14,7 @@ from cems_core.hj212.reading import Encryption, FaultKind, ParsedFrame, read
 from cems_core.hj212.salvaging import loose_items
 from cems_core.hj212.segment import MAX_SEGMENT
 from cems_core.model.factor_codes import FORMER_CODES
+from cems_core.model.factor_formats import LARGEST
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text, language, tr

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cems_core.hj212.formats import LARGEST, USUAL_LARGEST
+from cems_core.model.factor_formats import LARGEST, USUAL_LARGEST
 from cems_core.model.flags import RUNNING, STATES, Flag, Source
 from cems_core.model.flue import FLOW
 from cems_core.model.impossible import CODES
