@@ -30,7 +30,10 @@ def check_frame_inputs(stack: StackSettings, wiring: StackWiring, place: Place, 
             "The plant's state is not wired: what the sender flags F will be M, and St, Sd and B will be N. "
             f'Add state.F = {{ source = "{device}.stopped" }} and the like.',
         )
-    for condition in (each.condition for each in (*wiring.status, *wiring.ranges.values())):
+    conditions = [each.condition for each in wiring.status] + [
+        each.condition for each in wiring.ranges.values()
+    ]
+    for condition in conditions:
         if gives_minutes(drivers.get(device_of(condition.source))):
             place.error(
                 f"{condition.source} 是分钟数据，晚一分钟才到，不能用作状态或量程信号。请改用实时数据。",

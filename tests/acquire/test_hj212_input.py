@@ -153,6 +153,17 @@ def test_a_minute_waits_for_its_frame_and_never_borrows_another(shelter):
     assert site.stored() == [{(7, None)}, {(None, Flag.D)}, set(), {(90, None), (90, Flag.C)}]
 
 
+def test_a_state_that_comes_in_its_own_frame_goes_to_its_own_minute(shelter):
+    site = shelter('data = "minute"')
+    site.shown(after=60)
+    for minute, state in (("0800", "N"), ("0801", "F")):
+        site.send(f"p99101-Rtd={state}", f"{minute}10", "ST=45;CN=2011;MN=M1;Flag=8")
+        site.send("a21026-Avg=7,a21026-Flag=N", f"{minute}00", "ST=31;CN=2051;MN=M1;Flag=8")
+        site.shown(after=60)
+    states = [{each[3] for each in minute.samples["A"] if each[1] == "state"} for minute in site.closed]
+    assert states == [{Flag.N}, {Flag.F}]
+
+
 def test_a_test_of_unsaved_settings_takes_nothing_from_the_station(shelter, tmp_path):
     site = shelter()
     site.send("02-Rtd=1")

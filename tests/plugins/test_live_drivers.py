@@ -16,6 +16,7 @@ from tests.plant import at, station_file
 WIRING = {
     "modbus": ("so2", 'unit = "ppm"', 'points.so2 = { address = 0, type = "float32" }'),
     "clink": ("co2", 'unit = "%"', 'points.co2 = { ask = "co2", unit = "%" }'),
+    "hj212": ("so2", 'unit = "mg/m3"', 'points.so2.code = "a21026"'),
     "teledyne_t100": ("so2", 'unit = "ppm"', 'unit = "ppm"'),
     "teledyne_t200": ("no", 'unit = "ppm"', 'unit = "ppm"'),
     "teledyne_t201": ("nh3", 'unit = "ppm"', 'unit = "ppm"'),
@@ -44,7 +45,8 @@ def test_a_driver_reads_what_its_emulator_shows(tmp_path, driver, medium):
         try:
             acquisition.poll_once()
             while acquisition.reading(f"x.{channel}").value is None and time.monotonic() < deadline:
-                clock.advance(180)  # a cyclic analyzer's result counts only once it is seen to appear
+                # A cyclic analyzer's result counts only once it is seen to appear.
+                clock.advance(0.04 if driver == "hj212" else 180)
                 time.sleep(0.02)
                 acquisition.poll_once()
             assert acquisition.devices()["x"].last_error is None
