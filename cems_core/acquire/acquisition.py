@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from cems_core.acquire.backdating import Awaited, Backdater
 from cems_core.acquire.borrowing import PolledLine
 from cems_core.acquire.bus import Bus, BusAccess
 from cems_core.acquire.health import DeviceHealth, health_after
@@ -19,6 +20,7 @@ from cems_core.acquire.polls import Poll
 from cems_core.acquire.sampler import Imposed, Sampler
 from cems_core.config.links import port_of
 from cems_core.config.station import StationConfig
+from cems_core.model.causes import Bilingual
 from cems_core.model.clock import Clock
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.flags import Flag
@@ -46,6 +48,7 @@ class Acquisition:
         self._loop = threading.Thread(target=self._run, name="acquisition", daemon=True)
         self._sampler = Sampler()
         self._book = MinuteBook()
+        self._backdater = Backdater()
         self._buses: dict[LinkKey, Bus[Any]] = {}
         self._devices: Mapping[str, Device] = {}
         self._lines_due = 0.0
@@ -53,6 +56,7 @@ class Acquisition:
         self._pollers: dict[str, Poller] = {}
         self._health: dict[str, DeviceHealth] = {}
         self._pending: tuple[int, StationConfig] | None = None  # and the minute in which it was given
+        self._polls_placeholders = False
         self._apply(config)
 
     def start(self) -> None:
@@ -64,7 +68,8 @@ class Acquisition:
             if self._stopping.is_set():
                 return
             self._stopping.set()
-            self._hand_over(self._book.turn_to(self._clock.now()) + self._book.close_all())
+            self._backdater.hold(self._book.turn_to(self._clock.now()) + self._book.close_all())
+            self._hand_over(self._backdater.release())
             for poller in self._pollers.values():
                 poller.abandon()
             for bus in self._buses.values():
@@ -80,6 +85,18 @@ class Acquisition:
         """Use `config` from the start of the next minute. Unchanged devices keep their connections."""
         with self._lock:
             self._pending = minute_of(self._advance()), config
+
+    def poll_placeholders(self) -> None:
+        """From now on, poll the simulator's links too. The station's data must be marked as simulated first."""
+        with self._lock:
+            if not self._polls_placeholders and not self._stopping.is_set():
+                self._polls_placeholders = True
+                self._apply(self._config)
+
+    def placeholders(self) -> list[str]:
+        """The devices that are not polled, because they are still on the simulator's links."""
+        with self._lock:
+            return [name for name in self._config.devices if name not in self._devices]
 
     def latest(self, stack: str) -> Sequence[Sample]:
         """The last sample of each of the stack's channels."""
@@ -147,8 +164,14 @@ class Acquisition:
 
     def _poller(self, device: str) -> Poller:
         with self._lock:
+            if device in self.placeholders():
+                raise DeviceError(
+                    Bilingual(
+                        f"设备 {device} 的连接地址还是占位值", f"the link of {device} is still a placeholder"
+                    )
+                )
             if device not in self._pollers:
-                raise DeviceError(tr(f"没有设备 {device}", f"there is no device {device}"))
+                raise DeviceError(Bilingual(f"没有设备 {device}", f"there is no device {device}"))
             return self._pollers[device]
 
     def _run(self) -> None:
@@ -186,14 +209,17 @@ class Acquisition:
         for stack, samples in self._sampler.sample(current, at_ms, self._clock.monotonic()).items():
             self._book.add(stack, samples)
         for poll in current:
+            self._backdater.observe(poll)
             if not poll.missed:
                 self._health[poll.device.id] = health_after(self._health.get(poll.device.id), poll, now)
+        self._hand_over(self._backdater.release(now))
 
     def _advance(self) -> float:
         """Catch up with the wall clock, and return the time that was used."""
         now = self._clock.now()
         if not self._stopping.is_set():
-            self._hand_over(self._book.turn_to(now))
+            self._backdater.hold(self._book.turn_to(now))
+            self._hand_over(self._backdater.release(now))
             if self._pending and self._pending[0] != minute_of(now):
                 config, self._pending = self._pending[1], None
                 self._apply(config)
@@ -209,10 +235,16 @@ class Acquisition:
                 log.exception(tr("分钟 %s 未能交付", "The minute %s could not be handed over"), minute.start)
 
     def _apply(self, config: StationConfig) -> None:
-        self._sampler.configure(config.stacks, config.wiring)
-        self._health = {name: each for name, each in self._health.items() if name in config.devices}
-        self._devices = config.devices
-        self._connect(lines_of(config.devices))
+        self._backdater.awaited = awaited = Awaited.of(config)
+        self._sampler.configure(config.stacks, config.wiring, awaited.seconds.keys())
+        self._config = config
+        self._devices = {
+            name: each
+            for name, each in config.devices.items()
+            if self._polls_placeholders or not each.is_placeholder
+        }
+        self._health = {name: each for name, each in self._health.items() if name in self._devices}
+        self._connect(lines_of(self._devices))
 
     def _join_lines(self) -> None:
         """Two paths turn out to name one port only once it is plugged in."""

@@ -3,21 +3,24 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 from pydantic import Field, field_validator
 
 from cems_core.drivers.toolkit import Framer, in_declared_unit, mode_command, parse_number
+from cems_core.model.causes import Bilingual, cause_of, framed, quoted
 from cems_core.model.drivers import ByteDriver, ByteLink, DeviceError, Reading, RefusedError
 from cems_core.model.emulation import ByteEmulator, Instrument
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
-from cems_core.model.text import Text, tr
+from cems_core.model.text import Text
 from cems_core.model.units import Unit, parse_unit
 
 _END = b"\r"
 _STRAY = b"\x80\xff* \r\n"
 _SUMMED = re.compile(rb"(.*)sum ([0-9a-fA-F]{4})", re.DOTALL)
+_DATE, _TIME = "%m-%d-%y", "%H:%M:%S"
 _MODES = {"sample": None, "zero": Flag.C, "span": Flag.C}
 
 
@@ -70,8 +73,23 @@ class CLinkDriver(ByteDriver):
         return _MODES.keys()
 
     def send(self, link: ByteLink, command: str, value: float) -> None:
-        if (mode := mode_command(command, value)) and (reply := self._ask(link, f"set {mode}")) != "ok":
-            raise RefusedError(f"set {mode}: {reply!r}")
+        if mode := mode_command(command, value):
+            self._set(link, mode)
+
+    def read_clock(self, link: ByteLink) -> datetime:
+        date, time = self._ask(link, "date"), self._ask(link, "time")
+        if time.startswith("00:00"):  # the date may be from before midnight
+            date = self._ask(link, "date")
+        try:
+            return datetime.strptime(f"{date} {time}", f"{_DATE} {_TIME}").replace(tzinfo=UTC)
+        except ValueError:
+            raise DeviceError(
+                Bilingual(f"无法识别的时间：{date} {time}", f"not a time: {date} {time}")
+            ) from None
+
+    def set_clock(self, link: ByteLink, time: datetime) -> None:
+        self._set(link, f"time {time:{_TIME}}")
+        self._set(link, f"date {time:{_DATE}}")
 
     def emulator(self, instrument: Instrument) -> ByteEmulator:
         return _Emulator(self, instrument)
@@ -80,20 +98,29 @@ class CLinkDriver(ByteDriver):
     def prefix(self) -> bytes:
         return bytes([self.instrument_id + 128]) if self.instrument_id else b""
 
+    def _set(self, link: ByteLink, what: str) -> None:
+        if (reply := self._ask(link, f"set {what}")) != "ok":
+            raise RefusedError(framed(f"仪器拒绝了命令“set {what}”", f"set {what}", repr(reply)))
+
     def _flag(self, link: ByteLink) -> Flag | None:
         mode = self._ask(link, "gas mode")
         if mode not in _MODES:
-            raise DeviceError(tr(f"未知的 gas mode：{mode!r}", f"an unknown gas mode: {mode!r}"))
+            raise DeviceError(
+                Bilingual(f"仪器的进气状态无法识别（{quoted(mode).zh}）", f"an unknown gas mode: {mode!r}")
+            )
         return _MODES[mode]
 
     def _value(self, link: ByteLink, name: str, query: Query) -> Reading:
         try:
             reply = self._ask(link, query.ask)
         except RefusedError as refusal:
-            return Reading(None, problem=str(refusal))
+            return Reading(None, problem=Bilingual.of(cause_of(refusal)))
         digits, _, unit = reply.partition(" ")
         if (value := parse_number(digits)) is None:
-            problem = tr(f"{query.ask} 的应答不是数值：{reply!r}", f"{query.ask} gave no number: {reply!r}")
+            problem = Bilingual(
+                f"命令“{query.ask}”的应答不是数值（{quoted(reply).zh}）",
+                f"{query.ask} gave no number: {reply!r}",
+            )
             return Reading(None, problem=problem)
         return in_declared_unit(name, value, parse_unit(unit), query.unit)
 
@@ -103,10 +130,15 @@ class CLinkDriver(ByteDriver):
         bare = _verified(reply.strip(_STRAY)).strip(_STRAY).lower()
         text = re.sub(" +", " ", bare.decode("ascii", "replace"))
         if text.endswith("bad cmd"):
-            raise RefusedError(tr(f"仪器不支持命令 {command}", f"the device does not know {command!r}"))
+            raise RefusedError(
+                Bilingual(f"仪器不支持命令“{command}”", f"the device does not know {command!r}")
+            )
         if not text.startswith(f"{command} "):
             raise DeviceError(
-                tr(f"{reply!r} 不是 {command} 的应答", f"{reply!r} does not answer {command!r}")
+                Bilingual(
+                    f"收到的不是命令“{command}”的应答（{quoted(repr(reply)).zh}）",
+                    f"{reply!r} does not answer {command!r}",
+                )
             )
         return text.removeprefix(f"{command} ")
 
@@ -118,8 +150,8 @@ def _verified(reply: bytes) -> bytes:
     message = summed[1]
     if sum(byte for byte in message if byte < 0x80) - int(summed[2], 16) not in (0, ord("\n")):
         raise DeviceError(
-            tr(
-                f"{reply!r} 的校验和不符；请检查线路，若每次都如此，请在仪器上设 format 00",
+            Bilingual(
+                f"应答的校验和不符（{quoted(repr(reply)).zh}）；请检查线路，若每次都如此，请在仪器上设置“format 00”",
                 f"the sum of {reply!r} is wrong; check the line or, if it always is, set the device to format 00",
             )
         )
@@ -135,6 +167,7 @@ class _Emulator:
         self._driver, self._instrument = driver, instrument
         self._framer = Framer(_END)
         self._mode = "sample"
+        self._ahead = timedelta()  # its clock, of UTC
 
     def answer(self, received: bytes) -> bytes:
         prefix = self._driver.prefix
@@ -155,6 +188,8 @@ class _Emulator:
             self._mode = mode
             self._instrument.command(mode, 1)
             return "ok"
+        if asked := re.fullmatch(r"(date|time)|set (date|time) (\S+)", command):
+            return self._clock(asked[1] or asked[2], asked[3])
         for name, query in self._driver.points.items():
             if (
                 query.ask == command
@@ -163,3 +198,17 @@ class _Emulator:
             ):
                 return f"{value:.3E} {query.unit.replace('°', 'deg ')}"
         return "bad cmd"
+
+    def _clock(self, part: str, new: str | None) -> str:
+        now = datetime.fromtimestamp(int(self._instrument.now()), UTC)
+        shown = {"date": f"{now + self._ahead:{_DATE}}", "time": f"{now + self._ahead:{_TIME}}"}
+        if new is None:
+            return shown[part]
+        try:
+            wanted = datetime.strptime(" ".join((shown | {part: new}).values()), f"{_DATE} {_TIME}").replace(
+                tzinfo=UTC
+            )
+        except ValueError:
+            return "bad cmd"
+        self._ahead = wanted - now
+        return "ok"

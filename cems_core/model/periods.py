@@ -156,6 +156,11 @@ class Calendar:
 
     zone: ZoneInfo
 
+    @property
+    def zone_label(self) -> Text:
+        """The time zone as people call it."""
+        return Text("北京时间" if self.zone.key == "Asia/Shanghai" else self.zone.key, self.zone.key)
+
     def local(self, instant: float) -> datetime:
         """The date and time of an `instant` at the station."""
         return datetime.fromtimestamp(instant, self.zone)

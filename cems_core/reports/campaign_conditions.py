@@ -3,26 +3,17 @@
 from collections.abc import Iterator
 
 from cems_core.model.campaigns import Campaign
+from cems_core.model.details import AMBIENT, PARTIES
 from cems_core.model.documents import Cell, Table
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text
 from cems_core.qa.campaigns import Conclusion, HandCondition, Progress
 from cems_core.reports.cells import labels
 
-_AMBIENT = {
-    "barometric": Text("大气压力", "Barometric pressure"),
-    "ambient_temperature": Text("环境温度", "Ambient temperature"),
-    "ambient_humidity": Text("环境湿度", "Ambient humidity"),
-}
-_PARTIES = {
-    "number": Text("报告编号", "Report number"),
-    "organization": Text("检测单位", "Tested by"),
-    "supplier": Text("系统供应商", "System's supplier"),
-}
 PARTICULARS = {
-    "results": _PARTIES,
-    "means": _PARTIES | _AMBIENT,
-    "pairs": _PARTIES | {"maintainer": Text("维护管理单位", "Maintained by")},
+    "results": PARTIES,
+    "means": PARTIES | AMBIENT,
+    "pairs": PARTIES | {"maintainer": Text("维护管理单位", "Maintained by")},
 }
 _MET = {True: "符合", False: "不符合", None: "□ 符合　□ 不符合"}
 

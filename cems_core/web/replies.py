@@ -14,26 +14,29 @@ from urllib.parse import quote, urlencode
 from fastapi import Request
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
 from starlette.background import BackgroundTask
 
 from cems_core.control.heating import STATES
 from cems_core.engine.capture import GOOD_PERCENT, REQUIRED_PERCENT
 from cems_core.model import remedies
+from cems_core.model.causes import cause_of
 from cems_core.model.clauses import worded
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.heating import KINDS
 from cems_core.model.listing import Column, Listing, Naming
+from cems_core.model.outages import outage_reason
 from cems_core.model.roles import Role
 from cems_core.model.rounding import printed
-from cems_core.model.text import language, tr
+from cems_core.model.text import Text, language, tr
 from cems_core.qa.remarks import procedure_remarks
 from cems_core.quality import verdicts
 from cems_core.quality.listings import RESULTS
 from cems_core.records.listings import EFFECTS
 from cems_core.reports import pdf
 from cems_core.web.guard import is_api
-from cems_core.web.navigation import MENU
-from cems_core.web.remedies import LABELS, for_console, links
+from cems_core.web.navigation import MENU, help_for
+from cems_core.web.remedies import LABELS, channel_labels, for_console, labelled, labelled_ids, links
 from cems_core.web.visit import Visit
 
 NOTICE_COOKIE = "cems_notice"
@@ -55,21 +58,33 @@ def url(path: str, /, **query: object) -> str:
     return f"{path}?{urlencode(given, doseq=True)}" if given else path
 
 
+@pass_context
+def _finished(context: Context, value: object) -> object:
+    """A `Text` is in our own words, so its ids give way to labels. What a user typed is never a `Text`."""
+    if isinstance(value, Text) and (visit := context.get("visit")):
+        return labelled(visit, value)
+    return "" if value is None else value
+
+
 templates = Environment(
     loader=PackageLoader("cems_core.web"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    finalize=lambda value: "" if value is None else value,
+    finalize=_finished,
 )
 templates.globals |= {"t": tr, "language": language, "url": url, "printed": printed, "MENU": MENU}
 templates.globals |= {"Flag": Flag, "Note": Note, "Source": Source, "Role": Role, "LABELS": LABELS}
+templates.globals |= {"help_for": help_for}
 templates.globals |= {"ZONE_KINDS": KINDS, "ZONE_STATES": STATES}
 templates.globals |= {"GOOD_PERCENT": GOOD_PERCENT, "REQUIRED_PERCENT": REQUIRED_PERCENT}
 templates.globals |= {"Listing": Listing, "Column": Column, "Naming": Naming}
 templates.globals |= {"EFFECTS": EFFECTS, "RESULTS": RESULTS, "words": verdicts, "worded": worded}
 templates.globals |= {"remedies": remedies, "links": links, "procedure_remarks": procedure_remarks}
+templates.filters |= {"cause": cause_of, "outage_reason": outage_reason}
+templates.filters["labelled_ids"] = pass_context(lambda context, words: labelled_ids(context["visit"], words))
+templates.filters["channel_labels"] = pass_context(lambda context, ids: channel_labels(context["visit"], ids))
 templates.globals |= {"file_formats": lambda: ("xlsx", "pdf") if pdf.can_make_pdf() else ("xlsx",)}
 templates.filters["for_console"] = pass_context(
     lambda context, message: for_console(context["visit"], message)
@@ -108,7 +123,11 @@ def done(request: Request, address: str, notice: str = "") -> Response:
 
 def back(visit: Visit, path: str, notice: str, **query: object) -> Response:
     """`done`, to a page of the same stack."""
-    return done(visit.request, url(path, stack=visit.stack.id, **query), "\n".join([notice, *visit.cautions]))
+    return done(
+        visit.request,
+        url(path, stack=visit.stack.id, **query),
+        labelled(visit, "\n".join([notice, *visit.cautions])),
+    )
 
 
 def download(content: bytes, name: str) -> Response:

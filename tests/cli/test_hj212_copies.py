@@ -12,9 +12,11 @@ from cems_core.model.periods import ALWAYS, HOUR, Span
 from cems_core.quality.checks import record
 from cems_core.records.importing import store_minutes
 from cems_core.records.marks import add_mark, withdraw
+from cems_core.store import sent_hours
 from cems_core.uplink import copies
 from cems_core.uplink.manual_marks import manual_marks
 from cems_core.uplink.records import records
+from cems_core.verify.run import verify
 from tests.plant import at, hourly, open_station, station_file
 
 START = "2026-03-01 00:00"
@@ -53,6 +55,50 @@ def test_a_changed_hour_is_listed_against_its_first_copy(station, cems):
         "sent: 2. Changed since: 0."
         in cems("hj212", "changed", "city", "A", "--from", "2026-03-01 02:00").stdout
     )
+
+
+def alter(station, statement):
+    with station.database.write() as connection:
+        connection.exec_driver_sql(statement)
+
+
+def keep_as_released(station):
+    """The rows alone, with no entry in the journal."""
+    with station.database.write() as connection:
+        for start in (hours(-2, 0).start, hours(-1, 0).start):
+            sent_hours.add_first(connection, "city", "A", start, start + HOUR, {"items": [start]})
+
+
+SECOND = f"start = {at(START) + HOUR}"
+
+
+@pytest.mark.parametrize(
+    ("statement", "changes"),
+    [
+        (f"UPDATE sent_hours SET sent_at = sent_at - 60 WHERE {SECOND}", ["altered"]),
+        (f"UPDATE sent_hours SET content = (SELECT max(content) FROM sent_hours WHERE NOT {SECOND}) WHERE {SECOND}", ["altered"]),
+        (f"DELETE FROM sent_hours WHERE {SECOND}", ["removed"]),
+        (f"DELETE FROM sent_hours WHERE start = {at(START) - HOUR}", ["removed"]),
+        (f"UPDATE sent_hours SET platform = 'other' WHERE {SECOND}", ["added", "removed"]),
+        (f"UPDATE sent_hours SET content = 'text' WHERE {SECOND}", ["unreadable"]),
+    ],
+)  # fmt: skip
+def test_verify_finds_a_copy_that_was_tampered_with_and_passes_those_of_a_release(
+    station, statement, changes
+):
+    keep_as_released(station)
+    assert verify(station, results=False).passed
+    for _ in range(2):
+        with station.database.write() as connection:
+            copies.enter_earlier(station.journal, connection)
+        send(station)
+    sound = verify(station, results=False)
+    assert (sound.passed, sound.checked["sent_hours"]) == (True, 6)
+    alter(station, statement)
+    with station.database.write() as connection:
+        copies.enter_earlier(station.journal, connection)  # a restart makes nothing good
+    found = verify(station, results=False).findings
+    assert [(each.subject, each.change) for each in found] == [("sent_hour", each) for each in changes]
 
 
 def test_new_codes_and_units_change_no_hour(station, cems):

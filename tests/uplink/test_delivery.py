@@ -145,7 +145,26 @@ def acknowledgement(qn):
     return encode(Message(qn=qn, st="91", cn=9014, pw="123456", mn="MN1"))
 
 
-def test_after_168_bad_hours_and_a_restart_the_platform_holds_what_is_exported(tmp_path, cems):
+WHOLE_STACK = {  # each channel's code, and the factor to its unit, from table B.2 of HJ 212-2017
+    "so2": ("a21026", 1), "nox": ("a21002", 1), "dust": ("a34013", 1), "nh3": ("a21001", 1),
+    "o2": ("a19001", 1), "velocity": ("a01011", 1), "temperature": ("a01012", 1), "humidity": ("a01014", 1),
+    "pressure": ("a01013", 1 / 1000), "flow": ("a00000", 1 / 3600),
+}  # fmt: skip
+
+
+def whole_stack(folder, tables):
+    """A week in which each pollutant has a course of its own."""
+    station = open_station(folder, station_file(plugins=("hj75", "nh3"), rest=tables), now=START)
+    courses = {
+        name: [base + number * step % 53 / 10 for number in range(168 * 60)]
+        for name, base, step in (("so2", 20, 3), ("nox", 35, 5), ("dust", 3, 11), ("nh3", 2, 7))
+    }
+    store_minutes(station.record("A"), [minutes(START, 168 * 60, **courses)], "test")
+    return station
+
+
+@pytest.mark.parametrize("edition", [2017, 2025])
+def test_after_168_bad_hours_and_a_restart_the_platform_holds_what_is_exported(tmp_path, cems, edition):
     chance, held, names, faults = random.Random(212), defaultdict(dict), defaultdict(set), Counter()
 
     def unreliable(message):
@@ -167,7 +186,10 @@ def test_after_168_bad_hours_and_a_restart_the_platform_holds_what_is_exported(t
 
     with TestPlatform(keep=100) as platform:
         platform.on_message = unreliable
-        with plant(tmp_path, table(platform.port, ONLY_NH3), hours=168) as station, running(station) as rig:
+        with (
+            whole_stack(tmp_path, table(platform.port, f"version = {edition}")) as station,
+            running(station) as rig,
+        ):
             for _ in range(6):
                 stride(rig, 13)
             assert rig.owes()
@@ -181,12 +203,13 @@ def test_after_168_bad_hours_and_a_restart_the_platform_holds_what_is_exported(t
     assert all(len(meanings) == 1 for meanings in names.values())
     for cn, count in ((2051, 168 * 60), (2061, 168), (2031, 7)):
         output = cems("export", "A", "--period", DATA[cn], "--to", "2026-03-08", "--format", "json").stdout
-        rows = [row for row in json.loads(output) if row["channel"] == "nh3"]
-        assert len(rows) == count
+        rows = [row for row in json.loads(output) if row["channel"] in WHOLE_STACK]
+        assert len(rows) == count * len(WHOLE_STACK)
         for row in rows:
             copy = held[cn, f"{datetime.fromisoformat(row['start']):%Y%m%d%H%M%S}"]
-            assert float(copy["a21001-Avg"]) == pytest.approx(row["value"], abs=0.05)
-            assert copy["a21001-Flag"] == row["flag"]
+            code, scale = WHOLE_STACK[row["channel"]]
+            assert abs(float(copy[f"{code}-Avg"]) - row["value"] * scale) < 0.001, row
+            assert copy[f"{code}-Flag"] == row["flag"]
 
 
 def test_a_backlog_of_11_days_drains_in_order_and_in_bounded_memory(tmp_path):
@@ -556,7 +579,7 @@ def test_tls_with_sm4_reaches_only_a_platform_whose_certificate_is_trusted(tmp_p
             rig.until(lambda: "certificate verify failed" in rig.link("wary").line.state.reason)
         assert platform.wait_for(lambda: len(sent(platform, 2051)) == 120)
     assert {each.mn for each in platform.received} == {"MN1"}
-    assert [each.get("SKCreateTime") for each in sent(platform, 1014)] == ["20260301000000"]
+    assert [each.get("SKCreateTime") for each in sent(platform, 1014)] == ["20260301000000000"]
 
 
 def test_no_qn_repeats_when_the_clock_is_set_back_over_a_restart(tmp_path):

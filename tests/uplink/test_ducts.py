@@ -71,7 +71,7 @@ def ask(rig, platform, cn, pw="123456", **fields):
 
 @pytest.fixture
 def platform():
-    with TestPlatform() as platform:
+    with TestPlatform(password=None) as platform:
         yield platform
 
 

@@ -14,6 +14,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.text import Text
 
 PREFIX = "set"  # of the fields' names: `set.link`, `set.points.0.address`
+_NEW_TABLES: dict[Key, Any] = {("platforms",): {"version": 2025}}  # where the default serves older files
 _DECIDING_PASSES = 3  # a field may decide what another asks, and that one what a third does
 
 
@@ -33,8 +34,12 @@ class Draft:
         name = self.key[-1]
         if not self.is_new or isinstance(name, int):
             return None
+        if not name:
+            return Text("此项必须填写。", "This field must be filled in.")
+        if self.key[0] == "outputs" and self.table.get("output", name) not in self.site.registry.outputs:
+            return Text("请在下面选择输出类型。", "Choose its kind below.")
         if not re.fullmatch(r"[\w-]+", name):
-            return Text("请填写，只用文字、数字、- 和 _。", "Fill it in, with only letters, digits, - and _.")
+            return Text("只能用文字、数字、- 和 _。", "Use only letters, digits, - and _.")
         if name in members(self.site, self.key[:-1]):
             return Text(f"已经有“{name}”了。请换一个，或去修改已有的那个。", f"There is a {name} already.")
         return None
@@ -59,7 +64,7 @@ def draft(site: Site, key: Key, typed: Typed, new_name: str | None = None) -> Dr
         key = (*key, len(site.written(key) or ()) if key[-1] in LISTS else new_name or "")
     elif is_group(key[:-1]) and key[-1] not in members(site, key[:-1]):
         raise _gone()
-    written = None if is_new else site.written(key)
+    written = _NEW_TABLES.get(key[:-1]) if is_new else site.written(key)
     table = written if isinstance(written, dict) else {}
     for _ in range(_DECIDING_PASSES):
         if (shape := shape_at(site, key, table)) is None:

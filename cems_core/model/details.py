@@ -24,3 +24,15 @@ DETAILS = {
     "reference_gas_after": Text("采样后测定值", "Read after sampling"),
     "adjustments": Text("对系统的处理和调整", "Adjustments made"),
 }
+
+# Of a campaign's report
+AMBIENT = {
+    "barometric": Text("大气压力", "Barometric pressure"),
+    "ambient_temperature": Text("环境温度", "Ambient temperature"),
+    "ambient_humidity": Text("环境湿度", "Ambient humidity"),
+}
+PARTIES = {
+    "number": Text("报告编号", "Report number"),
+    "organization": Text("检测单位", "Tested by"),
+    "supplier": Text("系统供应商", "System's supplier"),
+}
