@@ -31,7 +31,7 @@ benchmark: $(INSTALLED)
 wheels: $(INSTALLED)
 	$(BIN)/pip wheel --quiet -c requirements.lock --wheel-dir dist/wheels ".$(EXTRAS)" $(ALSO)
 
-# Windows' build of Python under Wine: see docs/windows.md. ARGS=tests runs every test.
+# Windows' build of Python under Wine: see docs/windows.md. ARGS goes to pytest.
 windows: .wine/.installed
 	tests/windows/run $(ARGS)
 
