@@ -51,7 +51,7 @@ def test_a_plugin_may_declare_the_unit_of_its_code():
     stack = station("").stack("A")
     hg = stack.channels["hg"]
     hg = replace(hg, channel=replace(hg.channel, hj212_code="a20058", hj212_unit=Unit.NG_M3))
-    factors = read_factors(Place(Problems("x", {}), None), [replace(stack, channels={"hg": hg})])
+    factors = read_factors(Place(Problems("x", {}), None), [replace(stack, channels={"hg": hg})], {})
     assert (factors["A"]["hg"].unit, factors["A"]["hg"].scale) == ("ng/m3", pytest.approx(1000))
 
 

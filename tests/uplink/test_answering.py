@@ -336,7 +336,7 @@ def test_history_of_a_time_without_results_is_no_data(reader):
 
 
 def test_history_is_read_only_as_it_is_sent_and_a_fault_ends_it(reader, monkeypatch):
-    real, read = queries.records, []
+    real, read = queries.joint_records, []
 
     def failing(*arguments):
         for each in islice(real(*arguments), 5):
@@ -344,7 +344,7 @@ def test_history_is_read_only_as_it_is_sent_and_a_fault_ends_it(reader, monkeypa
             yield each
         raise OSError
 
-    monkeypatch.setattr(queries, "records", failing)
+    monkeypatch.setattr(queries, "joint_records", failing)
     frames = reader.frames(2051, "BeginTime=00010101000000;EndTime=99991231235959")
     assert ([each.cn for each in islice(frames, 2)], len(read)) == ([9011, 2051], 1)
     assert shown(list(frames)[-1]) == FAULT[1]
