@@ -453,14 +453,14 @@ def test_a_clock_that_was_years_ahead_leaves_nothing_unsent(tmp_path, platform):
 
 
 def test_unreadable_hours_stay_owed_and_hold_up_no_minutes(tmp_path, platform, monkeypatch):
-    def failing(station, platform, stack, cn, span, records=outbox.records):
+    def failing(station, platform, stack, cn, span, records=outbox.joint_records):
         if cn == HOURS:
             raise OSError("disk")
         return records(station, platform, stack, cn, span)
 
     with plant(tmp_path, table(platform.port)) as station, running(station) as rig:
         with monkeypatch.context() as patch:
-            patch.setattr(outbox, "records", failing)
+            patch.setattr(outbox, "joint_records", failing)
             rig.pass_time(HOUR)
             rig.until(lambda: len(sent(platform, 2051)) == 60)
         assert not sent(platform, 2061)

@@ -200,3 +200,19 @@ def test_a_stacks_own_keys_are_laid_over_the_platforms():
     factors = loads(text(more=more), "station.toml").platforms["city"].factors
     found = {stack: {each.code: each.decimals for each in own.values()} for stack, own in factors.items()}
     assert found == {"A": {"a19001": 3, "a21001": 1}, "B": {"a21901": 1}}
+
+
+def test_what_goes_unasked_covers_both_ducts_and_a_days_running_hours_go_once(tmp_path, platform):
+    with ducts(tmp_path, platform.port) as station:
+        with running(station):
+            pass
+        station.clock.advance(24 * HOUR)
+        with running(station) as rig:
+            rig.until(lambda: sent(platform, 2041), pace=0.05)
+            ask(rig, platform, 1061)
+    days = {each.qn: (each.get("SB1-RT"), each.get("SB2-RT")) for each in sent(platform, 2041)}
+    assert list(days.values()) == [("3.00", "2.00")]
+    assert {each.get("a21001-SN") or each.get("a21901-SN") for each in sent(platform, 3019)} == {
+        "SN-A",
+        "SN-B",
+    }
