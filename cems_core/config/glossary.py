@@ -89,7 +89,7 @@ class Glossary:
             return NOTHING
         if isinstance(value, Mapping):
             inner = (f"{self.setting(name)} {self.value(name, each)}" for name, each in value.items())
-            return f"（{'，'.join(inner)}）"
+            return f"（{'，'.join(inner)}）" if value else "按默认设置"
         if isinstance(value, list | tuple):
             return "、".join(self.value(path, each) for each in value) or "无"
         if key in _OF_CHANNELS or key in ("plugin", "plugins"):

@@ -176,7 +176,7 @@ def period_for(span: Span, wanted: Period | None = None) -> Period:
 def channels_of(record: StackRecord) -> dict[str, ChannelSettings]:
     """Those that have ever had data. The ones with a result in the stack's last days of records come first."""
     inputs, end = record.inputs, record.extent.end
-    read = {*inputs.first_seen, *inputs.reported_channels}
+    read = {*inputs.first_seen, *inputs.reported_channels, *record.unsealed_channels()}
     made = (
         name for _, layout in inputs.layouts() for name in layout.channels if not layout.settings(name).source
     )

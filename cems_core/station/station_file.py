@@ -11,6 +11,7 @@ from cems_core.config.editing import Key, edited
 from cems_core.config.idle import idle_settings
 from cems_core.engine.layout import Layout
 from cems_core.files.outputs import whole_file
+from cems_core.model.text import Text
 from cems_core.station.adopting import check_adoptable
 from cems_core.station.station import Station
 
@@ -39,7 +40,17 @@ def save_station_file(station: Station, text: str) -> list[str]:
         except BaseException:
             station.config = old
             raise
-        return station.adopt()
+        return [*station.adopt(), *map(str, device_timings(old, new))]
+
+
+def device_timings(old: StationConfig, new: StationConfig) -> list[Text]:
+    """Devices are in no stack's dated settings, so nothing else says when a change of one shows."""
+    names = [name for name, each in new.devices.items() if each != old.devices.get(name)]
+    said = Text(
+        f"设备 {'、'.join(names)} 自下一分钟起按新的设置采集。",
+        f"Polled by the new settings from the next minute: {', '.join(names)}.",
+    )
+    return [said] if names else []
 
 
 def refuse_idle_settings(station: Station, config: StationConfig) -> None:

@@ -214,3 +214,14 @@ def test_a_recompute_keeps_the_hours_that_were_missing_before_the_first_data(tmp
         day = Span(at("2026-04-01 00:00"), at("2026-04-02 00:00"))
         recompute(station.record("A"), Span(*(at(f"2026-{each}") for each in span)), "remeasured")
         assert station.results("A", Period.HOUR, day, ["so2"])["flag"].to_list() == [Flag.Md] * 24
+
+
+def test_a_changed_device_is_announced_for_the_next_minute_and_only_once(station):
+    device = {
+        ("devices", "gas", "link"): "tcp://127.0.0.1:1",
+        ("devices", "gas", "points", "so2", "address"): 0,
+    }
+    said = "Polled by the new settings from the next minute: gas."
+    assert [each.en for each in revise(*proposal(station, device)).consequences.timings] == [said]
+    assert save_revision(*proposal(station, device)) == [said]
+    assert said not in save_revision(*proposal(station, {(*A, "area_m2"): 20}))

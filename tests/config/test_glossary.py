@@ -17,6 +17,10 @@ def glossary(tmp_path_factory):
     return Glossary(loads(shelter(), tmp_path_factory.mktemp("glossary") / "station.toml"))
 
 
+def test_a_plugin_that_was_enabled_with_no_options_is_said_so(glossary):
+    assert glossary.value("stacks.A.plugins.nh3", {}) == "按默认设置"
+
+
 @pytest.mark.parametrize(
     ("message", "shown"),
     [

@@ -262,3 +262,20 @@ def test_the_link_to_recompute_opens_the_stack_and_the_hours_that_are_wrong(tmp_
         form = console.get(html.unescape(link)).text
         assert 'name="stack" value="B"' in form
         assert 'name="from" value="2026-03-30T08:00"' in form
+
+
+def test_history_offers_a_live_channel_on_its_first_day(tmp_path):
+    text = live_plant("A").replace(
+        "[devices.dA]",
+        '[stacks.A.channels.o2]\nsource = "dA.o2"\n[devices.dA]\npoints.o2 = { address = 2, type = "float32" }',
+    )
+    with (
+        running_console(tmp_path, text, workers=()) as console,
+        Simulator(console.station.config, console.station.clock),
+    ):
+        for _ in range(16):
+            console.service.acquisition.poll_once()
+            console.station.clock.advance(4)
+        console.service.tick()
+        console.service.flush()
+        assert re.findall(r'name="with" value="(\w+)"', console.get("/history").text) == ["o2"]

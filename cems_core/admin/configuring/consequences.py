@@ -23,6 +23,7 @@ from cems_core.records.stack_record import StackRecord
 from cems_core.records.verdict_changes import commit_with_verdicts
 from cems_core.station.adopting import adopt_stack, timings
 from cems_core.station.station import Station
+from cems_core.station.station_file import device_timings
 from cems_core.store.results import KEY
 
 
@@ -79,6 +80,7 @@ def consequences(station: Station, config: StationConfig) -> Consequences:
                 continue
             station.catch_up(stack)  # or the hours that have just ended would count as changed
         _add_stack(found, StackRecord(records, stack), config)
+    found.timings += device_timings(station.config, config)
     found.cautions += undated_changes(station, config)
     return found
 
