@@ -12,7 +12,7 @@ from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.engine.merging import NO_MINUTES, merged, merged_rows
 from cems_core.model.errors import InputError
 from cems_core.model.flags import STATES, Note
-from cems_core.model.frames import NAMED_STATE, REPORTED, SAMPLES, START, STATE, root_of, starts_in
+from cems_core.model.frames import NAMED_STATE, REPORTED, SAMPLES, START, STATE, channels_in, starts_in
 from cems_core.model.periods import ALWAYS, Period, Span, hull
 from cems_core.model.records import Reference
 from cems_core.model.settings import Timeline
@@ -212,11 +212,10 @@ class RawRecord:
         sealed = pl.concat([NO_MINUTES, *days], how="diagonal", rechunk=True)
         return merged(unsealed, sealed.filter(starts_in(span)))
 
-    def unsealed_channels(self) -> set[str]:
-        """Those with a value in the live minutes, of which `inputs.first_seen` knows only once they are sealed."""
+    def unsealed_channels(self) -> list[str]:
+        """Those in the live minutes, of which `inputs.first_seen` knows only once they are sealed."""
         with self.records.database.read() as connection:
-            columns = live.minutes(connection, self.stack, self.unsealed).columns
-        return {root_of(name) for name in columns if not name.endswith(".flag")} - {START, STATE, NAMED_STATE}
+            return channels_in(live.minutes(connection, self.stack, self.unsealed))
 
     def samples(self, span: Span) -> pl.DataFrame:
         """The samples from the start of `span` to its end, both included, in order of time."""

@@ -9,6 +9,7 @@ from itertools import groupby
 from cems_core.model.exceedances import DailyMean, DayVerdict, Exceedance
 from cems_core.model.flags import EXCEEDED, Flag, Source
 from cems_core.model.flue import FLOW
+from cems_core.model.frames import root_of
 from cems_core.model.limits import Limit, LimitLevel, Quantity
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Calendar, Period, Span, union
 from cems_core.model.results import PeriodResult, results_in
@@ -181,7 +182,8 @@ def channels_of(record: StackRecord) -> dict[str, ChannelSettings]:
         name for _, layout in inputs.layouts() for name in layout.channels if not layout.settings(name).source
     )
     found = {*read, *made} if read else read
-    known = {name: each for name, each in record.timeline.channels(ALWAYS).items() if name in found}
+    own = record.timeline.channels(ALWAYS)
+    known = {name: each for name, each in own.items() if {name, root_of(name)} & found}
     recent = set(record.results(Period.DAY, Span(end - 3 * DAY, end))["channel"])
     return dict(sorted(known.items(), key=lambda item: (item[0] not in recent, item[1].channel.component)))
 

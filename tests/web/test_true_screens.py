@@ -264,11 +264,24 @@ def test_the_link_to_recompute_opens_the_stack_and_the_hours_that_are_wrong(tmp_
         assert 'name="from" value="2026-03-30T08:00"' in form
 
 
-def test_history_offers_a_live_channel_on_its_first_day(tmp_path):
-    text = live_plant("A").replace(
-        "[devices.dA]",
-        '[stacks.A.channels.o2]\nsource = "dA.o2"\n[devices.dA]\npoints.o2 = { address = 2, type = "float32" }',
-    )
+PITOT = """
+[stacks.A.channels.velocity]
+source = "dA.dp"
+pitot_coefficient = 0.84
+pitot_unit = "Pa"
+gas_molar_mass = 30
+[stacks.A.channels.temperature]
+constant = 100
+[stacks.A.channels.pressure]
+constant = 0
+[stacks.A.channels.humidity]
+constant = 10
+[devices.dA]
+points.dp = { address = 2, type = "float32" }"""
+
+
+def test_history_offers_live_channels_on_their_first_day_and_a_pitots_velocity(tmp_path):
+    text = live_plant("A").replace("[devices.dA]", PITOT).replace("[stacks.A]", "[stacks.A]\narea_m2 = 10")
     with (
         running_console(tmp_path, text, workers=()) as console,
         Simulator(console.station.config, console.station.clock),
@@ -278,4 +291,6 @@ def test_history_offers_a_live_channel_on_its_first_day(tmp_path):
             console.station.clock.advance(4)
         console.service.tick()
         console.service.flush()
-        assert re.findall(r'name="with" value="(\w+)"', console.get("/history").text) == ["o2"]
+        assert {"velocity", "flow"} <= set(
+            re.findall(r'name="with" value="(\w+)"', console.get("/history").text)
+        )
