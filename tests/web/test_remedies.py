@@ -28,6 +28,7 @@ ARGUMENTS = {
     "when": "2026-03-31 02:00",
     "quarter": "2026Q1",
     "number": "1",
+    "year": "2026",
 }
 FORMS = [
     "/import",
@@ -53,7 +54,7 @@ WITHOUT_A_FIELD = {
     "sqlite",
     "test",
 }
-NAMED_BY_THE_MESSAGE = {"concentration", "quantity", "repair", "summary", "supersede", "supplier"}
+NAMED_BY_THE_MESSAGE = {"concentration", "quantity", "repair", "source", "summary", "supersede", "supplier"}
 
 
 @pytest.fixture(scope="module")
