@@ -23,7 +23,7 @@ ALLOWED = {
     "cems_core/admin/configuring/deployment.py",  # a systemd unit, which starts the station
     "cems_core/demo/plant.py:# cems demo: simulated data.",  # how the demo knows its own station file
 }
-SPELLED_OUT = re.compile(rf"\bcems ({'|'.join(COMMANDS)})(?![a-z])|(?<![a-z\d-])--[a-z]")
+SPELLED_OUT = re.compile(rf"\bcems ({'|'.join(COMMANDS)})(?![a-z])|(?<![a-z\d-])(?<!style=\")--[a-z]")
 
 
 def sources(pattern):

@@ -42,7 +42,7 @@ class DeviceWatch(Worker):
             message = Text(
                 f"设备 {'、'.join(names)} 的连接地址还是模板的占位值，本站不采集。请在“站点配置”中填写实际的地址。",
                 f"Not polled, since their links are a template's placeholders: {', '.join(names)}. "
-                "Give each its real link under Set-up, or run `cems simulate`.",
+                "Give each its real link under Set-up.",
             )
             yield Trouble(kind="link", subject="", message=message)
 
