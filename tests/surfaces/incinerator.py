@@ -15,6 +15,7 @@ from tests.web.console import running_console
 
 FILE = """
 station.name = "焚烧厂"
+web.enabled = false
 
 [stacks.A]
 area_m2 = 4

@@ -203,10 +203,10 @@ def administer(site, c):
     c.least("POST /settings", A | version)
     c.least("POST /settings/wiring", version | {"name": "spare", "link": "tcp://127.0.0.1:5999"})
     for path in ("/setup/edit", "/setup/redraw", "/setup/remove"):
-        c.served(f"POST {path}", version | {"table": "stacks.A"})
+        c.least(f"POST {path}", version | {"table": "stacks.A"})
     c.least("GET /setup/edit", {"table": "tax"})
     c.least("GET /setup/add", {"table": "devices"})
-    c.served("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"})
+    c.least("POST /setup/test", version | {"table": "devices", "new": "on", "name": "spare"}, showing="spare")
     c.least("POST /settings/wiring/table", {"pasted": "O2 40001 float"})
     text = html.unescape(
         re.search(r"<textarea.*?>(.*)</textarea>", c.least("GET /settings/file").text, re.S)[1]
