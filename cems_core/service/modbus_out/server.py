@@ -62,7 +62,9 @@ class Listener:
 
     def _run(self) -> None:
         try:
-            asyncio.run(self._serve())
+            # Windows' usual loop stops listening after a reset.
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(self._serve())
         except Exception as error:
             self.error = error
         self._settled.set()
