@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
 from cems_core.acquire.backdating import Awaited, Backdater
 from cems_core.acquire.borrowing import PolledLine
@@ -27,6 +27,8 @@ from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE, minute_of
 from cems_core.model.text import tr
 from cems_core.model.wiring import Address, Device
+
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -121,6 +123,10 @@ class Acquisition:
         """Send `device.command` once, and wait. After a `DeviceError` it may or may not have arrived."""
         device, _, command = target.partition(".")
         self._poller(device).send(command, value)
+
+    def carry_out(self, device: str, work: Callable[[Any], T]) -> T:
+        """Hand `work` the device's link. Raises `DeviceError` if it fails, or takes longer than a poll may."""
+        return self._poller(device).carry_out(work)
 
     def link(self, device: str) -> Any:
         """A link that takes turns with the polls, for reading by hand."""

@@ -4,8 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from cems_core.acquire.polls import DatedReadings
+from cems_core.acquire.sent_periods import Backlog, Cadence
 from cems_core.drivers.hj212 import STATE_POINTS, Hj212Driver
-from cems_core.hj212.commands import ANSWERS, MINUTES, REALTIME
+from cems_core.hj212.commands import ANSWERS, HOURS, MINUTES, REALTIME
 from cems_core.hj212.measurements import FactorValues, Measurements, measurements_in
 from cems_core.hj212.message import Message
 from cems_core.hj212.reading import read
@@ -43,6 +44,7 @@ class Inbox:
         self._states: dict[int, Flag] = {}  # from frames of their own, by their time
         self._letters_give_states = False  # once they have shown one but N, they are believed over those
         self._senders: dict[str, float] = {}  # when each MN last gave any of the points
+        self._cadence, self._backlog = Cadence(), Backlog()
         self._earlier: Measurements | None = None
         self._refusal: tuple[float, str] | None = None  # the last, and when
 
@@ -78,6 +80,7 @@ class Inbox:
             if found := measurements_in(message, self.calendar, self._earlier):
                 self._earlier = found
                 self._take(message, found)
+                self._note_if_dropped(found)
             return message
         return None
 
@@ -89,6 +92,14 @@ class Inbox:
         """Raises `DeviceError` when nothing live is left, except while the first frame is awaited."""
         now, silence, fresh = self._clock.monotonic(), self.driver.longest_silence, self._fresh()
         why = self._refusal[1] if self._refusal and now - self._refusal[0] <= silence else None
+        if self.driver.data == "minute" and (minutes := self._cadence.minutes) > 1:
+            raise DeviceError(
+                Bilingual(
+                    f"对方每 {minutes} 分钟才发送一次分钟数据，无法采用。请把对方的间隔改为 1 分钟，或改用实时数据",
+                    f"its minute data comes every {minutes} minutes, and cannot be used. Set the sender's "
+                    'interval to 1, or use data = "realtime"',
+                )
+            )
         if len(self._senders_now()) > 1:
             names = one_line(", ".join(self._senders))
             raise DeviceError(
@@ -111,6 +122,7 @@ class Inbox:
         live |= {name: Reading(None) for name in STATE_POINTS} | fresh
         live |= _contacts(self._own_state(int(self._clock.now() + self.driver.clock_tolerance_seconds)))
         live.minutes = {start: self._minute(start) for start in self._minutes}
+        live.dropped = self._backlog.dropped(self._clock.now())
         return live
 
     def _fresh(self) -> dict[str, Reading]:
@@ -137,8 +149,11 @@ class Inbox:
                 )
             )
             return
-        if (time := self._timely(message, found)) is None:
+        if by_minute and found.time is not None:
+            self._cadence.hear(found.time)
+        if (time := self._timely(message, found)) is None or (by_minute and self._may_be_longer(time)):
             return
+        self._backlog.taken(time)
         self._senders[message.mn] = self._clock.monotonic()
         if len(self._senders_now()) > 1:
             self._latest.clear()
@@ -159,6 +174,17 @@ class Inbox:
                 at: each for at, each in self._minutes.items() if abs(time - at) <= _KEPT_SECONDS
             }
             self._minutes[time] = readings | self._minutes.get(time, {})
+
+    def _may_be_longer(self, start: int) -> bool:
+        """A longer interval that is named by its start comes too late. One named by its end comes in time."""
+        unsure = self.driver.time_label == "end" and self._cadence.may_end_longer(start + MINUTE)
+        return unsure or self._cadence.minutes > 1
+
+    def _note_if_dropped(self, found: Measurements) -> None:
+        ours = (found.factors[code] for code in self._codes.values() if code in found.factors)
+        has_means = any(_reading("", each, "Avg").value is not None for each in ours)
+        if found.cn in (MINUTES, HOURS) and has_means and (span := found.span(label=self.driver.time_label)):
+            self._backlog.not_taken(span, self._clock.now())
 
     def _timely(self, message: Message, found: Measurements) -> int | None:
         """The time of live data, or the start of the minute that has just ended. None for any other."""

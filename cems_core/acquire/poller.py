@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
 from cems_core.acquire.bus import BackOff, Bus, BusAccess
 from cems_core.acquire.links import link_for
@@ -17,6 +17,7 @@ from cems_core.model.wiring import Device
 MOST_STUCK_THREADS = 3
 
 Deliver = Callable[[Poll], None]
+T = TypeVar("T")
 
 
 class _Worker:
@@ -75,12 +76,15 @@ class Poller:
         """Call it without the lock. A command never waits out a back-off, and is never sent late."""
         if command not in self.device.driver.command_names():
             raise RefusedError(Bilingual(f"设备没有命令 {command}", f"the device has no command {command}"))
-        access, outcome = BusAccess(self.device, self.bus), Future[None]()
+        self.carry_out(lambda link: self.device.driver.send(link, command, value))
+
+    def carry_out(self, work: Callable[[Any], T]) -> T:
+        """Hand `work` the link, and wait for it no longer than for a poll. Call it without the lock."""
+        access, outcome = BusAccess(self.device, self.bus), Future[T]()
 
         def run() -> None:
             try:
-                self.device.driver.send(link_for(access), command, value)
-                outcome.set_result(None)
+                outcome.set_result(work(link_for(access)))
             except BaseException as error:
                 outcome.set_exception(
                     error if isinstance(error, DeviceError) else DeviceError(crash_of(error))
@@ -88,7 +92,7 @@ class Poller:
 
         threading.Thread(target=run, name=f"send {self.device.id}", daemon=True).start()
         try:
-            outcome.result(self.patience)
+            return outcome.result(self.patience)
         except TimeoutError:
             raise DeviceError(
                 Bilingual("命令超时，设备可能已收到", "the command timed out; it may have arrived")

@@ -45,9 +45,10 @@ class DroppedWatch(Worker):
                 start, end = map(station.calendar.show, (min(lacking), max(lacking) + MINUTE))
                 message = Text(
                     f"{name}：设备 {device} 补传了 {start} 至 {end} 的数据，本站已应答但没有保存，对方不会再发。"
-                    "请从对方的系统导出这段时间的分钟数据，再导入本站。",
+                    "请从对方的系统导出这段时间的分钟数据，导入本站时选择替换已有数据。",
                     f"{name}: the device {device} sent {start} to {end} late. That was acknowledged but not "
-                    "stored, and will not come again. Export those minutes from its system, and import them.",
+                    "stored, and will not come again. Export those minutes from its system, and import them "
+                    "in place of what is stored.",
                 )
                 yield Trouble(
                     kind="dropped", stack=name, subject=device, message=message, severity=Severity.WARNING

@@ -4,12 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator, SecretStr
 
 from cems_core.config.links import check_lines, parse_link
+from cems_core.config.platforms import frame_field, key_bytes
 from cems_core.config.problems import Place
 from cems_core.config.schema import read
-from cems_core.config.values import Invalid, Positive, check_name
+from cems_core.config.values import Invalid, Positive, check_name, read_secret
+from cems_core.drivers.hj212 import Hj212Driver
 from cems_core.model.drivers import Driver
 from cems_core.model.errors import suggest
 from cems_core.model.options import Options
@@ -111,7 +113,16 @@ def _read_driver(place: Place, registry: Registry) -> Driver[Any] | None:
         return None
     before = len(place.findings.errors)
     driver = read(registry.drivers[name], place, beside=DeviceTable.model_fields)
+    if isinstance(driver, Hj212Driver):
+        driver = _with_secrets(driver, place)
     return driver if len(place.findings.errors) == before else None
+
+
+def _with_secrets(driver: Hj212Driver, place: Place) -> Hj212Driver:
+    """They may be in the environment, as a platform's may."""
+    password, key = read_secret(place, "password", frame_field), read_secret(place, "sm4_key", key_bytes)
+    found = {"password": password, "sm4_key": key and key.hex()}
+    return driver.model_copy(update={name: SecretStr(each) for name, each in found.items() if each})
 
 
 def _link_for(driver: Driver[Any], place: Place) -> Address | None:

@@ -57,7 +57,9 @@ class Hj212Driver(ByteDriver):
     data: Literal["realtime", "minute"] = "realtime"
     mn: str | None = None
     password: SecretStr | None = None
+    password_env: str | None = Field(default=None, min_length=1)
     sm4_key: SecretStr | None = None
+    sm4_key_env: str | None = Field(default=None, min_length=1)
     crc: Literal["hj212", "modbus"] = "hj212"
     stale_seconds: float = Field(default=45, ge=5, le=600)  # for which a real-time value is served
     clock_tolerance_seconds: float = Field(default=60, ge=5, le=600)  # of a real-time frame's DataTime

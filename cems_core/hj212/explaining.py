@@ -14,7 +14,7 @@ from cems_core.hj212.reading import Encryption, FaultKind, ParsedFrame, read
 from cems_core.hj212.salvaging import loose_items
 from cems_core.hj212.segment import MAX_SEGMENT
 from cems_core.model.factor_codes import FORMER_CODES
-from cems_core.model.factor_formats import LARGEST
+from cems_core.model.factor_formats import stands_for_none
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text, language, tr
@@ -152,7 +152,7 @@ class Explainer:
             return self._subject(value, message)
         if name == "MN" and not value and message.version > 1:
             return tr("尚未激活", "not activated yet")
-        if suffix.startswith("Zs") and message.version > 1 and value == LARGEST.get(code):
+        if suffix.startswith("Zs") and message.version > 1 and _is_no_value(code, value):
             return tr("无法计算", "cannot be computed")
         if suffix == "Rtd" and code.startswith("p") and value in glossary.FLAGS_2025:
             return str(glossary.FLAGS_2025[value])
@@ -221,3 +221,7 @@ def _notes(reading: ParsedFrame, given: Mapping[str, str]) -> list[str]:
             )
         )
     return notes
+
+
+def _is_no_value(code: str, value: str) -> bool:
+    return bool(re.fullmatch(r"9+(\.9+)?", value)) and stands_for_none(code, float(value))

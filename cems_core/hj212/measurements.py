@@ -16,6 +16,7 @@ from cems_core.hj212.commands import DAYS, HOURS, MINUTES, REALTIME
 from cems_core.hj212.message import Message
 from cems_core.hj212.stamps import instant_of
 from cems_core.model.factor_codes import current_code
+from cems_core.model.factor_formats import stands_for_none
 from cems_core.model.flags import STATES, Flag
 from cems_core.model.periods import DAY, HOUR, MINUTE, Calendar, Span
 from cems_core.model.text import Text
@@ -35,7 +36,6 @@ _STATISTICS = ("Rtd", "Min", "Avg", "Max")
 _NUMERIC = frozenset(("Cou", "WcAvg", "RawAvg", *_STATISTICS, *(f"Zs{each}" for each in _STATISTICS)))
 _SPELLINGS = {name.lower(): name for name in (*_NUMERIC, "Flag", "SampleTime")}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,20}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
-_ALL_NINES = re.compile(r"9{4,}(\.9+)?")
 _TIME = re.compile(r"[0-9]{14}(?:[0-9]{3})?")
 _SECONDS = {HOURS: HOUR, DAYS: DAY}
 
@@ -152,8 +152,8 @@ def _number(code: str, name: str, text: str, version: int, notes: list[Text]) ->
     if not _NUMBER.fullmatch(text):
         notes.append(Text(f"{code} 的 {name} 不是一个数值。", f"{name} of {code} is not one number."))
         return None
-    if version > 1 and name != "Cou" and (nines := _ALL_NINES.fullmatch(text)):
-        return None if nines[1] or name.startswith("Zs") else float(text)  # its format's largest value
+    if version > 1 and name != "Cou" and stands_for_none(code, float(text), name.startswith("Zs")):
+        return None
     return float(text)
 
 

@@ -21,3 +21,13 @@ _DIGITS = {
     "a34013": (4, 0),
 }
 LARGEST = {code: f"{'9' * whole}.{'9' * places}".rstrip(".") for code, (whole, places) in _DIGITS.items()}
+
+
+def stands_for_none(code: str, number: float, corrected: bool = True) -> bool:
+    """Whether a number that was sent for a factor means that there is none.
+
+    Only corrected values are known to be sent so. A measured one counts as real if a stack could show it, as
+    with a CO of 999.999 or a dust of 9999.
+    """
+    largest = {float(USUAL_LARGEST), float(LARGEST.get(code, USUAL_LARGEST))}
+    return number in largest and (corrected or number > 9999)

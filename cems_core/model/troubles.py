@@ -54,6 +54,7 @@ class Trouble:
             ("clock", "behind"): remedies.ACCEPT_CLOCK,
             ("clock", "implausible"): remedies.ACCEPT_CLOCK,
             ("device", self.subject): remedies.PROBE(device=self.subject),
+            ("dropped", self.subject): remedies.IMPORT(stack=self.stack),
             ("impossible", self.subject): remedies.PROBE,
             ("maintenance", ""): remedies.END_MAINTENANCE(stack=self.stack),  # not by a switch
             ("modbus_out", self.subject): remedies.SHOW_MODBUS,

@@ -12,6 +12,7 @@ from cems_core.admin.backing_up import BackupKeeper
 from cems_core.admin.retention import pruning_job
 from cems_core.admin.sweeping import sweeping_job
 from cems_core.alarms.board import AlarmBoard
+from cems_core.alarms.dropped import DroppedWatch
 from cems_core.alarms.notifying import Notifier
 from cems_core.alarms.renaming import RenamingWatch
 from cems_core.alarms.stacks import StackWatch
@@ -50,6 +51,7 @@ WORKERS: tuple[type[Worker], ...] = (
     Outputs,
     ModbusServer,
     DeviceWatch,
+    DroppedWatch,
     HostWatch,
     RenamingWatch,
     BackupKeeper,

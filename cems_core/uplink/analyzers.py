@@ -26,7 +26,7 @@ def read_clock(request: Request) -> datetime | None:
     """None unless one device feeds the factor, and its driver can reach its clock."""
     match _devices(request):
         case [device]:
-            return device.driver.read_clock(request.runtime.acquisition.link(device.id))
+            return request.runtime.acquisition.carry_out(device.id, device.driver.read_clock)
     return None
 
 
@@ -35,8 +35,11 @@ def set_clock(request: Request, instant: int) -> None:
     if not (devices := _devices(request)):
         raise RefusedError(tr("这个因子没有接分析仪", "no analyzer feeds that factor"))
     for device in devices:
-        link = request.runtime.acquisition.link(device.id)
-        device.driver.set_clock(link, request.station.calendar.local(instant))
+        _set_clock_of(device, request, request.station.calendar.local(instant))
+
+
+def _set_clock_of(device: Device, request: Request, time: datetime) -> None:
+    request.runtime.acquisition.carry_out(device.id, lambda link: device.driver.set_clock(link, time))
 
 
 def measure(request: Request) -> None:

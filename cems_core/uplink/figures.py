@@ -58,9 +58,10 @@ class Dialect:
         if result.value is not None:
             item |= _statistics(f"{code}-", factor, result.minimum, result.value, result.maximum)
             if result.corrected is not None:
-                item |= _statistics(
+                corrected = _statistics(
                     f"{code}-Zs", factor, result.corrected_minimum, result.corrected, result.corrected_maximum
                 )
+                item |= self._told_apart(factor, corrected)
             elif self._owes_corrected(factor, result):
                 item[f"{code}-ZsAvg"] = factor.not_computable
         item[f"{code}-Flag"] = self._letter(result)
@@ -71,11 +72,22 @@ class Dialect:
         if result.value is not None:
             item[f"{code}-Rtd"] = figure(result.value * factor.scale, factor.decimals)
             if result.corrected is not None:
-                item[f"{code}-ZsRtd"] = figure(result.corrected * factor.scale, factor.decimals)
+                corrected = figure(result.corrected * factor.scale, factor.decimals)
+                item |= self._told_apart(factor, {f"{code}-ZsRtd": corrected})
             elif self._owes_corrected(factor, result):
                 item[f"{code}-ZsRtd"] = factor.not_computable
         item[f"{code}-Flag"] = self._letter(result)
         return item
+
+    def _told_apart(self, factor: Factor, corrected: dict[str, str]) -> dict[str, str]:
+        """A real value that would read as "cannot be computed" goes out one higher in its last place."""
+        if self.version != 2025:
+            return corrected
+        none = float(factor.not_computable)
+        return {
+            name: figure(none + 10.0**-factor.decimals, factor.decimals) if float(each) == none else each
+            for name, each in corrected.items()
+        }
 
     def _owes_corrected(self, factor: Factor, result: PeriodResult) -> bool:
         """A stopped source has nothing to correct, and the maximum would read as an exceedance."""

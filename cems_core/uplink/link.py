@@ -1,5 +1,6 @@
 """One MN's conversation with one platform."""
 
+import logging
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +10,7 @@ from cems_core.hj212.codec import Frame
 from cems_core.hj212.commands import ANSWERS, DATA_ANSWER, HARDWARE, NOTICE_ANSWER, REALTIME, STATE_SYSTEM
 from cems_core.hj212.message import VERSIONS, Item, Message
 from cems_core.hj212.segment import split
+from cems_core.model.periods import DAY, HOUR, MINUTE
 from cems_core.model.platforms import PENDING, Platform
 from cems_core.model.text import tr
 from cems_core.runtime.runtime import Runtime
@@ -24,6 +26,13 @@ from cems_core.uplink.unasked import News, UnaskedOfMn
 _WINDOW = 16  # frames that may await acknowledgement before the backlog pauses
 _MOST_ANSWERS = 32  # requests being answered at once
 _NOT_UNDERSTOOD = ("QnRtn=2", "QnRtn=8", "ExeRtn")  # refusals that no correction of the settings would end
+_NEWS_PAUSES = (
+    5 * MINUTE,
+    HOUR,
+    DAY,
+)  # after each time that the platform hangs up on what it is told unasked
+
+log = logging.getLogger(__name__)
 
 
 class Link:
@@ -55,6 +64,8 @@ class Link:
         self._acknowledged_kinds: set[int] = set()  # by CN
         self._optional: deque[str] = deque(maxlen=256)  # the last QNs whose refusal is no fault of the link
         self._received_to = -math.inf  # the platform has had all that was first sent before this
+        self._news_sent_at = self._news_from = -math.inf
+        self._news_pauses = iter(_NEWS_PAUSES)
 
     @property
     def platform(self) -> Platform:
@@ -85,6 +96,8 @@ class Link:
                 self.outbox.reconnected()
             return self._converse()
         except OSError as error:
+            if not isinstance(error, TimeoutError):
+                self._pause_news_if_to_blame()
             self.hang_up(error.strerror or str(error))
             return False
 
@@ -100,6 +113,20 @@ class Link:
         self.hang_up(reason)
         self.line.state = replace(self.line.state, running=False, reason="")
 
+    def _pause_news_if_to_blame(self) -> None:
+        """Some platforms hang up on a frame that they do not know, and would do so on every connection."""
+        now, platform = self._clock.monotonic(), self.platform
+        unanswered = not platform.acknowledged or any(frame.news for frame in self._exchange)
+        if unanswered and now - self._news_sent_at <= platform.timeout_seconds:
+            pause = next(self._news_pauses, _NEWS_PAUSES[-1])
+            self._news_sent_at, self._news_from = -math.inf, now + pause
+            wording = tr(
+                "%s：平台 %s 在收到数据以外的报文后断开，这类报文暂停 %d 分钟。若反复如此，请取消“数据以外主动上传”的各项。",
+                "%s: the platform %s hung up after a frame that is not data, so those wait for %d minutes. "
+                "If that recurs, set unasked = [].",
+            )
+            log.warning(wording, self._stack, platform.id, pause // MINUTE)
+
     def _converse(self) -> bool:
         for frame in self.line.receive(self.platform):
             self._hear(frame)
@@ -113,8 +140,10 @@ class Link:
             self._send_parcel(parcel)
         self._send_again()
         busy = self._go_on_answering() | self._go_on_with_backlog()
-        for news in self.unasked.take():
-            self._send_optional(self._message(news.cn, news.items), news)
+        at_risk = busy and not self.platform.acknowledged  # a hang-up would lose the backlog under way
+        if not at_risk and self._clock.monotonic() >= self._news_from:
+            for news in self.unasked.take():
+                self._send_optional(self._message(news.cn, news.items), news)
         self.line.flush(self.platform)
         if not self.platform.acknowledged and not self.line.congested:
             for sent in self._exchange:
@@ -249,6 +278,8 @@ class Link:
         if frame.parcel:
             self._recorder.sent(self._stack, again)
         frame.last_sent = self._clock.monotonic()
+        if frame.news:
+            self._news_sent_at = frame.last_sent
         if not frame.tries:
             frame.first_sent = frame.last_sent
         frame.tries += 1

@@ -8,14 +8,16 @@ from contextlib import ExitStack
 import pytest
 
 from cems_core.acquire.acquisition import Acquisition
+from cems_core.alarms.dropped import DroppedWatch
 from cems_core.config import load
 from cems_core.control.live_test import live_test
 from cems_core.model.clock import Clock, ManualClock
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
+from cems_core.service.service import Service
 from cems_core.sim.simulator import Simulator, free_ports
 from tests.hj212.test_measurements import framed
-from tests.plant import at, station_file
+from tests.plant import at, open_station, station_file
 
 EIGHT = at("2026-03-01 08:00")
 HEADER = "ST=31;CN=2011;PW=123456;MN=M1"
@@ -209,3 +211,59 @@ def test_settings_that_would_give_a_wrong_number_are_refused(tmp_path, link, key
 def test_it_listens_on_loopback_unless_told_and_warns_otherwise(tmp_path):
     assert configured(tmp_path, "listen://9212").devices["pc"].link.host == "127.0.0.1"
     assert "mn and password" in str(configured(tmp_path, "listen://0.0.0.0:9212").warnings)
+
+
+@pytest.mark.parametrize(("label", "stamps"), [("start", (0, 5, 10)), ("end", (5, 10, 15))])
+def test_five_minute_means_never_pass_for_minutes(shelter, label, stamps):
+    site = shelter(f'data = "minute"\ntime_label = "{label}"')
+    for minute in stamps:
+        site.shown(after=300)
+        site.send("02-Avg=7", f"08{minute:02}00", "CN=2051;MN=M1;Flag=4")
+    site.shown(after=120)
+    assert set().union(*site.stored()) == {(None, Flag.D)}
+    assert "every 5 minutes" in site.error
+    for minute in (17, 18):  # the sender is set right
+        site.shown(after=60)
+        shown = site.send("02-Avg=8", f"08{minute + (label == 'end')}00", "CN=2051;MN=M1;Flag=4")
+    assert shown == (8, None)
+
+
+def test_a_dropped_backlog_is_a_warning_until_it_is_imported(cems, tmp_path):
+    [port] = free_ports(1)
+    text = configured(tmp_path, f"listen://{port}").path.read_text(encoding="utf-8")
+    with (
+        open_station(tmp_path, text, "2026-03-01 08:00") as station,
+        Service(station, [DroppedWatch], manual=True) as service,
+    ):
+        watch = service.runtime.worker(DroppedWatch)
+
+        def pass_time(seconds):
+            for _ in range(seconds // 4):
+                station.clock.advance(4)
+                service.tick()
+            service.flush()
+            watch.tick()
+            return [str(each.advice) for each in watch.troubles()]
+
+        assert not pass_time(240)
+        with socket.create_connection(("127.0.0.1", port), 5) as line:
+            areas = [(2011, 4, "Rtd=5"), (2051, 0, "Flag=B"), (2051, 1, "Avg=6"), (2051, 2, "Avg=7")]
+            for cn, minute, area in areas:
+                line.sendall(framed(f"CN={cn};MN=M1;Flag=4;CP=&&DataTime=20260301080{minute}00;02-{area}&&"))
+            [warning] = pass_time(8)
+        assert "2026-03-01 08:01 to 2026-03-01 08:03" in warning and "cems import A" in warning
+        (export := tmp_path / "export.csv").write_text("time,so2\n2026-03-01 08:01,6\n2026-03-01 08:02,7\n")
+        cems("import", "A", str(export), "--replace")
+        assert not pass_time(4)
+
+
+def test_its_secrets_can_be_in_the_environment(shelter, tmp_path, monkeypatch):
+    keys = 'password_env = "PC_PASSWORD"\nsm4_key_env = "PC_KEY"'
+    with pytest.raises(InputError, match="PC_PASSWORD is not set"):
+        configured(tmp_path, "listen://9", keys)
+    monkeypatch.setenv("PC_PASSWORD", "654321")
+    monkeypatch.setenv("PC_KEY", "0123456789abcdef")
+    site = shelter(keys)
+    assert site.config.devices["pc"].driver.key == b"0123456789abcdef"
+    assert site.send("02-Rtd=1") == (None, "D")
+    assert site.send("02-Rtd=1", header=HEADER.replace("123456", "654321")) == (1, None)

@@ -131,3 +131,18 @@ def test_anything_with_a_right_length_and_crc_is_read_and_can_be_answered(segmen
 )
 def test_each_edition_is_acknowledged_in_its_own_way(header, answer):
     assert acknowledgement(decoded(f"{header};CP=&&&&").message) == (framed(answer) if answer else b"")
+
+
+@pytest.mark.parametrize(
+    ("code", "field", "text", "number"),
+    [
+        ("a21005", "Avg", "999.999", 999.999),
+        ("a21005", "ZsAvg", "999.999", None),
+        ("a21026", "ZsAvg", "9999.9", 9999.9),
+        ("a21026", "Avg", "9999.9", 9999.9),
+        ("a21026", "Avg", "99999.99", None),
+        ("a34013", "Avg", "9999", 9999),
+    ],
+)
+def test_only_a_factors_own_largest_value_stands_for_none(code, field, text, number):
+    assert found(f"{TIME};{code}-{field}={text}", "CN=2061;Flag=8").factors[code].numbers == {field: number}

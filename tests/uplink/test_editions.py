@@ -1,21 +1,26 @@
 """What the 2025 edition adds, and the commands that reach an analyzer."""
 
 import re
+import threading
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from cems_core.acquire.minutes import ClosedMinute
+from cems_core.acquire.poller import Poller
 from cems_core.config import loads
 from cems_core.control import maintenance
 from cems_core.control.sequences.runs import runs
 from cems_core.control.sequences.sequencer import Sequencer
 from cems_core.hj212 import glossary
+from cems_core.model import clock as clocks
 from cems_core.model.analyzer_settings import AnalyzerSetting, SettingPoint
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE, Span
+from cems_core.model.results import PeriodResult
 from cems_core.quality.checks import record
 from cems_core.records.analyzer_settings import SettingLog
 from cems_core.records.importing import store_minutes
@@ -23,6 +28,7 @@ from cems_core.service.service import Service
 from cems_core.sim.simulator import Simulator, free_ports
 from cems_core.station.station_file import change_station_file
 from cems_core.uplink import answering
+from cems_core.uplink.figures import Dialect
 from cems_core.uplink.periodic import opening_notices
 from cems_core.uplink.records import records
 from tests.plant import at, minutes, open_station, station_file
@@ -207,3 +213,33 @@ def test_an_analyzers_clock_is_set_and_read_where_its_driver_can(wired):
     assert wired.ask(1011, "PolId=a19001")[1] == "1011 PolId=a19001;SystemTime=20261201000550"
     assert wired.ask(1012, f"PolId={SO2};SystemTime=20261201000530") == FAILED
     assert wired.ask(1011, f"PolId={SO2}") == NO_DATA
+
+
+def test_an_analyzer_that_hangs_over_its_clock_is_given_up(wired, monkeypatch):
+    released, driver = threading.Event(), type(wired.station.config.devices["thermo"].driver)
+    monkeypatch.setattr(Poller, "patience", 0.05)
+    for name in ("read_clock", "set_clock"):
+        monkeypatch.setattr(driver, name, lambda *_: released.wait(30) and None)
+    try:
+        assert wired.ask(1011, "PolId=a19001") == FAILED
+        assert wired.ask(1012, "PolId=a19001;SystemTime=20261201000530") == FAILED
+    finally:
+        released.set()
+
+
+def test_on_windows_setting_the_clock_fails(wired, monkeypatch):
+    monkeypatch.setattr(clocks, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(clocks, "time", None)  # so that this computer's own is out of reach
+    monkeypatch.setattr(clocks.ManualClock, "set", clocks.Clock.set)
+    assert wired.ask(1012, "SystemTime=20261201000530") == FAILED
+
+
+def test_a_real_value_is_never_sent_as_the_one_that_cannot_be_computed(tmp_path):
+    co = replace(
+        loads(PLAIN, tmp_path / "station.toml").platforms["new"].factors["A"]["so2"], not_computable="999.999"
+    )
+    result = PeriodResult(flag=Flag.N, value=800.0, corrected=999.999 / co.scale)
+    for version, sent in ((2017, "999.999"), (2025, "1000.000")):
+        dialect = Dialect(version, {"co": co})
+        assert dialect.period({"co": result})[0][f"{SO2}-ZsAvg"] == sent
+        assert dialect.instant({"co": result})[0][f"{SO2}-ZsRtd"] == sent

@@ -18,7 +18,7 @@ from cems_core.uplink.worker import Uplinks
 from tests.plant import at, minutes, open_station, station_file
 from tests.uplink.test_delivery import KEY, Rig, table
 
-START = "2026-03-01 00:56"  # so that an hour closes on the way
+START = "2026-03-01 00:58"  # an hour closes on the way, and no longer interval ends with the first minute
 SENT = {
     "nh3": [2.5, 7.25, 18.0, 3.0, None, 4.5, 1.5, 6.0],
     "nh3_flag": [None, None, "C", "M", "D", "T", None, None],

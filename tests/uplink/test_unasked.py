@@ -195,3 +195,26 @@ def test_activation_gives_the_mn_under_which_the_waiting_data_then_goes(tmp_path
         assert load(station.config.path).platforms["city"].mn == {"A": "OURS"}
     assert {each.mn for each in (*sent(platform, 2051), *sent(platform, 2081))} == {"OURS"}
     assert len(sent(platform, 3020)) == 1
+
+
+def test_a_platform_that_hangs_up_on_them_keeps_its_link_and_gets_them_later(tmp_path, platform):
+    def verdict(message):
+        if message.cn in (3019, 3020):
+            platform.drop()
+            return "never"
+        return "now"
+
+    platform.on_message = verdict
+    with plant(tmp_path, ANALYZER + table(platform.port), hours=1) as station, running(station) as rig:
+        rig.until(
+            lambda: (
+                platform.connections and not rig.link().line.state.connected and rig.link().line.state.reason
+            )
+        )
+        rig.pass_time(2 * MINUTE)
+        rig.until(lambda: not rig.owes() or platform.connections > 2)
+        settle(rig, platform)
+        assert (platform.connections, rig.link().line.state.health) == (2, LinkHealth.GOOD)
+        platform.on_message, before = lambda _: "now", len(serials(platform))
+        rig.pass_time(4 * MINUTE)
+        rig.until(lambda: len(serials(platform)) > before)

@@ -8,7 +8,7 @@ FORMULAS = "SO NO NOx NH CO CH HCl HF Hg HgCl NMHC THC VOC VOCs"
 SYMBOLS = "Kv Ps Xsw Zi Si max"  # of the standards' equations and forms
 STANDARDS = "HJ GB HJC EPA EN ISO JJF JJG DL RJGF CACE DB DA CEMS"
 PROTOCOLS = """Modbus TCP RTU TLS HTTP HTTPS USB CRC SM SHA API PLC DCS UPS FID ABCD BADC CDAB DCBA UTC IP ID
-    QN ST CN PW MN CP Flag DataTime QnRtn ExeRtn Sd St Md Td"""
+    QN ST CN PW MN CP Flag DataTime QnRtn ExeRtn Sd St Md Td NaN"""
 FORMATS = "CSV XLSX PDF HTML JSON TOML ZIP Excel WPS"
 MAKES = "Teledyne Thermo iSeries Link ZPA Mercury Instruments UT Baseline Linux Windows SQLite PostgreSQL"
 OTHER_LANGUAGE = "English"  # the switch to it must be readable by those who need it

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cems_core.model.factor_formats import LARGEST, USUAL_LARGEST
+from cems_core.model.factor_formats import LARGEST, stands_for_none
 from cems_core.model.flags import RUNNING, STATES, Flag, Source
 from cems_core.model.flue import FLOW
 from cems_core.model.impossible import CODES
@@ -18,7 +18,6 @@ ROW, FLAG = "row", "flag"  # the fields that are not numbers
 PRESENT = "present"  # the side that has a row which the other lacks
 
 _SENT_AS = {"value": "Avg", "corrected": "ZsAvg", "amount": "Cou"}
-_NO_NUMBER = {*CODES, *map(float, (USUAL_LARGEST, *LARGEST.values()))}  # what stands for one
 _NO_RESULT = PeriodResult()
 
 
@@ -157,12 +156,23 @@ class Match:
                 is_substitute = column.field == "amount" and result.source == Source.SUBSTITUTED
                 differs = own is not None and result.flag in RUNNING and not is_substitute
             elif own is None:
-                differs = figure.number not in _NO_NUMBER and (result.flag, figure.number) != (Flag.F, 0)
+                differs = not self._is_no_number(column, figure) and (result.flag, figure.number) != (
+                    Flag.F,
+                    0,
+                )
             else:
                 differs = not self.agrees(column, start, own, figure)
             if differs:
                 theirs = None if figure is None else figure.number * self._scale(column)
                 yield Difference(start, self.file.step, column.channel, field_of(column), own, theirs)
+
+    def _is_no_number(self, column: StatedColumn, figure: Figure) -> bool:
+        """Whether it only stands for one."""
+        factors = [each.factors[column.channel] for each in self.dialects if column.channel in each.factors]
+        if figure.number in (*CODES, *(float(each.not_computable) for each in factors)):
+            return True
+        codes = [each.code for each in factors] or LARGEST  # with no platform, it may be any factor
+        return any(stands_for_none(code, figure.number, column.field == "corrected") for code in codes)
 
     def _flags(self, start: int) -> Iterator[Difference]:
         for channel in self.file.flags:
