@@ -108,6 +108,17 @@ def test_a_flag_with_no_number_is_not_received(check):
     assert found.transmission == {"so2": Transmission(4, 2, 2)}
 
 
+@pytest.mark.parametrize(("cell", "differs"), [("99999.99", False), ("999.99", True)])
+def test_only_its_own_factors_largest_value_passes_for_no_value(tmp_path, cell, differs):
+    with open_station(tmp_path, TEXT) as station:
+        store_minutes(
+            station.record("A"), [hourly("2026-03-31 00:00", 2, so2=runs(18.0, 1, None, 1))], "test"
+        )
+        file = write(tmp_path, ["2026-03-31 00:00,18", f"2026-03-31 01:00,{cell}"], "time,二氧化硫")
+        found = compare(station, "A", [file], ReadOptions()).differences
+    assert any(each.field == "value" for each in found) == differs
+
+
 def test_wet_readings_are_compared_with_the_raw_ones(tmp_path):
     with open_station(tmp_path, TEXT + '[stacks.A.channels.so2]\nbasis = "wet"\n') as station:
         store_minutes(station.record("A"), [hourly("2026-03-31 00:00", 2, so2=18.0, humidity=10.0)], "test")

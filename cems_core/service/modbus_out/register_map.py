@@ -51,6 +51,7 @@ REGISTERS = Listing[Register](
         "item.type",
         kind="name",
         words=lambda row, _: value_label("type", row.item.type),
+        minor=True,
     ),
     Column("unit", Text("单位", "Unit"), kind="name"),
     Column("meaning", Text("说明", "Meaning"), kind="prose"),
