@@ -116,7 +116,7 @@ def test_only_its_own_factors_largest_value_passes_for_no_value(tmp_path, cell, 
         )
         file = write(tmp_path, ["2026-03-31 00:00,18", f"2026-03-31 01:00,{cell}"], "time,二氧化硫")
         found = compare(station, "A", [file], ReadOptions()).differences
-    assert any(each.field == "value" for each in found) == differs
+    assert bool(found) == differs
 
 
 def test_wet_readings_are_compared_with_the_raw_ones(tmp_path):
