@@ -13,7 +13,7 @@ from cems_core.model.causes import quoted
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.runtime.runtime import Worker
+from cems_core.runtime.workers import SiteWorker
 from cems_core.store import alarms
 from cems_core.store.alarms import Alarm
 
@@ -50,30 +50,30 @@ def _active(connection: Connection) -> dict[Key, Alarm]:
     return {each.trouble.key: each for each in alarms.find(connection, "active")}
 
 
-class AlarmBoard(Worker):
+class AlarmBoard(SiteWorker):
     def start(self) -> None:
-        self._started = self._looked = self.station.clock.monotonic()
+        self._started = self._looked = self.site.clock.monotonic()
         self._sightings: dict[Key, _Sighting] = {}
         self._failing: set[str] = set()
-        with self.station.database.read() as connection:
+        with self.site.database.read() as connection:
             self._active, self._courses = _active(connection), load_courses(connection)
         self._unstored: dict[Key, Alarm] = {}
 
     def tick(self) -> None:
-        now = self.station.clock.monotonic()
+        now = self.site.clock.monotonic()
         self._gather(now)
         if writes := [*self._raising(now), *self._clearing(now)]:
             self._store(writes)
         self._sightings = {
             key: each
             for key, each in self._sightings.items()
-            if key in self._active or now - each.last < self.station.config.alarms.clear_seconds
+            if key in self._active or now - each.last < self.site.config.alarms.clear_seconds
         }
 
     def _store(self, writes: list[Write]) -> None:
         """New alarms wait in memory while the database is at fault, where the console and webhooks find them."""
         try:
-            with self.station.database.write() as connection:
+            with self.site.database.write() as connection:
                 for write in writes:
                     write(connection)
                 active = _active(connection)
@@ -83,7 +83,7 @@ class AlarmBoard(Worker):
                 self._sightings.pop(key, None)
             self._active, self._courses, self._unstored = active, courses, {}
         finally:
-            keep_unstored(self.station, self._unstored.values())
+            keep_unstored(self.site, self._unstored.values())
 
     def _course(self, alarm: Alarm) -> Course:
         if seen := self._sightings.get(alarm.trouble.key):
@@ -91,7 +91,7 @@ class AlarmBoard(Worker):
         return self._courses.get(alarm.id) or Course.starting(alarm.trouble, alarm.raised_at)
 
     def _gather(self, now: float) -> None:
-        at = self.station.now()
+        at = self.site.now()
         for worker in self.runtime.workers:
             origin = type(worker).__name__
             for trouble in self._troubles_of(worker, origin):
@@ -108,9 +108,9 @@ class AlarmBoard(Worker):
         """As its alarm is to say it. One that a worker took from a stored alarm has its course in it."""
         if seen.trouble.recalled:
             return seen.trouble
-        return replace(seen.trouble, message=seen.course.told(seen.trouble, self.station.calendar))
+        return replace(seen.trouble, message=seen.course.told(seen.trouble, self.site.calendar))
 
-    def _troubles_of(self, worker: Worker, origin: str) -> list[Trouble]:
+    def _troubles_of(self, worker: SiteWorker, origin: str) -> list[Trouble]:
         try:
             found = list(worker.troubles())
         except Exception:
@@ -123,7 +123,7 @@ class AlarmBoard(Worker):
 
     def _raising(self, now: float) -> list[Write]:
         writes: list[Write] = []
-        at = self.station.now()
+        at = self.site.now()
         for key, seen in self._sightings.items():
             trouble, alarm = self._told(seen), self._active.get(key)
             if alarm is None:
@@ -144,7 +144,7 @@ class AlarmBoard(Worker):
 
     def _clearing(self, now: float) -> list[Write]:
         return [
-            partial(alarms.clear, number=alarm.id, at=self.station.now())
+            partial(alarms.clear, number=alarm.id, at=self.site.now())
             for key, alarm in self._active.items()
             if alarm.origin not in self._failing and self._is_gone(key, now)
         ]
@@ -152,4 +152,4 @@ class AlarmBoard(Worker):
     def _is_gone(self, key: Key, now: float) -> bool:
         if (seen := self._sightings.get(key)) is None:
             return now - self._started >= _SETTLING_SECONDS
-        return seen.last != now and now - seen.last >= self.station.config.alarms.clear_seconds
+        return seen.last != now and now - seen.last >= self.site.config.alarms.clear_seconds

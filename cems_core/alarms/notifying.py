@@ -10,8 +10,8 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.runtime.runtime import Worker
-from cems_core.station.station import Station
+from cems_core.runtime.workers import SiteWorker
+from cems_core.station.site import Site
 from cems_core.store import alarms
 from cems_core.store.alarms import Alarm, Event
 
@@ -30,7 +30,7 @@ class _Attempts:
     told: list[Alarm] = field(default_factory=list)  # of the alarms that could not be stored
 
 
-class Notifier(Worker):
+class Notifier(SiteWorker):
     """Tells the webhooks of the alarms that were raised or cleared.
 
     What is unsent is in the store, so a restart loses nothing. It may repeat one message.
@@ -38,11 +38,11 @@ class Notifier(Worker):
 
     def start(self) -> None:
         self._attempts: dict[str, _Attempts] = {}
-        self._sent: dict[str, int] = self.station.state.get(_SENT, {})
+        self._sent: dict[str, int] = self.site.state.get(_SENT, {})
         self._enrol()
 
     def tick(self) -> None:
-        for hook, attempts in self._ready(self.station.config.alarms.webhooks):
+        for hook, attempts in self._ready(self.site.config.alarms.webhooks):
             self._tell_unstored(hook, attempts)
         for hook, attempts in self._ready(self._enrol()):
             self._notify(hook, attempts)
@@ -58,9 +58,9 @@ class Notifier(Worker):
 
     def _enrol(self) -> list[Webhook]:
         """A new webhook is not told of the past."""
-        hooks = self.station.config.alarms.webhooks
+        hooks = self.site.config.alarms.webhooks
         if {hook.id for hook in hooks} != self._sent.keys():
-            with self.station.database.read() as connection:
+            with self.site.database.read() as connection:
                 last = alarms.last_event(connection)
             self._save({hook.id: self._sent.get(hook.id, last) for hook in hooks})
         return hooks
@@ -68,27 +68,27 @@ class Notifier(Worker):
     def _ready(self, hooks: list[Webhook]) -> Iterator[tuple[Webhook, _Attempts]]:
         for hook in hooks:
             attempts = self._attempts.setdefault(hook.id, _Attempts())
-            if self.station.clock.monotonic() >= attempts.next:
+            if self.site.clock.monotonic() >= attempts.next:
                 yield hook, attempts
 
     def _tell_unstored(self, hook: Webhook, attempts: _Attempts) -> None:
         """It needs no database. These alarms are sent once more when they get their numbers."""
-        waiting = unstored(self.station)
+        waiting = unstored(self.site)
         events = [Event(0, "raised", each.raised_at, each) for each in waiting if each not in attempts.told]
         if self._deliver(hook, attempts, events):
             attempts.told = waiting
 
     def _notify(self, hook: Webhook, attempts: _Attempts) -> None:
-        with self.station.database.read() as connection:
+        with self.site.database.read() as connection:
             events = alarms.events(connection, self._sent[hook.id], _EVENTS_IN_A_MESSAGE)
         if events and self._deliver(hook, attempts, events):
             self._save(self._sent | {hook.id: events[-1].id})
 
     def _deliver(self, hook: Webhook, attempts: _Attempts, events: list[Event]) -> bool:
-        clock = self.station.clock
+        clock = self.site.clock
         if wanted := [e for e in events if hook.severity in (Severity.WARNING, e.alarm.trouble.severity)]:
             try:
-                send(self.station, hook, wanted)
+                send(self.site, hook, wanted)
             except DeliveryError as error:
                 attempts.next = clock.monotonic() + min(15 * 2**attempts.failures, _LONGEST_PAUSE)
                 attempts.failures, attempts.error = attempts.failures + 1, error.text
@@ -98,10 +98,10 @@ class Notifier(Worker):
 
     def _save(self, sent: dict[str, int]) -> None:
         self._sent = sent
-        self.station.state.put(_SENT, sent)
+        self.site.state.put(_SENT, sent)
 
 
-def try_webhooks(station: Station) -> dict[str, Text | None]:
+def try_webhooks(station: Site) -> dict[str, Text | None]:
     """Send each a test message. Gives, by name, why it failed, or None."""
     if not station.config.alarms.webhooks:
         raise InputError(

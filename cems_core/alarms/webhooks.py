@@ -14,14 +14,12 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from cems_core.alarms.listings import ALARMS
 from cems_core.config.alarms import Webhook
-from cems_core.config.glossary import glossary_of
 from cems_core.model.causes import cause_of, quoted
 from cems_core.model.errors import InputError
 from cems_core.model.remedies import LIST_ALARMS, Advice
 from cems_core.model.text import one_line, speaking, tr
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.station.simulated import plant_name
-from cems_core.station.station import Station
+from cems_core.station.site import Site
 from cems_core.store.alarms import Event
 from cems_core.store.faults import fault_of
 
@@ -42,7 +40,7 @@ class _NoRedirects(HTTPRedirectHandler):
         return None
 
 
-def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
+def send(station: Site, hook: Webhook, events: Sequence[Event]) -> None:
     """With no events it is a test message."""
     if hook.lacks_a_variable:
         raise DeliveryError("存放地址或密钥的环境变量没有设置", "its url_env or secret_env is not set")
@@ -59,7 +57,7 @@ def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
         _check_reply(reply, [secret, *(value for _, value in parse_qsl(urlsplit(url).query))])
 
 
-def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[str, Any]:
+def _content(station: Site, hook: Webhook, events: Sequence[Event]) -> dict[str, Any]:
     text = _text(station, events)
     if hook.format != "json":
         return {"msgtype": "text", "text": {"content": text}}
@@ -76,7 +74,7 @@ def _content(station: Station, hook: Webhook, events: Sequence[Event]) -> dict[s
     return {"station": _plant(station), "text": text, "events": listed}
 
 
-def _text(station: Station, events: Sequence[Event]) -> str:
+def _text(station: Site, events: Sequence[Event]) -> str:
     """Each alarm once, as it now stands, and the gravest first."""
     lines = [_fitted(f"CEMS {_plant(station)}")]
     alarms = sorted(
@@ -102,15 +100,15 @@ def _text(station: Station, events: Sequence[Event]) -> str:
     return "\n".join(lines if alarms else [*lines, tr("这是一条测试消息。", "This is a test message.")])
 
 
-def _message(station: Station, trouble: Trouble) -> str:
+def _message(station: Site, trouble: Trouble) -> str:
     """A Chinese crew reads it on a phone, where ids and command lines are of no use."""
-    return tr(glossary_of(station.config).message(trouble.message.zh), trouble.advice.en)
+    return tr(station.in_plain_words(trouble.message.zh), trouble.advice.en)
 
 
-def _plant(station: Station) -> str:
+def _plant(station: Site) -> str:
     """A message must get out even while the database cannot be read: it may be about just that."""
     try:
-        return plant_name(station)
+        return station.public_name
     except Exception as error:
         if not fault_of(error):
             raise

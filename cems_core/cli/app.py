@@ -94,6 +94,7 @@ COMMANDS = {
     "restore": ("backups", "Bring a backup back, here or on a new machine. What it replaces is kept."),
     "accept-loss": ("backups", "Go on with a database that has lost data, and log that."),
     "users": ("users", "The console's users, and the API's tokens."),
+    "centre": ("centre", "A centre to which many stations report: one morning page for all their stacks."),
 }
 
 # The help lists the commands under these tasks. Each command is in one.
@@ -115,6 +116,7 @@ TASKS = {
         "move-database",
         "claim-database",
     ),
+    "Watch many stations": ("centre",),
 }
 
 

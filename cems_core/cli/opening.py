@@ -10,11 +10,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cems_core.cli.options import ConfigOption, FromOption, SpanOption, ToOption, parse_span
+from cems_core.cli.options import (
+    CentreConfigOption,
+    ConfigOption,
+    FromOption,
+    SpanOption,
+    ToOption,
+    parse_span,
+)
 
 if TYPE_CHECKING:
+    from cems_core.centre.centre import Centre
+    from cems_core.centre.config import CentreConfig
     from cems_core.config import StationConfig
     from cems_core.registry import Registry
+    from cems_core.station.site import Site
     from cems_core.station.station import Station
 
 OpenStation = Annotated["Station", "open until the command ends"]
@@ -46,11 +56,37 @@ class StationFile:
         return station
 
 
+OpenCentre = Annotated["Centre", "open until the command ends"]
+OpenSite = Annotated["Site", "the centre under `cems centre`, and otherwise the station"]
+
+
+@dataclass(frozen=True)
+class CentreFile:
+    """`StationFile`, for the commands of `cems centre`."""
+
+    path: Path
+    _context: typer.Context
+
+    def load(self) -> "CentreConfig":
+        from cems_core.centre.config import load
+
+        return load(self.path)
+
+    def open(self) -> OpenCentre:
+        from cems_core.centre.centre import Centre
+
+        centre = self._context.with_resource(Centre.open(self.load()))
+        for notice in centre.notices:
+            typer.echo(notice, err=True)
+        return centre
+
+
 class Commands(typer.Typer):
     """A group of commands that are handed their station.
 
     A command whose first parameter is an `OpenStation` or a `StationFile` takes `--config`. With an
-    `OpenStation` it may also have `span: SpanOption`, which takes `--from` and `--to`.
+    `OpenStation` it may also have `span: SpanOption`, which takes `--from` and `--to`. Under `cems centre`,
+    `OpenCentre` and `CentreFile` do the same.
     """
 
     def command(self, *args: Any, **options: Any) -> Callable[[Any], Any]:
@@ -73,10 +109,16 @@ def _usual_file() -> Path:
     return Path(os.environ.get("CEMS_CONFIG") or "station.toml")
 
 
+def _file_of(context: typer.Context) -> StationFile | CentreFile:
+    if context.find_root().invoked_subcommand == "centre":
+        return CentreFile(context.obj or Path("centre.toml"), context)
+    return StationFile(context.obj or _usual_file(), context)
+
+
 def _with_config(function: Callable[..., None]) -> Callable[..., None]:
     declared = signature(function).parameters
     first, *others = declared.values()
-    if first.annotation not in (OpenStation, StationFile):
+    if first.annotation not in (OpenStation, StationFile, OpenCentre, CentreFile, OpenSite):
         return function
 
     @wraps(function)
@@ -84,19 +126,20 @@ def _with_config(function: Callable[..., None]) -> Callable[..., None]:
         context.obj = config or context.obj  # `--config` counts before or after a command's name
         if context.invoked_subcommand:
             return None
-        file = StationFile(context.obj or _usual_file(), context)
-        if first.annotation is StationFile:
+        file = _file_of(context)
+        if first.annotation in (StationFile, CentreFile):
             return function(file, **given)
         station = file.open()
         if "span" in declared:
             given["span"] = parse_span(station.calendar, given.pop("start"), given.pop("end"))
         return function(station, **given)
 
+    option = CentreConfigOption if first.annotation in (OpenCentre, CentreFile) else ConfigOption
     # Typer reads a command's options from its signature.
     parameters = [
         *(option for each in others for option in _options(each)),
         Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context),
-        Parameter("config", Parameter.KEYWORD_ONLY, annotation=ConfigOption, default=None),
+        Parameter("config", Parameter.KEYWORD_ONLY, annotation=option, default=None),
     ]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     vars(command)["__signature__"] = Signature(parameters)

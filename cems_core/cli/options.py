@@ -36,6 +36,10 @@ ConfigOption = Annotated[
         "--config", metavar="FILE", help="The station file. Default: $CEMS_CONFIG, else station.toml here."
     ),
 ]
+CentreConfigOption = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="FILE", help="The centre's file. Default: centre.toml here."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")]
 FromOption = Annotated[

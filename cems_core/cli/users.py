@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cems_core.cli.opening import Commands, OpenStation
+from cems_core.cli.opening import Commands, OpenSite
 from cems_core.cli.showing import say, show
 from cems_core.model.roles import Role
 from cems_core.model.text import tr
@@ -23,7 +23,7 @@ StdinOption = Annotated[
 
 @commands.command()
 def add(
-    station: OpenStation,
+    station: OpenSite,
     name: NameArgument,
     role: Annotated[
         str | None,
@@ -40,7 +40,7 @@ def add(
 
 
 @commands.command("list")
-def list_users(station: OpenStation) -> None:
+def list_users(station: OpenSite) -> None:
     """Show the users."""
     from cems_core.admin.access.users import USER_LISTING, users
 
@@ -48,7 +48,7 @@ def list_users(station: OpenStation) -> None:
 
 
 @commands.command()
-def passwd(station: OpenStation, name: NameArgument, from_stdin: StdinOption = False) -> None:
+def passwd(station: OpenSite, name: NameArgument, from_stdin: StdinOption = False) -> None:
     """Set a user's password, and end their sessions."""
     from cems_core.admin.access.users import find_user, set_password
 
@@ -58,7 +58,7 @@ def passwd(station: OpenStation, name: NameArgument, from_stdin: StdinOption = F
 
 @commands.command("role")
 def change_role(
-    station: OpenStation,
+    station: OpenSite,
     name: NameArgument,
     role: Annotated[str, typer.Argument(metavar="ROLE", help="admin, operator or viewer.")],
 ) -> None:
@@ -70,7 +70,7 @@ def change_role(
 
 
 @commands.command()
-def disable(station: OpenStation, name: NameArgument) -> None:
+def disable(station: OpenSite, name: NameArgument) -> None:
     """Shut a user out at once."""
     from cems_core.admin.access.users import set_enabled
 
@@ -79,7 +79,7 @@ def disable(station: OpenStation, name: NameArgument) -> None:
 
 
 @commands.command()
-def enable(station: OpenStation, name: NameArgument) -> None:
+def enable(station: OpenSite, name: NameArgument) -> None:
     """Let a disabled user log in again."""
     from cems_core.admin.access.users import set_enabled
 
@@ -88,7 +88,7 @@ def enable(station: OpenStation, name: NameArgument) -> None:
 
 
 @token_commands.command("add")
-def add_token(station: OpenStation, name: TokenArgument) -> None:
+def add_token(station: OpenSite, name: TokenArgument) -> None:
     """Issue a token, and print it this once."""
     from cems_core.admin.access.tokens import issue
 
@@ -97,7 +97,7 @@ def add_token(station: OpenStation, name: TokenArgument) -> None:
 
 
 @token_commands.command("list")
-def list_tokens(station: OpenStation) -> None:
+def list_tokens(station: OpenSite) -> None:
     """Show the tokens' names."""
     from cems_core.admin.access.tokens import TOKEN_LISTING, tokens
 
@@ -105,7 +105,7 @@ def list_tokens(station: OpenStation) -> None:
 
 
 @token_commands.command("revoke")
-def revoke_token(station: OpenStation, name: TokenArgument) -> None:
+def revoke_token(station: OpenSite, name: TokenArgument) -> None:
     """Make a token useless at once."""
     from cems_core.admin.access.tokens import revoke
 

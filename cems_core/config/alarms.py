@@ -72,16 +72,21 @@ def read_alarms(place: Place, stacks: Mapping[str, StackSettings]) -> Alarms:
             f"没有通道 {name}，应写成 排放口.通道。",
             f"There is no channel {name}; write STACK.CHANNEL.",
         )
+    return alarms.model_copy(update={"webhooks": read_webhooks(alarms.webhooks, place / "webhooks")})
+
+
+def read_webhooks(written: list[Webhook], place: Place) -> list[Webhook]:
+    """The same webhooks, with what their variables hold."""
     hooks: list[Webhook] = []
-    for index, hook in enumerate(alarms.webhooks):
-        here = place / "webhooks" / index
+    for index, hook in enumerate(written):
+        here = place / index
         if any(other.id == hook.id for other in hooks):
             here.error(
                 f"已有名为 {hook.id} 的通知。请用 name 另起一个名字。",
                 f"Another webhook is called {hook.id}. Give this one a name of its own.",
             )
         hooks.append(_with_secrets(hook, here))
-    return alarms.model_copy(update={"webhooks": hooks})
+    return hooks
 
 
 def _with_secrets(hook: Webhook, place: Place) -> Webhook:

@@ -16,7 +16,7 @@ from cems_core.model.platforms import Factor
 from cems_core.model.settings import StackSettings
 from cems_core.model.units import Unit, unit_factor
 
-_CODE = re.compile(r"[A-Za-z0-9]{1,16}")
+FACTOR_CODE = re.compile(r"[A-Za-z0-9]{1,16}")
 
 
 class FactorTable(Options):
@@ -62,12 +62,12 @@ def _of_stack(stack: StackSettings, tables: Mapping[str, FactorTable], place: Pl
 
 def _factor(channel: Channel, table: FactorTable, place: Place) -> Factor | None:
     code = channel.hj212_code if table.code is None else table.code
-    unit = table.unit or _usual_unit(channel)
+    unit = table.unit or usual_unit(channel)
     scale = unit_factor(channel.unit, unit, channel.molar_mass)
     if scale is None and not (place / "unit").faulty:
         (place / "unit").error(
-            f"{channel.id} 无法换算为 {unit}。请改用 {_usual_unit(channel)} 一类的单位。",
-            f"{channel.id} cannot be converted to {unit}. Use a unit like {_usual_unit(channel)}.",
+            f"{channel.id} 无法换算为 {unit}。请改用 {usual_unit(channel)} 一类的单位。",
+            f"{channel.id} cannot be converted to {unit}. Use a unit like {usual_unit(channel)}.",
         )
     if code is None:
         if place.given and not (place / "code").faulty:
@@ -76,7 +76,7 @@ def _factor(channel: Channel, table: FactorTable, place: Place) -> Factor | None
                 f"{channel.id} has no code of its own. Give the one that the platform expects.",
             )
         return None
-    if not _CODE.fullmatch(code) and not (place / "code").faulty:
+    if not FACTOR_CODE.fullmatch(code) and not (place / "code").faulty:
         (place / "code").error(
             f"编码“{code}”只能含字母和数字（至多 16 个），如 a01012。",
             f"The code {code!r} may hold only letters and digits, 16 at most, like a01012.",
@@ -100,7 +100,7 @@ def _not_computable(channel: Channel, code: str, table: FactorTable) -> str:
     return LARGEST.get(code) or LARGEST.get(channel.hj212_code or "", USUAL_LARGEST)
 
 
-def _usual_unit(channel: Channel) -> Unit:
+def usual_unit(channel: Channel) -> Unit:
     """That of HJ 212-2017 table B.2, but mg/m³ for every gas: the table's ng/m³ cannot hold a stack's values."""
     if channel.hj212_unit:
         return channel.hj212_unit

@@ -1,7 +1,8 @@
 """The tables `[station]`, `[retention]` and `[web]`."""
 
+import os
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, model_validator
@@ -40,7 +41,9 @@ def _database(url: str) -> str:
     return url
 
 
-class StationTable(Options):
+class SiteTable(Options):
+    """The keys that `[station]` and `[centre]` share."""
+
     name: Name
     timezone: Annotated[str, AfterValidator(_zone)] = _USUAL_ZONE
     data_dir: PathName = "data"
@@ -49,12 +52,17 @@ class StationTable(Options):
     backup_dir: PathName | None = None
     backup_days: int = Field(default=7, ge=1)
     backup_months: int = Field(default=6, ge=0)
+
+
+class StationTable(SiteTable):
     templates: PathName | None = None
     maintenance_reminder_minutes: int = Field(default=60, ge=1)
     report_formats: list[Literal["html", "xlsx", "pdf"]] = Field(default=["html", "xlsx"])
     target_percent: float = Field(default=95, gt=0, le=100)
     prefer_packages: list[Name] = Field(default_factory=list)
 
+
+TableT = TypeVar("TableT", bound=SiteTable)
 
 _LAWFUL_MONTHS = 60
 
@@ -75,6 +83,14 @@ def warn_of_short_retention(retention: Retention | None, place: Place) -> None:
         )
 
 
+def check_tls_pair(certificate: str | None, private_key: str | None) -> None:
+    if bool(certificate) != bool(private_key):
+        raise Invalid(
+            "certificate 和 private_key 必须同时给出。",
+            "Give both certificate and private_key, or neither.",
+        )
+
+
 class Web(Options):
     enabled: bool = True
     host: Name = "127.0.0.1"
@@ -87,16 +103,16 @@ class Web(Options):
 
     @model_validator(mode="after")
     def _whole_pair(self) -> Self:
-        if bool(self.certificate) != bool(self.private_key):
-            raise Invalid(
-                "certificate 和 private_key 必须同时给出。",
-                "Give both certificate and private_key, or neither.",
-            )
+        check_tls_pair(self.certificate, self.private_key)
         return self
 
 
 def read_station(place: Place) -> StationTable | None:
-    table = read(StationTable, place)
+    return read_site(StationTable, place)
+
+
+def read_site(model: type[TableT], place: Place) -> TableT | None:
+    table = read(model, place)
     database = read_secret(place, "database", _database)
     return table and table.model_copy(update={"database": database})
 
@@ -108,3 +124,8 @@ def calendar_of(path: Path) -> Calendar:
     except ConfigError:
         table = None
     return Calendar(ZoneInfo(table.timezone if table else _USUAL_ZONE))
+
+
+def beside(file: Path, written: str) -> Path:
+    """A path that the settings in `file` give."""
+    return file.parent / os.path.expanduser(written)  # noqa: PTH111 - Path's raises for an unknown user

@@ -1,6 +1,5 @@
 """Reads each section of the station file, then gives either the whole station or every problem."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from cems_core.config.alarms import read_alarms
 from cems_core.config.contests import as_chosen
 from cems_core.config.devices import read_devices
 from cems_core.config.document import parse, read_text
-from cems_core.config.general import Retention, Web, read_station, warn_of_short_retention
+from cems_core.config.general import Retention, Web, beside, read_station, warn_of_short_retention
 from cems_core.config.heating import read_heating
 from cems_core.config.idle import warn_of_idle
 from cems_core.config.inputs import check_inputs
@@ -91,7 +90,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     alarms = read_alarms(root / "alarms", stacks)
     tax = read_tax(root, stacks, registry.standards)
     file = Path(path).absolute()
-    platforms = read_platforms(root / "platforms", stacks, lambda written: _beside(file, written))
+    platforms = read_platforms(root / "platforms", stacks, lambda written: beside(file, written))
     calendar = Calendar(ZoneInfo(station.timezone if station else "UTC"))
     outputs = read_outputs(root / "outputs", stacks, calendar, registry)
     modbus_out = read_modbus_out(root / "modbus_out", stacks, devices.usable, web)
@@ -102,11 +101,11 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         name=station.name,
         calendar=calendar,
         working_days=working_days,
-        data_dir=_beside(file, station.data_dir),
-        backup_dir=_beside(file, station.backup_dir) if station.backup_dir else None,
+        data_dir=beside(file, station.data_dir),
+        backup_dir=beside(file, station.backup_dir) if station.backup_dir else None,
         backup_days=station.backup_days,
         backup_months=station.backup_months,
-        templates=_beside(file, station.templates) if station.templates else None,
+        templates=beside(file, station.templates) if station.templates else None,
         maintenance_reminder_minutes=station.maintenance_reminder_minutes,
         target_percent=station.target_percent,
         report_formats=tuple(dict.fromkeys(station.report_formats)),
@@ -130,7 +129,3 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     )
     object.__setattr__(config, "source", source)
     return config
-
-
-def _beside(file: Path, written: str) -> Path:
-    return file.parent / os.path.expanduser(written)  # noqa: PTH111 - Path's raises for an unknown user

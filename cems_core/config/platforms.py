@@ -42,7 +42,7 @@ ONLY_2025 = (
 _READ_APART = {"mn", "channels", "allow", "password", "password_env", "sm4_key", "sm4_key_env"}
 
 
-def _field(written: object) -> str:
+def frame_field(written: object) -> str:
     if not (isinstance(written, str) and fits_a_frame(written)):
         raise Invalid(
             "应为加引号的 1 至 64 个半角字符，不含空格和 ; , = & # //，否则报文无法解析。",
@@ -52,7 +52,7 @@ def _field(written: object) -> str:
     return written
 
 
-def _key(written: str) -> bytes:
+def sm4_key_of(written: str) -> bytes:
     try:
         return parse_key(written)
     except InputError as error:
@@ -95,7 +95,7 @@ def _code(letter: str, example: str) -> AfterValidator:
 
 
 InformationCode = Annotated[str, _code("i", "i13001")]
-Identifier = Annotated[str, BeforeValidator(_field)]
+Identifier = Annotated[str, BeforeValidator(frame_field)]
 
 
 class InformationTable(Options):
@@ -184,13 +184,13 @@ def _platform(
         _check_2017(table, place)
     mn = _read_mn(place / "mn", stacks)
     _check_activation(table, mn, place)
-    password = read_secret(place, "password", _field)
+    password = read_secret(place, "password", frame_field)
     return Platform(
         id=name,
         mn=mn,
         factors=read_factors(place / "channels", [stacks[each] for each in table.mn if each in stacks]),
         password=password or Platform.password,
-        sm4_key=read_secret(place, "sm4_key", _key) if table.version == 2025 else None,
+        sm4_key=read_secret(place, "sm4_key", sm4_key_of) if table.version == 2025 else None,
         tls=_read_tls(place / "tls", locate),
         allow=frozenset(table.allow),
         unasked=frozenset(table.unasked),
@@ -236,7 +236,7 @@ def _read_mn(place: Place, stacks: Mapping[str, StackSettings]) -> dict[str, str
     for stack in place.names:
         (place / stack).among(stack, stacks, f"没有排放口 {stack}。", f"There is no stack {stack}.")
         try:
-            found[stack] = _field((place / stack).value)
+            found[stack] = frame_field((place / stack).value)
         except Invalid as fault:
             (place / stack).error(fault.text.zh, fault.text.en)
     return found

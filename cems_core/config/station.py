@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Literal
 
 from cems_core.config.alarms import Alarms
-from cems_core.config.general import Retention, Web
+from cems_core.config.general import Retention
 from cems_core.config.modbus_out import ModbusOut
-from cems_core.config.problems import Problem
 from cems_core.config.self_inspection import SelfInspection
+from cems_core.config.site import SiteConfig
 from cems_core.config.tax import TaxSettings
 from cems_core.model.contests import Contest
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.outputs import ConfiguredOutput
-from cems_core.model.periods import Calendar
 from cems_core.model.platforms import Platform
 from cems_core.model.plugins import OfferedReport
 from cems_core.model.sequences import WiredSequence
@@ -27,12 +26,7 @@ SQLITE_FILE = "station.sqlite"
 
 
 @dataclass(frozen=True, kw_only=True)
-class StationConfig:
-    path: Path  # of the station file; every path here is absolute
-    name: str
-    calendar: Calendar
-    data_dir: Path
-    database: str | None = field(repr=False)  # a URL; None means SQLite in `data_dir`
+class StationConfig(SiteConfig):
     stacks: Mapping[str, StackSettings]
     wiring: Mapping[str, StackWiring]  # for every stack
     devices: Mapping[str, Device]
@@ -43,27 +37,18 @@ class StationConfig:
     outputs: Mapping[str, ConfiguredOutput] = field(default_factory=dict)
     reports: Mapping[str, OfferedReport] = field(default_factory=dict)  # every installed plugin's own
     modbus_out: ModbusOut = field(default_factory=ModbusOut)
-    web: Web = Web()
     retention: Retention = Retention()
     alarms: Alarms = field(default_factory=Alarms)
     tax: TaxSettings = field(default_factory=TaxSettings)
     working_days: WorkingDays = field(default_factory=WorkingDays)
     self_inspection: SelfInspection = SelfInspection()
-    backup_dir: Path | None = None
-    backup_days: int = 7
-    backup_months: int = 6
     templates: Path | None = None  # the site's own report templates
     maintenance_reminder_minutes: int = 60
     report_formats: tuple[Literal["html", "xlsx", "pdf"], ...] = ("html", "xlsx")  # of the saved copies
     target_percent: float = 95  # of each month's valid hours, which must be within a channel's `target`
-    warnings: tuple[Problem, ...] = ()  # what is allowed, but may not be what was meant
     # The file's text, if loading that again gives these settings. A changed copy has none.
     source: str | None = field(default=None, init=False, compare=False, repr=False)
     _rules: dict[tuple[str, str], Rules] = field(default_factory=dict, init=False, compare=False, repr=False)
-
-    @property
-    def sqlite_file(self) -> Path:
-        return self.data_dir / SQLITE_FILE
 
     def stack(self, name: str) -> StackSettings:
         if name not in self.stacks:

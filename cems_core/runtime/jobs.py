@@ -13,8 +13,7 @@ from apscheduler.triggers.base import BaseTrigger
 
 from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR, MINUTE, Span
-from cems_core.records.timekeeping import clock_is_plausible
-from cems_core.station.station import Station
+from cems_core.station.site import Site
 from cems_core.store.faults import fault_of
 
 _LOOK_SECONDS = 2.0
@@ -47,7 +46,7 @@ class Jobs:
     A new job runs at once. Each has its own thread, so that a slow one delays no other.
     """
 
-    def __init__(self, station: Station, jobs: Iterable[Job]) -> None:
+    def __init__(self, station: Site, jobs: Iterable[Job]) -> None:
         self._station = station
         self._jobs = {job.name: job for job in jobs}
         self._retries: dict[str, tuple[float, float]] = {}  # when, by the monotonic clock, after what pause
@@ -93,7 +92,7 @@ class Jobs:
             return finished
 
     def _run_if_due(self, job: Job) -> bool:
-        if not clock_is_plausible(self._station.records):
+        if not self._station.trusts_its_clock():
             return False
         now = min(self._station.now(), job.ready_to()) if job.ready_to else self._station.now()
         done = self._station.state.get(f"jobs/{job.name}")

@@ -1,6 +1,5 @@
 """The running station: it polls, stores each minute, and closes hours and days."""
 
-import logging
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -29,16 +28,16 @@ from cems_core.review.documents.saved_reports import saving_job
 from cems_core.runtime.commands import CommandWorker
 from cems_core.runtime.following import FileFollower
 from cems_core.runtime.jobs import Jobs
-from cems_core.runtime.runtime import Runtime, Worker, keep_ticking
+from cems_core.runtime.runtime import Runtime
+from cems_core.runtime.workers import SiteWorker, WorkerThreads, log_failure
 from cems_core.service.modbus_out.worker import ModbusServer
 from cems_core.service.simulation import SimulationWatch
 from cems_core.service.writer import MinuteWriter
 from cems_core.station.lock import exclusive
 from cems_core.station.station import Station
-from cems_core.store.faults import fault_of
 from cems_core.uplink.worker import Uplinks
 
-WORKERS: tuple[type[Worker], ...] = (
+WORKERS: tuple[Callable[[Runtime], SiteWorker], ...] = (
     SimulationWatch,
     CommandWorker,
     MaintenanceWatch,
@@ -63,8 +62,6 @@ _LOCK_SECONDS = 10.0  # of waiting for the database's lock, before that is a fau
 _HASTY_LOCK_SECONDS = 0.2  # when stopping during a fault
 _STOP_SECONDS = 20.0  # for each stage of stopping; what is abandoned is no worse off than after a kill
 
-log = logging.getLogger(__name__)
-
 
 class Service:
     """The running station. Use it in a `with` block, which starts and stops it.
@@ -73,7 +70,10 @@ class Service:
     """
 
     def __init__(
-        self, station: Station, workers: Iterable[Callable[[Runtime], Worker]] = WORKERS, manual: bool = False
+        self,
+        station: Station,
+        workers: Iterable[Callable[[Runtime], SiteWorker]] = WORKERS,
+        manual: bool = False,
     ) -> None:
         """With `manual`, nothing polls or ticks by itself: the caller drives it with `tick`."""
         self.station = station
@@ -96,16 +96,12 @@ class Service:
         self._closer = threading.Thread(target=self._keep_house, name="closer", daemon=True)
         self.runtime = Runtime(station, self.acquisition, self.writer, self.station_file, manual)
         self.runtime.workers += [worker(self.runtime) for worker in workers]
-        self._workers_stopping = threading.Event()
-        self._worker_threads = [
-            threading.Thread(
-                target=keep_ticking,
-                args=(worker, self._workers_stopping),
-                name=type(worker).__name__,
-                daemon=True,
-            )
-            for worker in ([] if manual else self.runtime.workers)
-        ]
+        self._workers = WorkerThreads(self.runtime.workers, manual)
+
+    @property
+    def site(self) -> Station:
+        """So that a service can be handed to the console in the place of its runtime."""
+        return self.station
 
     def __enter__(self) -> Self:
         with ExitStack() as holding:
@@ -117,8 +113,8 @@ class Service:
             for worker in self.runtime.workers:
                 worker.start()
             self._holding = holding.pop_all()
-        for thread in (self._closer, *self._worker_threads):
-            thread.start()
+        self._closer.start()
+        self._workers.start()
         if not self.runtime.manual:
             self.acquisition.start()
             self.jobs.start()
@@ -128,7 +124,7 @@ class Service:
         with self._holding:
             if self.writer.fault:
                 self.station.database.patience = _HASTY_LOCK_SECONDS
-            _briefly(self._stop_workers)
+            _briefly(lambda: self._workers.stop(_LOCK_SECONDS))
             self.acquisition.stop()
             _briefly(self._stop_housekeeping)
 
@@ -140,11 +136,8 @@ class Service:
 
     def is_alive(self) -> bool:
         """Whether it polls, and has all its threads. A restart would mend no fault of the database."""
-        alive = [
-            self.writer.is_alive(),
-            *(thread.is_alive() for thread in (self._closer, *self._worker_threads)),
-        ]
-        return self.acquisition.is_polling() and all(alive)
+        alive = self.writer.is_alive() and self._closer.is_alive() and self._workers.are_alive()
+        return self.acquisition.is_polling() and alive
 
     def submit(self, minute: ClosedMinute) -> None:
         """Queue a minute's samples for storing. It never waits."""
@@ -154,16 +147,6 @@ class Service:
         """Wait until every closed minute is stored, and every hour that is due is closed, or that failed."""
         self.writer.flush()
         self._close_periods()
-
-    def _stop_workers(self) -> None:
-        self._workers_stopping.set()
-        for thread in self._worker_threads:
-            thread.join(_LOCK_SECONDS)
-        for worker in reversed(self.runtime.workers):
-            try:
-                worker.stop()
-            except Exception as error:
-                _log_failure(f"{type(worker).__name__} did not stop cleanly", error)
 
     def _stop_housekeeping(self) -> None:
         self._stopping.set()
@@ -192,7 +175,7 @@ class Service:
                     publish(station.records, stack)
                     seal(station.records, stack, past_days)
                 except Exception as error:
-                    _log_failure(f"Cannot close the hour of {stack}; trying again in a minute", error)
+                    log_failure(f"Cannot close the hour of {stack}; trying again in a minute", error)
                 else:
                     self._closed[stack] = hour
 
@@ -201,8 +184,3 @@ def _briefly(work: Callable[[], None]) -> None:
     thread = threading.Thread(target=work, name="stopping", daemon=True)
     thread.start()
     thread.join(_STOP_SECONDS)
-
-
-def _log_failure(what: str, error: Exception) -> None:
-    fault = fault_of(error)
-    log.error("%s: %s", what, fault or repr(error), exc_info=not fault)

@@ -64,9 +64,9 @@ def note_simulated(station: Station) -> None:
 
 
 def is_simulated(station: Station) -> bool:
-    return bool(station.journal.read(SimulationSeen))
+    return station.is_simulated
 
 
 def plant_name(station: Station) -> str:
     """The name that documents and messages carry out of the station."""
-    return station.config.name + ("（模拟数据）" if is_simulated(station) else "")
+    return station.public_name

@@ -3,35 +3,32 @@
 import getpass
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import polars as pl
 
 from cems_core.config import StationConfig
 from cems_core.model.clock import Clock
-from cems_core.model.periods import ALWAYS, Calendar, Period, Span
+from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import StackSettings, Timeline
-from cems_core.records.journal import Journal
+from cems_core.records.events.commissioning import SimulationSeen
 from cems_core.records.publishing import publish
 from cems_core.records.records import Records
 from cems_core.records.stack_record import StackRecord
+from cems_core.records.timekeeping import clock_is_plausible
 from cems_core.station.adopting import adopt
 from cems_core.station.lock import exclusive
 from cems_core.station.opening import bring_up_to_date, open_database
-from cems_core.store.database import Database
+from cems_core.station.site import Site
 from cems_core.store.journal import Entry, append
-from cems_core.store.state import WorkingState
 
 
 @dataclass
-class Station:
+class Station(Site):
     """An open station. Use `Station.open(config)` in a `with` block."""
 
     config: StationConfig
-    database: Database
-    clock: Clock
-    user: str  # in whose name it writes to the journal
     notices: list[str] = field(default_factory=list)  # what opening it changed
     locked: bool = False  # whether it holds the single-instance lock until it is closed
     _holding: ExitStack = field(default_factory=ExitStack)
@@ -63,16 +60,6 @@ class Station:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def acting_as(self, user: str) -> Self:
-        return replace(self, user=user)
-
-    @property
-    def calendar(self) -> Calendar:
-        return self.config.calendar
-
-    def now(self) -> int:
-        return int(self.clock.now())
-
     def this_hour(self) -> Span:
         """The hour that is under way. Every hour before it has ended."""
         return self.records.this_hour()
@@ -83,12 +70,23 @@ class Station:
         return Records(self.database, config.calendar, self.clock, self.user, config.rules, config.stacks)
 
     @property
-    def journal(self) -> Journal:
-        return self.records.journal
+    def is_simulated(self) -> bool:
+        return bool(self.journal.read(SimulationSeen))
 
     @property
-    def state(self) -> WorkingState:
-        return WorkingState(self.database)
+    def public_name(self) -> str:
+        return self.config.name + ("（模拟数据）" if self.is_simulated else "")
+
+    def in_plain_words(self, chinese: str) -> str:
+        from cems_core.config.glossary import glossary_of  # its labels are slow to load
+
+        return glossary_of(self.config).message(chinese)
+
+    def trusts_its_clock(self) -> bool:
+        return clock_is_plausible(self.records)
+
+    def stack_id(self, name: str) -> str:
+        return self.config.stack(name).id
 
     def record(self, stack: str) -> StackRecord:
         """A stack's record as it is stored. Neither this nor reading the record writes anything."""

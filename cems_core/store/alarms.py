@@ -108,9 +108,10 @@ def find(
     stack: str | None = None,
     before: int | None = None,
     limit: int | None = None,
+    among: Collection[str] | None = None,
 ) -> list[Alarm]:
-    """Newest first. A stack's alarms include those of the whole station."""
-    query = select(ALARMS).where(*_WHICH[which]).order_by(ALARMS.c.id.desc()).limit(limit)
+    """Newest first. A stack's alarms include those of the whole station, but those `among` some stacks do not."""
+    query = select(ALARMS).where(*_WHICH[which], *_of(among)).order_by(ALARMS.c.id.desc()).limit(limit)
     if stack is not None:
         query = query.where((ALARMS.c.stack == stack) | ALARMS.c.stack.is_(None))
     if before is not None:
@@ -118,8 +119,10 @@ def find(
     return [_alarm(row) for row in connection.execute(query)]
 
 
-def numbered(connection: Connection, numbers: Collection[int]) -> dict[int, Alarm]:
-    query = select(ALARMS).where(ALARMS.c.id.in_([n for n in numbers if 0 < n < 2**31]))
+def numbered(
+    connection: Connection, numbers: Collection[int], among: Collection[str] | None = None
+) -> dict[int, Alarm]:
+    query = select(ALARMS).where(ALARMS.c.id.in_([n for n in numbers if 0 < n < 2**31]), *_of(among))
     return {row.id: _alarm(row) for row in connection.execute(query)}
 
 
@@ -132,6 +135,10 @@ def events(connection: Connection, after: int, limit: int) -> list[Event]:
 
 def last_event(connection: Connection) -> int:
     return connection.scalar(select(func.max(ALARM_EVENTS.c.id))) or 0
+
+
+def _of(stacks: Collection[str] | None) -> list[ColumnElement[bool]]:
+    return [] if stacks is None else [ALARMS.c.stack.in_(list(stacks))]
 
 
 def _set(connection: Connection, number: int, **values: object) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,11 +19,20 @@ REVISION = "0001"  # of the last migration
 WAIT_FOR_WRITER_SECONDS = 120
 
 
+@dataclass(frozen=True)
+class Formats:
+    """One application's migrations. Its revisions are four digits after a prefix that no other has."""
+
+    migrations: str
+    latest: str
+
+
 class Database:
     """Readers never wait. Writers take turns, so the journal's chain cannot fork."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
+        self.formats = Formats(MIGRATIONS, REVISION)  # a station's, unless whoever opens it says otherwise
         self.patience: float = WAIT_FOR_WRITER_SECONDS  # for which a writer waits for another, in seconds
         self.cache: dict[str, Any] = {}  # its users must check that what they keep here is still true
         self.after_write: list[Callable[[], None]] = []  # called after each commit; they must not raise
@@ -78,15 +88,22 @@ class Database:
             return str(connection.scalar(text("SELECT version_num FROM alembic_version")))
 
     def is_current(self) -> bool:
-        """Whether it has this release's format. That of a later release is refused."""
-        found = self.revision()
-        if found is not None and found > REVISION:
+        """Whether it has this release's format. That of a later release, or of another application, is refused."""
+        found, latest = self.revision(), self.formats.latest
+        if found is not None and found.rpartition("_")[0] != latest.rpartition("_")[0]:
             raise InputError(
-                f"数据库由更新的版本写入（格式 {found}，本版本只到 {REVISION}），未作改动。请安装新版本，或恢复升级前的备份。",
-                f"The database is from a newer release (format {found}; this one knows {REVISION}), and was left "
+                f"站点和监控中心不能共用数据库（其格式为 {found}，这里需要 {latest}），未作改动。"
+                "请另选一个数据库，或在其地址后加上 ?schema=名称。",
+                f"A station and a centre cannot share a database (its format is {found}, and {latest} is needed), "
+                "so it was left alone. Name another, or end its URL with ?schema=NAME.",
+            )
+        if found is not None and found > latest:
+            raise InputError(
+                f"数据库由更新的版本写入（格式 {found}，本版本只到 {latest}），未作改动。请安装新版本，或恢复升级前的备份。",
+                f"The database is from a newer release (format {found}; this one knows {latest}), and was left "
                 "alone. Install that release, or restore the backup from before the upgrade.",
             )
-        return found == REVISION
+        return found == latest
 
     def migrate(self, revision: str = "head") -> None:
         """Bring the tables up to date, or only as far as `revision`."""
@@ -96,7 +113,7 @@ class Database:
         from alembic.config import Config
 
         config = Config()
-        config.set_main_option("script_location", MIGRATIONS)
+        config.set_main_option("script_location", self.formats.migrations)
         with self.write() as connection:
             config.attributes["connection"] = connection
             command.upgrade(config, revision)

@@ -23,6 +23,7 @@ def snapshot(database: Database, path: Path) -> None:
     """Write one consistent view into a new SQLite file. No writer waits for it."""
     if not database.is_sqlite:
         with closing(Database.sqlite(path)) as target:
+            target.formats = database.formats
             target.migrate(database.revision() or "head")
             copy(database, target)
         leave_wal_mode(path)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from cems_core.config import StationConfig
+from cems_core.config.site import SiteConfig
 
 _PART = r"[^\s/\\'\"，。；：（）“”(),;]+"
 _ABSOLUTE = re.compile(
@@ -13,7 +13,7 @@ _ABSOLUTE = re.compile(
 _AS_THEY_ARE = ("next", "note")  # an address in the API, and a person's own words
 
 
-def without_paths(value: Any, config: StationConfig) -> Any:
+def without_paths(value: Any, config: SiteConfig) -> Any:
     """A JSON value, with the folders taken from every path in its texts."""
     match value:
         case dict():
@@ -28,7 +28,7 @@ def without_paths(value: Any, config: StationConfig) -> Any:
     return value
 
 
-def _without_own_folders(text: str, config: StationConfig) -> str:
+def _without_own_folders(text: str, config: SiteConfig) -> str:
     """The station's own may hold spaces, at which no pattern could tell that a path goes on."""
     own = {config.path, config.path.parent, config.data_dir, config.backup_dir or config.data_dir}
     for path in sorted(map(Path.absolute, own), key=lambda each: -len(str(each))):

@@ -13,7 +13,7 @@ from cems_core.web.concealing import without_paths
 from cems_core.web.guard import HEADERS, LARGEST_UPLOAD, is_api, language_of
 from cems_core.web.remedies import links, sentences
 from cems_core.web.replies import in_background, rendered, templates, url
-from cems_core.web.visit import ForbiddenError, NotLoggedInError
+from cems_core.web.visit import ForbiddenError, NotLoggedInError, site_of
 
 HANDLED = (NotLoggedInError, ForbiddenError, InputError, HTTPException, RequestValidationError, Exception)
 
@@ -26,7 +26,7 @@ def handle(request: Request, error: Exception) -> Response:
         (status, message), field = _described(error), getattr(error, "field", None)
         headers = HEADERS | dict(getattr(error, "headers", None) or {})
         if is_api(request):
-            said = without_paths(str(message), request.app.state.runtime.station.config)
+            said = without_paths(str(message), site_of(request).config)
             return JSONResponse({"error": said, "field": field}, status, headers)
         visit = getattr(request.state, "visit", None)
         if in_background(request):

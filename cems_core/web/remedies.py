@@ -12,7 +12,7 @@ from cems_core.model import remedies
 from cems_core.model.remedies import Advice, Operation, Option, Remedy
 from cems_core.model.roles import Role
 from cems_core.model.text import Text, language, tr
-from cems_core.web.visit import Visit
+from cems_core.web.visit import SiteVisit, Visit
 
 # The field that stands for each option. The forms take their labels from here.
 LABELS = {
@@ -112,7 +112,7 @@ DESTINATIONS = (
 _WITH_A_PAGE = {each.operation.usage for each in DESTINATIONS}
 
 
-def sentences(message: Text, visit: Visit | None = None) -> str:
+def sentences(message: Text, visit: SiteVisit | None = None) -> str:
     """The message, and those of its remedies that are not links. An option that no form has is left out."""
     advice = Advice.of(message)
     parts = [labelled(visit, advice.words) if visit else str(advice.words)]
@@ -128,9 +128,9 @@ def sentences(message: Text, visit: Visit | None = None) -> str:
     return tr("", " ").join(parts)
 
 
-def labelled(visit: Visit, words: Text | str) -> str:
+def labelled(visit: SiteVisit, words: Text | str) -> str:
     """In Chinese, with labels in the place of internal names."""
-    return glossary_of(visit.station.config).message(str(words)) if language() == "zh" else str(words)
+    return visit.site.in_plain_words(str(words)) if language() == "zh" else str(words)
 
 
 def labelled_ids(visit: Visit, words: object) -> str:
@@ -143,12 +143,12 @@ def channel_labels(visit: Visit, ids: Sequence[str]) -> str:
     return tr("、".join(glossary.label("channel", each) for each in ids), ", ".join(ids))
 
 
-def links(visit: Visit, offered: Sequence[Remedy]) -> Markup:
+def links(visit: SiteVisit, offered: Sequence[Remedy]) -> Markup:
     """One for each page, however many of the remedies lead there. A page beyond the user's role is only named."""
     return Markup("").join(_links(visit, [each for each in offered if isinstance(each, Operation)]))
 
 
-def for_console(visit: Visit, message: Text) -> Markup:
+def for_console(visit: SiteVisit, message: Text) -> Markup:
     """The whole message, with its links."""
     advice = Advice.of(message)
     return sentences(advice, visit) + links(visit, advice.remedies)
@@ -159,8 +159,8 @@ def _field(option: Option) -> str:
     return f"“{LABELS[option.name]}”{example}"
 
 
-def _links(visit: Visit, operations: Sequence[Operation]) -> Iterator[Markup]:
-    for page in DESTINATIONS:
+def _links(visit: SiteVisit, operations: Sequence[Operation]) -> Iterator[Markup]:
+    for page in DESTINATIONS if visit.at_station else ():
         if own := [each for each in operations if each.usage == page.operation.usage]:
             label = tr(page.zh, page.en)
             if visit.user.role < page.role:

@@ -35,9 +35,9 @@ from cems_core.quality.listings import RESULTS
 from cems_core.records.listings import EFFECTS
 from cems_core.reports import pdf
 from cems_core.web.guard import is_api
-from cems_core.web.navigation import MENU, help_for
+from cems_core.web.navigation import help_for
 from cems_core.web.remedies import LABELS, channel_labels, for_console, labelled, labelled_ids, links
-from cems_core.web.visit import Visit
+from cems_core.web.visit import SiteVisit, Visit
 
 NOTICE_COOKIE = "cems_notice"
 PREVIEWED = "previewed"  # the field in which a form brings back the fingerprint of its preview
@@ -74,7 +74,7 @@ templates = Environment(
     lstrip_blocks=True,
     finalize=_finished,
 )
-templates.globals |= {"t": tr, "language": language, "url": url, "printed": printed, "MENU": MENU}
+templates.globals |= {"t": tr, "language": language, "url": url, "printed": printed}
 templates.globals |= {"Flag": Flag, "Note": Note, "Source": Source, "Role": Role, "LABELS": LABELS}
 templates.globals |= {"help_for": help_for}
 templates.globals |= {"ZONE_KINDS": KINDS, "ZONE_STATES": STATES}
@@ -91,21 +91,21 @@ templates.filters["for_console"] = pass_context(
 )
 
 
-def rendered(visit: Visit, template: str, /, **context: Any) -> str:
+def rendered(visit: SiteVisit, template: str, /, **context: Any) -> str:
     shared = {
         "visit": visit,
-        "config": visit.station.config,
+        "config": visit.site.config,
         "calendar": visit.calendar,
-        "now": visit.station.now(),
+        "now": visit.site.now(),
     }
     return templates.get_template(template).render(shared | context)
 
 
-def page(visit: Visit, template: str, /, **context: Any) -> Response:
+def page(visit: SiteVisit, template: str, /, **context: Any) -> Response:
     return HTMLResponse(rendered(visit, template, **context))
 
 
-def shown(visit: Visit, template: str, /, **context: Any) -> Response:
+def shown(visit: SiteVisit, template: str, /, **context: Any) -> Response:
     """Answer a form with a fragment, which appears under it: a preview, a verdict."""
     html = rendered(visit, template, **context)
     if visit.previews:

@@ -4,42 +4,50 @@ import logging
 import socket
 import ssl
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from starlette.types import ASGIApp
 
 from cems_core.admin.access.users import users
-from cems_core.config import StationConfig
 from cems_core.config.general import Web
+from cems_core.config.site import SiteConfig
 from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 from cems_core.model.hosts import is_loopback
 from cems_core.model.remedies import ADD_USER, Advice
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.runtime.runtime import Runtime, Worker
+from cems_core.runtime.workers import SiteRuntime, SiteWorker
 from cems_core.web.app import create_app
+
+Application = Callable[[Any], ASGIApp]  # from the runtime; by default, a station's console
 
 _BROKEN = Text("详情见数据文件夹中的 logs/cems.log。", "See logs/cems.log in the data folder.")
 
 log = logging.getLogger(__name__)
 
 
-class Console(Worker):
-    """Serves the console while the station runs.
+class Console(SiteWorker):
+    """Serves the console while the station or the centre runs.
 
     A console that cannot be served is an alarm, and is tried again. Polling never depends on it.
     """
 
     seconds = 10.0
 
-    def __init__(self, runtime: Runtime, listener: socket.socket | None = None) -> None:
+    def __init__(
+        self,
+        runtime: SiteRuntime,
+        listener: socket.socket | None = None,
+        application: Application | None = None,
+    ) -> None:
         """`listener` is a socket that is already open on the console's address."""
         super().__init__(runtime)
-        self._listener = listener
+        self._listener, self._application = listener, application
         self.address: str | None = None
         self._failure: Text | None = None
         self._running = ExitStack()
@@ -52,13 +60,15 @@ class Console(Worker):
             self._running.close()
             self.address, self._listener, self._failure = None, None, _BROKEN
             return
-        if self.address or not self.station.config.web.enabled:
+        if self.address or not self.site.config.web.enabled:
             self._failure = None
             return
         try:
-            self._listener = self._listener or listening(self.station.config.web, any_port=False)
+            self._listener = self._listener or listening(self.site.config.web, any_port=False)
             self._running.enter_context(self._listener)
-            self.address = self._running.enter_context(serving(self.runtime, listener=self._listener))
+            self.address = self._running.enter_context(
+                serving(self.runtime, listener=self._listener, application=self._application)
+            )
         except Exception as error:
             self._running.close()
             self._listener = None
@@ -69,7 +79,7 @@ class Console(Worker):
             return
         self._failure = None
         log.info(tr(f"操作界面：{self.address}", f"Console: {self.address}"))
-        if not users(self.station):
+        if not users(self.site):
             log.warning("%s", Advice("还没有用户，请新增一个。", "There is no user yet. Add one.", ADD_USER))
 
     def stop(self) -> None:
@@ -81,11 +91,16 @@ class Console(Worker):
 
 
 @contextmanager
-def serving(runtime: Runtime, any_port: bool = False, listener: socket.socket | None = None) -> Iterator[str]:
+def serving(
+    runtime: SiteRuntime,
+    any_port: bool = False,
+    listener: socket.socket | None = None,
+    application: Application | None = None,
+) -> Iterator[str]:
     """Gives the console's address. With `any_port`, a free port stands in for a busy one."""
-    web = runtime.station.config.web
-    certificate, key = _tls_files(runtime.station.config)
-    app = create_app(runtime)
+    web = runtime.site.config.web
+    certificate, key = _tls_files(runtime.site.config)
+    app = (application or create_app)(runtime)
     with listener or listening(web, any_port) as bound:
         if warning := exposure(web):
             log.warning("%s", warning)
@@ -165,7 +180,7 @@ def _address(web: Web, port: int) -> str:
     return f"{'https' if web.certificate else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
 
 
-def _tls_files(config: StationConfig) -> tuple[Path, Path] | tuple[None, None]:
+def _tls_files(config: SiteConfig) -> tuple[Path, Path] | tuple[None, None]:
     """Tried here, since the server's thread could only die of them, or wait for a passphrase."""
     if not (config.web.certificate and config.web.private_key):
         return None, None

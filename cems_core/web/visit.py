@@ -1,10 +1,11 @@
 """One request by a known user. Every route takes a `Viewer`, `Operator` or `Admin`, which is its access rule."""
 
 import hmac
-from collections.abc import AsyncIterator, Mapping
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from collections.abc import AsyncIterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
@@ -17,10 +18,13 @@ from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.text import Text
 from cems_core.records.stack_record import StackRecord
 from cems_core.runtime.runtime import Runtime
+from cems_core.runtime.workers import SiteRuntime
 from cems_core.station import simulated
+from cems_core.station.site import Site
 from cems_core.station.station import Station
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.guard import LARGEST_FORM, LARGEST_UPLOAD
+from cems_core.web.navigation import MENU, MenuItem
 
 SESSION_COOKIE = "cems_session"
 
@@ -34,8 +38,58 @@ class ForbiddenError(Exception):
         self.needed = needed  # None for a form that did not come from this console
 
 
+class SiteVisit(ABC):
+    """A visit to a station or a centre: all that the page shell and the users' pages need."""
+
+    request: Request
+    user: User
+    fields: Fields
+    previews: Sequence[str] = ()
+
+    menu: ClassVar[Mapping[Text, Sequence[MenuItem]]]
+    at_station: ClassVar[bool] = False  # whether the manual, and the pages to which remedies lead, are there
+
+    @property
+    @abstractmethod
+    def site(self) -> Site:
+        """The station or the centre, acting as the user."""
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.site.calendar
+
+    @property
+    def simulation_warning(self) -> Text | None:
+        return None
+
+    @property
+    def named_stack(self) -> str | None:
+        """The field `stack` as it was sent. Even the visit that words an error, and has no fields, knows it."""
+        sent: Fields = getattr(self.request.state, "fields", self.fields)
+        return sent.optional("stack")
+
+    @property
+    def csrf(self) -> str:
+        return csrf_token(self.request)
+
+    def require(self, role: Role) -> None:
+        if self.user.role < role:
+            raise ForbiddenError(role)
+
+    def require_password(self, field: str) -> None:
+        """The user's own, typed again. A wrong one is throttled and logged as a failed login is."""
+        throttle, address = self.request.app.state.throttle, address_of(self.request)
+        try:
+            check_password(self.site, self.user.name, self.fields.exact(field), throttle, address)
+        except WrongPasswordError:
+            raise FieldError(field, "密码不正确。", "The password is wrong.") from None
+
+
 @dataclass(frozen=True)
-class Visit:
+class Visit(SiteVisit):
+    menu = MENU
+    at_station = True
+
     request: Request
     runtime: Runtime
     station: Station  # acting as the user
@@ -44,9 +98,14 @@ class Visit:
     previews: list[str] = field(default_factory=list)  # the fingerprints of the dry runs that it has made
     cautions: list[str] = field(default_factory=list)  # on the signed quarters that its change has reached
 
+    @classmethod
+    def of(cls, request: Request, user: User, fields: Fields) -> "Visit":
+        runtime: Runtime = request.app.state.runtime
+        return cls(request, runtime, runtime.station.acting_as(user.name), user, fields)
+
     @property
-    def calendar(self) -> Calendar:
-        return self.station.calendar
+    def site(self) -> Station:
+        return self.station
 
     @property
     def stack(self) -> StackSettings:
@@ -75,12 +134,6 @@ class Visit:
         return self.stack.id if "stack" in self.fields else None
 
     @property
-    def named_stack(self) -> str | None:
-        """The field `stack` as it was sent. Even the visit that words an error, and has no fields, knows it."""
-        sent: Fields = getattr(self.request.state, "fields", self.fields)
-        return sent.optional("stack")
-
-    @property
     def time(self) -> int:
         """The field `time`; by default, now."""
         return self.fields.time("time", self.station.now())
@@ -89,49 +142,41 @@ class Visit:
     def simulation_warning(self) -> Text | None:
         return simulated.WARNING if simulated.is_simulated(self.station) else None
 
-    @property
-    def csrf(self) -> str:
-        return csrf_token(self.request)
-
-    def require(self, role: Role) -> None:
-        if self.user.role < role:
-            raise ForbiddenError(role)
-
-    def require_password(self, field: str) -> None:
-        """The user's own, typed again. A wrong one is throttled and logged as a failed login is."""
-        throttle, address = self.request.app.state.throttle, address_of(self.request)
-        try:
-            check_password(self.station, self.user.name, self.fields.exact(field), throttle, address)
-        except WrongPasswordError:
-            raise FieldError(field, "密码不正确。", "The password is wrong.") from None
-
 
 class Access:
+    """Lets a user in. `app.state.visit_of` makes the visit, which is a dataclass."""
+
     def __init__(self, role: Role) -> None:
         self.role = role
 
-    async def __call__(self, request: Request) -> AsyncIterator[Visit]:
-        runtime: Runtime = request.app.state.runtime
+    async def __call__(self, request: Request) -> AsyncIterator[SiteVisit]:
+        site, visit_of = site_of(request), request.app.state.visit_of
         secret, posted = request.cookies.get(SESSION_COOKIE, ""), request.method not in ("GET", "HEAD")
         attended = posted or "x-requested-with" not in request.headers
-        user = await run_in_threadpool(session_user, runtime.station, secret, attended)
+        user = await run_in_threadpool(session_user, site, secret, attended)
         if user is None:
             raise NotLoggedInError
-        station = runtime.station.acting_as(user.name)
-        request.state.visit = Visit(request, runtime, station, user, Fields(FormData(), station.calendar))
-        request.state.visit.require(self.role)
+        request.state.visit = visit = await run_in_threadpool(
+            visit_of, request, user, Fields(FormData(), site.calendar)
+        )
+        visit.require(self.role)
         has_files = request.headers.get("content-type", "").startswith("multipart/")
         request.state.largest_body = LARGEST_UPLOAD if has_files and user.role > Role.VIEWER else LARGEST_FORM
         form = await request.form(max_fields=5000) if posted else FormData(request.query_params.multi_items())  # type: ignore[arg-type]
-        request.state.fields = fields = Fields(form, station.calendar)
+        request.state.fields = fields = Fields(form, site.calendar)
         try:
             if posted and not hmac.compare_digest(
                 str(form.get("csrf", "")).encode(), csrf_token(request).encode()
             ):
                 raise ForbiddenError
-            yield Visit(request, runtime, station, user, fields)
+            yield replace(visit, fields=fields)
         finally:
             await form.close()
+
+
+def site_of(request: Request) -> Site:
+    runtime: SiteRuntime = request.app.state.runtime
+    return runtime.site
 
 
 def address_of(request: Request) -> str:
@@ -146,3 +191,7 @@ def csrf_token(request: Request) -> str:
 Viewer = Annotated[Visit, Depends(Access(Role.VIEWER))]
 Operator = Annotated[Visit, Depends(Access(Role.OPERATOR))]
 Admin = Annotated[Visit, Depends(Access(Role.ADMIN))]
+
+# For the pages that a centre serves too.
+SiteViewer = Annotated[SiteVisit, Depends(Access(Role.VIEWER))]
+SiteAdmin = Annotated[SiteVisit, Depends(Access(Role.ADMIN))]

@@ -7,7 +7,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text
 from cems_core.records.events.access import TokenChange
-from cems_core.station.station import Station
+from cems_core.station.site import Site
 from cems_core.store import accounts
 from cems_core.store.accounts import TokenRow
 
@@ -18,12 +18,12 @@ TOKEN_LISTING = Listing[TokenRow](
 )
 
 
-def tokens(station: Station) -> list[TokenRow]:
+def tokens(station: Site) -> list[TokenRow]:
     with station.database.rows() as rows:
         return accounts.tokens(rows)
 
 
-def issue(station: Station, name: str) -> str:
+def issue(station: Site, name: str) -> str:
     """The secret, which cannot be had again."""
     name, secret = valid_name(name), f"cems_{secrets.token_urlsafe(32)}"
     with station.database.rows(write=True) as rows:
@@ -37,7 +37,7 @@ def issue(station: Station, name: str) -> str:
     return secret
 
 
-def revoke(station: Station, name: str) -> None:
+def revoke(station: Site, name: str) -> None:
     name = valid_name(name)
     with station.database.rows(write=True) as rows:
         if not (token := rows.get(TokenRow, name)):
@@ -48,5 +48,5 @@ def revoke(station: Station, name: str) -> None:
         station.journal.add(TokenChange(name=name, action="revoked"), rows.connection())
 
 
-def is_valid(station: Station, secret: str) -> bool:
+def is_valid(station: Site, secret: str) -> bool:
     return digest(secret) in {each.digest for each in tokens(station)}

@@ -21,7 +21,7 @@ from cems_core.model.roles import Role
 from cems_core.model.text import Text, tr
 from cems_core.records.events.access import Login, LoginFailed, Logout, UserChange
 from cems_core.records.lookup import look_up
-from cems_core.station.station import Station
+from cems_core.station.site import Site
 from cems_core.store import accounts
 from cems_core.store.accounts import SessionRow, UserRow
 
@@ -58,17 +58,17 @@ USER_LISTING = Listing[User](
 )
 
 
-def users(station: Station) -> list[User]:
+def users(station: Site) -> list[User]:
     with station.database.rows() as rows:
         return [_user(row) for row in accounts.users(rows).values()]
 
 
-def find_user(station: Station, name: str) -> User:
+def find_user(station: Site, name: str) -> User:
     with station.database.rows() as rows:
         return _user(_one(rows, name))
 
 
-def add_user(station: Station, name: str, role: Role | None, password: str) -> User:
+def add_user(station: Site, name: str, role: Role | None, password: str) -> User:
     """With no role, the first user is an administrator, and a later one a viewer."""
     name, hashed = valid_name(name), _hashed(password)
     with station.database.rows(write=True) as rows:
@@ -83,7 +83,7 @@ def add_user(station: Station, name: str, role: Role | None, password: str) -> U
     return User(name, role)
 
 
-def set_password(station: Station, name: str, password: str) -> None:
+def set_password(station: Site, name: str, password: str) -> None:
     hashed = _hashed(password)
     with station.database.rows(write=True) as rows:
         user = _one(rows, name)
@@ -91,7 +91,7 @@ def set_password(station: Station, name: str, password: str) -> None:
         _changed(station, rows, user, action="password")
 
 
-def set_role(station: Station, name: str, role: Role) -> None:
+def set_role(station: Site, name: str, role: Role) -> None:
     with station.database.rows(write=True) as rows:
         if (user := _one(rows, name)).role != role.name:
             _keep_an_administrator(rows, user)
@@ -99,7 +99,7 @@ def set_role(station: Station, name: str, role: Role) -> None:
             _changed(station, rows, user, action="role", role=role.name)
 
 
-def set_enabled(station: Station, name: str, enabled: bool) -> None:
+def set_enabled(station: Site, name: str, enabled: bool) -> None:
     """Nobody is ever deleted, so that a name in the journal stands for one person."""
     with station.database.rows(write=True) as rows:
         if (user := _one(rows, name)).enabled != enabled:
@@ -108,7 +108,7 @@ def set_enabled(station: Station, name: str, enabled: bool) -> None:
             _changed(station, rows, user, action="enabled" if enabled else "disabled")
 
 
-def check_password(station: Station, name: str, password: str, throttle: Throttle, address: str) -> str:
+def check_password(station: Site, name: str, password: str, throttle: Throttle, address: str) -> str:
     """Gives the hash that matched. An unknown name costs the same work and gets the same answer."""
     name = _plain(name)[: LONGEST_NAME + 1]
     with station.database.rows() as rows:
@@ -125,7 +125,7 @@ def check_password(station: Station, name: str, password: str, throttle: Throttl
 
 
 def log_in(
-    station: Station, name: str, password: str, throttle: Throttle | None = None, address: str = ""
+    station: Site, name: str, password: str, throttle: Throttle | None = None, address: str = ""
 ) -> str:
     """The new session's secret."""
     hashed = check_password(station, name, password, throttle or Throttle(station.clock), address)
@@ -140,14 +140,14 @@ def log_in(
     return secret
 
 
-def log_out(station: Station, secret: str) -> None:
+def log_out(station: Site, secret: str) -> None:
     with station.database.rows(write=True) as rows:
         if session := rows.get(SessionRow, digest(secret)):
             rows.delete(session)
         station.journal.add(Logout(), rows.connection())
 
 
-def session_user(station: Station, secret: str, attended: bool = True) -> User | None:
+def session_user(station: Site, secret: str, attended: bool = True) -> User | None:
     """Whose session it is, if it still stands. A page that refreshes itself keeps only a viewer's alive."""
     with station.database.rows() as rows:
         session = rows.get(SessionRow, digest(secret))
@@ -193,7 +193,7 @@ def _one(rows: Session, name: str) -> UserRow:
     return look_up(_plain(name), accounts.users(rows), "没有用户", "There is no user")
 
 
-def _changed(station: Station, rows: Session, user: UserRow, **said: Any) -> None:
+def _changed(station: Site, rows: Session, user: UserRow, **said: Any) -> None:
     accounts.end_sessions(rows, user.name)
     station.journal.add(UserChange(name=user.name, **said), rows.connection())
 

@@ -8,7 +8,7 @@ from cems_core.admin.access import users
 from cems_core.model.roles import Role
 from cems_core.web.fields import Fields
 from cems_core.web.replies import done, templates
-from cems_core.web.visit import SESSION_COOKIE, Viewer, address_of
+from cems_core.web.visit import SESSION_COOKIE, SiteViewer, address_of, site_of
 
 router = APIRouter()
 
@@ -20,13 +20,13 @@ def health() -> Response:
 
 @router.get("/login")
 def login_page(request: Request, next: str = "/") -> Response:
-    nobody = not users.users(request.app.state.runtime.station)
+    nobody = not users.users(site_of(request))
     return HTMLResponse(templates.get_template("login.html").render(next=next, nobody=nobody))
 
 
 @router.post("/login")
 async def log_in(request: Request) -> Response:
-    station = request.app.state.runtime.station
+    station = site_of(request)
     async with request.form() as form:
         fields = Fields(form, station.calendar)
     name, password, throttle = fields.text("name"), fields.exact("password"), request.app.state.throttle
@@ -44,8 +44,8 @@ async def log_in(request: Request) -> Response:
 
 
 @router.post("/logout")
-def log_out(visit: Viewer) -> Response:
-    users.log_out(visit.station, visit.request.cookies[SESSION_COOKIE])
+def log_out(visit: SiteViewer) -> Response:
+    users.log_out(visit.site, visit.request.cookies[SESSION_COOKIE])
     response = done(visit.request, "/login")
     response.delete_cookie(SESSION_COOKIE)
     return response

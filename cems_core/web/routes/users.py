@@ -8,72 +8,72 @@ from cems_core.model.roles import Role
 from cems_core.model.text import tr
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.replies import done, page, shown
-from cems_core.web.visit import Admin, Viewer, Visit
+from cems_core.web.visit import SiteAdmin, SiteViewer, SiteVisit
 
 router = APIRouter()
 
 
 @router.get("/users")
-def users_page(visit: Admin) -> Response:
-    found = {"users": users.users(visit.station), "tokens": tokens.tokens(visit.station)}
+def users_page(visit: SiteAdmin) -> Response:
+    found = {"users": users.users(visit.site), "tokens": tokens.tokens(visit.site)}
     listings = {"users": users.USER_LISTING, "tokens": tokens.TOKEN_LISTING}
     return page(visit, "users/list.html", listings=listings, **found)
 
 
 @router.get("/users/edit")
-def user_page(visit: Admin) -> Response:
-    return page(visit, "users/edit.html", user=users.find_user(visit.station, visit.fields.text("name")))
+def user_page(visit: SiteAdmin) -> Response:
+    return page(visit, "users/edit.html", user=users.find_user(visit.site, visit.fields.text("name")))
 
 
 @router.post("/users")
-def add(visit: Admin) -> Response:
+def add(visit: SiteAdmin) -> Response:
     fields = visit.fields
     user = users.add_user(
-        visit.station, fields.text("name"), Role.named(fields.text("role")), _new_password(fields)
+        visit.site, fields.text("name"), Role.named(fields.text("role")), _new_password(fields)
     )
     return done(visit.request, "/users", tr(f"已新增用户 {user.name}。", f"{user.name} is added."))
 
 
 @router.post("/users/role")
-def change_role(visit: Admin) -> Response:
-    users.set_role(visit.station, visit.fields.text("name"), Role.named(visit.fields.text("role")))
+def change_role(visit: SiteAdmin) -> Response:
+    users.set_role(visit.site, visit.fields.text("name"), Role.named(visit.fields.text("role")))
     return _changed(visit)
 
 
 @router.post("/users/password")
-def reset_password(visit: Admin) -> Response:
-    users.set_password(visit.station, visit.fields.text("name"), _new_password(visit.fields))
+def reset_password(visit: SiteAdmin) -> Response:
+    users.set_password(visit.site, visit.fields.text("name"), _new_password(visit.fields))
     return _changed(visit)
 
 
 @router.post("/users/enabled")
-def switch(visit: Admin) -> Response:
-    users.set_enabled(visit.station, visit.fields.text("name"), "enabled" in visit.fields)
+def switch(visit: SiteAdmin) -> Response:
+    users.set_enabled(visit.site, visit.fields.text("name"), "enabled" in visit.fields)
     return _changed(visit)
 
 
 @router.post("/users/tokens")
-def issue_token(visit: Admin) -> Response:
+def issue_token(visit: SiteAdmin) -> Response:
     name = visit.fields.text("name")
-    return shown(visit, "users/token.html", name=name, secret=tokens.issue(visit.station, name))
+    return shown(visit, "users/token.html", name=name, secret=tokens.issue(visit.site, name))
 
 
 @router.post("/users/tokens/revoke")
-def revoke_token(visit: Admin) -> Response:
-    tokens.revoke(visit.station, name := visit.fields.text("name"))
+def revoke_token(visit: SiteAdmin) -> Response:
+    tokens.revoke(visit.site, name := visit.fields.text("name"))
     return done(visit.request, "/users", tr(f"已吊销令牌 {name}。", f"The token {name} is revoked."))
 
 
 @router.get("/account")
-def account_page(visit: Viewer) -> Response:
+def account_page(visit: SiteViewer) -> Response:
     return page(visit, "users/account.html")
 
 
 @router.post("/account")
-def change_own_password(visit: Viewer) -> Response:
+def change_own_password(visit: SiteViewer) -> Response:
     request, name, password = visit.request, visit.user.name, _new_password(visit.fields)
     visit.require_password("current")
-    users.set_password(visit.station, name, password)
+    users.set_password(visit.site, name, password)
     return done(request, "/login", tr("密码已修改，请重新登录。", "The password is changed. Log in again."))
 
 
@@ -83,6 +83,6 @@ def _new_password(fields: Fields) -> str:
     return fields.exact("password")
 
 
-def _changed(visit: Visit) -> Response:
+def _changed(visit: SiteVisit) -> Response:
     name = visit.fields.text("name")
     return done(visit.request, "/users", tr(f"已保存用户 {name}。", f"{name} is saved."))

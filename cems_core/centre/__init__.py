@@ -1,0 +1,13 @@
+"""The centre: a second application, to which many stations report by HJ 212.
+
+config      `centre.toml`.
+store       The tables, their migrations, and all SQL.
+centre      An open `Centre`. `Centre.stations` is the one gate to a station, and applies the user's plants.
+stations    Admitting, refusing and editing stations; a user's plants.
+results     A station's reported results in the model's own types and units.
+runtime     What a `CentreWorker` is handed.
+web         The pages. A module with a `router` in `web.routes` is found by itself.
+service     Lists and starts the workers and jobs.
+
+A further topic is a folder beside these. Its commands are a module of `cli.centre`.
+"""

@@ -1,0 +1,140 @@
+"""An open centre: its settings, its database and its clock, and the stations that its user may see."""
+
+from collections.abc import Collection
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Self
+
+from sqlalchemy import Row
+
+from cems_core.admin.access.users import User
+from cems_core.centre.config import CentreConfig, StationSettings
+from cems_core.centre.store import stations
+from cems_core.centre.store.schema import FORMATS
+from cems_core.centre.store.stations import Standing
+from cems_core.model.clock import Clock
+from cems_core.model.errors import InputError
+from cems_core.model.roles import Role
+from cems_core.station.lock import exclusive
+from cems_core.station.site import Site
+from cems_core.station.station import os_user
+from cems_core.store.connecting import connect
+
+
+@dataclass(frozen=True, slots=True)
+class RemoteStation:
+    """One MN, which is one stack of some plant."""
+
+    mn: str
+    standing: Standing
+    settings: StationSettings
+    listed: bool  # whether `centre.toml` lists it, which admits it and gives all its settings
+    added: int
+    last_heard: int | None = None
+    address: str | None = None
+    edition: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or self.mn
+
+    @property
+    def plant(self) -> str | None:
+        return self.settings.plant
+
+    @property
+    def title(self) -> str:
+        """Its plant and its name, for a message."""
+        return f"{self.plant} {self.name}" if self.plant else self.name
+
+
+@dataclass
+class Centre(Site):
+    """An open centre. Use `Centre.open(config)` in a `with` block."""
+
+    config: CentreConfig
+    plants: frozenset[str] | None = None  # to which its user is limited
+    notices: list[str] = field(default_factory=list)  # what opening it changed
+    _holding: ExitStack = field(default_factory=ExitStack)
+
+    @classmethod
+    def open(
+        cls, config: CentreConfig, clock: Clock | None = None, user: str | None = None, locked: bool = False
+    ) -> Self:
+        """With `locked`, a centre that is running already is refused before anything is changed."""
+        centre = cls(
+            config, connect(config.database, config.sqlite_file), clock or Clock(), user or os_user()
+        )
+        centre.database.formats = FORMATS
+        try:
+            if locked:
+                centre._holding.enter_context(exclusive(config))
+            centre.database.migrate()
+            centre._add_listed()
+        except BaseException:
+            centre.close()
+            raise
+        return centre
+
+    def close(self) -> None:
+        with self._holding:
+            self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def as_seen_by(self, user: User) -> Self:
+        """Acting as a user of the pages, and limited to their plants. An administrator sees all."""
+        with self.database.read() as connection:
+            plants = None if user.role == Role.ADMIN else stations.plants_by_user(connection).get(user.name)
+        return replace(self, user=user.name, plants=plants)
+
+    def stations(self, standing: Standing | None = Standing.KNOWN) -> dict[str, RemoteStation]:
+        """By MN, those that the user may see. With None, whatever their standing."""
+        return {each.mn: each for each in self._visible() if standing in (None, each.standing)}
+
+    def station(self, mn: str) -> RemoteStation:
+        """One that the user may not see is refused in the same words as one that does not exist."""
+        if not (found := self._visible(mn)):
+            raise InputError(
+                "没有这个 MN 的站点。请在站点列表中核对。",
+                "No station has that MN. See the list of stations.",
+            )
+        return found[0]
+
+    def stack_id(self, name: str) -> str:
+        """An alarm about a station has its MN as `stack`."""
+        return self.station(name).mn
+
+    def visible_stacks(self) -> Collection[str] | None:
+        return None if self.plants is None else self.stations(None).keys()
+
+    def _visible(self, mn: str | None = None) -> list[RemoteStation]:
+        """The one gate. Whatever shows a station, or anything of it, gets that station from here."""
+        with self.database.read() as connection:
+            found = map(self._station, stations.rows(connection, mn))
+        return [each for each in found if self.plants is None or each.plant in self.plants]
+
+    def _station(self, row: Row[Any]) -> RemoteStation:
+        listed = self.config.stations.get(row.mn)
+        standing, settings = (
+            (Standing.KNOWN, listed) if listed else (Standing(row.standing), _parsed(row.settings))
+        )
+        return RemoteStation(
+            row.mn, standing, settings, bool(listed), row.added, row.last_heard, row.address, row.edition
+        )
+
+    def _add_listed(self) -> None:
+        """They are stored as waiting, which is what they become if the file drops them."""
+        if new := self.config.stations.keys() - self.stations(None).keys():
+            with self.database.write() as connection:
+                stations.add(connection, new, Standing.WAITING, self.now())
+
+
+@lru_cache(maxsize=65_536)
+def _parsed(stored: str) -> StationSettings:
+    return StationSettings.model_validate_json(stored)

@@ -1,0 +1,1 @@
+"""The centre's Alembic migrations. A released one never changes."""

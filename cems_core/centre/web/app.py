@@ -1,0 +1,13 @@
+"""The centre's pages as an ASGI application."""
+
+from fastapi import FastAPI
+
+from cems_core.centre.runtime import CentreRuntime
+from cems_core.centre.web import routes
+from cems_core.centre.web.visit import CentreVisit
+from cems_core.web.app import routers_in, shell
+from cems_core.web.routes import session, users
+
+
+def create_app(runtime: CentreRuntime) -> FastAPI:
+    return shell(runtime, CentreVisit.of, [session.router, users.router, *routers_in(routes)])

@@ -1,0 +1,50 @@
+"""One request to the centre by a known user, and the menu. A route reaches the centre only through its visit."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from cems_core.admin.access.users import User
+from cems_core.centre.centre import Centre, RemoteStation
+from cems_core.model.roles import Role
+from cems_core.model.text import Text
+from cems_core.web.fields import Fields
+from cems_core.web.navigation import MenuItem
+from cems_core.web.visit import Access, SiteVisit
+
+MENU = {
+    Text("监测", "Monitor"): (MenuItem("/", Text("每日总览", "Morning page")),),
+    Text("系统", "System"): (
+        MenuItem("/stations", Text("站点管理", "Stations"), Role.ADMIN),
+        MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class CentreVisit(SiteVisit):
+    menu = MENU
+
+    request: Request
+    centre: Centre  # acting as the user, and limited to their plants
+    user: User
+    fields: Fields  # the form of a POST, or the query of a GET
+
+    @classmethod
+    def of(cls, request: Request, user: User, fields: Fields) -> "CentreVisit":
+        return cls(request, request.app.state.runtime.centre.as_seen_by(user), user, fields)
+
+    @property
+    def site(self) -> Centre:
+        return self.centre
+
+    @property
+    def station(self) -> RemoteStation:
+        """The one that the field `mn` names."""
+        return self.centre.station(self.fields.text("mn"))
+
+
+Viewer = Annotated[CentreVisit, Depends(Access(Role.VIEWER))]
+Operator = Annotated[CentreVisit, Depends(Access(Role.OPERATOR))]
+Admin = Annotated[CentreVisit, Depends(Access(Role.ADMIN))]

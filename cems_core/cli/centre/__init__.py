@@ -1,0 +1,16 @@
+"""`cems centre`. Each module here has a `Commands` named `commands`, which is listed below."""
+
+import typer
+
+from cems_core.cli import users
+from cems_core.cli.centre import running
+from cems_core.cli.options import CentreConfigOption
+
+commands = typer.Typer(name="centre", no_args_is_help=True)
+commands.add_typer(running.commands)
+commands.add_typer(users.commands, help="The centre's users, and the API's tokens.")
+
+
+@commands.callback()
+def _before_any_command(context: typer.Context, config: CentreConfigOption = None) -> None:
+    context.obj = config or context.obj
