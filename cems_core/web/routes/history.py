@@ -1,23 +1,18 @@
 """Charts and tables of results, and their export."""
 
-import gzip
-from functools import cache, partial
-from importlib.metadata import version
-from importlib.util import find_spec
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from fastapi import APIRouter
 from fastapi.responses import JSONResponse, Response
 
-from cems_core.model.flags import Flag
-from cems_core.model.periods import Calendar, Period, Span
+from cems_core.model.periods import Period, Span
 from cems_core.records import series as history
 from cems_core.records.exporting import left_out, prepare_export
 from cems_core.records.stack_record import StackRecord
 from cems_core.runtime.apart import apart
 from cems_core.tables.export import WRITERS
-from cems_core.web import tasks
+from cems_core.web import charts, tasks
 from cems_core.web.channel_choice import chosen_channels
 from cems_core.web.records import paged
 from cems_core.web.replies import page
@@ -47,13 +42,13 @@ def results(visit: Viewer) -> Response:
         table=table,
         ranges=history.quick_ranges(visit.calendar, visit.station.now()),
         when=partial(history.when, visit.calendar, series.period),
-        plotly_version=_plotly_version(),
+        plotly_version=charts.plotly_version(),
     )
 
 
 @router.get("/history/chart")
 def chart(visit: Viewer) -> Response:
-    return JSONResponse(_chart(_series(visit, visit.fields.text("channel")), visit.calendar))
+    return JSONResponse(charts.chart_data(_series(visit, visit.fields.text("channel")), visit.calendar))
 
 
 @router.get("/history/export")
@@ -75,11 +70,7 @@ def export(visit: Viewer) -> Response:
 
 @router.get("/history/plotly.js")
 def plotly_script(visit: Viewer) -> Response:
-    """Pages ask for it by version, so a browser may keep it."""
-    headers = {"Cache-Control": "private, max-age=31536000, immutable", "Vary": "Accept-Encoding"}
-    if "gzip" in visit.request.headers.get("accept-encoding", ""):
-        return Response(_packed_plotly(), 200, headers | {"Content-Encoding": "gzip"}, "text/javascript")
-    return Response(gzip.decompress(_packed_plotly()), 200, headers, "text/javascript")
+    return charts.plotly_reply(visit.request)
 
 
 def _write(
@@ -89,18 +80,6 @@ def _write(
     results = prepare_export(record, period, span, progress)
     with path.open("wb") as file:
         WRITERS[suffix](results, file)
-
-
-@cache
-def _plotly_version() -> str:
-    return version("plotly")
-
-
-@cache
-def _packed_plotly() -> bytes:
-    spec = find_spec("plotly")
-    assert spec and spec.origin
-    return gzip.compress((Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes(), 4)
 
 
 def _span(visit: Visit) -> Span:
@@ -115,34 +94,3 @@ def _period(visit: Visit) -> Period | None:
 def _series(visit: Visit, channel: str) -> history.Series:
     span = _span(visit)
     return history.series(visit.closed_record, channel, history.period_for(span, _period(visit)), span)
-
-
-def _chart(series: history.Series, calendar: Calendar) -> dict[str, Any]:
-    """Times are the station's, as text, and numbers are rounded as in the table."""
-
-    def ends(span: Span) -> list[str]:
-        return [calendar.show(span.start), calendar.show(span.end)]
-
-    def row(start: int, point: history.ChartPoint | None) -> list[object]:
-        when = history.when(calendar, series.period, start)
-        if point is None or point.unfinished:
-            return [when, None, "", "", False, False]
-        numbers = series.text(point.result.value), series.text(point.result.corrected)
-        return [when, point.result.flag.name, *numbers, point.counts, point.exceeded]
-
-    return {
-        "period": series.period,
-        "unit": series.settings.channel.unit.symbol,
-        "span": ends(series.span),
-        "columns": ["when", "flag", "value", "corrected", "counts", "exceeded"],
-        "rows": [row(*each) for each in series.with_gaps()],
-        "limits": [[*ends(span), limit] for span, limit in series.limits],
-        "exempt": [history.when(calendar, series.period, p.result.start) for p in series.points if p.exempt],
-        "other_limits": [
-            [*ends(span), limit.bound, str(limit.label), limit.level] for span, limit in series.other_limits
-        ],
-        "days": [[*ends(day.span), day.shown, day.verdict] for day in series.days if day.values],
-        "invalid": [ends(span) for span in series.invalid],
-        "stopped": [ends(span) for span in series.stopped],
-        "flags": {flag.name: str(flag.label) for flag in Flag},
-    }

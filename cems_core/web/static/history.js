@@ -163,7 +163,8 @@ async function draw() {
     const y = event.clientY - chart.getBoundingClientRect().top;
     const point = points.find(({ yaxis }) => y >= yaxis._offset && y <= yaxis._offset + yaxis._length) ?? points[0];
     const period = data.period === "minute" ? "&period=minute" : "";
-    location.assign(`${panels[point.data.meta ?? 0].explain}&when=${encodeURIComponent(point.customdata)}${period}`);
+    const { explain } = panels[point.data.meta ?? 0];
+    if (explain) location.assign(`${explain}&when=${encodeURIComponent(point.customdata)}${period}`);
   });
   document.getElementById("whole").onclick = () => Plotly.relayout(chart, { "xaxis.range": [...data.span] });
   addEventListener("beforeprint", () => Plotly.relayout(chart, { width: 660 }));
