@@ -1,0 +1,95 @@
+"""Keeps the stacks' tallies in memory, so that a page need not read every hour again.
+
+Reported hours are only ever added. So before a tally is given out its day's frames are counted, and it is made
+again if their number, the station's settings or the hours that are due have changed.
+"""
+
+import threading
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+
+from cems_core.centre.centre import Centre, RemoteStation
+from cems_core.centre.config import StationSettings
+from cems_core.centre.morning.tallies import Hour, Tally, tally
+from cems_core.centre.results import Reported
+from cems_core.centre.store import reports
+from cems_core.centre.store.reports import Report
+from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
+
+LATE_SECONDS = 15 * MINUTE  # after its end, from when an hour is missed
+
+_STATIONS_AT_ONCE = 200
+_CACHE = "morning tallies"
+
+
+@dataclass(slots=True)
+class StackDay:
+    """One stack's hours of one day, and their tally."""
+
+    settings: StationSettings
+    hours: dict[int, Hour] = field(default_factory=dict)
+    tally: Tally = Tally()
+    frames: int = 0  # stored with a time that can name an hour of the day
+    frames_by_hour: dict[int, int] = field(default_factory=dict)
+    due_to: int | None = None
+
+
+@dataclass
+class _Day:
+    stacks: dict[str, StackDay] = field(default_factory=dict)
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+def stack_days(centre: Centre, stations: Collection[RemoteStation], day: Span) -> dict[str, StackDay]:
+    """By MN, as of now. Only yesterday and today are kept."""
+    now = centre.now()
+    due_to = min(max(centre.calendar.span(Period.HOUR, now - LATE_SECONDS).start, day.start), day.end)
+    kept, times = _kept(centre, day, now), Span(day.start, day.end + HOUR)
+    with kept.lock:
+        with centre.database.read() as connection:
+            counts = reports.counts(connection, Period.HOUR, times)
+        for each in stations:
+            if each.mn not in kept.stacks or kept.stacks[each.mn].settings != each.settings:
+                kept.stacks[each.mn] = StackDay(each.settings)
+        stale = [each for each in stations if kept.stacks[each.mn].frames != counts.get(each.mn, 0)]
+        for at in range(0, len(stale), _STATIONS_AT_ONCE):
+            batch = stale[at : at + _STATIONS_AT_ONCE]
+            found = _frames(centre, batch, times)
+            for each in batch:
+                kept.stacks[each.mn] = _reread(Reported(centre, each), day, kept.stacks[each.mn], found[each.mn])
+        for each in stations:
+            if (its := kept.stacks[each.mn]).due_to != due_to:
+                its.tally, its.due_to = tally(Reported(centre, each), day, its.hours, due_to), due_to
+        return {each.mn: kept.stacks[each.mn] for each in stations}
+
+
+def _kept(centre: Centre, day: Span, now: int) -> _Day:
+    days: dict[Span, _Day] = centre.database.cache.setdefault(_CACHE, {})
+    for old in [each for each in list(days) if each.end < now - DAY - HOUR]:
+        days.pop(old, None)
+    return days.setdefault(day, _Day()) if day.start <= now <= day.end + DAY + HOUR else _Day()
+
+
+def _frames(centre: Centre, stations: Iterable[RemoteStation], times: Span) -> dict[str, list[Report]]:
+    found = defaultdict(list)
+    with centre.database.read() as connection:
+        for each in reports.read(connection, Period.HOUR, [each.mn for each in stations], times):
+            found[each.mn].append(each)
+    return found
+
+
+def _reread(reported: Reported, day: Span, old: StackDay, frames: list[Report]) -> StackDay:
+    """Only the hours that have gained a frame are parsed."""
+    by_hour = defaultdict(list)
+    for frame in frames:
+        if (start := reported.start_of(Period.HOUR, frame.time)) in day:
+            by_hour[start].append(frame)
+    hours = {
+        start: old.hours[start]
+        if old.frames_by_hour.get(start) == len(its)
+        else Hour.of(reported.periods_in(Period.HOUR, its)[0], reported)
+        for start, its in by_hour.items()
+    }
+    counted = {start: len(its) for start, its in by_hour.items()}
+    return StackDay(old.settings, hours, frames=len(frames), frames_by_hour=counted)

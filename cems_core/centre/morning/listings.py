@@ -1,0 +1,171 @@
+"""The columns of the morning's rows, their totals, and the daily summary as a document and as a message."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cems_core.centre.centre import Centre
+from cems_core.centre.morning import concerns
+from cems_core.centre.morning.rows import StackRow
+from cems_core.centre.morning.tallies import Tally
+from cems_core.model.concerns import Gravity
+from cems_core.model.documents import Document, Field
+from cems_core.model.exceedances import Exceedance, counted
+from cems_core.model.listing import Column, Listing
+from cems_core.model.periods import Period, Span
+from cems_core.model.rounding import printed
+from cems_core.model.text import Text, joined, speaking, tr
+from cems_core.model.transmission import Transmission
+
+CAVEATS = (
+    Text(
+        "只判定运行中的有效小时，按折算值判定；站点未报折算值时按实测值。重报值不同时，以首报为准。",
+        "Only valid running hours are judged, by the corrected value, or by the measured one if the station sent "
+        "no other. Where a repeat differs, the first report counts.",
+    ),
+    Text(
+        "中心无法得知现场的启停炉等豁免，这里的超标未扣除豁免，请与现场核实。",
+        "The centre cannot know a station's exemptions, such as a start-up. None is deducted here: ask the site.",
+    ),
+    Text(
+        "有效传输率 = 传输率 × 有效率，按各污染物的小时数据合计，不计停运小时，可能与监管平台的数字不同。",
+        "Effective transmission is the share received × the share valid, over each pollutant's hours, without "
+        "stopped ones. A regulator's figure may differ.",
+    ),
+)
+
+
+def verdict(day: Tally) -> Text:
+    """A day's exceedances. It says that there were none only of what was judged."""
+    if day.exceedances:
+        return counted(day.exceedances)
+    if not day.judged:
+        return Text("停运", "stopped") if day.due and day.stopped == day.due else Text("不判定", "not judged")
+    if day.missing or day.faulty or day.unlimited or day.half_corrected or day.short_days or day.repeats_over:
+        return Text("已判定部分无", "none in what was judged")
+    return Text("无", "none")
+
+
+def _hours_over(row: StackRow) -> int | None:
+    over = {each.start for each in row.day.exceedances if each.limit.period == Period.HOUR}
+    return len(over) if row.day.judged else None
+
+
+def _percent(transmission: Transmission) -> float | None:
+    return None if (rate := transmission.rate) is None else 100 * rate
+
+
+ROWS = Listing[StackRow](
+    Column("gravity", Text("状态", "State"), width=0.7),
+    Column("mn", value="station.mn"),
+    Column("plant", Text("企业", "Plant"), "station.plant", width=1.3),
+    Column("name", Text("排放口", "Stack"), "station.name", width=1.3),
+    Column("last_heard", value="station.last_heard", kind="time"),
+    Column("hours_over", Text("超标", "Exceedances"), _hours_over, words=lambda row, _: verdict(row.day), width=0.9),
+    Column("hours_missing", Text("缺失小时", "Hours missing"), "day.missing", kind="number", decimals=0, width=0.6),
+    Column("hours_invalid", Text("无效小时", "Hours invalid"), "day.invalid", kind="number", decimals=0, width=0.6),
+    Column(
+        "transmission_percent",
+        Text("有效传输率 %", "Effective transmission %"),
+        lambda row: _percent(row.day.transmission),
+        kind="number",
+        decimals=1,
+        missing="—",
+        width=0.8,
+    ),
+    Column(
+        "concerns",
+        Text("需要关注", "Of concern"),
+        lambda row: [each.detail for each in row.concerns],
+        kind="prose",
+        words=lambda row, _: joined((each.detail for each in row.concerns), "；", "; "),
+        width=4,
+    ),
+    empty=Text("没有站点。", "There are no stations."),
+)
+
+EXCEEDANCES = Listing[tuple[StackRow, Exceedance]](
+    Column("station", Text("排放口", "Stack"), lambda row: row[0].station.title, width=2.5),
+    Column("channel", Text("监测项目", "Channel"), lambda row: row[1].channel.label),
+    Column("span", Text("时段", "Period"), lambda row: row[1].span, kind="span", width=2.5),
+    Column("value", Text("数值", "Value"), lambda row: printed(row[1].value, row[1].decimals)),
+    Column("limit", Text("限值", "Limit"), lambda row: row[1].limit.bound),
+    Column("unit", Text("单位", "Unit"), lambda row: row[1].unit),
+    Column("corrected", Text("依据", "Basis"), lambda row: tr("折算值", "corrected") if row[1].corrected else tr("实测值", "measured")),
+)
+
+
+@dataclass(frozen=True)
+class Totals:
+    """How many stacks there are of each sort. All but `silent` are of the rows' day."""
+
+    stacks: int
+    silent: int
+    exceeded: int
+    with_gaps: int
+    not_judged: int
+    transmission_percent: float | None
+
+    @classmethod
+    def of(cls, rows: Sequence[StackRow]) -> "Totals":
+        days = [each.day for each in rows]
+        return cls(
+            len(rows),
+            sum(each.silent for each in rows),
+            sum(bool(each.exceedances) for each in days),
+            sum(bool(each.missing) for each in days),
+            sum(not each.judged and not 0 < each.due == each.stopped for each in days),
+            _percent(sum((each.transmission for each in days), Transmission())),
+        )
+
+    @property
+    def words(self) -> Text:
+        rate = "—" if self.transmission_percent is None else f"{printed(self.transmission_percent, 1)}%"
+        return Text(
+            f"共 {self.stacks} 个排放口：超标 {self.exceeded} 个，缺数据 {self.with_gaps} 个，"
+            f"未判定 {self.not_judged} 个；有效传输率 {rate}。",
+            f"{self.stacks} stacks: {self.exceeded} over a limit, {self.with_gaps} with hours missing, "
+            f"{self.not_judged} not judged; effective transmission {rate}.",
+        )
+
+
+def summary_document(centre: Centre, rows: Sequence[StackRow], day: Span, plant: str | None) -> Document:
+    """Of `day_rows`."""
+    calendar, now = centre.calendar, centre.now()
+    over = [(row, each) for row in rows for each in row.day.exceedances]
+    scope = plant or ("全部企业" if centre.plants is None else "、".join(sorted(centre.plants)))
+    measured = [f"{row.station.title}（{concerns.listed(row.day.uncorrected).zh}）" for row in rows if row.day.uncorrected]
+    with speaking("zh"):
+        return Document(
+            title="排放监控日汇总",
+            fields=(
+                Field("单位", centre.public_name),
+                Field("日期", calendar.name(Period.DAY, day.start)),
+                Field("范围", scope),
+                Field("概况", Totals.of(rows).words.zh),
+            ),
+            warnings=(Text("这一天尚未结束。", "The day is not over."),) if now < day.end else (),
+            blocks=(*ROWS.blocks("各排放口", rows, calendar), *EXCEEDANCES.blocks("超标明细", over, calendar)),
+            notes=(
+                *(each.zh for each in CAVEATS),
+                *([f"未报折算值、按实测值判定的：{'；'.join(measured)}。"] if measured else []),
+            ),
+            signatures=(Field("值班人"), Field("审核人")),
+            imprint=f"生成于 {calendar.show(now)}",
+            landscape=True,
+            form="centre-day",
+        )
+
+
+def summary_lines(centre: Centre, rows: Sequence[StackRow], day: Span) -> list[str]:
+    """Of `morning_rows`, for a message: the totals, then each stack that needs attention."""
+    totals, date = Totals.of(rows), centre.calendar.name(Period.DAY, day.start)
+    return [
+        tr(f"{date} 日汇总", f"Summary of {date}"),
+        str(totals.words),
+        tr(f"现在失联 {totals.silent} 个。超标未扣除豁免。", f"Silent now: {totals.silent}. No exemption is deducted."),
+        *(
+            f"[{row.gravity.label}] {row.station.title} {joined((each.detail for each in row.concerns), '；', '; ')}"
+            for row in rows
+            if row.gravity.rank >= Gravity.WARNING.rank
+        ),
+    ]

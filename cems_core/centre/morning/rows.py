@@ -1,0 +1,89 @@
+"""A row for each stack that the user may see, worst first."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from cems_core.centre.centre import Centre, RemoteStation
+from cems_core.centre.morning import concerns
+from cems_core.centre.morning.keeping import stack_days
+from cems_core.centre.morning.tallies import Tally
+from cems_core.centre.morning.watching import EXCEEDANCE, SILENT, is_silent
+from cems_core.model.concerns import Concern, Gravity
+from cems_core.model.periods import Period, Span
+from cems_core.model.text import Text
+from cems_core.model.troubles import Trouble
+from cems_core.store import alarms
+
+
+@dataclass(frozen=True, slots=True)
+class StackRow:
+    station: RemoteStation
+    day: Tally  # of yesterday, or of the day that was asked for
+    today: Tally | None = None  # None in the summary of a day, which says nothing of the present
+    silent: bool = False
+    concerns: list[Concern] = field(default_factory=list)  # the worst first
+    due: tuple[Text, ...] | None = None  # None for a station that does not tell
+
+    @property
+    def gravity(self) -> Gravity:
+        return self.concerns[0].gravity if self.concerns else Gravity.NORMAL
+
+    @property
+    def badness(self) -> list[tuple[int, float]]:
+        return [each.badness for each in self.concerns]
+
+
+def yesterday(centre: Centre) -> Span:
+    calendar = centre.calendar
+    return calendar.span(Period.DAY, calendar.span(Period.DAY, centre.now()).start - 1)
+
+
+def morning_rows(centre: Centre, stations: Collection[RemoteStation]) -> list[StackRow]:
+    """Yesterday, today so far, and the present. Get the stations from `Centre.stations`, which is the gate."""
+    day, now = yesterday(centre), centre.now()
+    before = stack_days(centre, stations, day)
+    since = stack_days(centre, stations, centre.calendar.span(Period.DAY, day.end))
+    troubles, rows = _other_troubles(centre), []
+    for each in stations:
+        past, today = before[each.mn].tally, since[each.mn].tally
+        silent = is_silent(centre, each, now)
+        found = [
+            *concerns.of_silence(each, now, silent),
+            *concerns.of_day(past, concerns.YESTERDAY, centre.config.alarms.transmission_percent),
+            *concerns.of_day(today, concerns.TODAY),
+            *concerns.of_judging(past, today),
+            *concerns.of_troubles(troubles.get(each.mn, ())),
+        ]
+        rows.append(StackRow(each, past, today, silent, _worst_first(found)))
+    return _in_order(rows)
+
+
+def day_rows(centre: Centre, stations: Collection[RemoteStation], day: Span) -> list[StackRow]:
+    """One day alone."""
+    days, target = stack_days(centre, stations, day), centre.config.alarms.transmission_percent
+    rows = []
+    for each in stations:
+        its = days[each.mn].tally
+        found = [*concerns.of_day(its, concerns.THAT_DAY, target), *concerns.of_judging(its)]
+        rows.append(StackRow(each, its, concerns=_worst_first(found)))
+    return _in_order(rows)
+
+
+def _worst_first(found: list[Concern]) -> list[Concern]:
+    return sorted(found, key=lambda each: each.badness, reverse=True)
+
+
+def _in_order(rows: list[StackRow]) -> list[StackRow]:
+    rows.sort(key=lambda each: each.station.title)
+    return sorted(rows, key=lambda each: each.badness, reverse=True)
+
+
+def _other_troubles(centre: Centre) -> dict[str | None, list[Trouble]]:
+    """The active alarms, by MN, but for those that a row tells from the data itself."""
+    found = defaultdict(list)
+    with centre.database.read() as connection:
+        for each in alarms.find(connection, "active"):
+            if each.trouble.kind not in (SILENT, EXCEEDANCE):
+                found[each.trouble.stack].append(each.trouble)
+    return found
