@@ -10,7 +10,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
-from cems_core.runtime.workers import SiteWorker
+from cems_core.runtime.workers import SiteRuntime, SiteWorker
 from cems_core.station.site import Site
 from cems_core.store import alarms
 from cems_core.store.alarms import Alarm, Event
@@ -35,6 +35,10 @@ class Notifier(SiteWorker):
 
     What is unsent is in the store, so a restart loses nothing. It may repeat one message.
     """
+
+    def __init__(self, runtime: SiteRuntime, most_events: int = _EVENTS_IN_A_MESSAGE) -> None:
+        super().__init__(runtime)
+        self._most_events = most_events
 
     def start(self) -> None:
         self._attempts: dict[str, _Attempts] = {}
@@ -80,7 +84,7 @@ class Notifier(SiteWorker):
 
     def _notify(self, hook: Webhook, attempts: _Attempts) -> None:
         with self.site.database.read() as connection:
-            events = alarms.events(connection, self._sent[hook.id], _EVENTS_IN_A_MESSAGE)
+            events = alarms.events(connection, self._sent[hook.id], self._most_events)
         if events and self._deliver(hook, attempts, events):
             self._save(self._sent | {hook.id: events[-1].id})
 

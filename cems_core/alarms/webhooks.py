@@ -4,7 +4,7 @@ import base64
 import hmac
 import json
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from http.client import HTTPException
 from typing import Any
@@ -20,7 +20,7 @@ from cems_core.model.remedies import LIST_ALARMS, Advice
 from cems_core.model.text import one_line, speaking, tr
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.site import Site
-from cems_core.store.alarms import Event
+from cems_core.store.alarms import Alarm, Event
 from cems_core.store.faults import fault_of
 
 _PATIENCE = 8.0  # seconds, for the whole exchange
@@ -42,11 +42,28 @@ class _NoRedirects(HTTPRedirectHandler):
 
 def send(station: Site, hook: Webhook, events: Sequence[Event]) -> None:
     """With no events it is a test message."""
+    with speaking(hook.language):
+        _deliver(station, hook, _text(station, events), {"events": _listed(station, events)})
+
+
+def send_lines(station: Site, hook: Webhook, lines: Sequence[str], data: Mapping[str, Any]) -> None:
+    """A message that is about no alarm. A robot gets the lines that fit, and a program also the `data`."""
+
+    def more(rest: int) -> str:
+        return tr(f"另有 {rest} 条，请到控制台查看。", f"And {rest} more; see the console.")
+
+    with speaking(hook.language):
+        _deliver(station, hook, _within_a_message(station, lines, more), {"events": [], **data})
+
+
+def _deliver(station: Site, hook: Webhook, text: str, data: Mapping[str, Any]) -> None:
     if hook.lacks_a_variable:
         raise DeliveryError("存放地址或密钥的环境变量没有设置", "its url_env or secret_env is not set")
     url, secret = hook.url or "", hook.secret or ""
-    with speaking(hook.language):
-        body = json.dumps(_content(station, hook, events), ensure_ascii=False).encode(errors="replace")
+    content: dict[str, Any] = {"msgtype": "text", "text": {"content": text}}
+    if hook.format == "json":
+        content = {"station": _plant(station), "text": text, **data}
+    body = json.dumps(content, ensure_ascii=False).encode(errors="replace")
     headers = {"Content-Type": "application/json; charset=utf-8"}
     if secret and hook.format == "dingtalk":
         url = _signed(url, secret, station.now() * 1000)
@@ -57,12 +74,9 @@ def send(station: Site, hook: Webhook, events: Sequence[Event]) -> None:
         _check_reply(reply, [secret, *(value for _, value in parse_qsl(urlsplit(url).query))])
 
 
-def _content(station: Site, hook: Webhook, events: Sequence[Event]) -> dict[str, Any]:
-    text = _text(station, events)
-    if hook.format != "json":
-        return {"msgtype": "text", "text": {"content": text}}
+def _listed(station: Site, events: Sequence[Event]) -> list[dict[str, Any]]:
     calendar = station.calendar
-    listed = [
+    return [
         {
             "id": each.id,
             "event": each.change,
@@ -71,33 +85,37 @@ def _content(station: Site, hook: Webhook, events: Sequence[Event]) -> dict[str,
         }
         for each in events
     ]
-    return {"station": _plant(station), "text": text, "events": listed}
 
 
 def _text(station: Site, events: Sequence[Event]) -> str:
     """Each alarm once, as it now stands, and the gravest first."""
-    lines = [_fitted(f"CEMS {_plant(station)}")]
     alarms = sorted(
         {each.alarm.id or each.alarm.trouble.key: each.alarm for each in events}.values(),
         key=lambda each: (each.cleared_at is not None, each.trouble.severity != Severity.ALARM, each.id),
     )
-    for index, alarm in enumerate(alarms):
+
+    def line(alarm: Alarm) -> str:
         status = alarm.trouble.severity.label if alarm.cleared_at is None else tr("已解除", "cleared")
         when = station.calendar.show(alarm.cleared_at or alarm.raised_at)
-        line = _fitted(f"[{status}] #{alarm.id} {when} {_message(station, alarm.trouble)}")
-        if len("\n".join([*lines, line]).encode()) > _TEXT_BYTES:
-            rest = len(alarms) - index
-            return "\n".join(
-                [
-                    *lines,
-                    tr(
-                        f"另有 {rest} 条，请到控制台的报警页查看。",
-                        Advice("", f"And {rest} more.", LIST_ALARMS).en,
-                    ),
-                ]
-            )
-        lines.append(line)
-    return "\n".join(lines if alarms else [*lines, tr("这是一条测试消息。", "This is a test message.")])
+        return f"[{status}] #{alarm.id} {when} {_message(station, alarm.trouble)}"
+
+    def more(rest: int) -> str:
+        return tr(
+            f"另有 {rest} 条，请到控制台的报警页查看。", Advice("", f"And {rest} more.", LIST_ALARMS).en
+        )
+
+    lines = [line(each) for each in alarms] or [tr("这是一条测试消息。", "This is a test message.")]
+    return _within_a_message(station, lines, more)
+
+
+def _within_a_message(station: Site, lines: Sequence[str], more: Callable[[int], str]) -> str:
+    """The sender's name and the lines that fit. `more` says how many did not."""
+    text = _fitted(f"CEMS {_plant(station)}")
+    for index, line in enumerate(lines):
+        if len((longer := f"{text}\n{_fitted(line)}").encode()) > _TEXT_BYTES:
+            return f"{text}\n{more(len(lines) - index)}"
+        text = longer
+    return text
 
 
 def _message(station: Site, trouble: Trouble) -> str:

@@ -51,6 +51,10 @@ class CentreWeb(Web):
 
 class CentreAlarms(Options):
     clear_seconds: float = Field(default=120, ge=0)
+    silent_minutes: int = Field(default=15, ge=3, le=1440)  # without a frame, after which a station is silent
+    transmission_percent: float = Field(default=95, ge=0, le=100)  # the least effective transmission rate
+    summary: bool = True  # whether the webhooks get yesterday's summary
+    summary_hour: int = Field(default=8, ge=1, le=23)
     webhooks: list[Webhook] = Field(default_factory=list)
 
 

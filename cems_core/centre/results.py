@@ -98,6 +98,12 @@ class Reported:
             newest = reports.newest_realtime(connection, self.station.mn)
         return self._period(None, newest.time, [newest]) if newest else None
 
+    def channel(self, name: str) -> Channel:
+        """By its id, even if it has only a limit and was never reported."""
+        factors = self.centre.config.factors
+        known = self.channels.get(name) or factors.channels.get(name)
+        return known or factors.channel(name, self.station.settings.units)
+
     def limit(self, period: Period | None, channel: str) -> Limit | None:
         return self._limits.get((period, channel))
 

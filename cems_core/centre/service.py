@@ -8,6 +8,8 @@ from typing import Self
 from cems_core.alarms.board import AlarmBoard
 from cems_core.alarms.notifying import Notifier
 from cems_core.centre.centre import Centre
+from cems_core.centre.morning.sending import SummarySender
+from cems_core.centre.morning.watching import LimitWatch, SilenceWatch
 from cems_core.centre.runtime import CentreRuntime
 from cems_core.centre.web.app import create_app
 from cems_core.runtime.jobs import Job, Jobs
@@ -16,6 +18,8 @@ from cems_core.web.server import Console
 
 Workers = tuple[Callable[[CentreRuntime], SiteWorker], ...]
 
+_EVENTS_IN_A_MESSAGE = 10_000  # so that a whole fleet that drops at once is told in one
+
 # These run in every process that shares the database.
 RECEIVING: Workers = ()
 
@@ -23,8 +27,11 @@ RECEIVING: Workers = ()
 WORKERS: Workers = (
     *RECEIVING,
     partial(Console, application=create_app),
+    SilenceWatch,
+    LimitWatch,
     AlarmBoard,
-    Notifier,
+    partial(Notifier, most_events=_EVENTS_IN_A_MESSAGE),
+    SummarySender,
 )
 JOBS: tuple[Callable[[Centre], Job], ...] = ()
 

@@ -15,6 +15,7 @@ class Gravity(LabelledStr):
     """
 
     NORMAL = "normal", "正常", "normal"
+    NOT_JUDGED = "not_judged", "未判定", "not judged"
     STOPPED = "stopped", "停运", "stopped"
     NOT_LIVE = "not_live", "非实时", "not live"
     SERVICED = "serviced", "维护或校准中", "being serviced"
@@ -30,7 +31,7 @@ class Gravity(LabelledStr):
     @property
     def rank(self) -> int:
         """Higher is worse."""
-        return list(Gravity).index(self)
+        return _RANKS[self]
 
     @property
     def tone(self) -> str:
@@ -40,6 +41,9 @@ class Gravity(LabelledStr):
         if self.rank >= Gravity.WARNING.rank:
             return "warn"
         return {Gravity.NORMAL: "good", Gravity.SERVICED: "info"}.get(self, "plain")
+
+
+_RANKS = {each: rank for rank, each in enumerate(Gravity)}
 
 
 @dataclass(frozen=True)

@@ -49,14 +49,20 @@ def of_day(day: Tally, when: Text, target_percent: float = 0) -> Iterator[Concer
             f"effective transmission {shown}%, under {target}%",
         )
     if hours := day.disputed:
-        yield concern(Gravity.WARNING, f"{hours} 个小时的重报值与首报不同", f"{hours} h sent again with other values")
+        yield concern(
+            Gravity.WARNING, f"{hours} 个小时的重报值与首报不同", f"{hours} h sent again with other values"
+        )
 
 
 def of_judging(*days: Tally) -> Iterator[Concern]:
     """What could not be held against a limit, and a stoppage. The `days` are in order."""
     latest = next((each for each in reversed(days) if each.due), None)
     lacks = (
-        ((channel for day in days for channel in day.unlimited), "未设限值，不判定", "no limit, so not judged"),
+        (
+            (channel for day in days for channel in day.unlimited),
+            "未设限值，不判定",
+            "no limit, so not judged",
+        ),
         (
             (channel for day in days for channel in day.half_corrected),
             "部分小时没有折算值，只能按实测值判定",

@@ -9,6 +9,7 @@ from cems_core.centre.results import Reported, ReportedPeriod
 from cems_core.model.channels import Channel, Kind
 from cems_core.model.periods import HOUR, MINUTE, Period, Span
 from cems_core.model.results import PeriodResult
+from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.settings import ChannelSettings
 from cems_core.records.series import ChartPoint, Series
 
@@ -20,10 +21,14 @@ def channels_in(reported: Reported) -> dict[str, Channel]:
     return limited | dict(sorted(reported.channels.items(), key=lambda item: item[1].kind != Kind.POLLUTANT))
 
 
-def series(reported: Reported, channel: Channel, period: Period, span: Span, found: Sequence[ReportedPeriod]) -> Series:
+def series(
+    reported: Reported, channel: Channel, period: Period, span: Span, found: Sequence[ReportedPeriod]
+) -> Series:
     """An hour that is due and was not reported is there too, as one with no data."""
     centre, name = reported.centre, channel.id
-    results = {each.start: each.results.get(name) or PeriodResult(start=each.start, channel=name) for each in found}
+    results = {
+        each.start: each.results.get(name) or PeriodResult(start=each.start, channel=name) for each in found
+    }
     hourly, daily = reported.limit(Period.HOUR, name), reported.limit(Period.DAY, name)
     days = []
     if period == Period.HOUR:
@@ -35,7 +40,11 @@ def series(reported: Reported, channel: Channel, period: Period, span: Span, fou
         for each in results.values():
             if each.running:
                 valid[centre.calendar.span(Period.DAY, each.start)].append(each)
-        means = (daily_mean(reported, day, its, day.end <= due_to) for day, its in valid.items() if day & span == day)
+        means = (
+            daily_mean(reported, day, its, day.end <= due_to)
+            for day, its in valid.items()
+            if day & span == day
+        )
         days = [each for each in means if each]
     seconds = HOUR if period == Period.HOUR else reported.station.settings.minute_interval * MINUTE
     return Series(
@@ -47,3 +56,11 @@ def series(reported: Reported, channel: Channel, period: Period, span: Span, fou
         [(span, daily)] if daily else [],
         days,
     )
+
+
+def figure(series: Series, value: float | None) -> str:
+    """A value as text, with the decimals that it takes not to read as the limit itself."""
+    if value is None or not series.limits:
+        return series.text(value)
+    usual = series.settings.channel.decimals_for(value)
+    return printed(value, decimals_beside(series.limits[0][1], value, usual))

@@ -57,7 +57,9 @@ def stack_days(centre: Centre, stations: Collection[RemoteStation], day: Span) -
             batch = stale[at : at + _STATIONS_AT_ONCE]
             found = _frames(centre, batch, times)
             for each in batch:
-                kept.stacks[each.mn] = _reread(Reported(centre, each), day, kept.stacks[each.mn], found[each.mn])
+                kept.stacks[each.mn] = _reread(
+                    Reported(centre, each), day, kept.stacks[each.mn], found[each.mn]
+                )
         for each in stations:
             if (its := kept.stacks[each.mn]).due_to != due_to:
                 its.tally, its.due_to = tally(Reported(centre, each), day, its.hours, due_to), due_to

@@ -60,9 +60,29 @@ ROWS = Listing[StackRow](
     Column("plant", Text("企业", "Plant"), "station.plant", width=1.3),
     Column("name", Text("排放口", "Stack"), "station.name", width=1.3),
     Column("last_heard", value="station.last_heard", kind="time"),
-    Column("hours_over", Text("超标", "Exceedances"), _hours_over, words=lambda row, _: verdict(row.day), width=0.9),
-    Column("hours_missing", Text("缺失小时", "Hours missing"), "day.missing", kind="number", decimals=0, width=0.6),
-    Column("hours_invalid", Text("无效小时", "Hours invalid"), "day.invalid", kind="number", decimals=0, width=0.6),
+    Column(
+        "hours_over",
+        Text("超标", "Exceedances"),
+        _hours_over,
+        words=lambda row, _: verdict(row.day),
+        width=0.9,
+    ),
+    Column(
+        "hours_missing",
+        Text("缺失小时", "Hours missing"),
+        "day.missing",
+        kind="number",
+        decimals=0,
+        width=0.6,
+    ),
+    Column(
+        "hours_invalid",
+        Text("无效小时", "Hours invalid"),
+        "day.invalid",
+        kind="number",
+        decimals=0,
+        width=0.6,
+    ),
     Column(
         "transmission_percent",
         Text("有效传输率 %", "Effective transmission %"),
@@ -90,7 +110,11 @@ EXCEEDANCES = Listing[tuple[StackRow, Exceedance]](
     Column("value", Text("数值", "Value"), lambda row: printed(row[1].value, row[1].decimals)),
     Column("limit", Text("限值", "Limit"), lambda row: row[1].limit.bound),
     Column("unit", Text("单位", "Unit"), lambda row: row[1].unit),
-    Column("corrected", Text("依据", "Basis"), lambda row: tr("折算值", "corrected") if row[1].corrected else tr("实测值", "measured")),
+    Column(
+        "corrected",
+        Text("依据", "Basis"),
+        lambda row: tr("折算值", "corrected") if row[1].corrected else tr("实测值", "measured"),
+    ),
 )
 
 
@@ -133,7 +157,11 @@ def summary_document(centre: Centre, rows: Sequence[StackRow], day: Span, plant:
     calendar, now = centre.calendar, centre.now()
     over = [(row, each) for row in rows for each in row.day.exceedances]
     scope = plant or ("全部企业" if centre.plants is None else "、".join(sorted(centre.plants)))
-    measured = [f"{row.station.title}（{concerns.listed(row.day.uncorrected).zh}）" for row in rows if row.day.uncorrected]
+    measured = [
+        f"{row.station.title}（{concerns.listed(row.day.uncorrected).zh}）"
+        for row in rows
+        if row.day.uncorrected
+    ]
     with speaking("zh"):
         return Document(
             title="排放监控日汇总",
@@ -144,7 +172,10 @@ def summary_document(centre: Centre, rows: Sequence[StackRow], day: Span, plant:
                 Field("概况", Totals.of(rows).words.zh),
             ),
             warnings=(Text("这一天尚未结束。", "The day is not over."),) if now < day.end else (),
-            blocks=(*ROWS.blocks("各排放口", rows, calendar), *EXCEEDANCES.blocks("超标明细", over, calendar)),
+            blocks=(
+                *ROWS.blocks("各排放口", rows, calendar),
+                *EXCEEDANCES.blocks("超标明细", over, calendar),
+            ),
             notes=(
                 *(each.zh for each in CAVEATS),
                 *([f"未报折算值、按实测值判定的：{'；'.join(measured)}。"] if measured else []),
@@ -162,7 +193,10 @@ def summary_lines(centre: Centre, rows: Sequence[StackRow], day: Span) -> list[s
     return [
         tr(f"{date} 日汇总", f"Summary of {date}"),
         str(totals.words),
-        tr(f"现在失联 {totals.silent} 个。超标未扣除豁免。", f"Silent now: {totals.silent}. No exemption is deducted."),
+        tr(
+            f"现在失联 {totals.silent} 个。超标未扣除豁免。",
+            f"Silent now: {totals.silent}. No exemption is deducted.",
+        ),
         *(
             f"[{row.gravity.label}] {row.station.title} {joined((each.detail for each in row.concerns), '；', '; ')}"
             for row in rows

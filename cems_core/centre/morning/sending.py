@@ -36,7 +36,10 @@ class SummarySender(CentreWorker):
         for hook in owed:
             with speaking(hook.language):
                 lines = summary_lines(centre, rows, day)
-                data = {"day": centre.calendar.name(Period.DAY, day.start), "stacks": ROWS.json(rows, centre.calendar)}
+                data = {
+                    "day": centre.calendar.name(Period.DAY, day.start),
+                    "stacks": ROWS.json(rows, centre.calendar),
+                }
             try:
                 send_lines(centre, hook, lines, {"summary": data})
             except DeliveryError as error:

@@ -78,7 +78,9 @@ class SilenceWatch(_Watch):
             if (since := self._silent.get(each.mn)) and (each.last_heard or 0) < since
             if is_silent(self.centre, each, now)
         }
-        self._silent |= dict.fromkeys(self._fallen([e for e in stations if e.mn not in self._silent], now), now)
+        self._silent |= dict.fromkeys(
+            self._fallen([e for e in stations if e.mn not in self._silent], now), now
+        )
         silent = [each for each in stations if each.mn in self._silent]
         for since, count in Counter(self._silent.values()).items():
             if count >= _MANY:
@@ -88,7 +90,8 @@ class SilenceWatch(_Watch):
     def _fallen(self, stations: Iterable[RemoteStation], now: int) -> list[str]:
         """Stations that drop together were last heard at different times. The first wait a little for the rest."""
         shares = {
-            each.mn: (now - max(each.last_heard or each.added, self._listening)) / quiet_seconds(self.centre, each)
+            each.mn: (now - max(each.last_heard or each.added, self._listening))
+            / quiet_seconds(self.centre, each)
             for each in stations
         }
         others_follow = any(2 / 3 < each <= 1 for each in shares.values())
@@ -133,7 +136,10 @@ class LimitWatch(_Watch):
     def _look(self, now: int) -> Iterator[Trouble]:
         centre, stations = self.centre, self.centre.stations().values()
         today = centre.calendar.span(Period.DAY, now)
-        days = [stack_days(centre, stations, day) for day in (centre.calendar.span(Period.DAY, today.start - 1), today)]
+        days = [
+            stack_days(centre, stations, day)
+            for day in (centre.calendar.span(Period.DAY, today.start - 1), today)
+        ]
         news_from = now - _NEWS_SECONDS
         if news_from < self._started:  # other receivers may have stored hours while this process was off
             news_from = min(news_from, self._unwatched_from)
@@ -148,7 +154,10 @@ class LimitWatch(_Watch):
             self._saved = now
 
     def _trouble(self, station: RemoteStation, latest: Exceedance) -> Trouble:
-        words, when = concerns.exceeded([latest]), self.centre.calendar.name(latest.limit.period, latest.start)
+        words, when = (
+            concerns.exceeded([latest]),
+            self.centre.calendar.name(latest.limit.period, latest.start),
+        )
         return Trouble(
             kind=EXCEEDANCE,
             stack=station.mn,

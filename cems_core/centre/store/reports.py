@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from hashlib import sha256
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from cems_core.centre.store.schema import REALTIME, REPORTS
 from cems_core.centre.store.stations import insert_into
@@ -62,6 +62,13 @@ def times(connection: Connection, period: Period, mn: str, span: Span) -> list[i
     table = REPORTS[period].c
     query = select(table.time).distinct().where(table.mn == mn, within(table.time, span))
     return list(connection.scalars(query.order_by(table.time)))
+
+
+def counts(connection: Connection, period: Period, span: Span) -> dict[str, int]:
+    """By MN, how many frames have a time within `span`."""
+    table = REPORTS[period].c
+    query = select(table.mn, func.count()).where(within(table.time, span)).group_by(table.mn)
+    return dict(connection.execute(query).tuples().all())
 
 
 def newest_realtime(connection: Connection, mn: str) -> Report | None:
