@@ -68,7 +68,7 @@ def counts(connection: Connection, period: Period, span: Span) -> dict[str, int]
     """By MN, how many frames have a time within `span`."""
     table = REPORTS[period].c
     query = select(table.mn, func.count()).where(within(table.time, span)).group_by(table.mn)
-    return dict(connection.execute(query).tuples().all())
+    return dict(connection.execute(query).all())
 
 
 def newest_realtime(connection: Connection, mn: str) -> Report | None:

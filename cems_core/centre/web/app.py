@@ -6,8 +6,8 @@ from cems_core.centre.runtime import CentreRuntime
 from cems_core.centre.web import routes
 from cems_core.centre.web.visit import CentreVisit
 from cems_core.web.app import routers_in, shell
-from cems_core.web.routes import session, users
+from cems_core.web.routes import alarms, session, users
 
 
 def create_app(runtime: CentreRuntime) -> FastAPI:
-    return shell(runtime, CentreVisit.of, [session.router, users.router, *routers_in(routes)])
+    return shell(runtime, CentreVisit.of, [session.router, alarms.router, users.router, *routers_in(routes)])

@@ -14,7 +14,10 @@ from cems_core.web.navigation import MenuItem
 from cems_core.web.visit import Access, SiteVisit
 
 MENU = {
-    Text("监测", "Monitor"): (MenuItem("/", Text("每日总览", "Morning page")),),
+    Text("监测", "Monitor"): (
+        MenuItem("/", Text("每日总览", "Morning page")),
+        MenuItem("/alarms", Text("报警", "Alarms")),
+    ),
     Text("系统", "System"): (
         MenuItem("/stations", Text("站点管理", "Stations"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
@@ -38,6 +41,11 @@ class CentreVisit(SiteVisit):
     @property
     def site(self) -> Centre:
         return self.centre
+
+    @property
+    def chosen_stack(self) -> str | None:
+        """The MN in the field `stack`, to which the alarms' page is narrowed."""
+        return self.centre.stack_id(self.fields.text("stack")) if "stack" in self.fields else None
 
     @property
     def station(self) -> RemoteStation:

@@ -16,7 +16,7 @@ _PAGE = 50
 
 @router.get("")
 def alarms(visit: Viewer) -> Response:
-    found = acknowledging.open_alarms(visit.station, visit.chosen_stack)
+    found = acknowledging.open_alarms(visit.site, visit.chosen_stack)
     return page(visit, "alarms/page.html", alarms=found, **_past(visit))
 
 
@@ -27,9 +27,7 @@ def live_past(visit: Viewer) -> Response:
 
 @router.get("/live")
 def live(visit: Viewer) -> Response:
-    return page(
-        visit, "alarms/open.html", alarms=acknowledging.open_alarms(visit.station, visit.chosen_stack)
-    )
+    return page(visit, "alarms/open.html", alarms=acknowledging.open_alarms(visit.site, visit.chosen_stack))
 
 
 @router.post("/acknowledge")
@@ -40,14 +38,14 @@ def acknowledge(visit: Operator) -> Response:
         raise FieldError(
             "alarms", "报警编号有误。请刷新本页。", "Those are not alarms' numbers. Reload the page."
         )
-    count = len(acknowledging.acknowledge(visit.station, [*map(int, numbers)], visit.fields.text("note", "")))
+    count = len(acknowledging.acknowledge(visit.site, [*map(int, numbers)], visit.fields.text("note", "")))
     notice = tr(f"已确认 {count} 条报警。", f"{count} alarm(s) acknowledged.")
     return done(visit.request, url("/alarms", stack=visit.chosen_stack), notice)
 
 
 def _past(visit: Visit) -> dict[str, object]:
     before = visit.fields.whole("before", 0) or None
-    past = acknowledging.history(visit.station, visit.chosen_stack, before, _PAGE + 1)
+    past = acknowledging.history(visit.site, visit.chosen_stack, before, _PAGE + 1)
     return {
         "past": past[:_PAGE],
         "before": before,

@@ -1,0 +1,100 @@
+"""What the morning page says of a stack, from the hours that were stored."""
+
+import pytest
+
+from cems_core.centre.morning.listings import verdict
+from cems_core.model.concerns import Gravity
+from cems_core.model.periods import DAY, HOUR
+from tests.centre.morning.fleet import YESTERDAY, open_fleet, so2
+
+NOX = {"a21002": {"Avg": 20, "ZsAvg": 22, "Flag": "N"}}
+CASES = {  # each stack's odd hours, its settings, and how it stands
+    "well": ({}, {}, Gravity.NORMAL),
+    "on the limit": ({3: so2(30, 35)}, {}, Gravity.NORMAL),
+    "only measured over": ({3: so2(40, 30)}, {}, Gravity.NORMAL),
+    "over while calibrated": ({3: so2(90, 99, "C")}, {}, Gravity.NORMAL),
+    "over while stopped": ({3: so2(90, 99, "F")}, {}, Gravity.NORMAL),
+    "corrected over": ({3: so2(30, 35.01), 4: so2(30, 36)}, {}, Gravity.EXCEEDED),
+    "over today": ({26: so2(60, 70)}, {}, Gravity.EXCEEDED),
+    "day over": ({}, {"daily_limits": {"so2": 11}}, Gravity.EXCEEDED),
+    "no limit": ({3: so2(900, 999)}, {"limits": {}}, Gravity.NOT_JUDGED),
+    "one without a limit": ({n: so2() | NOX for n in range(31)}, {}, Gravity.NOT_JUDGED),
+    "an hour not corrected": ({3: so2(30, None)}, {}, Gravity.NOT_JUDGED),
+    "limited but never sent": ({}, {"limits": {"so2": 35, "nox": 50}}, Gravity.NO_DATA),
+    "gaps": ({3: None, 4: None, 5: so2(flag="D"), 6: so2(flag="F"), 7: so2(flag="F")}, {}, Gravity.FAULT),
+    "gap today": ({30: None}, {}, Gravity.FAULT),
+    "no number": ({3: so2(None, None)}, {}, Gravity.FAULT),
+    "long maintenance": ({3: so2(flag="M"), 4: so2(flag="M")}, {}, Gravity.WARNING),
+    "nothing": (dict.fromkeys(range(31)), {}, Gravity.NO_DATA),
+    "just admitted": (dict.fromkeys(range(31)), {"added": YESTERDAY + 31 * HOUR + 60}, Gravity.NOT_JUDGED),
+    "stopped": ({n: so2(flag="F") for n in range(31)}, {}, Gravity.STOPPED),
+    "stamps the end": ({0: so2(80, 90), 31: so2()}, {"time_label": "end"}, Gravity.NORMAL),
+}
+
+
+@pytest.fixture(scope="module")
+def rows(tmp_path_factory):
+    with open_fleet(tmp_path_factory.mktemp("rows")) as fleet:
+        for name, (hours, settings, _) in CASES.items():
+            fleet.add(name, hours, **settings)
+        return fleet.rows()
+
+
+@pytest.fixture
+def fleet(tmp_path):
+    with open_fleet(tmp_path) as fleet:
+        fleet.add("1")
+        assert fleet.rows()["1"].gravity == Gravity.NORMAL
+        yield fleet
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_how_a_stack_stands(rows, name):
+    assert rows[name].gravity == CASES[name][2]
+
+
+def test_the_worst_is_first(rows):
+    assert list(rows)[:3] == ["over today", "day over", "corrected over"]  # 2, 1.09 and 1.03 times the limit
+    ranks = [each.gravity.rank for each in rows.values()]
+    assert ranks == sorted(ranks, reverse=True)
+
+
+def test_gaps_and_the_rate_leave_out_stopped_hours(rows):
+    day = rows["gaps"].day
+    assert (day.missing, day.invalid, day.stopped) == (2, 1, 2)
+    assert day.transmission.rate == pytest.approx(20 / 22 * 19 / 22)
+
+
+def test_no_exceedance_is_claimed_only_of_what_was_judged(rows):
+    said = {name: verdict(each.day).en for name, each in rows.items()}
+    assert said["well"] == "none"
+    assert said["no limit"] == said["nothing"] == "not judged"
+    assert said["gaps"] == said["one without a limit"] == "none in what was judged"
+    assert (said["corrected over"], said["day over"]) == ("2 h", "1 day")
+
+
+def test_a_late_hour_shows_at_once(fleet):
+    fleet.add("2", {3: None})
+    assert fleet.rows()["2"].day.missing == 1
+    fleet.report("2", {3: so2(50, 60)})
+    day = fleet.rows()["2"].day
+    assert (day.missing, [each.value for each in day.exceedances]) == (0, [60])
+
+
+def test_a_changed_limit_shows_at_once(fleet):
+    fleet.set("1", limits={"so2": 11})
+    assert len(fleet.rows()["1"].day.exceedances) == 24
+
+
+def test_a_repeat_over_the_limit_is_told_but_the_first_report_counts(fleet):
+    fleet.report("1", {3: so2(50, 60)})
+    row = fleet.rows()["1"]
+    assert (row.gravity, row.day.disputed, row.day.exceedances) == (Gravity.BEYOND_LIMIT, 1, ())
+
+
+def test_time_alone_makes_silence_and_gaps(fleet):
+    fleet.centre.clock.advance(HOUR)
+    row = fleet.rows()["1"]
+    assert (row.gravity, row.silent, row.today.missing) == (Gravity.NO_DATA, True, 1)
+    fleet.centre.clock.advance(DAY)
+    assert fleet.rows()["1"].day.missing == 24 - 7
