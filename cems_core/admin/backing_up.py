@@ -1,4 +1,4 @@
-"""Backing up a station: on request, and daily while it runs."""
+"""Backing up a station or a centre: on request, and daily while it runs."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -17,7 +17,8 @@ from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.records.events.station import BackupMade
 from cems_core.runtime.apart import apart
-from cems_core.runtime.runtime import Runtime, Worker
+from cems_core.runtime.workers import SiteRuntime, SiteWorker
+from cems_core.station.site import Site
 from cems_core.station.station import Station
 from cems_core.store import journal
 from cems_core.store.database import Database
@@ -35,7 +36,7 @@ log = logging.getLogger(__name__)
 
 
 def back_up(
-    station: Station, target: Path | None = None, progress: Callable[[float], None] = lambda share: None
+    station: Site, target: Path | None = None, progress: Callable[[float], None] = lambda share: None
 ) -> Backup:
     """Make a backup and log it. Without a `target` it joins the others, of which the old ones go.
 
@@ -49,16 +50,17 @@ def back_up(
 
 
 def _make(
-    station: Station, target: Path | None = None, progress: Callable[[float], None] = lambda share: None
+    station: Site, target: Path | None = None, progress: Callable[[float], None] = lambda share: None
 ) -> Backup:
     if target and target.exists() and not target.is_dir():
         raise InputError(
             f"{target} 已存在，未作改动。请换一个文件名。",
             f"{target} exists, and was left alone. Choose another name.",
         )
-    made = make_backup(
-        station.config, station.database, station.now(), target, progress, partial(_examine, station)
-    )
+    examine = (
+        partial(_examine, station) if isinstance(station, Station) else None
+    )  # a centre keeps no digests
+    made = make_backup(station.config, station.database, station.now(), target, progress, examine)
     removed = [] if target else rotate(station.config, made.at, partial(_is_superseded, station))
     station.journal.add(
         BackupMade(file=str(made.path), size=made.size, removed=[path.name for path in removed])
@@ -75,7 +77,7 @@ def _examine(station: Station, copy: Path) -> Examination:
     )
 
 
-def _is_superseded(station: Station, backup: Backup) -> bool:
+def _is_superseded(station: Site, backup: Backup) -> bool:
     """Whether the database goes on from this backup, as it does not after a fresh start or a step back."""
     if head := backup.manifest and backup.manifest.head:
         with station.database.read() as connection:
@@ -83,7 +85,7 @@ def _is_superseded(station: Station, backup: Backup) -> bool:
     return any(each.file.endswith(backup.path.name) for each in station.journal.read(BackupMade))
 
 
-def _unverified(station: Station, backup: Backup) -> Text:
+def _unverified(station: Site, backup: Backup) -> Text:
     zh = f"备份 {backup.path} 已保存，但其中的数据未通过校验。"
     en = f"The backup {backup.path} was saved, but its data does not verify."
     if (good := to_restore(station.config, station.now())) and not good.is_flawed:
@@ -92,23 +94,23 @@ def _unverified(station: Station, backup: Backup) -> Text:
     return Text(f"{zh}请校验数据，查看损坏之处。", f"{en} Verify the data to see what is wrong.")
 
 
-class BackupKeeper(Worker):
+class BackupKeeper(SiteWorker):
     """Makes the daily backup, and warns when backups fail or are unsafe.
 
     It goes by the files and not by a watermark, so a new disk or an emptied folder gets a backup at once.
     """
 
-    def __init__(self, runtime: Runtime) -> None:
+    def __init__(self, runtime: SiteRuntime) -> None:
         super().__init__(runtime)
-        self._next_look = self._next_try = self.station.clock.monotonic()
-        self._folder = self.station.config.backup_dir
+        self._next_look = self._next_try = self.site.clock.monotonic()
+        self._folder = self.site.config.backup_dir
         self._weakness: Text | None = None
         self._failure: Text | None = None
         self._flaw: Text | None = None
         self._last: int | None = None
 
     def tick(self) -> None:
-        config, moment = self.station.config, self.station.clock.monotonic()
+        config, moment = self.site.config, self.site.clock.monotonic()
         if config.backup_dir != self._folder:
             self._folder, self._next_look, self._next_try = config.backup_dir, moment, moment
         if moment < self._next_look:
@@ -136,32 +138,34 @@ class BackupKeeper(Worker):
             yield Trouble(kind="backup", subject="failed", message=self._failure)
         if self._flaw:
             yield Trouble(kind="backup", subject="unverified", message=self._flaw)
-        if self._last is not None and self.station.now() - self._last > _OLD:
-            when = self.station.calendar.show(self._last)
+        if self._last is not None and self.site.now() - self._last > _OLD:
+            when = self.site.calendar.show(self._last)
             message = Text(
                 f"最近一次备份还是 {when} 的。请手动备份一次，查看原因。",
                 f"The last backup is from {when}. Make one by hand to see why.",
             )
-            yield Trouble(kind="backup", subject="old", message=message, hold_seconds=_PATIENCE)
+            subject = "old" if isinstance(self.site, Station) else "old_centre"  # which chooses the remedy
+            yield Trouble(kind="backup", subject=subject, message=message, hold_seconds=_PATIENCE)
 
     def _is_due(self) -> bool:
-        now = self.station.now()
-        found = newest(self.station.config, now)
+        now = self.site.now()
+        found = newest(self.site.config, now)
         self._note(found)
-        since = self.station.calendar.span(Period.DAY, now - _AFTER_MIDNIGHT).start + _AFTER_MIDNIGHT
+        since = self.site.calendar.span(Period.DAY, now - _AFTER_MIDNIGHT).start + _AFTER_MIDNIGHT
         return found is None or not since <= found.at <= now + HOUR
 
     def _note(self, last: Backup | None) -> None:
         self._last = last.at if last else None
-        self._flaw = _unverified(self.station, last) if last and last.is_flawed else None
+        self._flaw = _unverified(self.site, last) if last and last.is_flawed else None
 
     def _attempt(self) -> None:
         try:
-            self._note(apart(self.station, _make)(self.station))
+            site = self.site
+            self._note((apart(site, _make) if isinstance(site, Station) else _make)(site))
             self._failure = None
         except Exception as error:
             known = error.text if isinstance(error, InputError) else fault_of(error)
             why = known or crash_of(error)
             self._failure = Text(f"每日备份失败：{why.zh}", f"The daily backup failed. {why.en}")
-            self._next_try = self.station.clock.monotonic() + _RETRY_SECONDS
+            self._next_try = self.site.clock.monotonic() + _RETRY_SECONDS
             log.error("%s", self._failure, exc_info=not known)

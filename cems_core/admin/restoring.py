@@ -1,8 +1,7 @@
 """Bringing a backup back, on this machine or a new one. What it replaces is kept."""
 
-import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -10,19 +9,23 @@ from tempfile import TemporaryDirectory
 from zipfile import ZipFile
 from zoneinfo import ZoneInfo
 
-from cems_core.backups.archive import DATABASE, KEPT_FOLDERS, STATION_FILE, Manifest, check_archive, not_whole
+from sqlalchemy import Table
+from sqlmodel import SQLModel
+
+from cems_core.backups.archive import KEPT_FOLDERS, Manifest, check_archive, main_files, not_whole
 from cems_core.backups.keeping import dated_path, work_folder
-from cems_core.config import StationConfig
+from cems_core.config.alarms import Alarms
 from cems_core.config.document import parse, read_text
 from cems_core.config.editing import Key, edited
-from cems_core.config.general import read_station
+from cems_core.config.general import SiteTable, StationTable, beside, read_site
 from cems_core.config.problems import ConfigError
+from cems_core.config.site import SiteConfig
 from cems_core.files.outputs import whole_file
 from cems_core.files.renaming import put_in_place
 from cems_core.model.clock import Clock, ManualClock
 from cems_core.model.errors import RemediableError
 from cems_core.model.periods import Calendar
-from cems_core.model.remedies import Option
+from cems_core.model.remedies import RESTORE, RESTORE_CENTRE, Option
 from cems_core.records.events.station import BackupRestored
 from cems_core.records.journal import Journal
 from cems_core.station.lock import exclusive
@@ -32,19 +35,42 @@ from cems_core.store import snapshots, witness
 from cems_core.store.accounts import SessionRow
 from cems_core.store.commands import CommandRow
 from cems_core.store.connecting import connect
-from cems_core.store.database import Database
+from cems_core.store.database import Database, Formats
 from cems_core.store.schema import empty
 from cems_core.store.tables import all_tables, is_empty
 
 FROM_BACKUP = "station.from-backup.toml"
 
-_DATABASE_FILES = tuple(DATABASE + suffix for suffix in ("", "-wal", "-shm", "-journal", witness.SUFFIX))
+_DATABASE_SUFFIXES = ("", "-wal", "-shm", "-journal", witness.SUFFIX)
 _PLACE_KEYS = ("data_dir", "database", "database_env", "backup_dir")
 
 
 @dataclass(frozen=True)
+class Application:
+    """What a restore must know of a station, or of a centre."""
+
+    config: type[SiteConfig]  # with no field that lacks a default, beyond those of `SiteConfig`
+    first_table: type[SiteTable]
+    tables: Callable[[], Iterable[Table]]
+    formats: Formats | None = None  # None for a station's
+    stale: tuple[type[SQLModel], ...] = (SessionRow,)  # tables whose rows must not come back to life
+
+    @property
+    def table(self) -> str:
+        return self.config.table
+
+    def connect(self, url: str | None, path: Path) -> Database:
+        database = connect(url, path)
+        database.formats = self.formats or database.formats
+        return database
+
+
+STATION = Application(SiteConfig, StationTable, all_tables, stale=(SessionRow, CommandRow))
+
+
+@dataclass(frozen=True)
 class Restored:
-    site: StationConfig  # only what `[station]` says
+    site: SiteConfig  # only what `[station]` or `[centre]` says
     made_at: int
     kept: Path | None  # the folder of what was replaced
     brought_file: bool  # the station file is now the backup's
@@ -52,52 +78,70 @@ class Restored:
     flawed: bool = False  # its data did not verify when it was made
 
 
-def restore(archive: Path, path: Path, clock: Clock | None = None, sqlite: bool = False) -> Restored:
+def restore(
+    archive: Path,
+    path: Path,
+    clock: Clock | None = None,
+    sqlite: bool = False,
+    application: Application = STATION,
+) -> Restored:
     """All or nothing. `path` is the station file's, and need not exist; `sqlite` drops its server."""
     now, path = int((clock or Clock()).now()), path.absolute()
     manifest = check_archive(archive)
+    if (table := manifest.table) != application.table:
+        raise _of_another(archive, table)
+    database, settings = main_files(table)
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch, ZipFile(archive) as files:
-        theirs = read_text(Path(files.extract(STATION_FILE, scratch)))
+        theirs = read_text(Path(files.extract(settings, scratch)))
     ours = read_text(path) if path.exists() else None
-    text, brought = _station_file(path, ours, theirs)
+    text, brought = _station_file(path, ours, theirs, table)
     if sqlite:
-        text = edited(text, {("station", "database"): None, ("station", "database_env"): None})
-    site = _site(text, path)
+        text = edited(text, {(table, "database"): None, (table, "database_env"): None})
+    site = _site(text, path, application)
     with exclusive(site), work_folder(site.data_dir, ".restore-") as work:
         kept = dated_path(site.data_dir, "replaced", now)
         _unpack(archive, manifest, work)
-        _prepare(work / DATABASE, archive, manifest, now)
-        other = kept / FROM_BACKUP if not brought and theirs != ours else None
+        _prepare(work / database, archive, manifest, now, application)
+        other = kept / f"{table}.from-backup.toml" if not brought and theirs != ours else None
         with _undoable(site.data_dir) as undo:
             if other:
                 _write(other, theirs, undo)
             if text != ours:
-                _replace_station_file(path, text, kept, undo)
+                _replace_station_file(path, text, kept / settings, undo)
             if brought and (site.data_dir / UNSTORED).exists():  # those minutes are another station's
                 _move(site.data_dir / UNSTORED, kept / UNSTORED, undo)
-            _exchange(site, work, kept, undo)
+            _exchange(site, work, kept, undo, application)
     return Restored(
         site, manifest.at, kept if kept.exists() else None, brought, other, manifest.verified is False
     )
 
 
-def _station_file(path: Path, ours: str | None, theirs: str) -> tuple[str, bool]:
+def _of_another(archive: Path, table: str) -> RemediableError:
+    zh, remedy = ("站点", RESTORE) if table == "station" else ("监控中心", RESTORE_CENTRE)
+    return RemediableError(
+        f"{archive} 是{zh}的备份，不能在这里恢复，未作改动。",
+        f"{archive} is the backup of a {table}, and cannot be restored here. Nothing was changed.",
+        remedy(file=archive),
+    )
+
+
+def _station_file(path: Path, ours: str | None, theirs: str, table: str) -> tuple[str, bool]:
     """The text to use, and whether it is the backup's. The same station's own file is newer, so it stays."""
-    backed_up = _station_table(theirs, path)
+    backed_up = _station_table(theirs, path, table)
     if ours is None:
         inside = _stays_inside(str(backed_up.get("data_dir", "data")))
-        return theirs if inside else edited(theirs, {("station", "data_dir"): "data"}), True
-    here = _station_table(ours, path)
+        return theirs if inside else edited(theirs, {(table, "data_dir"): "data"}), True
+    here = _station_table(ours, path, table)
     if here.get("name") == backed_up.get("name"):
         return ours, False
     moved: dict[Key, object] = {
-        ("station", key): here.get(key) for key in _PLACE_KEYS if here.get(key) != backed_up.get(key)
+        (table, key): here.get(key) for key in _PLACE_KEYS if here.get(key) != backed_up.get(key)
     }
     return edited(theirs, moved), True
 
 
-def _station_table(text: str, path: Path) -> Mapping[str, object]:
-    table = (parse(text, path) / "station").value
+def _station_table(text: str, path: Path, name: str) -> Mapping[str, object]:
+    table = (parse(text, path) / name).value
     return table if isinstance(table, dict) else {}
 
 
@@ -107,22 +151,19 @@ def _stays_inside(folder: str) -> bool:
     return not (written.anchor or ".." in written.parts or folder.startswith("~"))
 
 
-def _site(text: str, path: Path) -> StationConfig:
+def _site(text: str, path: Path, application: Application) -> SiteConfig:
     """Where the data goes. The rest of the file may need plugins and secrets that a new machine still lacks."""
     root = parse(text, path)
-    table = read_station(root / "station")
+    table = read_site(application.first_table, root / application.table)
     if table is None or root.findings.errors:
         raise ConfigError(root.findings.errors)
-    return StationConfig(
+    return application.config(
         path=path,
         name=table.name,
         calendar=Calendar(ZoneInfo(table.timezone)),
-        data_dir=path.parent / os.path.expanduser(table.data_dir),  # noqa: PTH111 - Path's can raise
+        data_dir=beside(path, table.data_dir),
         database=table.database,
-        stacks={},
-        wiring={},
-        devices={},
-        standards={},
+        alarms=Alarms(),
     )
 
 
@@ -131,17 +172,17 @@ def _unpack(archive: Path, manifest: Manifest, work: Path) -> None:
         for name in manifest.files:
             with files.open(name) as member, whole_file(work / name) as stream:
                 shutil.copyfileobj(member, stream)
-    if fault := snapshots.damage(work / DATABASE):
+    if fault := snapshots.damage(work / main_files(manifest.table)[0]):
         raise not_whole(archive, fault)
 
 
-def _prepare(path: Path, archive: Path, manifest: Manifest, now: int) -> None:
+def _prepare(path: Path, archive: Path, manifest: Manifest, now: int, application: Application) -> None:
     """Old logins must not come back to life, nor old commands reach the valves."""
-    event = BackupRestored(file=str(archive.absolute()), made=manifest.at, sha256=manifest.files[DATABASE])
-    with closing(Database.sqlite(path)) as database:
+    event = BackupRestored(file=str(archive.absolute()), made=manifest.at, sha256=manifest.files[path.name])
+    with closing(application.connect(None, path)) as database:
         database.migrate()
         with database.write() as connection:
-            empty(connection, SessionRow, CommandRow)
+            empty(connection, *application.stale)
             Journal(database, ManualClock(now), os_user()).add(event, connection)
 
 
@@ -160,32 +201,33 @@ def _undoable(data_dir: Path) -> Iterator[ExitStack]:
 
 def _replace_station_file(path: Path, text: str, kept: Path, undo: ExitStack) -> None:
     if path.exists():
-        _make_folder(kept, undo)
-        undo.callback(shutil.move, shutil.copy2(path, kept / STATION_FILE), path)
+        _make_folder(kept.parent, undo)
+        undo.callback(shutil.move, shutil.copy2(path, kept), path)
     _write(path, text, undo)
 
 
-def _exchange(site: StationConfig, work: Path, kept: Path, undo: ExitStack) -> None:
+def _exchange(site: SiteConfig, work: Path, kept: Path, undo: ExitStack, application: Application) -> None:
     """A server is filled last, since that cannot be undone from here."""
-    for name in (*KEPT_FOLDERS, *(() if site.database else _DATABASE_FILES)):
+    file = site.sqlite_file.name
+    for name in (*KEPT_FOLDERS, *(() if site.database else (file + each for each in _DATABASE_SUFFIXES))):
         if (site.data_dir / name).exists():
             _move(site.data_dir / name, kept / name, undo)
-    for name in (*KEPT_FOLDERS, *(() if site.database else [DATABASE])):
+    for name in (*KEPT_FOLDERS, *(() if site.database else [file])):
         if (work / name).exists():
             _move(work / name, site.data_dir / name, undo)
     if site.database:
-        _fill_server(site, work / DATABASE)
+        _fill_server(site, work / file, application)
 
 
-def _fill_server(site: StationConfig, source: Path) -> None:
+def _fill_server(site: SiteConfig, source: Path, application: Application) -> None:
     with (
         closing(Database.sqlite(source)) as backup,
-        closing(connect(site.database, site.data_dir / DATABASE)) as server,
+        closing(application.connect(site.database, site.sqlite_file)) as server,
     ):
-        if _holds_data(server):
+        if _holds_data(server, application):
             raise RemediableError(
-                "station.database 指向的数据库已有数据，未作改动。请改为一个空库，或恢复到 SQLite 文件。",
-                "The database of station.database holds data, and was left alone. Name an empty one, or "
+                f"{site.table}.database 指向的数据库已有数据，未作改动。请改为一个空库，或恢复到 SQLite 文件。",
+                f"The database of {site.table}.database holds data, and was left alone. Name an empty one, or "
                 "restore to an SQLite file.",
                 Option("sqlite"),
             )
@@ -193,11 +235,11 @@ def _fill_server(site: StationConfig, source: Path) -> None:
         snapshots.copy(backup, server)
 
 
-def _holds_data(database: Database) -> bool:
-    if not database.revision():
+def _holds_data(database: Database, application: Application) -> bool:
+    if not (database.is_current() or database.revision()):
         return False
     with database.read() as connection:
-        return not is_empty(connection, all_tables())
+        return not is_empty(connection, application.tables())
 
 
 def _move(source: Path, target: Path, undo: ExitStack) -> None:

@@ -73,7 +73,7 @@ def cutoff(now: int, recorded_days: Collection[int], keep_days: int) -> int:
     return max(min(now - keep_days * DAY, sorted(recorded_days)[-keep_days - 1]), ALWAYS.start)
 
 
-def _days_in(months: int) -> int:
+def days_in(months: int) -> int:
     """No fewer than any run of that many months has."""
     years, rest = divmod(months, 12)
     return 366 * years + 31 * rest
@@ -142,7 +142,7 @@ class _Pruner:
         if self._keep.minutes_months is None:
             return []
         station, start = self._station, self._pruned_to[stack]
-        end = self._cutoff(stack, _days_in(self._keep.minutes_months))
+        end = self._cutoff(stack, days_in(self._keep.minutes_months))
         days = (day for day in self._records[stack].version.minute_blocks if start <= day < end)
         ends = {station.calendar.span(Period.QUARTER, day).end for day in days}
         edges = [start, *sorted(edge for edge in ends if edge <= end)]
@@ -207,7 +207,7 @@ class _Pruner:
 
     def _prune_alarms(self) -> None:
         days = {day for record in self._records.values() for day in record.version.minute_blocks}
-        end = cutoff(self._station.now(), days, _days_in(self._keep.alarms_months))
+        end = cutoff(self._station.now(), days, days_in(self._keep.alarms_months))
         with self._station.database.read() as connection:
             self._done.alarms = pruning.count_alarms(connection, end)
         if self._done.alarms and not self._dry_run:

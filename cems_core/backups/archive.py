@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from hashlib import file_digest
 from io import BufferedIOBase
 from pathlib import Path
-from typing import cast
+from typing import Literal, cast
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 from zlib import error as ZlibError
 
 from pydantic import BaseModel
 
-from cems_core.config import StationConfig
+from cems_core.config.site import SiteConfig
 from cems_core.files.folders import file_hash, is_draft
 from cems_core.files.outputs import whole_file
 from cems_core.model.errors import InputError
@@ -28,10 +28,16 @@ _UNREADABLE = (BadZipFile, ZlibError, EOFError, KeyError, ValueError, RuntimeErr
 
 class Manifest(BaseModel):
     station: str
+    table: Literal["station", "centre"] = "station"  # whose it is, as in `SiteConfig.table`
     at: int
     files: dict[str, str]  # SHA-256, by name
     head: tuple[int, str] | None = None  # the number and hash of the log's last entry
     verified: bool | None = None  # whether the log and raw data matched their digests; None if not checked
+
+
+def main_files(table: str) -> tuple[str, str]:
+    """The names of the database and of the settings, in a station's or a centre's backup."""
+    return f"{table}.sqlite", f"{table}.toml"
 
 
 @dataclass(frozen=True)
@@ -42,10 +48,11 @@ class Examination:
     fault: Text | None  # the first thing that does not match
 
 
-def pack(config: StationConfig, work: Path, now: int, examined: Examination | None = None) -> Path:
+def pack(config: SiteConfig, work: Path, now: int, examined: Examination | None = None) -> Path:
     """Write an archive in `work`, where a copy of the database lies already."""
-    shutil.copyfile(config.path, work / STATION_FILE)
-    files = {name: work / name for name in (DATABASE, STATION_FILE)}
+    database, settings = main_files(config.table)
+    shutil.copyfile(config.path, work / settings)
+    files = {name: work / name for name in (database, settings)}
     files |= {
         path.relative_to(config.data_dir).as_posix(): path
         for folder in KEPT_FOLDERS
@@ -53,7 +60,10 @@ def pack(config: StationConfig, work: Path, now: int, examined: Examination | No
         if path.is_file() and not is_draft(path)
     }
     manifest = Manifest(
-        station=config.name, at=now, files={name: file_hash(path) for name, path in files.items()}
+        station=config.name,
+        table=config.table,
+        at=now,
+        files={name: file_hash(path) for name, path in files.items()},
     )
     if examined:
         manifest.head, manifest.verified = examined.head, examined.fault is None
@@ -72,8 +82,8 @@ def check_archive(path: Path) -> Manifest:
     try:
         with ZipFile(path) as archive:
             manifest = Manifest.model_validate_json(archive.read(MANIFEST))
-            for name in {*manifest.files, DATABASE, STATION_FILE}:
-                if not _belongs(name):
+            for name in {*manifest.files, *main_files(manifest.table)}:
+                if not _belongs(name, manifest):
                     raise BadZipFile(repr(name))
                 with cast(BufferedIOBase, archive.open(name)) as member:
                     if file_digest(member, "sha256").hexdigest() != manifest.files[name]:
@@ -98,6 +108,6 @@ def not_whole(path: Path, fault: object) -> InputError:
     )
 
 
-def _belongs(name: str) -> bool:
+def _belongs(name: str, manifest: Manifest) -> bool:
     in_folder = name.startswith(tuple(f"{folder}/" for folder in KEPT_FOLDERS)) and not _UNSAFE.search(name)
-    return in_folder or name in (DATABASE, STATION_FILE)
+    return in_folder or name in main_files(manifest.table)

@@ -16,21 +16,19 @@ from tempfile import TemporaryDirectory
 from sqlalchemy.exc import DBAPIError
 
 from cems_core.backups.archive import (
-    DATABASE,
-    STATION_FILE,
     Examination,
     Manifest,
     check_archive,
+    main_files,
     manifest_of,
     pack,
 )
-from cems_core.config import StationConfig
+from cems_core.config.site import SiteConfig
 from cems_core.files.renaming import is_in_use, put_in_place
 from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import DAY, HOUR, Calendar, Period
-from cems_core.model.remedies import RESTORE
 from cems_core.model.text import Text
 from cems_core.store.database import Database
 from cems_core.store.snapshots import damage, snapshot
@@ -59,8 +57,9 @@ class Backup:
     @property
     def signed_files(self) -> list[tuple[str, str]]:
         """The name and digest of each."""
-        files = self.manifest.files if self.manifest else {}
-        return [file for file in files.items() if file[0] not in (DATABASE, STATION_FILE)]
+        if not (manifest := self.manifest):
+            return []
+        return [file for file in manifest.files.items() if file[0] not in main_files(manifest.table)]
 
     @property
     def size_in_words(self) -> str:
@@ -74,7 +73,7 @@ BACKUPS = Listing[Backup](
 )
 
 
-def folder_of(config: StationConfig) -> Path:
+def folder_of(config: SiteConfig) -> Path:
     """Without `backup_dir`, backups lie beside the data, where they outlast a mistake but not the disk."""
     return config.backup_dir or config.data_dir / "backups"
 
@@ -89,7 +88,7 @@ def dated_path(folder: Path, prefix: str, now: int, suffix: str = "") -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def backups(config: StationConfig) -> list[Backup]:
+def backups(config: SiteConfig) -> list[Backup]:
     """Newest first."""
     found = []
     with suppress(OSError):
@@ -101,34 +100,34 @@ def backups(config: StationConfig) -> list[Backup]:
     return sorted(found, key=lambda each: (each.at, each.path.stem.removesuffix("-unverified")), reverse=True)
 
 
-def newest(config: StationConfig, now: float) -> Backup | None:
+def newest(config: SiteConfig, now: float) -> Backup | None:
     """This station's own. One dated in the future was made by a wrong clock, and is the last resort."""
     found = sorted(backups(config), key=lambda each: each.at > now + HOUR)
     return next((each for each in found if _is_own(config, each)), None)
 
 
-def to_restore(config: StationConfig, now: float) -> Backup | None:
+def to_restore(config: SiteConfig, now: float) -> Backup | None:
     """Like `newest`, but one that did not verify comes after all the others."""
     found = sorted(backups(config), key=lambda each: (each.is_flawed, each.at > now + HOUR))
     return next((each for each in found if _is_own(config, each)), None)
 
 
-def weakness(config: StationConfig) -> Text | None:
+def weakness(config: SiteConfig) -> Text | None:
     """Why the backups would not outlast the data's disk. A folder beside the station file is taken as meant."""
     if (folder := config.backup_dir) is None:
         return Text(
-            "尚未设置自动备份。请把 station.backup_dir 设为另一块磁盘上的文件夹。",
-            "No daily backup is set up. Set station.backup_dir to a folder on a second disk.",
+            f"尚未设置自动备份。请把 {config.table}.backup_dir 设为另一块磁盘上的文件夹。",
+            f"No daily backup is set up. Set {config.table}.backup_dir to a folder on a second disk.",
         )
     if config.database or folder.parent == config.path.parent or _disk(folder) != _disk(config.data_dir):
         return None
     return Text(
-        f"备份文件夹 {folder} 与数据在同一块磁盘上。请接好另一块磁盘，或修改 station.backup_dir。",
-        f"The backups in {folder} share the data's disk. Connect the second disk, or change station.backup_dir.",
+        f"备份文件夹 {folder} 与数据在同一块磁盘上。请接好另一块磁盘，或修改 {config.table}.backup_dir。",
+        f"The backups in {folder} share the data's disk. Connect the second disk, or change {config.table}.backup_dir.",
     )
 
 
-def damaged(config: StationConfig, fault: str) -> InputError:
+def damaged(config: SiteConfig, fault: str) -> InputError:
     """The message for a damaged database, with the way out."""
     fault = " ".join(fault.split())[:120]
     zh, en = (
@@ -140,18 +139,18 @@ def damaged(config: StationConfig, fault: str) -> InputError:
             f"{zh}{folder_of(config)} 中没有备份。若别处有，请用它恢复；否则请把数据文件夹改名保留，再重新开始。",
             f"{en} There is no backup in {folder_of(config)}. If you have one elsewhere, restore it. "
             "If not, keep the data folder under another name, and start afresh.",
-            RESTORE,
+            config.restore,
         )
     when = config.calendar.show(backup.at)
     return RemediableError(
         f"{zh}最近的备份是 {when} 的。请停止本站，再用它恢复（损坏的文件会保留）。",
         f"{en} The newest backup is from {when}. Stop the station and restore it, which keeps the damaged file.",
-        RESTORE(file=backup.path, config=config.path),
+        config.restore(file=backup.path, config=config.path),
     )
 
 
 def make_backup(
-    config: StationConfig,
+    config: SiteConfig,
     database: Database,
     now: int,
     target: Path | None = None,
@@ -167,12 +166,12 @@ def make_backup(
     folder = target if target == folder_of(config) or target.is_dir() else target.parent
     try:
         with work_folder(folder, ".backup-", stale_seconds=DAY / 2) as work:
-            snapshot(database, work / DATABASE)
+            snapshot(database, copy := work / config.sqlite_file.name)
             progress(0.3)
-            if fault := damage(work / DATABASE):
+            if fault := damage(copy):
                 raise _blame(config, folder, fault)
             progress(0.4)
-            examined = examine(work / DATABASE) if examine else None
+            examined = examine(copy) if examine else None
             mismatch = examined.fault if examined else None
             progress(0.6)
             packed = pack(config, work, now, examined)
@@ -193,7 +192,7 @@ def make_backup(
     return Backup(now, target, target.stat().st_size, mismatch)
 
 
-def _blame(config: StationConfig, folder: Path, fault: str) -> InputError:
+def _blame(config: SiteConfig, folder: Path, fault: str) -> InputError:
     """A damaged copy may be the fault of the backups' disk, so the database itself is asked."""
     if not config.database and (found := damage(config.sqlite_file)):
         return damaged(config, found)
@@ -208,7 +207,7 @@ def _unwritable(folder: Path, why: BaseException | str) -> InputError:
 
 
 def rotate(
-    config: StationConfig, now: int, is_superseded: Callable[[Backup], bool] = lambda _: True
+    config: SiteConfig, now: int, is_superseded: Callable[[Backup], bool] = lambda _: True
 ) -> list[Path]:
     """Keep today's, and the last of each of the last days and months that have one. Return those removed.
 
@@ -246,7 +245,7 @@ def _next_name(folder: Path, now: int, suffix: str) -> Path:
     return folder / f"{next(free)}{suffix}"
 
 
-def _due_to_stay(config: StationConfig, found: list[Backup], now: int) -> set[Backup]:
+def _due_to_stay(config: SiteConfig, found: list[Backup], now: int) -> set[Backup]:
     return {
         *(each for each in found if each.at in config.calendar.span(Period.DAY, now)),
         *_last_of_each(found, Period.DAY, config.backup_days, config.calendar),
@@ -261,9 +260,12 @@ def _last_copies(found: list[Backup], kept: set[Backup]) -> list[Backup]:
     return [holder for file, holder in holders.items() if file not in safe]
 
 
-def _is_own(config: StationConfig, backup: Backup) -> bool:
+def _is_own(config: SiteConfig, backup: Backup) -> bool:
     """Stations may share a folder, and a file may be cut short."""
-    return backup.manifest is not None and backup.manifest.station == config.name
+    return (found := backup.manifest) is not None and (found.table, found.station) == (
+        config.table,
+        config.name,
+    )
 
 
 def _disk(folder: Path) -> int | None:

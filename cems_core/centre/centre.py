@@ -14,9 +14,10 @@ from cems_core.centre.store import stations
 from cems_core.centre.store.schema import FORMATS
 from cems_core.centre.store.stations import Standing
 from cems_core.model.clock import Clock
-from cems_core.model.errors import InputError
+from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.roles import Role
 from cems_core.station.lock import exclusive
+from cems_core.station.opening import check_restore_finished, explaining_damage, upgrade
 from cems_core.station.site import Site
 from cems_core.station.station import os_user
 from cems_core.store.connecting import connect
@@ -63,14 +64,16 @@ class Centre(Site):
         cls, config: CentreConfig, clock: Clock | None = None, user: str | None = None, locked: bool = False
     ) -> Self:
         """With `locked`, a centre that is running already is refused before anything is changed."""
-        centre = cls(
-            config, connect(config.database, config.sqlite_file), clock or Clock(), user or os_user()
-        )
-        centre.database.formats = FORMATS
+        check_restore_finished(config)
+        database = explaining_damage(config, connect(config.database, config.sqlite_file))
+        database.formats = FORMATS
+        centre = cls(config, database, clock or Clock(), user or os_user())
         try:
             if locked:
                 centre._holding.enter_context(exclusive(config))
-            centre.database.migrate()
+            if config.database and config.sqlite_file.exists() and database.revision() is None:
+                raise _left_behind(config)
+            centre.notices = upgrade(config, database, centre.now(), locked)
             centre._add_listed()
         except BaseException:
             centre.close()
@@ -133,6 +136,16 @@ class Centre(Site):
         if new := self.config.stations.keys() - self.stations(None).keys():
             with self.database.write() as connection:
                 stations.add(connection, new, Standing.WAITING, self.now())
+
+
+def _left_behind(config: CentreConfig) -> InputError:
+    return RemediableError(
+        f"PostgreSQL 数据库是空的，而数据还在 {config.sqlite_file} 中。请先去掉 centre.database 做一次备份，"
+        "再加回它并恢复该备份；若确要从头开始，请先将该文件改名。",
+        f"The PostgreSQL database is empty, but {config.sqlite_file} holds the data. Make a backup without "
+        "centre.database, put that key back, and restore the backup. Or rename that file to start afresh.",
+        config.restore,
+    )
 
 
 @lru_cache(maxsize=65_536)

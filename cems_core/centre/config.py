@@ -59,7 +59,7 @@ class CentreAlarms(Options):
 
 
 class CentreRetention(Options):
-    minutes_days: int = Field(default=90, ge=2, le=36_500)
+    minutes_days: int = Field(default=31, ge=2, le=36_500)
     hours_months: int | None = Field(default=None, ge=12, le=1200)  # of hours and days; for ever
     alarms_months: int = Field(default=36, ge=12, le=1200)
 
@@ -95,7 +95,7 @@ class CentreConfig(SiteConfig):
 
     table = "centre"
 
-    factors: Factors
+    factors: Factors = field(default_factory=lambda: Factors(()))
     receiver: Receiver = Receiver()
     alarms: CentreAlarms = field(default_factory=CentreAlarms)
     retention: CentreRetention = CentreRetention()

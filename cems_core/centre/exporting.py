@@ -1,19 +1,47 @@
-"""A station's reported results as an export, with the rows of a station's own."""
+"""A station's reported results as an `Export`, which `tables.export` writes exactly as it does a station's own."""
 
+from collections.abc import Iterator
+
+import polars as pl
+
+from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.results import Reported
-from cems_core.model.periods import Period, Span
+from cems_core.model.periods import ALWAYS, Period, Span, forwards
+from cems_core.model.text import Text
 from cems_core.tables.export import Export
 
+_PERIODS_IN_A_BATCH = 1440
 
-def export_of(reported: Reported, period: Period, span: Span) -> Export:
-    """Where a repeat differs, it has the first report."""
-    results, station = reported.results(period, span), reported.station
+
+def prepare_export(centre: Centre, station: RemoteStation, period: Period, span: Span = ALWAYS) -> Export:
+    """The minutes, hours or days that start in `span`, each as it was first reported."""
+    reported = Reported(centre, station)
+    starts = reported.starts(period, forwards(span))
+    groups = (
+        starts[first : first + _PERIODS_IN_A_BATCH] for first in range(0, len(starts), _PERIODS_IN_A_BATCH)
+    )
+    spans = [Span(each[0], each[-1] + 1) for each in groups]
+    # A wide file must know its channels before its first row, so everything is read twice.
+    differing = sum(bool(each.repeats) for part in spans for each in reported.periods(period, part))
+    channels = reported.channels_in_order()
+
+    def batches() -> Iterator[pl.DataFrame]:
+        for part in spans:
+            yield reported.results(period, part).filter(
+                pl.col("channel").is_in([each.id for each in channels])
+            )
+
+    note = Text(
+        f"有 {differing} 个时段后来又上报了不同的数据。导出的是首次上报的数据。",
+        f"{differing} period(s) were reported again with other figures. The export has the first ones.",
+    )
     return Export(
         stack_id=station.mn,
         stack_name=station.title,
         period=period,
-        calendar=reported.centre.calendar,
-        channels=list(reported.channels.values()),
-        periods=results["start"].n_unique(),
-        batches=lambda: [results],
+        calendar=centre.calendar,
+        channels=channels,
+        periods=len(starts),
+        batches=batches,
+        left_out=note if differing else None,
     )

@@ -57,7 +57,7 @@ class Factors:
                 (place / written).error(
                     f"{name} 给出了两次。请只留一个。", f"{name} is given twice. Keep one."
                 )
-            elif name not in self.channels and not _is_code(name):
+            elif not self.can_be_set(name):
                 hint = suggest(name, self.channels)
                 (place / written).error(
                     f"没有这个通道，也不是 a21026 这样的因子编码。{hint.zh}",
@@ -65,6 +65,10 @@ class Factors:
                 )
             found[name] = value
         return found
+
+    def can_be_set(self, name: str) -> bool:
+        """Whether a channel of this id can have a limit and a unit."""
+        return name in self.channels or _is_code(name)
 
     def check_unit(self, written: str, unit: Unit, place: Place) -> None:
         channel = self.channels.get(self._id_of(written))

@@ -104,6 +104,11 @@ class Reported:
         known = self.channels.get(name) or factors.channels.get(name)
         return known or factors.channel(name, self.station.settings.units)
 
+    def channels_in_order(self) -> list[Channel]:
+        """Those that have been read: the plugins' first, then the flue's, then the unknown codes."""
+        names = dict.fromkeys([*self.centre.config.factors.channels, *sorted(self.channels)])
+        return [self.channels[name] for name in names if name in self.channels]
+
     def limit(self, period: Period | None, channel: str) -> Limit | None:
         return self._limits.get((period, channel))
 

@@ -5,8 +5,10 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Self
 
+from cems_core.admin.backing_up import BackupKeeper
 from cems_core.alarms.board import AlarmBoard
 from cems_core.alarms.notifying import Notifier
+from cems_core.centre.admin.retention import pruning_job
 from cems_core.centre.centre import Centre
 from cems_core.centre.morning.sending import SummarySender
 from cems_core.centre.morning.watching import LimitWatch, SilenceWatch
@@ -29,11 +31,12 @@ WORKERS: Workers = (
     partial(Console, application=create_app),
     SilenceWatch,
     LimitWatch,
+    BackupKeeper,
     AlarmBoard,
     partial(Notifier, most_events=_EVENTS_IN_A_MESSAGE),
     SummarySender,
 )
-JOBS: tuple[Callable[[Centre], Job], ...] = ()
+JOBS: tuple[Callable[[Centre], Job], ...] = (pruning_job,)
 
 _LOCK_SECONDS = 10.0  # of waiting for the database's lock, before that is a fault
 

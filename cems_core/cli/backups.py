@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.opening import Commands, StationFile
+from cems_core.cli.opening import Commands, SiteFile, StationFile
 from cems_core.cli.options import output_option
 from cems_core.cli.showing import progress_bar, say, show, warn
 from cems_core.model.errors import InputError
@@ -13,14 +13,14 @@ from cems_core.model.text import tr
 
 if TYPE_CHECKING:
     from cems_core.admin.restoring import Restored
-    from cems_core.config import StationConfig
+    from cems_core.config.site import SiteConfig
 
 commands = Commands()
 
 
 @commands.command()
 def backup(
-    file: StationFile,
+    file: SiteFile,
     output: Annotated[Path | None, output_option("A new file or a folder. Default: backup_dir.")] = None,
     listing: Annotated[bool, typer.Option("--list", help="Show the backups, and make none.")] = False,
 ) -> None:
@@ -53,7 +53,7 @@ def restore(
 
     with progress_bar(tr("正在恢复", "Restoring")):
         done = restoring.restore(file, station_file.path, sqlite=sqlite)
-    _show_files(done)
+    show_files(done)
     _show_consequences(done.site.calendar.show(done.made_at))
     try:
         load(done.site.path)
@@ -74,7 +74,7 @@ def accept(file: StationFile) -> None:
     )
 
 
-def _list(config: "StationConfig") -> None:
+def _list(config: "SiteConfig") -> None:
     from cems_core.backups.keeping import BACKUPS, backups, folder_of
 
     if found := backups(config):
@@ -83,7 +83,7 @@ def _list(config: "StationConfig") -> None:
         say(f"{folder_of(config)} 中没有备份。", f"There is no backup in {folder_of(config)}.")
 
 
-def _show_files(done: "Restored") -> None:
+def show_files(done: "Restored") -> None:
     site, when = done.site, done.site.calendar.show(done.made_at)
     place = "PostgreSQL" if site.database else site.data_dir
     say(f"已把 {site.name} 恢复到 {when} 的状态：{place}", f"Restored {site.name} as of {when} into {place}")
@@ -93,7 +93,12 @@ def _show_files(done: "Restored") -> None:
             "This backup did not verify when it was made, so its damage is back too. See `cems verify`, or "
             "restore an earlier one.",
         )
-    if done.brought_file:
+    if done.brought_file and site.table == "centre":
+        say(
+            f"{site.path} 取自备份。请核对其中的 backup_dir 和监听地址。",
+            f"{site.path} is the backup's. Look over its backup_dir and addresses.",
+        )
+    elif done.brought_file:
         say(
             f"站点文件 {site.path} 取自备份。请核对其中的 backup_dir 和串口。",
             f"The station file {site.path} is the backup's. Look over its backup_dir and serial ports.",

@@ -81,6 +81,9 @@ class CentreFile:
         return centre
 
 
+SiteFile = StationFile | CentreFile  # the centre's under `cems centre`
+
+
 class Commands(typer.Typer):
     """A group of commands that are handed their station.
 
@@ -109,7 +112,7 @@ def _usual_file() -> Path:
     return Path(os.environ.get("CEMS_CONFIG") or "station.toml")
 
 
-def _file_of(context: typer.Context) -> StationFile | CentreFile:
+def _file_of(context: typer.Context) -> SiteFile:
     if context.find_root().invoked_subcommand == "centre":
         return CentreFile(context.obj or Path("centre.toml"), context)
     return StationFile(context.obj or _usual_file(), context)
@@ -118,7 +121,7 @@ def _file_of(context: typer.Context) -> StationFile | CentreFile:
 def _with_config(function: Callable[..., None]) -> Callable[..., None]:
     declared = signature(function).parameters
     first, *others = declared.values()
-    if first.annotation not in (OpenStation, StationFile, OpenCentre, CentreFile, OpenSite):
+    if first.annotation not in (OpenStation, StationFile, OpenCentre, CentreFile, OpenSite, SiteFile):
         return function
 
     @wraps(function)
@@ -127,7 +130,7 @@ def _with_config(function: Callable[..., None]) -> Callable[..., None]:
         if context.invoked_subcommand:
             return None
         file = _file_of(context)
-        if first.annotation in (StationFile, CentreFile):
+        if first.annotation in (StationFile, CentreFile, SiteFile):
             return function(file, **given)
         station = file.open()
         if "span" in declared:

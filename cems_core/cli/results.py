@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar, get_args
 
 import typer
 
@@ -15,9 +15,12 @@ from cems_core.cli.showing import say, say_written, show_json, warn
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Calendar, Period
 
+if TYPE_CHECKING:
+    from cems_core.tables.export import Export
+
 commands = Commands()
 
-_STANDARD_OUTPUT = Path("-")
+STANDARD_OUTPUT = Path("-")
 _REPORT_PERIODS = {
     "daily": (Period.DAY,),
     "monthly": (Period.MONTH,),
@@ -45,19 +48,24 @@ def export(
     chosen: Annotated[
         ExportFormat | None, typer.Option("--format", help="Default: the file's suffix, else csv.")
     ] = None,
-    output: Annotated[Path, output_option("- is standard output.")] = _STANDARD_OUTPUT,
+    output: Annotated[Path, output_option("- is standard output.")] = STANDARD_OUTPUT,
 ) -> None:
     """Write a stack's minutes, hours, days or months as CSV, XLSX or JSON."""
-    from cems_core.files.outputs import whole_file
     from cems_core.records.exporting import prepare_export
-    from cems_core.tables.export import WRITERS
 
-    format = _format(chosen, output, get_args(ExportFormat))
+    format = chosen_format(chosen, output, get_args(ExportFormat))
     station = file.open()
     results = prepare_export(
         station.closed_record(stack), Period(period), parse_span(station.calendar, start, end)
     )
-    if output == _STANDARD_OUTPUT:
+    write_export(results, format, output)
+
+
+def write_export(results: "Export", format: str, output: Path) -> None:
+    from cems_core.files.outputs import whole_file
+    from cems_core.tables.export import WRITERS
+
+    if output == STANDARD_OUTPUT:
         WRITERS[format](results, sys.stdout.buffer)
         sys.stdout.buffer.flush()
     else:
@@ -69,7 +77,7 @@ def export(
     if results.left_out:
         say(results.left_out.zh, results.left_out.en, err=True)
     if not results.periods and format != "json":
-        say("该时段没有已结束的数据。", f"No {period} in that span has ended with data.", err=True)
+        say("该时段没有已结束的数据。", f"No {results.period} in that span has ended with data.", err=True)
 
 
 @commands.command()
@@ -109,12 +117,12 @@ def report(
     from cems_core.reports.as_json import document_json
     from cems_core.review.documents import reporting
 
-    if as_json and (chosen or output not in (None, _STANDARD_OUTPUT)):
+    if as_json and (chosen or output not in (None, STANDARD_OUTPUT)):
         raise InputError(
             "--json 输出到标准输出，不能与 --format 或 -o 同时使用。",
             "--json prints to standard output. Leave out --format and -o.",
         )
-    format = _format(chosen, output, get_args(ReportFormat))
+    format = chosen_format(chosen, output, get_args(ReportFormat))
     station = file.open()
     period, instant = _named_period(station.calendar, _REPORT_PERIODS[kind], date)
     if kind in reporting.DETAIL_REPORTS:
@@ -125,7 +133,7 @@ def report(
         document = reporting.build_report(station, stack, plugin, period, instant)
     if as_json:
         show_json(document_json(document))
-    elif output == _STANDARD_OUTPUT:
+    elif output == STANDARD_OUTPUT:
         typer.echo(reporting.stamped_file(station, document, format), nl=False)
     else:
         what = f"{plugin}-{kind}" if kind in reporting.DETAIL_REPORTS else plugin
@@ -149,7 +157,7 @@ def _named_period(calendar: Calendar, periods: Sequence[Period], text: str) -> t
     )
 
 
-def _format(chosen: FormatT | None, output: Path | None, offered: Sequence[FormatT]) -> FormatT:
+def chosen_format(chosen: FormatT | None, output: Path | None, offered: Sequence[FormatT]) -> FormatT:
     """By `--format`, else by the suffix, else the first offered. No file gets a format that its name belies."""
     suffix = output.suffix.lower()[1:] if output else ""
     named = next((each for each in offered if each == suffix), None)
@@ -164,7 +172,7 @@ def _format(chosen: FormatT | None, output: Path | None, offered: Sequence[Forma
             f"{output} 的后缀与 --format {format} 不符。请修改其中之一。",
             f"The suffix of {output} does not fit --format {format}. Change one of them.",
         )
-    if output == _STANDARD_OUTPUT and format in ("xlsx", "pdf") and sys.stdout.isatty():
+    if output == STANDARD_OUTPUT and format in ("xlsx", "pdf") and sys.stdout.isatty():
         raise InputError(
             f"{format} 无法在终端显示。请用 -o 指定文件。",
             f"A terminal cannot show {format}. Name a file with -o.",

@@ -147,6 +147,10 @@ def service(
                 "This unit is for Linux. On Windows, add --install.",
             )
         )
+    write_unit(text, output)
+
+
+def write_unit(text: str, output: Path | None) -> None:
     if output is None:
         typer.echo(text, nl=False)
         return

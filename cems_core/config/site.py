@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import ClassVar, Literal, Protocol
 
 from cems_core.config.alarms import Webhook
 from cems_core.config.general import Web
 from cems_core.config.problems import Problem
 from cems_core.model.periods import Calendar
+from cems_core.model.remedies import RESTORE, RESTORE_CENTRE, Operation
 
 
 class AlarmDelivery(Protocol):
@@ -24,7 +25,9 @@ class AlarmDelivery(Protocol):
 class SiteConfig:
     """Where a station or a centre keeps its data, and how it reaches its people."""
 
-    table: ClassVar[str] = "station"  # the file's first table, after which the database's file is named
+    table: ClassVar[Literal["station", "centre"]] = (
+        "station"  # the file's first table, after which the database's file is named
+    )
 
     path: Path  # of the file; every path here is absolute
     name: str
@@ -37,6 +40,11 @@ class SiteConfig:
     backup_days: int = 7
     backup_months: int = 6
     warnings: tuple[Problem, ...] = ()  # what is allowed, but may not be what was meant
+
+    @property
+    def restore(self) -> Operation:
+        """The remedy that brings one of its backups back."""
+        return RESTORE if self.table == "station" else RESTORE_CENTRE
 
     @property
     def sqlite_file(self) -> Path:

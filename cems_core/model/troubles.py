@@ -50,6 +50,7 @@ class Trouble:
         remedy = {
             ("backlog", self.subject): remedies.SHOW_UPLINKS,
             ("backup", "old"): remedies.BACK_UP,
+            ("backup", "old_centre"): remedies.BACK_UP_CENTRE,
             ("backup", "unverified"): remedies.VERIFY,
             ("clock", "behind"): remedies.ACCEPT_CLOCK,
             ("clock", "implausible"): remedies.ACCEPT_CLOCK,

@@ -9,8 +9,9 @@ from sqlalchemy.engine import ExceptionContext
 
 from cems_core.backups.keeping import damaged, folder_of, make_backup, stamp, to_restore
 from cems_core.config import StationConfig
+from cems_core.config.site import SiteConfig
 from cems_core.model.errors import InputError, RemediableError
-from cems_core.model.remedies import RESTORE, Advice
+from cems_core.model.remedies import Advice
 from cems_core.model.text import tr
 from cems_core.station.lock import exclusive
 from cems_core.station.losses import check_contents, check_files
@@ -31,7 +32,7 @@ def open_database(config: StationConfig) -> Database:
     _check_folder(config)
     if not config.database and not config.sqlite_file.exists():
         witness.begin(config.sqlite_file)
-    return _explaining(config, connect(config.database, config.sqlite_file))
+    return explaining_damage(config, connect(config.database, config.sqlite_file))
 
 
 def open_to_read(config: StationConfig) -> Database:
@@ -43,7 +44,7 @@ def open_to_read(config: StationConfig) -> Database:
     )
     if not config.database and not config.sqlite_file.is_file():
         raise nothing
-    database = _explaining(config, connect(config.database, config.sqlite_file, read_only=True))
+    database = explaining_damage(config, connect(config.database, config.sqlite_file, read_only=True))
     try:
         check_contents(config, database)
         if database.revision() is None:
@@ -62,7 +63,7 @@ def open_to_read(config: StationConfig) -> Database:
     return database
 
 
-def _explaining(config: StationConfig, database: Database) -> Database:
+def explaining_damage(config: SiteConfig, database: Database) -> Database:
     def explain(context: ExceptionContext) -> None:
         error = context.original_exception
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE_CODES:
@@ -73,14 +74,18 @@ def _explaining(config: StationConfig, database: Database) -> Database:
 
 
 def _check_folder(config: StationConfig) -> None:
+    check_restore_finished(config)
+    check_files(config)
+
+
+def check_restore_finished(config: SiteConfig) -> None:
     if (config.data_dir / RESTORING).exists():
         raise RemediableError(
             f"{config.data_dir} 的恢复尚未完成。若它已中断，请再恢复一次；原有数据都还保留着。",
             f"A restore into {config.data_dir} has not finished. If it was cut short, restore again. "
             "What was there before is still kept.",
-            RESTORE,
+            config.restore,
         )
-    check_files(config)
 
 
 def check_sound(config: StationConfig) -> None:
@@ -94,7 +99,7 @@ def check_sound(config: StationConfig) -> None:
 def bring_up_to_date(config: StationConfig, database: Database, now: int, locked: bool = False) -> list[str]:
     """Say what was done. A database that is not this station's to use is refused."""
     check_contents(config, database)
-    notices = _upgrade(config, database, now, locked)
+    notices = upgrade(config, database, now, locked)
     admit(config, database)
     if database.is_sqlite:
         witness.note(database, config.sqlite_file)
@@ -102,7 +107,7 @@ def bring_up_to_date(config: StationConfig, database: Database, now: int, locked
     return notices
 
 
-def _upgrade(config: StationConfig, database: Database, now: int, locked: bool) -> list[str]:
+def upgrade(config: SiteConfig, database: Database, now: int, locked: bool) -> list[str]:
     """An upgrade waits for a good backup, and for the older station to stop."""
     if database.is_current():
         return []
@@ -121,12 +126,12 @@ def _upgrade(config: StationConfig, database: Database, now: int, locked: bool) 
     ]
 
 
-def _begun_afresh(config: StationConfig, now: int) -> list[str]:
+def _begun_afresh(config: SiteConfig, now: int) -> list[str]:
     if not (backup := to_restore(config, now)):
         return []
     notice = Advice(
         "没有找到数据，已新建空数据库，但本站有备份。若数据丢失了，请从备份恢复。",
         "No data was found, so the database starts empty, yet this station has backups. If the data is lost, restore one.",
-        RESTORE(file=backup.path),
+        config.restore(file=backup.path),
     )
     return [str(notice)]

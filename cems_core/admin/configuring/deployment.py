@@ -10,11 +10,12 @@ from typing import ClassVar
 
 from cems_core.config import StationConfig
 from cems_core.config.document import read_text
+from cems_core.config.site import SiteConfig
 from cems_core.model.errors import InputError
 
 _UNIT = """\
 [Unit]
-Description=CEMS station
+Description=CEMS {table}
 Wants=time-sync.target
 After=time-sync.target network.target postgresql.service
 StartLimitIntervalSec=0
@@ -22,8 +23,7 @@ StartLimitIntervalSec=0
 [Service]
 Type=notify
 User={user}
-SupplementaryGroups={group}
-ExecStart=:{python} -m cems_core run --config {config}
+{groups}ExecStart=:{python} -m cems_core {command} --config {config}
 EnvironmentFile=-{environment}
 Restart=always
 RestartSec=5
@@ -46,13 +46,21 @@ log = logging.getLogger(__name__)
 
 
 def unit(config: StationConfig, python: Path, user: str, group: str) -> str:
-    for name in (user, group):
+    return site_unit(config, python, user, group, "run", _capabilities(config))
+
+
+def site_unit(
+    config: SiteConfig, python: Path, user: str, group: str | None, command: str, capabilities: Iterable[str]
+) -> str:
+    for name in (user,) if group is None else (user, group):
         if not re.fullmatch(r"\w[\w.@-]*", name):
             raise InputError(f"“{name}”不是用户名或组名。", f"{name!r} is not the name of a user or a group.")
-    path, needed = config.path.absolute(), " ".join(_capabilities(config))
+    path, needed = config.path.absolute(), " ".join(capabilities)
     return _UNIT.format(
         user=user,
-        group=group,
+        table=config.table,
+        command=command,
+        groups=f"SupplementaryGroups={group}\n" if group else "",
         python=_quoted(python),
         config=_quoted(path),
         environment=_literal(path.with_suffix(".env")),
@@ -64,7 +72,12 @@ def _capabilities(config: StationConfig) -> Iterator[str]:
     """Those of root's powers that the station file calls for."""
     if any("clock" in platform.allow for platform in config.platforms.values()):
         yield "CAP_SYS_TIME"
-    if config.web.enabled and 0 < config.web.port < _FIRST_OPEN_PORT:
+    if config.web.enabled:
+        yield from capabilities_for([config.web.port])
+
+
+def capabilities_for(ports: Iterable[int]) -> Iterator[str]:
+    if any(0 < port < _FIRST_OPEN_PORT for port in ports):
         yield "CAP_NET_BIND_SERVICE"
 
 

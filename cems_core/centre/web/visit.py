@@ -21,6 +21,7 @@ MENU = {
     Text("系统", "System"): (
         MenuItem("/stations", Text("站点管理", "Stations"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
+        MenuItem("/plants", Text("可见范围", "Users' plants"), Role.ADMIN),
     ),
 }
 

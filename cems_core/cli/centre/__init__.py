@@ -3,11 +3,14 @@
 import typer
 
 from cems_core.cli import users
-from cems_core.cli.centre import running
+from cems_core.cli.centre import keeping, results, running, stations
 from cems_core.cli.options import CentreConfigOption
 
 commands = typer.Typer(name="centre", no_args_is_help=True)
 commands.add_typer(running.commands)
+commands.add_typer(stations.commands)
+commands.add_typer(results.commands)
+commands.add_typer(keeping.commands)
 commands.add_typer(users.commands, help="The centre's users, and the API's tokens.")
 
 

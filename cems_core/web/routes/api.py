@@ -32,7 +32,7 @@ router = APIRouter(prefix="/api/v1")
 def bearer(request: Request) -> Runtime:
     runtime: Runtime = request.app.state.runtime
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not tokens.is_valid(runtime.station, secret.strip()):
+    if scheme.lower() != "bearer" or not tokens.is_valid(runtime.site, secret.strip()):
         raise HTTPException(401, headers={"WWW-Authenticate": "Bearer"})
     return runtime
 

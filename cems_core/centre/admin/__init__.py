@@ -1,0 +1,1 @@
+"""An administrator's work: stations, each user's plants, retention and backups."""

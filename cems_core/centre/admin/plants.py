@@ -1,0 +1,46 @@
+"""Limiting a user to some plants. `Centre.as_seen_by` applies the limit."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from cems_core.admin.access.users import User, find_user, users
+from cems_core.centre.centre import Centre
+from cems_core.centre.events import PlantsChange
+from cems_core.centre.store import stations
+from cems_core.model.errors import InputError, no_such
+from cems_core.model.roles import Role
+
+
+@dataclass(frozen=True)
+class UserPlants:
+    user: User
+    plants: tuple[str, ...] | None  # None is all of them
+
+
+def plants(centre: Centre) -> list[str]:
+    return sorted({each.plant for each in centre.stations(None).values() if each.plant})
+
+
+def users_plants(centre: Centre) -> list[UserPlants]:
+    seen = ((user, centre.as_seen_by(user).plants) for user in users(centre))
+    return [UserPlants(user, None if own is None else tuple(sorted(own))) for user, own in seen]
+
+
+def limit_user(centre: Centre, name: str, chosen: Collection[str] | None) -> None:
+    """With None the user sees every plant again. It holds from their next request."""
+    user, known = find_user(centre, name), plants(centre)
+    if chosen is not None and user.role == Role.ADMIN:
+        raise InputError(
+            "管理员总能看到全部企业。请先把该用户改为其他角色。",
+            "An administrator always sees every plant. Give the user another role first.",
+        )
+    if chosen is not None and not chosen:
+        raise InputError("请至少选择一家企业，或选择全部。", "Choose at least one plant, or all of them.")
+    with centre.database.write() as connection:
+        before = stations.plants_by_user(connection).get(user.name, frozenset())
+        for each in chosen or ():
+            if each not in known and each not in before:
+                raise no_such(each, known, f"没有站点属于“{each}”", f"No station belongs to {each!r}")
+        if (after := frozenset(chosen or ())) != before:
+            stations.set_plants(connection, user.name, after)
+            centre.journal.add(PlantsChange(name=user.name, plants=sorted(after) or None), connection)
