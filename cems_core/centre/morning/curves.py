@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from cems_core.centre.morning.keeping import LATE_SECONDS
-from cems_core.centre.morning.tallies import daily_mean
+from cems_core.centre.morning.tallies import daily_mean, reading_of
 from cems_core.centre.results import Reported, ReportedPeriod
 from cems_core.model.channels import Channel, Kind
 from cems_core.model.periods import HOUR, MINUTE, Period, Span
@@ -39,9 +39,9 @@ def series(
         valid = defaultdict(list)
         for each in results.values():
             if each.running:
-                valid[centre.calendar.span(Period.DAY, each.start)].append(each)
+                valid[centre.calendar.span(Period.DAY, each.start)].append(reading_of(each))
         means = (
-            daily_mean(reported, day, its, day.end <= due_to)
+            daily_mean(reported, day, name, its, day.end <= due_to)
             for day, its in valid.items()
             if day & span == day
         )

@@ -32,7 +32,15 @@ class StackDay:
     tally: Tally = Tally()
     frames: int = 0  # stored with a time that can name an hour of the day
     frames_by_hour: dict[int, int] = field(default_factory=dict)
-    due_to: int | None = None
+    due_to: int | None = None  # for which the tally holds; None if it is yet to be made
+
+    def holds(self, day: Span, due_to: int) -> bool:
+        """Whether the tally is still true. An hour that falls due changes nothing if it has come already."""
+        if self.due_to is None or due_to == self.due_to:
+            return self.due_to is not None
+        return self.due_to < due_to < day.end and all(
+            at in self.hours for at in range(self.due_to, due_to, HOUR)
+        )
 
 
 @dataclass
@@ -61,8 +69,9 @@ def stack_days(centre: Centre, stations: Collection[RemoteStation], day: Span) -
                     Reported(centre, each), day, kept.stacks[each.mn], found[each.mn]
                 )
         for each in stations:
-            if (its := kept.stacks[each.mn]).due_to != due_to:
-                its.tally, its.due_to = tally(Reported(centre, each), day, its.hours, due_to), due_to
+            if not (its := kept.stacks[each.mn]).holds(day, due_to):
+                its.tally = tally(Reported(centre, each), day, its.hours, due_to)
+            its.due_to = due_to
         return {each.mn: kept.stacks[each.mn] for each in stations}
 
 

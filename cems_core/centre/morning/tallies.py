@@ -13,28 +13,36 @@ from cems_core.model.periods import HOUR, Period, Span
 from cems_core.model.results import PeriodResult
 from cems_core.model.transmission import Transmission
 
+Reading = tuple[float, bool]  # the value that is judged, and whether it is corrected
+
 
 @dataclass(frozen=True, slots=True)
 class Hour:
-    """What a tally needs of a reported hour."""
+    """What a tally needs of a reported hour. A fleet's hours stay in memory, so it keeps little."""
 
-    received: int
-    results: Mapping[str, PeriodResult]  # of the channels that count, as first reported
+    received: int  # when its last frame that told anything new came
+    flags: Mapping[str, Flag]  # of the channels that count, as first reported
+    valid: Mapping[str, Reading]  # of those that are valid
+    over: tuple[PeriodResult, ...]
     repeats: tuple[PeriodResult, ...]  # that differ, of any channel
     stopped: bool
 
     @classmethod
     def of(cls, hour: ReportedPeriod, reported: Reported) -> "Hour":
-        counted = {name: each for name, each in hour.results.items() if _counts(each, reported)}
-        flags = {each.flag for each in (counted or hour.results).values()}
-        received = max([hour.received, *(at for at, _ in hour.repeats)])
-        return cls(received, counted, tuple(each for _, each in hour.repeats), flags == {Flag.F})
+        counted = [each for each in hour.results.values() if _counts(each, reported)]
+        return cls(
+            received=max([hour.received, *(at for at, _ in hour.repeats)]),
+            flags={each.channel: each.flag for each in counted},
+            valid={each.channel: reading_of(each) for each in counted if each.running},
+            over=tuple(each for each in counted if each.notes),
+            repeats=tuple(each for _, each in hour.repeats),
+            stopped={each.flag for each in counted or hour.results.values()} == {Flag.F},
+        )
 
     def flag(self, channel: str) -> Flag | None:
         """None if the channel's value is lacking."""
-        if found := self.results.get(channel):
-            return None if found.flag == Flag.Md else found.flag
-        return Flag.F if self.stopped else None
+        found = self.flags.get(channel, Flag.F if self.stopped else None)
+        return None if found is Flag.Md else found
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,21 +72,21 @@ def tally(reported: Reported, day: Span, hours: Mapping[int, Hour], due_to: int)
     starts = sorted({*hours, *(at for at in range(day.start, min(day.end, due_to), HOUR) if at >= first)})
     settings = reported.station.settings
     limited = settings.limits | settings.daily_limits
-    names = list(dict.fromkeys([*limited, *(name for each in hours.values() for name in each.results)]))
+    names = list(dict.fromkeys([*limited, *(name for each in hours.values() for name in each.flags)]))
     flags = [[hours[at].flag(name) if at in hours else None for name in names or [""]] for at in starts]
     whole = [set(each) for each in flags if None not in each]
-    valid = {name: _valid(hours, name) for name in limited}
+    valid = {name: [each.valid[name] for each in hours.values() if name in each.valid] for name in limited}
     corrected = {
-        name: {each.corrected is not None for each in its}
+        name: {is_corrected for _, is_corrected in its}
         for name, its in valid.items()
         if reported.channel(name).corrects
     }
     means = [
         mean
         for name in settings.daily_limits
-        if (mean := daily_mean(reported, day, valid[name], finished=day.end <= due_to))
+        if (mean := daily_mean(reported, day, name, valid[name], finished=day.end <= due_to))
     ]
-    over = list(_over(reported, (each for its in valid.values() for each in its)))
+    over = list(_over(reported, (each for hour in hours.values() for each in hour.over)))
     again = _over(reported, (each for hour in hours.values() for each in hour.repeats))
     known = {each.key for each in over}
     return Tally(
@@ -100,18 +108,26 @@ def tally(reported: Reported, day: Span, hours: Mapping[int, Hour], due_to: int)
     )
 
 
-def daily_mean(reported: Reported, day: Span, valid: list[PeriodResult], finished: bool) -> DailyMean | None:
-    """From one channel's `valid` hours. None if there are none, or it has no daily limit."""
-    if not valid or not (limit := reported.limit(Period.DAY, valid[0].channel)):
+def reading_of(valid: PeriodResult) -> Reading:
+    value = Quantity.CONCENTRATION.of(valid)
+    assert value is not None, "a result with no number is flagged Md"
+    return value, valid.corrected is not None
+
+
+def daily_mean(
+    reported: Reported, day: Span, channel: str, valid: list[Reading], finished: bool
+) -> DailyMean | None:
+    """From the channel's `valid` hours. None if there are none, or it has no daily limit."""
+    if not valid or not (limit := reported.limit(Period.DAY, channel)):
         return None
-    values = tuple(value for each in valid if (value := Quantity.CONCENTRATION.of(each)) is not None)
+    values = tuple(value for value, _ in valid)
     return DailyMean(
         span=day,
-        channel=reported.channel(valid[0].channel),
+        channel=reported.channel(channel),
         limit=limit,
         values=values,
         overall=fmean(values),
-        corrected=any(each.corrected is not None for each in valid),
+        corrected=any(is_corrected for _, is_corrected in valid),
         finished=finished,
     )
 
@@ -124,11 +140,6 @@ def _counts(result: PeriodResult, reported: Reported) -> bool:
     if known := reported.centre.config.factors.channels.get(name):
         return known.kind == Kind.POLLUTANT and not known.component
     return result.amount is not None or result.corrected is not None
-
-
-def _valid(hours: Mapping[int, Hour], channel: str) -> list[PeriodResult]:
-    found = (hours[at].results.get(channel) for at in sorted(hours))
-    return [each for each in found if each and each.running]
 
 
 def _over(reported: Reported, hours: Iterator[PeriodResult]) -> Iterator[Exceedance]:
