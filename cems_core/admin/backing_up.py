@@ -106,6 +106,7 @@ class BackupKeeper(Worker):
         self._failure: Text | None = None
         self._flaw: Text | None = None
         self._last: int | None = None
+        self.last_good: int | None = None  # when the newest backup was made that is not known to be flawed
 
     def tick(self) -> None:
         config, moment = self.station.config, self.station.clock.monotonic()
@@ -116,7 +117,7 @@ class BackupKeeper(Worker):
         self._next_look = moment + _LOOK_SECONDS
         self._weakness = weakness(config)
         if config.backup_dir is None:
-            self._failure = self._flaw = self._last = None
+            self._failure = self._flaw = self._last = self.last_good = None
         elif not self._is_due():
             self._failure = None
         elif moment >= self._next_try:
@@ -154,6 +155,8 @@ class BackupKeeper(Worker):
     def _note(self, last: Backup | None) -> None:
         self._last = last.at if last else None
         self._flaw = _unverified(self.station, last) if last and last.is_flawed else None
+        good = to_restore(self.station.config, self.station.now()) if self._flaw else last
+        self.last_good = good.at if good and not good.is_flawed else None
 
     def _attempt(self) -> None:
         try:

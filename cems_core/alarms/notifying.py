@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from cems_core.alarms.acknowledging import unstored
-from cems_core.alarms.webhooks import DeliveryError, send
+from cems_core.alarms.posting import DeliveryError
+from cems_core.alarms.webhooks import send
 from cems_core.config.alarms import Webhook
 from cems_core.model.errors import InputError
 from cems_core.model.periods import MINUTE

@@ -3,20 +3,16 @@
 import base64
 import hmac
 import json
-import threading
 from collections.abc import Sequence
-from concurrent.futures import Future
-from http.client import HTTPException
 from typing import Any
-from urllib.error import HTTPError
 from urllib.parse import parse_qsl, urlencode, urlsplit
-from urllib.request import HTTPRedirectHandler, Request, build_opener
+from urllib.request import Request
 
 from cems_core.alarms.listings import ALARMS
+from cems_core.alarms.posting import DeliveryError, post
 from cems_core.config.alarms import Webhook
 from cems_core.config.glossary import glossary_of
-from cems_core.model.causes import cause_of, quoted
-from cems_core.model.errors import InputError
+from cems_core.model.causes import quoted
 from cems_core.model.remedies import LIST_ALARMS, Advice
 from cems_core.model.text import one_line, speaking, tr
 from cems_core.model.troubles import Severity, Trouble
@@ -28,18 +24,6 @@ from cems_core.store.faults import fault_of
 _PATIENCE = 8.0  # seconds, for the whole exchange
 _TEXT_BYTES = 1900  # WeCom takes 2048, and the last line needs room
 _LINE_BYTES = 700
-_REPLY_BYTES = 4096
-
-
-class DeliveryError(InputError):
-    """The webhook did not take the message."""
-
-
-class _NoRedirects(HTTPRedirectHandler):
-    """Following one would drop the message, and still look like success."""
-
-    def redirect_request(self, *_: object, **__: object) -> None:
-        return None
 
 
 def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
@@ -54,7 +38,7 @@ def send(station: Station, hook: Webhook, events: Sequence[Event]) -> None:
         url = _signed(url, secret, station.now() * 1000)
     elif secret:
         headers["X-CEMS-Signature"] = f"sha256={hmac.digest(secret.encode(), body, 'sha256').hex()}"
-    reply = _post(Request(url, body, headers))
+    reply = post(Request(url, body, headers), _PATIENCE)
     if hook.format != "json":
         _check_reply(reply, [secret, *(value for _, value in parse_qsl(urlsplit(url).query))])
 
@@ -127,31 +111,6 @@ def _signed(url: str, secret: str, milliseconds: int) -> str:
     signature = urlencode({"timestamp": milliseconds, "sign": base64.b64encode(digest)})
     parts = urlsplit(url)
     return parts._replace(query="&".join(filter(None, (parts.query, signature)))).geturl()
-
-
-def _post(request: Request) -> bytes:
-    """On a thread that can be abandoned: a socket's timeout bounds neither a look-up nor a trickle."""
-    reply = Future[bytes]()
-
-    def exchange() -> None:
-        try:
-            with build_opener(_NoRedirects).open(request, timeout=_PATIENCE) as response:
-                reply.set_result(response.read(_REPLY_BYTES))
-        except Exception as error:
-            reply.set_exception(error)
-
-    threading.Thread(target=exchange, name="webhook", daemon=True).start()
-    try:
-        return reply.result(_PATIENCE)
-    except HTTPError as error:
-        error.close()
-        raise DeliveryError(f"对方答复 HTTP {error.code}", f"it answered HTTP {error.code}") from None
-    except (OSError, HTTPException, ValueError) as error:
-        cause = getattr(error, "reason", error)
-        why = cause_of(
-            cause if isinstance(cause, OSError) else type(cause).__name__
-        )  # others may cite the URL
-        raise DeliveryError(f"无法连接（{why.zh}）", f"it cannot be reached ({why.en})") from None
 
 
 def _check_reply(reply: bytes, secrets: Sequence[str]) -> None:

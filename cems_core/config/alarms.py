@@ -23,7 +23,7 @@ def _is_web_address(url: str) -> bool:
     return reachable and parts.username is None and all("!" <= letter <= "~" for letter in url)
 
 
-def _url(url: str) -> str:
+def web_address(url: str) -> str:
     if not _is_web_address(url):
         raise Invalid(
             "应写成 https://主机/路径，不含空格、汉字和用户名。",
@@ -91,6 +91,6 @@ def _with_secrets(hook: Webhook, place: Place) -> Webhook:
         place.error(
             "企业微信的密钥就在 url 中，请删去 secret。", "WeCom's key is in its url. Remove the secret."
         )
-    url = read_secret(place, "url", _url, vital=False)
+    url = read_secret(place, "url", web_address, vital=False)
     secret = read_secret(place, "secret", str.strip, vital=False)
     return hook.model_copy(update={"url": url, "secret": secret})

@@ -21,6 +21,7 @@ from cems_core.config.outputs import read_outputs
 from cems_core.config.platforms import read_platforms
 from cems_core.config.problems import ConfigError
 from cems_core.config.procedures import check_procedures
+from cems_core.config.reporting import read_reporting
 from cems_core.config.reports import offered_reports
 from cems_core.config.schema import read, salvage
 from cems_core.config.self_inspection import SelfInspection
@@ -45,6 +46,7 @@ class Sections(Options):
     self_inspection: Any = None
     tax: Any = None
     modbus_out: Any = None
+    centre: Any = None
     stacks: Tables = Field(default_factory=dict)
     devices: Tables = Field(default_factory=dict)
     platforms: Tables = Field(default_factory=dict)
@@ -95,6 +97,9 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
     calendar = Calendar(ZoneInfo(station.timezone if station else "UTC"))
     outputs = read_outputs(root / "outputs", stacks, calendar, registry)
     modbus_out = read_modbus_out(root / "modbus_out", stacks, devices.usable, web)
+    centre = read_reporting(
+        root / "centre", platforms, root / "platforms", lambda written: _beside(file, written)
+    )
     if root.findings.errors or station is None:
         raise ConfigError(root.findings.errors)
     config = StationConfig(
@@ -119,6 +124,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         platforms=platforms,
         outputs=outputs,
         modbus_out=modbus_out,
+        centre=centre,
         reports=offered_reports(registry),
         stacks=stacks,
         wiring=wiring,

@@ -28,6 +28,8 @@ _HOMES = {  # the section, depth and name of each key that holds a secret
     ("platforms", 3, "sm4_key"),
     ("alarms", 4, "url"),
     ("alarms", 4, "secret"),
+    ("centre", 2, "url"),
+    ("centre", 2, "token"),
 }
 
 

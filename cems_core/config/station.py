@@ -9,6 +9,7 @@ from cems_core.config.alarms import Alarms
 from cems_core.config.general import Retention, Web
 from cems_core.config.modbus_out import ModbusOut
 from cems_core.config.problems import Problem
+from cems_core.config.reporting import Reporting
 from cems_core.config.self_inspection import SelfInspection
 from cems_core.config.tax import TaxSettings
 from cems_core.model.contests import Contest
@@ -43,6 +44,7 @@ class StationConfig:
     outputs: Mapping[str, ConfiguredOutput] = field(default_factory=dict)
     reports: Mapping[str, OfferedReport] = field(default_factory=dict)  # every installed plugin's own
     modbus_out: ModbusOut = field(default_factory=ModbusOut)
+    centre: Reporting | None = None
     web: Web = Web()
     retention: Retention = Retention()
     alarms: Alarms = field(default_factory=Alarms)

@@ -31,6 +31,7 @@ from cems_core.runtime.following import FileFollower
 from cems_core.runtime.jobs import Jobs
 from cems_core.runtime.runtime import Runtime, Worker, keep_ticking
 from cems_core.service.modbus_out.worker import ModbusServer
+from cems_core.service.reporting.worker import CentreReporter
 from cems_core.service.simulation import SimulationWatch
 from cems_core.service.writer import MinuteWriter
 from cems_core.station.lock import exclusive
@@ -54,6 +55,7 @@ WORKERS: tuple[type[Worker], ...] = (
     RenamingWatch,
     BackupKeeper,
     StackWatch,
+    CentreReporter,
     AlarmBoard,
     Notifier,
 )

@@ -21,7 +21,7 @@ from cems_core.web.visit import Admin, Visit
 router = APIRouter()
 
 _GROUPS = (("stacks",), ("devices",), ("platforms",), ("alarms", "webhooks"), ("outputs",), ("working_days",))
-_GENERAL = ("station", "alarms", "tax", "self_inspection", "modbus_out", "retention", "web")
+_GENERAL = ("station", "alarms", "tax", "self_inspection", "modbus_out", "centre", "retention", "web")
 _SHARED = {"dotted": dotted, "address_of": address_of}
 
 

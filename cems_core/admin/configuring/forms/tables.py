@@ -18,6 +18,7 @@ from cems_core.config.modbus_out import ModbusOut, ServedStack
 from cems_core.config.outputs import OutputTable
 from cems_core.config.platforms import ONLY_2025, PlatformTable
 from cems_core.config.problems import Key
+from cems_core.config.reporting import ReportingTable
 from cems_core.config.self_inspection import SelfInspection
 from cems_core.config.tax import Rates, TaxTable
 from cems_core.config.working_days import YearTable
@@ -35,6 +36,9 @@ def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
             return table_of(SelfInspection)
         case ("modbus_out",):
             return _modbus_out(site)
+        case ("centre",):
+            links = {name: verbatim(name) for name in site.config.platforms}
+            return table_of(ReportingTable).but(platform=one_of(links))
         case ("tax",):
             taxed = {
                 each.id: each.channel.label for one in site.config.stacks.values() for each in one.pollutants

@@ -1,0 +1,1 @@
+"""Telling an operations centre how the station stands."""
