@@ -1,0 +1,32 @@
+"""What each of our own stations last said of itself."""
+
+from dataclasses import dataclass
+
+from cems_core.centre.centre import Centre
+from cems_core.centre.store import senders as stored
+from cems_core.model.status_report import StackReport, StatusReport
+
+MISSED_REPORTS = 3  # after which the last one no longer tells how a station stands
+
+
+@dataclass(frozen=True)
+class Status:
+    received: int  # by the centre's clock
+    report: StatusReport  # with only this MN's stack, and the alarms of that stack and of the whole station
+    stale: bool
+
+    @property
+    def stack(self) -> StackReport:
+        return self.report.stacks[0]
+
+
+def latest_statuses(centre: Centre, mn: str | None = None) -> dict[str, Status]:
+    """By MN, of the stations that the user may see, or of one of them. Another maker's logger has none."""
+    visible, now = centre.visible_stacks(), centre.now()
+    with centre.database.read() as connection:
+        rows = [row for row in stored.statuses(connection, mn) if visible is None or row.mn in visible]
+    reports = ((row, StatusReport.model_validate_json(row.data)) for row in rows)
+    return {
+        row.mn: Status(row.received, report, now - row.received > MISSED_REPORTS * report.every_seconds)
+        for row, report in reports
+    }
