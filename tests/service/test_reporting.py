@@ -105,7 +105,7 @@ def test_the_report_says_how_the_station_stands(tmp_path, centre):
     assert (report.log.number, report.log.hash) == head
     assert [each.message.en for each in report.alarms] == ["hot"]
     (stack,) = report.stacks
-    assert (stack.mns, stack.gravity) == (("MN1", "CITY1"), Gravity.EXCEEDED)
+    assert (stack.mns, stack.gravity) == (("MN1",), Gravity.EXCEEDED)
     assert [(each.channel, each.bound, each.unit) for each in stack.limits] == [("nh3", 8, "mg/m3")]
     assert {each.channel: each.percent for each in stack.capture}["nh3"] == 75
     assert (at("2026-12-01 01:00"), at("2026-12-01 02:00")) in [(gap.start, gap.end) for gap in stack.gaps]

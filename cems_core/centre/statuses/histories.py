@@ -105,7 +105,9 @@ def breaks(centre: Centre, connection: Connection | None = None) -> Iterator[Bre
     acceptances = [each for each in events if isinstance(each, HistoryAccepted)]
     for event in reversed(events):
         if isinstance(event, HistoryBroken):
-            answers = (each for each in acceptances if each.sender == event.sender and each.through >= event.id)
+            answers = (
+                each for each in acceptances if each.sender == event.sender and each.through >= event.id
+            )
             yield Break(event, event.told(centre.calendar), next(answers, None))
 
 

@@ -84,7 +84,8 @@ def issue(centre: Centre, name: str, mns: Collection[str]) -> str:
         for other in (row.name for row in stored.rows(connection) if row.token):
             if other == name:
                 raise InputError(
-                    f"{name} 已有令牌。要更换，请先吊销它。", f"{name} has a token. To replace it, revoke it first."
+                    f"{name} 已有令牌。要更换，请先吊销它。",
+                    f"{name} has a token. To replace it, revoke it first.",
                 )
             if taken := ", ".join(mn for mn in theirs.get(other, ()) if mn in mns):
                 raise InputError(
@@ -102,7 +103,9 @@ def revoke(centre: Centre, name: str) -> None:
     sender = find_sender(centre, name)
     with centre.database.write() as connection:
         if not stored.rows(connection, name=sender.name)[0].token:
-            raise InputError(f"{sender.name} 的令牌此前已吊销。", f"The token of {sender.name} is revoked already.")
+            raise InputError(
+                f"{sender.name} 的令牌此前已吊销。", f"The token of {sender.name} is revoked already."
+            )
         stored.change(connection, sender.name, token=None, received=None, unproven=0, strays=None)
         stored.replace_statuses(connection, sender.mns, {}, centre.now())
         centre.journal.add(SenderToken(sender=sender.name, mns=[]), connection)

@@ -24,7 +24,9 @@ def take(centre: Centre, secret: str, body: bytes) -> Receipt | None:
         stacks = {mn: stack for stack in report.stacks for mn in stack.mns if mn in own}
         parts = {mn: _part(report, stack, own).model_dump_json() for mn, stack in stacks.items()}
         stored.replace_statuses(connection, own, parts, now)
-        strays = [each.id for each in report.stacks if not stacks.keys() & set(each.mns)]
+        strays = [
+            each.id for each in report.stacks if (each.mns or not stacks) and not stacks.keys() & each.mns
+        ]
         stored.change(
             connection,
             sender.name,
@@ -41,7 +43,9 @@ def _parsed(body: bytes) -> StatusReport:
         return StatusReport.model_validate_json(body)
     except ValidationError as error:
         place = one_line(".".join(map(str, error.errors()[0]["loc"])))[:100] or "JSON"
-        raise InputError(f"无法读取状态报告：{place} 有误。", f"The report cannot be read at {place}.") from None
+        raise InputError(
+            f"无法读取状态报告：{place} 有误。", f"The report cannot be read at {place}."
+        ) from None
 
 
 def _part(report: StatusReport, stack: StackReport, own: Collection[str]) -> StatusReport:

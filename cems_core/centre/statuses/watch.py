@@ -71,7 +71,10 @@ class HistoryWatch(CentreWorker):
 
 
 def _broken(standing: Sequence[Break]) -> Iterator[Trouble]:
-    remedy = Text("请查明原因，再由管理员认可新的日志。", "Find out why; then an administrator can accept the new history.")
+    remedy = Text(
+        "请查明原因，再由管理员认可新的日志。",
+        "Find out why; then an administrator can accept the new history.",
+    )
     for each in standing[-_MOST_BREAKS:]:
         yield Trouble(
             kind=HISTORY, subject="broken", part=str(each.event.id), message=joined([each.message, remedy])

@@ -24,7 +24,9 @@ def rows(connection: Connection, **equal: str) -> Sequence[Row[Any]]:
 def put_token(connection: Connection, name: str, token: str, at: int) -> None:
     """All else of a sender that is there already stays."""
     new = insert_into(connection, SENDERS).values(name=name, token=token, issued=at, history=1, unproven=0)
-    connection.execute(new.on_conflict_do_update(index_elements=["name"], set_={"token": token, "issued": at}))
+    connection.execute(
+        new.on_conflict_do_update(index_elements=["name"], set_={"token": token, "issued": at})
+    )
 
 
 def change(connection: Connection, name: str, **values: object) -> None:
@@ -52,7 +54,9 @@ def set_mns(connection: Connection, name: str, mns: Collection[str]) -> None:
 def replace_statuses(connection: Connection, mns: Collection[str], new: Mapping[str, str], at: int) -> None:
     connection.execute(delete(STATUSES).where(STATUSES.c.mn.in_(list(mns))))
     if new:
-        connection.execute(insert(STATUSES), [{"mn": mn, "received": at, "data": data} for mn, data in new.items()])
+        connection.execute(
+            insert(STATUSES), [{"mn": mn, "received": at, "data": data} for mn, data in new.items()]
+        )
 
 
 def statuses(connection: Connection, mn: str | None = None) -> Sequence[Row[Any]]:

@@ -9,7 +9,9 @@ from cems_core.cli.options import JsonOption
 from cems_core.cli.showing import say, show
 
 commands = Commands(
-    name="senders", help="Our own stations' tokens, and the histories of their audit logs.", no_args_is_help=True
+    name="senders",
+    help="Our own stations' tokens, and the histories of their audit logs.",
+    no_args_is_help=True,
 )
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="Your name for the station's computer.")]
@@ -69,7 +71,9 @@ def breaks(centre: OpenCentre, as_json: JsonOption = False) -> None:
 def accept(
     centre: OpenCentre,
     name: NameArgument,
-    number: Annotated[int, typer.Argument(metavar="NUMBER", help="Of the break. Earlier ones are accepted too.")],
+    number: Annotated[
+        int, typer.Argument(metavar="NUMBER", help="Of the break. Earlier ones are accepted too.")
+    ],
     reason: Annotated[str, typer.Option(help="Why its history changed.")],
 ) -> None:
     """Accept a station's new history, which ends the alarm. The old heads are kept."""

@@ -64,13 +64,16 @@ class HistoryBroken(Event):
         number = self.earlier_number
         return {
             "agrees": Text(
-                f"截至第 {number} 条的日志与中心所存一致。", f"Up to entry {number}, the log is as the centre saw it."
+                f"截至第 {number} 条的日志与中心所存一致。",
+                f"Up to entry {number}, the log is as the centre saw it.",
             ),
             "differs": Text(
                 f"但这不足以解释：此前的第 {number} 条也与中心所存不符。",
                 f"That does not explain it: entry {number}, from before, differs too.",
             ),
-            "unknown": Text("中心没有更早的链头可供核对。", "The centre has no head old enough to check that by."),
+            "unknown": Text(
+                "中心没有更早的链头可供核对。", "The centre has no head old enough to check that by."
+            ),
         }[self.earlier]
 
 
@@ -79,9 +82,12 @@ def _claim(setback: Setback, calendar: Calendar) -> Text:
     if setback.kind == "restore" and setback.backup_made is not None:
         made = calendar.show(setback.backup_made)
         return Text(
-            f"该站称于 {when} 恢复了 {made} 的备份。", f"It says that at {when} it restored a backup of {made}."
+            f"该站称于 {when} 恢复了 {made} 的备份。",
+            f"It says that at {when} it restored a backup of {made}.",
         )
-    return Text(f"该站称于 {when} 确认了一次数据丢失。", f"It says that at {when} it accepted a loss of data.")
+    return Text(
+        f"该站称于 {when} 确认了一次数据丢失。", f"It says that at {when} it accepted a loss of data."
+    )
 
 
 class HistoryAccepted(Event):

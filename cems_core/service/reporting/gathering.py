@@ -91,8 +91,8 @@ def _alarms(station: Station) -> tuple[told.OpenAlarm, ...]:
 def _stack(
     station: Station, centre: Reporting, stack: StackSettings, seen: Overview | None
 ) -> told.StackReport:
-    platforms = [each for each in station.config.platforms.values() if stack.id in each.mn]
-    platforms.sort(key=lambda each: each.id not in centre.platforms)
+    links = (station.config.platforms[name] for name in sorted(centre.platforms or station.config.platforms))
+    platforms = [each for each in links if stack.id in each.mn]
     worst = seen and next((each.worst for each in seen.conditions if each.stack == stack.id), None)
     return told.StackReport(
         id=stack.id,

@@ -10,7 +10,11 @@ from cems_core.web.replies import done, page, shown
 
 _HEADS_SHOWN = 100
 _BREAKS_SHOWN = 50
-_LISTINGS = {"senders": senders.SENDER_LISTING, "breaks": histories.BREAK_LISTING, "heads": histories.HEAD_LISTING}
+_LISTINGS = {
+    "senders": senders.SENDER_LISTING,
+    "breaks": histories.BREAK_LISTING,
+    "heads": histories.HEAD_LISTING,
+}
 
 router = APIRouter()
 
@@ -53,5 +57,9 @@ def revoke(visit: Admin) -> Response:
 @router.post("/senders/accept")
 def accept(visit: Admin) -> Response:
     fields = visit.fields
-    histories.accept(visit.centre, name := fields.text("name"), fields.whole("through"), fields.text("reason"))
-    return done(visit.request, "/senders", tr(f"已认可 {name} 的新日志。", f"The new history of {name} is accepted."))
+    histories.accept(
+        visit.centre, name := fields.text("name"), fields.whole("through"), fields.text("reason")
+    )
+    return done(
+        visit.request, "/senders", tr(f"已认可 {name} 的新日志。", f"The new history of {name} is accepted.")
+    )

@@ -28,14 +28,18 @@ async def report(request: Request) -> Response:
         raise HTTPException(401)
     turns, now = request.app.state.report_turns, centre.clock.monotonic()
     if now < turns.get(sender, now):
-        return _refusal(429, f"两次报告至少相隔 {LEAST_SECONDS} 秒。", f"Leave {LEAST_SECONDS} s between reports.")
+        return _refusal(
+            429, f"两次报告至少相隔 {LEAST_SECONDS} 秒。", f"Leave {LEAST_SECONDS} s between reports."
+        )
     turns[sender], request.state.largest_body = now + LEAST_SECONDS, MOST_BYTES
     try:
         body = await asyncio.wait_for(request.body(), _BODY_SECONDS)
     except (TimeoutError, ClientDisconnect):
         return _refusal(408, "报告没有传完。", "The report did not arrive whole.")
     except HTTPException:
-        return _refusal(413, f"报告不能超过 {MOST_BYTES} 字节。", f"A report may have {MOST_BYTES} bytes at most.")
+        return _refusal(
+            413, f"报告不能超过 {MOST_BYTES} 字节。", f"A report may have {MOST_BYTES} bytes at most."
+        )
     if not (receipt := await run_in_threadpool(take, centre, secret, body)):
         raise HTTPException(401)
     return JSONResponse(receipt.model_dump())
