@@ -307,7 +307,10 @@ def test_the_commands_issue_and_revoke_and_store_no_secret(ops, cems):
         assert secret not in "".join(database.iterdump())
     assert "revoke it first" in cems("centre", "senders", "issue", "west", "MN2", status=2).output
     assert "east reports for MN1" in cems("centre", "senders", "issue", "third", "MN1", status=2).output
-    ops.post({"version": "9.9", "log": {"number": 1, "hash": "b" * 64, "proofs": [{"number": 3}]}}, secret)
+    ops.post(
+        {"version": "9.9", "log": {"number": 1, "hash": "b" * 64, "proofs": [{"number": 3, "hash": None}]}},
+        secret,
+    )
     (found,) = json.loads(cems("centre", "senders", "breaks", "--json").stdout)
     cems("centre", "senders", "accept", "west", found["id"], "--reason", "new disk")
     cems("centre", "senders", "revoke", "west")
