@@ -31,6 +31,7 @@ from cems_core.runtime.jobs import Jobs
 from cems_core.runtime.runtime import Runtime
 from cems_core.runtime.workers import SiteWorker, WorkerThreads, log_failure
 from cems_core.service.modbus_out.worker import ModbusServer
+from cems_core.service.reporting.worker import CentreReporter
 from cems_core.service.simulation import SimulationWatch
 from cems_core.service.writer import MinuteWriter
 from cems_core.station.lock import exclusive
@@ -53,6 +54,7 @@ WORKERS: tuple[Callable[[Runtime], SiteWorker], ...] = (
     RenamingWatch,
     BackupKeeper,
     StackWatch,
+    CentreReporter,
     AlarmBoard,
     Notifier,
 )

@@ -10,4 +10,6 @@ from cems_core.web.routes import alarms, session, users
 
 
 def create_app(runtime: CentreRuntime) -> FastAPI:
-    return shell(runtime, CentreVisit.of, [session.router, alarms.router, users.router, *routers_in(routes)])
+    app = shell(runtime, CentreVisit.of, [session.router, alarms.router, users.router, *routers_in(routes)])
+    app.state.report_turns = {}  # when each sender may post again, by the monotonic clock
+    return app

@@ -20,6 +20,7 @@ MENU = {
     ),
     Text("系统", "System"): (
         MenuItem("/stations", Text("站点管理", "Stations"), Role.ADMIN),
+        MenuItem("/senders", Text("状态报告", "Status reports"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
     ),
 }

@@ -22,7 +22,7 @@ def upgrade() -> None:
         sa.Column("last_heard", sa.BigInteger()),
         sa.Column("address", sa.String()),
         sa.Column("edition", sa.Integer()),
-        sa.Column("token", sa.String()),
+        sa.Column("sender", sa.String()),
     )
     for name in ("reported_minutes", "reported_hours", "reported_days"):
         op.create_table(
@@ -55,10 +55,24 @@ def upgrade() -> None:
         sa.Column("data", sa.String(), nullable=False),
     )
     op.create_table(
+        "senders",
+        sa.Column("name", sa.String(), primary_key=True),
+        sa.Column("token", sa.String(), unique=True),
+        sa.Column("issued", sa.BigInteger(), nullable=False),
+        sa.Column("history", sa.Integer(), nullable=False),
+        sa.Column("unproven", sa.Integer(), nullable=False),
+        sa.Column("setback", sa.String()),
+        sa.Column("received", sa.BigInteger()),
+        sa.Column("every_seconds", sa.Integer()),
+        sa.Column("version", sa.String()),
+        sa.Column("strays", sa.String()),
+    )
+    op.create_table(
         "audit_heads",
-        sa.Column("mn", sa.String(), primary_key=True),
+        sa.Column("sender", sa.String(), primary_key=True),
+        sa.Column("history", sa.Integer(), primary_key=True),
         sa.Column("number", sa.BigInteger(), primary_key=True),
-        sa.Column("hash", sa.String(), primary_key=True),
+        sa.Column("hash", sa.String(), nullable=False),
         sa.Column("received", sa.BigInteger(), nullable=False),
     )
     op.create_table(
