@@ -108,6 +108,7 @@ class BackupKeeper(SiteWorker):
         self._failure: Text | None = None
         self._flaw: Text | None = None
         self._last: int | None = None
+        self.last_good: int | None = None  # when the newest backup was made that is not known to be flawed
 
     def tick(self) -> None:
         config, moment = self.site.config, self.site.clock.monotonic()
@@ -118,7 +119,7 @@ class BackupKeeper(SiteWorker):
         self._next_look = moment + _LOOK_SECONDS
         self._weakness = weakness(config)
         if config.backup_dir is None:
-            self._failure = self._flaw = self._last = None
+            self._failure = self._flaw = self._last = self.last_good = None
         elif not self._is_due():
             self._failure = None
         elif moment >= self._next_try:
@@ -157,6 +158,8 @@ class BackupKeeper(SiteWorker):
     def _note(self, last: Backup | None) -> None:
         self._last = last.at if last else None
         self._flaw = _unverified(self.site, last) if last and last.is_flawed else None
+        good = to_restore(self.site.config, self.site.now()) if self._flaw else last
+        self.last_good = good.at if good and not good.is_flawed else None
 
     def _attempt(self) -> None:
         try:

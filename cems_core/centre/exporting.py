@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.results import Reported
 from cems_core.model.periods import ALWAYS, Period, Span, forwards
 from cems_core.model.text import Text
@@ -13,9 +12,9 @@ from cems_core.tables.export import Export
 _PERIODS_IN_A_BATCH = 1440
 
 
-def prepare_export(centre: Centre, station: RemoteStation, period: Period, span: Span = ALWAYS) -> Export:
+def export_of(reported: Reported, period: Period, span: Span = ALWAYS) -> Export:
     """The minutes, hours or days that start in `span`, each as it was first reported."""
-    reported = Reported(centre, station)
+    station = reported.station
     starts = reported.starts(period, forwards(span))
     groups = (
         starts[first : first + _PERIODS_IN_A_BATCH] for first in range(0, len(starts), _PERIODS_IN_A_BATCH)
@@ -39,7 +38,7 @@ def prepare_export(centre: Centre, station: RemoteStation, period: Period, span:
         stack_id=station.mn,
         stack_name=station.title,
         period=period,
-        calendar=centre.calendar,
+        calendar=reported.centre.calendar,
         channels=channels,
         periods=len(starts),
         batches=batches,

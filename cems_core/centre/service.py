@@ -13,6 +13,7 @@ from cems_core.centre.centre import Centre
 from cems_core.centre.morning.sending import SummarySender
 from cems_core.centre.morning.watching import LimitWatch, SilenceWatch
 from cems_core.centre.runtime import CentreRuntime
+from cems_core.centre.statuses.watch import HistoryWatch
 from cems_core.centre.web.app import create_app
 from cems_core.runtime.jobs import Job, Jobs
 from cems_core.runtime.workers import SiteWorker, WorkerThreads
@@ -29,6 +30,7 @@ RECEIVING: Workers = ()
 WORKERS: Workers = (
     *RECEIVING,
     partial(Console, application=create_app),
+    HistoryWatch,
     SilenceWatch,
     LimitWatch,
     BackupKeeper,

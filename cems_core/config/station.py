@@ -8,6 +8,7 @@ from typing import Literal
 from cems_core.config.alarms import Alarms
 from cems_core.config.general import Retention
 from cems_core.config.modbus_out import ModbusOut
+from cems_core.config.reporting import Reporting
 from cems_core.config.self_inspection import SelfInspection
 from cems_core.config.site import SiteConfig
 from cems_core.config.tax import TaxSettings
@@ -37,6 +38,7 @@ class StationConfig(SiteConfig):
     outputs: Mapping[str, ConfiguredOutput] = field(default_factory=dict)
     reports: Mapping[str, OfferedReport] = field(default_factory=dict)  # every installed plugin's own
     modbus_out: ModbusOut = field(default_factory=ModbusOut)
+    centre: Reporting | None = None
     retention: Retention = Retention()
     alarms: Alarms = field(default_factory=Alarms)
     tax: TaxSettings = field(default_factory=TaxSettings)

@@ -9,7 +9,10 @@ from cems_core.model.periods import Period
 def newest(connection: Connection, period: Period, mn: str, until: int) -> int | None:
     """The latest time up to `until` for which a station has reported."""
     table = REPORTS[period].c
-    return connection.scalar(select(func.max(table.time)).where(table.mn == mn, table.time <= until))
+    found: int | None = connection.scalar(
+        select(func.max(table.time)).where(table.mn == mn, table.time <= until)
+    )
+    return found
 
 
 def count(connection: Connection, period: Period, mn: str, before: int, received_before: int) -> int:

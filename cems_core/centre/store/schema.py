@@ -13,7 +13,7 @@ from cems_core.store.schema import JOURNAL, STATE, table_of
 
 FORMATS = Formats("cems_core.centre.store:migrations", "centre_0001")
 METADATA = MetaData()
-SHARED = (JOURNAL, STATE, ALARMS, ALARM_EVENTS, *map(table_of, (UserRow, SessionRow, TokenRow)))
+SHARED = (JOURNAL, STATE, ALARMS, ALARM_EVENTS, table_of(UserRow), table_of(SessionRow), table_of(TokenRow))
 
 STATIONS = Table(
     "stations",
@@ -25,7 +25,7 @@ STATIONS = Table(
     Column("last_heard", BigInteger),  # by the centre's clock
     Column("address", String),  # from which it was last heard
     Column("edition", Integer),  # of HJ 212, as in a header's Flag: 0, 1 or 2
-    Column("token", String),  # SHA-256 of the secret with which it sends its status
+    Column("sender", String),  # which of our own stations may send its status
 )
 
 
@@ -73,12 +73,30 @@ STATUSES = Table(  # the newest status report of each of our own stations
     Column("data", String, nullable=False),  # JSON
 )
 
-HEADS = Table(  # the heads of their audit logs. Two hashes for one number are a rewritten history.
+SENDERS = Table(  # our own stations, each with one token and one audit log
+    "senders",
+    METADATA,
+    Column("name", String, primary_key=True),
+    Column("token", String, unique=True),  # SHA-256 of the secret; none once it is revoked
+    Column("issued", BigInteger, nullable=False),
+    Column(
+        "history", Integer, nullable=False
+    ),  # from 1; a further one begins whenever its log is found changed
+    Column("unproven", Integer, nullable=False),  # reports in a row that did not prove the last head
+    Column("setback", String),  # the last restore or loss that it has told of
+    Column("received", BigInteger),  # this and the rest are of its last report
+    Column("every_seconds", Integer),
+    Column("version", String),
+    Column("strays", String),  # the stacks that had none of its MNs
+)
+
+HEADS = Table(  # the heads of their audit logs, which are never removed
     "audit_heads",
     METADATA,
-    Column("mn", String, primary_key=True),
+    Column("sender", String, primary_key=True),
+    Column("history", Integer, primary_key=True),
     Column("number", BigInteger, primary_key=True),
-    Column("hash", String, primary_key=True),
+    Column("hash", String, nullable=False),
     Column("received", BigInteger, nullable=False),
 )
 

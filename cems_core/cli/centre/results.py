@@ -29,10 +29,11 @@ def export(
     output: Annotated[Path, output_option("- is standard output.")] = STANDARD_OUTPUT,
 ) -> None:
     """Write a station's minutes, hours or days, as it first reported them, as CSV, XLSX or JSON."""
-    from cems_core.centre.exporting import prepare_export
+    from cems_core.centre.exporting import export_of
+    from cems_core.centre.results import Reported
 
     format = chosen_format(chosen, output, get_args(ExportFormat))
-    write_export(prepare_export(centre, centre.station(mn), Period(period), span), format, output)
+    write_export(export_of(Reported(centre, centre.station(mn)), Period(period), span), format, output)
 
 
 @commands.command()
