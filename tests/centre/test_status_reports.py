@@ -1,14 +1,17 @@
 """A real station reports to a real centre, over a socket."""
 
 import json
+import re
 import sqlite3
 from contextlib import ExitStack, closing
 from functools import partial
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
+import httpx
 import pytest
 
+from cems_core.admin.access.users import add_user
 from cems_core.admin.backing_up import BackupKeeper, back_up
 from cems_core.admin.restoring import restore
 from cems_core.alarms.acknowledging import open_alarms
@@ -23,6 +26,7 @@ from cems_core.centre.store import stations
 from cems_core.centre.web.app import create_app
 from cems_core.model.clock import ManualClock
 from cems_core.model.errors import InputError
+from cems_core.model.roles import Role
 from cems_core.model.status_report import MOST_BYTES
 from cems_core.records.events.access import Login
 from cems_core.service.reporting.worker import CentreReporter
@@ -320,3 +324,22 @@ def test_the_commands_issue_and_revoke_and_store_no_secret(ops, cems):
     assert [each["head"] for each in heads] == ["1:" + "b" * 64, "3:" + "a" * 64]
     west = json.loads(cems("centre", "senders", "list", "--json").stdout)[1]
     assert (west["mns"], west["active"], west["version"]) == (["MN2"], False, "9.9")
+
+
+def test_an_administrator_issues_accepts_and_revokes_on_the_page(ops):
+    add_user(ops.centre, "boss", Role.ADMIN, "a long password")
+    add_user(ops.centre, "hand", Role.OPERATOR, "a long password")
+    ops.post({"log": {"number": 3, "hash": "a" * 64}})
+    ops.post({"log": {"number": 3, "hash": "b" * 64, "proofs": [{"number": 3, "hash": "b" * 64}]}})
+    with httpx.Client(base_url=ops.url, trust_env=False, timeout=60) as browser:
+        browser.post("/login", data={"name": "hand", "password": "a long password"})
+        assert {browser.get(each).status_code for each in ("/senders", "/senders/heads?name=east")} == {403}
+        browser.post("/login", data={"name": "boss", "password": "a long password"})
+        form = dict(re.findall(r'type="hidden" name="(\w+)" value="(.*?)"', browser.get("/senders").text))
+        browser.post("/senders/accept", data=form | {"reason": "<b>换盘"})
+        assert "&lt;b&gt;换盘" in browser.get("/senders").text
+        assert "3:" + "a" * 64 in browser.get("/senders/heads?name=east").text
+        issued = browser.post("/senders", data=form | {"name": "west", "mn": "MN2"}).json()["html"]
+        browser.post("/senders/revoke", data=form)
+    assert [each.accepted.who for each in histories.breaks(ops.centre)] == ["boss"]
+    assert (ops.post({}), ops.post({}, re.search(r"cems_[\w-]+", issued)[0])) == (401, 200)

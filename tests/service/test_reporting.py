@@ -1,7 +1,10 @@
 """The station's end of the status report, against a server that stands in for the centre."""
 
 import json
+import ssl
+import subprocess
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.request import Request
 
@@ -55,17 +58,25 @@ class StandIn(BaseHTTPRequestHandler):
         pass
 
 
-@pytest.fixture
-def centre(monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
+@contextmanager
+def standing_in(tls=None):
     with HTTPServer(("127.0.0.1", 0), StandIn) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.got, server.reply, server.may_answer = [], (200, '{"prove": []}'), threading.Event()
         server.may_answer.set()
-        server.url = f"http://127.0.0.1:{server.server_port}"
+        server.url = f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.may_answer.set()
         server.shutdown()
+
+
+@pytest.fixture
+def centre(monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    with standing_in() as server:
+        yield server
 
 
 def reporting(url="http://127.0.0.1:3", keys="", rest=LINKS, stack=""):
@@ -152,6 +163,19 @@ def test_a_reply_changes_nothing_and_cannot_keep_the_station_busy(tmp_path, cent
         assert (station.journal.head(), station.config) == before
     assert len(centre.got) == 3
     assert [bool(each["hash"]) for each in centre.got[1][2]["log"]["proofs"]] == [True, False]
+
+
+def test_a_centres_certificate_must_be_trusted(tmp_path, program, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    request = "req -x509 -newkey rsa:2048 -nodes -keyout k.pem -out c.pem -subj /CN=t -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([program("openssl"), *request.split()], cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "c.pem", tmp_path / "k.pem")
+    with standing_in(tls) as centre:
+        for keys, reports in (("", 0), ('ca_file = "missing.pem"', 0), ('ca_file = "c.pem"', 1)):
+            with open_station(tmp_path, reporting(centre.url, keys)) as station:
+                run(reporter := reporter_of(station), 10)
+            assert (len(centre.got), len(list(reporter.troubles()))) == (reports, 1 - reports)
 
 
 def test_exchanges_that_never_end_are_given_up_and_do_not_pile_up(centre):

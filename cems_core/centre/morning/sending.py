@@ -2,7 +2,8 @@
 
 import logging
 
-from cems_core.alarms.webhooks import DeliveryError, send_lines
+from cems_core.alarms.posting import DeliveryError
+from cems_core.alarms.webhooks import send_lines
 from cems_core.centre.morning.listings import ROWS, summary_lines
 from cems_core.centre.morning.rows import morning_rows, yesterday
 from cems_core.centre.runtime import CentreWorker
