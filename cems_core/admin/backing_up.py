@@ -61,7 +61,11 @@ def _make(
         partial(_examine, station) if isinstance(station, Station) else None
     )  # a centre keeps no digests
     made = make_backup(station.config, station.database, station.now(), target, progress, examine)
-    removed = [] if target else rotate(station.config, made.at, partial(_is_superseded, station))
+    removed = (
+        []
+        if target
+        else rotate(station.config, made.at, lambda each: each == made or _is_superseded(station, each))
+    )
     station.journal.add(
         BackupMade(file=str(made.path), size=made.size, removed=[path.name for path in removed])
     )

@@ -8,7 +8,7 @@ from cems_core.config.alarms import Webhook
 from cems_core.config.general import Web
 from cems_core.config.problems import Problem
 from cems_core.model.periods import Calendar
-from cems_core.model.remedies import RESTORE, RESTORE_CENTRE, Operation
+from cems_core.model.remedies import ADD_CENTRE_USER, ADD_USER, RESTORE, RESTORE_CENTRE, Operation
 
 
 class AlarmDelivery(Protocol):
@@ -40,6 +40,11 @@ class SiteConfig:
     backup_days: int = 7
     backup_months: int = 6
     warnings: tuple[Problem, ...] = ()  # what is allowed, but may not be what was meant
+
+    @property
+    def add_user(self) -> Operation:
+        """The remedy for having no user."""
+        return ADD_USER if self.table == "station" else ADD_CENTRE_USER
 
     @property
     def restore(self) -> Operation:

@@ -18,7 +18,7 @@ from cems_core.config.site import SiteConfig
 from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 from cems_core.model.hosts import is_loopback
-from cems_core.model.remedies import ADD_USER, Advice
+from cems_core.model.remedies import Advice
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.runtime.workers import SiteRuntime, SiteWorker
@@ -80,7 +80,12 @@ class Console(SiteWorker):
         self._failure = None
         log.info(tr(f"操作界面：{self.address}", f"Console: {self.address}"))
         if not users(self.site):
-            log.warning("%s", Advice("还没有用户，请新增一个。", "There is no user yet. Add one.", ADD_USER))
+            log.warning(
+                "%s",
+                Advice(
+                    "还没有用户，请新增一个。", "There is no user yet. Add one.", self.site.config.add_user
+                ),
+            )
 
     def stop(self) -> None:
         self._running.close()

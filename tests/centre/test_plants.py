@@ -21,7 +21,7 @@ from tests.centre.morning.fleet import open_fleet, so2
 from tests.web.console import PASSWORD
 
 OURS, THEIRS, NOBODYS = "MNOURS", "MNTHEIRS", "MNABSENT"
-SECRETS = (THEIRS, "乙厂", "秘密烟囱", "7654.3", "MNNOPLANT")
+SECRETS = (THEIRS, "乙厂", "秘密烟囱", "432.1", "MNNOPLANT")
 OPEN = {("GET", "/health"), ("GET", "/login"), ("POST", "/login")}
 
 
@@ -29,7 +29,7 @@ OPEN = {("GET", "/health"), ("GET", "/login"), ("POST", "/login")}
 def console(tmp_path_factory):
     with open_fleet(tmp_path_factory.mktemp("plants")) as fleet:
         fleet.add(OURS)
-        fleet.add(THEIRS, {n: so2(7654.3, 7654.3) for n in range(31)}, plant="乙厂", name="秘密烟囱")
+        fleet.add(THEIRS, {n: so2(432.1, 432.1) for n in range(31)}, plant="乙厂", name="秘密烟囱")
         fleet.add("MNNOPLANT", plant=None)
         with fleet.centre.database.write() as connection:
             for stack in (THEIRS, None):  # the second is about the whole centre, and may name anybody

@@ -20,8 +20,9 @@ def health() -> Response:
 
 @router.get("/login")
 def login_page(request: Request, next: str = "/") -> Response:
-    nobody = not users.users(site_of(request))
-    return HTMLResponse(templates.get_template("login.html").render(next=next, nobody=nobody))
+    site = site_of(request)
+    shown = {"next": next, "nobody": not users.users(site), "config": site.config}
+    return HTMLResponse(templates.get_template("login.html").render(shown))
 
 
 @router.post("/login")
