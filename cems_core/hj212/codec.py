@@ -1,6 +1,7 @@
 """Messages to frames, and a stream of bytes back to messages."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cems_core.hj212 import sm4
@@ -60,14 +61,21 @@ class Decoder:
         self.key = key
         self._buffer = b""
 
+    @property
+    def held(self) -> int:
+        """How many bytes wait for the rest of their frame."""
+        return len(self._buffer)
+
     def feed(self, data: bytes) -> list[Frame]:
-        frames = []
+        return [self._frame(raw) for raw in self.cut(data)]
+
+    def cut(self, data: bytes) -> Iterator[bytes]:
+        """As `feed`, but leaves each frame unread: for one who must see its sender to know its key."""
         for offset in range(0, len(data), _GULP):
             self._buffer = (self._buffer + data[offset : offset + _GULP]).lstrip()
             while size := self._next_size():
-                frames.append(self._frame(self._buffer[:size]))
-                self._buffer = self._buffer[size:].lstrip()
-        return frames
+                raw, self._buffer = self._buffer[:size], self._buffer[size:].lstrip()
+                yield raw.rstrip(b"\r\n")
 
     def finish(self) -> list[Frame]:
         """What is left when the stream has ended."""

@@ -1,0 +1,52 @@
+"""Keeps each station's newest real-time values, whatever its clock does."""
+
+import json
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, select
+
+from cems_core.centre.receiving.arrivals import CLOCK_SECONDS, Heard
+from cems_core.centre.store.reports import Report, encoded
+from cems_core.centre.store.schema import REALTIME
+from cems_core.centre.store.stations import insert_into
+from cems_core.hj212.measurements import PLANT_STATE
+
+_COLUMNS = ("mn", "time", "data", "received", "edition")
+
+
+def keep_newest(connection: Connection, arrivals: Sequence[Heard]) -> None:
+    if not arrivals:
+        return
+    query = select(*(REALTIME.c[name] for name in _COLUMNS))
+    rows = connection.execute(query.where(REALTIME.c.mn.in_({each.mn for each in arrivals}))).all()
+    stored = {row.mn: Report(*row) for row in rows}
+    newest = dict(stored)
+    for each in arrivals:
+        if each.report:
+            old = newest.get(each.mn)
+            newest[each.mn] = _after(old, each.report, each.resent) if old else each.report
+    if changed := [each for mn, each in newest.items() if each is not stored.get(mn)]:
+        insert = insert_into(connection, REALTIME)
+        replaced = {name: insert.excluded[name] for name in _COLUMNS[1:]}
+        connection.execute(
+            insert.on_conflict_do_update(index_elements=["mn"], set_=replaced),
+            [{name: getattr(each, name) for name in _COLUMNS} for each in changed],
+        )
+
+
+def _after(old: Report, new: Report, resent: bool) -> Report:
+    """Frames of one moment are parts of one whole. The plant's state comes apart from the values."""
+    if new.time != old.time and not _is_newer(old, new, resent):
+        return old
+    if new.time != old.time and PLANT_STATE not in old.data and PLANT_STATE not in new.data:
+        return new
+    before, now = json.loads(old.data), json.loads(new.data)
+    if new.time == old.time or now.keys() == {PLANT_STATE}:
+        return old._replace(data=encoded(before | now))
+    return new._replace(data=encoded({code: before[code] for code in before.keys() & {PLANT_STATE}} | now))
+
+
+def _is_newer(old: Report, new: Report, resent: bool) -> bool:
+    """An earlier time is still newer if the clock was set right, or if nothing later has come for long."""
+    is_nearer = abs(new.received - new.time) < abs(new.received - old.time)
+    return new.time > old.time or is_nearer or (not resent and new.received - old.received > CLOCK_SECONDS)

@@ -1,0 +1,1 @@
+"""The centre under load: `python -m tests.benchmark.centre --help`."""
