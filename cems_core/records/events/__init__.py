@@ -10,6 +10,7 @@ from cems_core.records.events import (
     operation,
     quality,
     results,
+    senders,
     station,
     upkeep,
 )
@@ -26,6 +27,7 @@ KINDS: dict[str, type[base.Event]] = {
         operation,
         quality,
         results,
+        senders,
         station,
         upkeep,
     )
