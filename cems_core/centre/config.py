@@ -1,5 +1,6 @@
 """`centre.toml`: reads each table, then gives either the whole centre or every problem."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -38,10 +39,27 @@ class Receiver(Options):
     accept_unknown: bool = False
     certificate: PathName | None = None
     private_key: PathName | None = None
+    tls_port: int | None = Field(default=None, ge=0, le=65535)  # with it, `port` stays plain
+    share_port: bool = False  # with other receivers on this machine
+    max_connections: int = Field(default=5000, ge=1)  # of each process
+    frames_per_second: float = Field(default=200, ge=1)  # of each connection
+    idle_seconds: float = Field(default=3900, gt=0)  # some loggers send only hours
+    max_waiting: int = Field(default=200, ge=1, le=10_000)  # MNs that wait for an administrator
+    max_stations: int = Field(default=10_000, ge=1)  # up to which `accept_unknown` admits them
+    ask_again_days: int = Field(default=7, ge=0, le=92)  # how far back a missing hour is asked for
 
     @model_validator(mode="after")
-    def _whole_pair(self) -> Self:
+    def _can_listen(self) -> Self:
         check_tls_pair(self.certificate, self.private_key)
+        if self.tls_port is not None and not self.certificate:
+            raise Invalid("tls_port 需要 certificate 和 private_key。", "tls_port needs a certificate and a private_key.")
+        if self.tls_port and self.tls_port == self.port:
+            raise Invalid("tls_port 不能与 port 相同。", "tls_port must differ from port.")
+        if self.share_port and sys.platform != "linux":
+            raise Invalid(
+                "只有 Linux 能共用端口。请给每个接收进程单独的端口。",
+                "Only Linux can share a port. Give each receiver one of its own.",
+            )
         return self
 
 

@@ -10,6 +10,7 @@ from cems_core.alarms.notifying import Notifier
 from cems_core.centre.centre import Centre
 from cems_core.centre.morning.sending import SummarySender
 from cems_core.centre.morning.watching import LimitWatch, SilenceWatch
+from cems_core.centre.receiving.worker import Receiving
 from cems_core.centre.runtime import CentreRuntime
 from cems_core.centre.statuses.watch import HistoryWatch
 from cems_core.centre.web.app import create_app
@@ -22,7 +23,7 @@ Workers = tuple[Callable[[CentreRuntime], SiteWorker], ...]
 _EVENTS_IN_A_MESSAGE = 10_000  # so that a whole fleet that drops at once is told in one
 
 # These run in every process that shares the database.
-RECEIVING: Workers = ()
+RECEIVING: Workers = (Receiving,)
 
 # The rest run only in the main process, which holds the centre's lock.
 WORKERS: Workers = (

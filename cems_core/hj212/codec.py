@@ -61,11 +61,6 @@ class Decoder:
         self.key = key
         self._buffer = b""
 
-    @property
-    def held(self) -> int:
-        """How many bytes wait for the rest of their frame."""
-        return len(self._buffer)
-
     def feed(self, data: bytes) -> list[Frame]:
         return [self._frame(raw) for raw in self.cut(data)]
 
@@ -125,6 +120,8 @@ def _end_of(start: re.Match[bytes]) -> int | None:
         tail = buffer[max(stop - 8, start.end()) : stop].rstrip(b" ")
         if tail.endswith(CLOSE) and _END.fullmatch(CLOSE + buffer[stop : stop + 4]):
             return stop + 4
+    if _START.search(buffer, start.end(), stops[0]):  # a CRC for each of many false starts would take seconds
+        return None
     if _END.fullmatch(CLOSE + buffer[stops[0] : stops[0] + 4]):
         whole = buffer[start.start() : stops[0] + 4]
         return stops[0] + 4 if is_intact(whole, "hj212") or is_intact(whole, "modbus") else None

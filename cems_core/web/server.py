@@ -187,12 +187,19 @@ def _tls_files(config: SiteConfig) -> tuple[Path, Path] | tuple[None, None]:
     certificate, key = (
         config.path.parent / each for each in (config.web.certificate, config.web.private_key)
     )
+    server_context(certificate, key, "web.certificate")
+    return certificate, key
+
+
+def server_context(certificate: Path, key: Path, setting: str) -> ssl.SSLContext:
+    """For a TLS server. An error names the `setting` that gave the files."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
-        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
+        context.load_cert_chain(certificate, key, password="")
     except OSError as error:
         raise InputError(
-            f"web.certificate：无法使用 {certificate} 和 {key}（{cause_of(error).zh}）。应为配对的 PEM 文件，私钥不带口令。",
-            f"web.certificate: cannot use {certificate} and {key} ({error.strerror}). "
+            f"{setting}：无法使用 {certificate} 和 {key}（{cause_of(error).zh}）。应为配对的 PEM 文件，私钥不带口令。",
+            f"{setting}: cannot use {certificate} and {key} ({error.strerror}). "
             "They must be a matching pair of PEM files, the key with no passphrase.",
         ) from error
-    return certificate, key
+    return context

@@ -92,15 +92,14 @@ class GroupCommit(Generic[T]):
         try:
             taken = await self._store_when_possible([each.item for each in batch], thread)
         except Exception:
-            if len(batch) == 1:
-                log.exception("This could not be stored, and is not acknowledged: %.300s", batch[0].item)
-                batch[0].done(False)
+            if half := len(batch) // 2:
+                await self._commit(batch[:half], thread)
+                await self._commit(batch[half:], thread)
                 return
-            await self._commit(batch[: len(batch) // 2], thread)
-            await self._commit(batch[len(batch) // 2 :], thread)
-            return
+            log.exception("This could not be stored, and is not acknowledged: %.300s", batch[0].item)
+            taken = [False]
         for entry, was_taken in zip(batch, taken, strict=True):
-            entry.done(was_taken)
+            asyncio.get_running_loop().call_soon(entry.done, was_taken)  # its failure is not ours
 
     async def _store_when_possible(self, items: Sequence[T], thread: ThreadPoolExecutor) -> Sequence[bool]:
         while True:

@@ -34,7 +34,7 @@ def _reports(name: str, *indexes: Index) -> Table:
     return Table(
         name,
         METADATA,
-        Column("id", Integer, primary_key=True),  # the order of arrival
+        Column("id", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),  # the order of arrival
         Column("mn", String, nullable=False),
         Column("time", BigInteger, nullable=False),  # DataTime as it was sent, whichever end it names
         Column("digest", BigInteger, nullable=False),  # of `data`

@@ -27,7 +27,7 @@ def upgrade() -> None:
     for name in ("reported_minutes", "reported_hours", "reported_days"):
         op.create_table(
             name,
-            sa.Column("id", sa.Integer(), primary_key=True),
+            sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), primary_key=True),
             sa.Column("mn", sa.String(), nullable=False),
             sa.Column("time", sa.BigInteger(), nullable=False),
             sa.Column("digest", sa.BigInteger(), nullable=False),
