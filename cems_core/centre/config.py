@@ -52,7 +52,10 @@ class Receiver(Options):
     def _can_listen(self) -> Self:
         check_tls_pair(self.certificate, self.private_key)
         if self.tls_port is not None and not self.certificate:
-            raise Invalid("tls_port 需要 certificate 和 private_key。", "tls_port needs a certificate and a private_key.")
+            raise Invalid(
+                "tls_port 需要 certificate 和 private_key。",
+                "tls_port needs a certificate and a private_key.",
+            )
         if self.tls_port and self.tls_port == self.port:
             raise Invalid("tls_port 不能与 port 相同。", "tls_port must differ from port.")
         if self.share_port and sys.platform != "linux":

@@ -15,6 +15,12 @@ def get(connection: Connection, key: str, default: Any = None) -> Any:
     return default if value is None else json.loads(value)
 
 
+def under(connection: Connection, prefix: str) -> dict[str, Any]:
+    """The values whose keys begin with `prefix`, by the rest of the key."""
+    query = select(STATE.c.key, STATE.c.value).where(STATE.c.key.startswith(prefix, autoescape=True))
+    return {key.removeprefix(prefix): json.loads(value) for key, value in connection.execute(query)}
+
+
 def put(connection: Connection, key: str, value: object) -> None:
     connection.execute(delete(STATE).where(STATE.c.key == key))
     connection.execute(insert(STATE), {"key": key, "value": json.dumps(value)})

@@ -1,14 +1,12 @@
 """What is wrong with a station's frames. It goes through the database, since any receiver may see it."""
 
-import json
 from collections.abc import Iterator
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import MINUTE
 from cems_core.store import state
-from cems_core.store.schema import STATE
 
 REPEAT_SECONDS = 5 * MINUTE  # one is stored again no sooner
 LASTS_SECONDS = 65 * MINUTE  # after it was last stored; some loggers send only hours
@@ -45,7 +43,7 @@ def note(connection: Connection, mn: str, complaint: Complaint, at: int) -> None
 
 def current(connection: Connection, now: int) -> Iterator[tuple[str, Complaint]]:
     """Each with its station's MN."""
-    for key, at in connection.execute(select(STATE.c.key, STATE.c.value).where(STATE.c.key.startswith(_PREFIX))):
-        if abs(now - json.loads(at)) < LASTS_SECONDS:
-            kind, _, mn = key.removeprefix(_PREFIX).partition("/")
+    for key, at in state.under(connection, _PREFIX).items():
+        if abs(now - at) < LASTS_SECONDS:
+            kind, _, mn = key.partition("/")
             yield mn, Complaint(kind)

@@ -47,7 +47,9 @@ class Manner:
 
 
 class Conversation:
-    def __init__(self, intake: Intake, address: str, identified: Callable[["Conversation", str], None]) -> None:
+    def __init__(
+        self, intake: Intake, address: str, identified: Callable[["Conversation", str], None]
+    ) -> None:
         """`identified` is called for each admitted station that speaks here."""
         self.address = address
         self.manners: dict[str, Manner] = {}  # by MN

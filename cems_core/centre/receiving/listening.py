@@ -36,8 +36,14 @@ def listening(config: CentreConfig) -> Iterator[list[Listener]]:
     receiver, tls = config.receiver, None
     if receiver.certificate and receiver.private_key:
         folder = config.path.parent
-        tls = server_context(folder / receiver.certificate, folder / receiver.private_key, "receiver.certificate")
-    ports = [(receiver.port, tls)] if receiver.tls_port is None else [(receiver.port, None), (receiver.tls_port, tls)]
+        tls = server_context(
+            folder / receiver.certificate, folder / receiver.private_key, "receiver.certificate"
+        )
+    ports = (
+        [(receiver.port, tls)]
+        if receiver.tls_port is None
+        else [(receiver.port, None), (receiver.tls_port, tls)]
+    )
     with ExitStack() as opened:
         yield [Listener(opened.enter_context(_bound(receiver, port)), context) for port, context in ports]
 

@@ -3,35 +3,24 @@
 import json
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from cems_core.centre.receiving.arrivals import CLOCK_SECONDS, Heard
+from cems_core.centre.store import receiving
 from cems_core.centre.store.reports import Report, encoded
-from cems_core.centre.store.schema import REALTIME
-from cems_core.centre.store.stations import insert_into
 from cems_core.hj212.measurements import PLANT_STATE
-
-_COLUMNS = ("mn", "time", "data", "received", "edition")
 
 
 def keep_newest(connection: Connection, arrivals: Sequence[Heard]) -> None:
     if not arrivals:
         return
-    query = select(*(REALTIME.c[name] for name in _COLUMNS))
-    rows = connection.execute(query.where(REALTIME.c.mn.in_({each.mn for each in arrivals}))).all()
-    stored = {row.mn: Report(*row) for row in rows}
+    stored = receiving.realtime_of(connection, {each.mn for each in arrivals})
     newest = dict(stored)
     for each in arrivals:
         if each.report:
             old = newest.get(each.mn)
             newest[each.mn] = _after(old, each.report, each.resent) if old else each.report
-    if changed := [each for mn, each in newest.items() if each is not stored.get(mn)]:
-        insert = insert_into(connection, REALTIME)
-        replaced = {name: insert.excluded[name] for name in _COLUMNS[1:]}
-        connection.execute(
-            insert.on_conflict_do_update(index_elements=["mn"], set_=replaced),
-            [{name: getattr(each, name) for name in _COLUMNS} for each in changed],
-        )
+    receiving.set_realtime(connection, (each for mn, each in newest.items() if each is not stored.get(mn)))
 
 
 def _after(old: Report, new: Report, resent: bool) -> Report:

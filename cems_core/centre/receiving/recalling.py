@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.receiving.conversation import Manner
-from cems_core.centre.store.schema import REPORTS
+from cems_core.centre.results import Reported
+from cems_core.centre.store import receiving
 from cems_core.centre.store.stations import Standing
 from cems_core.hj212.codec import encode
 from cems_core.hj212.commands import HOURS, STATE_SYSTEM
@@ -16,7 +17,6 @@ from cems_core.hj212.message import Message
 from cems_core.hj212.stamps import stamp
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
 from cems_core.store import state
-from cems_core.store.schema import within
 
 LATE_SECONDS = 15 * MINUTE  # after its end, an hour is missing
 WAITS = (HOUR, 6 * HOUR)  # before the second request for an hour, and before the third, which is the last
@@ -25,7 +25,7 @@ QUIET_SECONDS = 15  # a station that has just connected, or is sending hours, ma
 LOOK_SECONDS, NEXT_GAP_SECONDS = 10 * MINUTE, MINUTE
 _STATIONS_AT_ONCE = 50
 
-Asked = dict[str, list[int]]  # by an hour's DataTime: how often it was asked for, and when last
+Asked = dict[str, list[int]]  # by an hour's start: how often it was asked for, and when last
 
 
 class Recaller:
@@ -46,7 +46,7 @@ class Recaller:
             hours = self._claim(station)
             self._looks[station.mn] = now, now + (NEXT_GAP_SECONDS if hours else LOOK_SECONDS)
             if hours:
-                yield station.mn, self._request(manners[station.mn], hours)
+                yield station.mn, self._request(station, manners[station.mn], hours)
 
     def _is_due(self, mn: str, manner: Manner, now: float) -> bool:
         last, due = self._looks.get(mn, (now, now))
@@ -67,23 +67,23 @@ class Recaller:
         return hours
 
     def _missing(self, connection: Connection, station: RemoteStation, now: int) -> list[int]:
-        """Their DataTimes, in order. An hour that lacks one of its parts is missing too."""
-        calendar, table = self._centre.calendar, REPORTS[Period.HOUR].c
-        shift = HOUR if station.settings.time_label == "end" else 0
-        end = calendar.span(Period.HOUR, now - LATE_SECONDS).start + shift
-        start = end - self._centre.config.receiver.ask_again_days * DAY
-        query = select(table.time, table.parts, table.part).distinct()
+        """Their starts, in order, since the station's first. An hour that lacks a part is missing too."""
+        calendar, reported = self._centre.calendar, Reported(self._centre, station)
+        end = calendar.span(Period.HOUR, now - LATE_SECONDS).start
+        recent = Span(end - self._centre.config.receiver.ask_again_days * DAY, end)
         parts: dict[tuple[int, int], set[int]] = defaultdict(set)
-        for time, count, part in connection.execute(
-            query.where(table.mn == station.mn, within(table.time, Span(start, end)))
-        ).all():
-            parts[time - (time - start) % HOUR, count].add(part)
+        times = reported.times_of(Period.HOUR, recent)
+        for time, part, count in receiving.parts_of_hours(connection, station.mn, times):
+            parts[reported.start_of(Period.HOUR, time), count].add(part)
         whole = {hour for (hour, count), found in parts.items() if len(found) >= count}
-        first = min([calendar.span(Period.HOUR, station.added).start + shift, *(hour for hour, _ in parts)])
-        return [hour for hour in range(max(first, start), end, HOUR) if hour not in whole]
+        first = min([calendar.span(Period.HOUR, station.added).start, *(hour for hour, _ in parts)])
+        return [hour for hour in range(max(first, recent.start), end, HOUR) if hour not in whole]
 
-    def _request(self, manner: Manner, hours: list[int]) -> bytes:
+    def _request(self, station: RemoteStation, manner: Manner, hours: list[int]) -> bytes:
+        """Both of its times count, and the station compares them with DataTime."""
         calendar, now, own = self._centre.calendar, self._centre.clock.now(), manner.message
+        at_end = station.settings.time_label == "end"
+        first, last = (hours[0] + HOUR, hours[-1] + HOUR) if at_end else (hours[0], hours[-1] + HOUR - 1)
         request = Message(
             qn=f"{stamp(calendar, now)}{int(now % 1 * 1000):03}",
             st=own.st if own.st not in ("", "91", STATE_SYSTEM) else "31",
@@ -92,7 +92,7 @@ class Recaller:
             mn=own.mn,
             version=own.version,
             wants_answer=True,
-            items=({"BeginTime": stamp(calendar, hours[0])}, {"EndTime": stamp(calendar, hours[-1])}),
+            items=({"BeginTime": stamp(calendar, first)}, {"EndTime": stamp(calendar, last)}),
         )
         return encode(request, crc=manner.crc, key=manner.key)
 

@@ -79,7 +79,9 @@ class Server:
         if oldest := self._open.identify(conversation, mn):
             self._tasks[oldest].cancel()
 
-    async def _converse(self, conversation: Conversation, line: socket.socket, tls: ssl.SSLContext | None) -> None:
+    async def _converse(
+        self, conversation: Conversation, line: socket.socket, tls: ssl.SSLContext | None
+    ) -> None:
         loop, reader = asyncio.get_running_loop(), asyncio.StreamReader(limit=GULP)
         try:
             transport, protocol = await loop.connect_accepted_socket(

@@ -48,7 +48,9 @@ class Receiving(CentreWorker):
         self.ports = [each.port for each in listeners]
         self._loop, stopping = asyncio.new_event_loop(), asyncio.Event()
         serving = self._server.serve(listeners, stopping)
-        thread = threading.Thread(target=self._loop.run_until_complete, args=(serving,), name="receiver", daemon=True)
+        thread = threading.Thread(
+            target=self._loop.run_until_complete, args=(serving,), name="receiver", daemon=True
+        )
         thread.start()
         self._running.callback(self._loop.close)
         self._running.callback(thread.join, _PATIENCE_SECONDS)
@@ -60,7 +62,9 @@ class Receiving(CentreWorker):
     def tick(self) -> None:
         self._look()
         if self.centre.config.receiver.ask_again_days:
-            manners = asyncio.run_coroutine_threadsafe(self._server.manners(), self._loop).result(_PATIENCE_SECONDS)
+            manners = asyncio.run_coroutine_threadsafe(self._server.manners(), self._loop).result(
+                _PATIENCE_SECONDS
+            )
             for mn, request in self._recaller.requests(manners, self._intake.stations):
                 self._loop.call_soon_threadsafe(self._server.send, mn, request)
 
@@ -76,8 +80,12 @@ class Receiving(CentreWorker):
             yield Trouble(kind="receiver", subject="connections", message=_FULL)
         for mn, complaint in self._complaints:
             if (station := self._intake.stations.get(mn)) and station.standing == Standing.KNOWN:
-                said = Text(f"{station.title}：{complaint.label.zh}", f"{station.title}: {complaint.label.en}")
-                yield Trouble(kind="frames", subject=complaint.value, stack=mn, message=said, severity=Severity.WARNING)
+                said = Text(
+                    f"{station.title}：{complaint.label.zh}", f"{station.title}: {complaint.label.en}"
+                )
+                yield Trouble(
+                    kind="frames", subject=complaint.value, stack=mn, message=said, severity=Severity.WARNING
+                )
 
     def _look(self) -> None:
         self._intake.refresh()
