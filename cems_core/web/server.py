@@ -18,13 +18,13 @@ from cems_core.config.site import SiteConfig
 from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 from cems_core.model.hosts import is_loopback
-from cems_core.model.remedies import ADD_USER, Advice
+from cems_core.model.remedies import Advice
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.runtime.workers import SiteRuntime, SiteWorker
 from cems_core.web.app import create_app
 
-Application = Callable[[Any], ASGIApp]  # from the runtime; by default, a station's console
+Application = Callable[[Any], ASGIApp]  # from the runtime
 
 _BROKEN = Text("详情见数据文件夹中的 logs/cems.log。", "See logs/cems.log in the data folder.")
 
@@ -43,7 +43,7 @@ class Console(SiteWorker):
         self,
         runtime: SiteRuntime,
         listener: socket.socket | None = None,
-        application: Application | None = None,
+        application: Application = create_app,
     ) -> None:
         """`listener` is a socket that is already open on the console's address."""
         super().__init__(runtime)
@@ -80,7 +80,12 @@ class Console(SiteWorker):
         self._failure = None
         log.info(tr(f"操作界面：{self.address}", f"Console: {self.address}"))
         if not users(self.site):
-            log.warning("%s", Advice("还没有用户，请新增一个。", "There is no user yet. Add one.", ADD_USER))
+            log.warning(
+                "%s",
+                Advice(
+                    "还没有用户，请新增一个。", "There is no user yet. Add one.", self.site.config.add_user
+                ),
+            )
 
     def stop(self) -> None:
         self._running.close()
@@ -95,12 +100,12 @@ def serving(
     runtime: SiteRuntime,
     any_port: bool = False,
     listener: socket.socket | None = None,
-    application: Application | None = None,
+    application: Application = create_app,
 ) -> Iterator[str]:
     """Gives the console's address. With `any_port`, a free port stands in for a busy one."""
     web = runtime.site.config.web
     certificate, key = _tls_files(runtime.site.config)
-    app = (application or create_app)(runtime)
+    app = application(runtime)
     with listener or listening(web, any_port) as bound:
         if warning := exposure(web):
             log.warning("%s", warning)

@@ -13,7 +13,7 @@ from cems_core.store.schema import JOURNAL, STATE, table_of
 
 FORMATS = Formats("cems_core.centre.store:migrations", "centre_0001")
 METADATA = MetaData()
-SHARED = (JOURNAL, STATE, ALARMS, ALARM_EVENTS, *map(table_of, (UserRow, SessionRow, TokenRow)))
+SHARED = (JOURNAL, STATE, ALARMS, ALARM_EVENTS, table_of(UserRow), table_of(SessionRow), table_of(TokenRow))
 
 STATIONS = Table(
     "stations",

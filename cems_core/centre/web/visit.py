@@ -22,6 +22,7 @@ MENU = {
         MenuItem("/stations", Text("站点管理", "Stations"), Role.ADMIN),
         MenuItem("/senders", Text("状态报告", "Status reports"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
+        MenuItem("/plants", Text("可见范围", "Users' plants"), Role.ADMIN),
     ),
 }
 
