@@ -144,7 +144,8 @@ def test_an_unknown_mn_waits_until_it_is_admitted_and_only_so_many_wait(tmp_path
         with rig.centre.database.write() as connection:
             stations.change(connection, "X", standing="known")
             stations.change(connection, "Z", standing="refused")
-        assert logger.answered(hour(8, mn="Z", qn=1), hour(8, mn="X", qn=2)) == ["2"]
+        logger.send(hour(8, mn="Z"), hour(8, mn="X"))
+        assert logger.next().mn == "X"
         assert (rig.values("X"), rig.values("Z")) == ({"2026-03-01 08:00": 20}, {})
 
 
