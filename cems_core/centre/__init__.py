@@ -7,6 +7,7 @@ factors     Which channel a factor code stands for.
 admin       Admitting, refusing and editing stations; a user's plants; retention and restoring.
 results     A station's reported results in the model's own types and units; `exporting` makes files of them.
 statuses    Our own stations' status reports, their tokens, and the heads of their audit logs.
+receiving   Takes HJ 212, and acknowledges what it has stored.
 runtime     What a `CentreWorker` is handed.
 web         The pages. A module with a `router` in `web.routes` is found by itself.
 service     Lists and starts the workers and jobs.
