@@ -21,6 +21,7 @@ from cems_core.config.values import AnyUnitName, Invalid, Name, PathName, Positi
 from cems_core.model.options import Options
 from cems_core.model.periods import Calendar
 from cems_core.model.platforms import MinuteInterval
+from cems_core.model.remedies import INIT_CENTRE, Option
 from cems_core.model.text import Text
 from cems_core.registry import Registry, discover
 
@@ -127,10 +128,10 @@ def load(path: Path | str, registry: Registry | None = None) -> CentreConfig:
     """The centre that the file describes. Raises `ConfigError`."""
     if not Path(path).exists():
         message = Text(
-            "找不到监控中心的配置文件。请用 --config 指定，或用 cems centre init 新建一个。",
-            "There is no such file. Name the centre's with --config, or write one with `cems centre init`.",
+            "找不到监控中心的配置文件。请指定已有的文件，或新建一个。",
+            "There is no such file. Name the centre's, or write a new one.",
         )
-        raise ConfigError([Problem(Path(path), "", None, message)])
+        raise ConfigError([Problem(Path(path), "", None, message)], Option("config"), INIT_CENTRE)
     return loads(read_text(Path(path)), path, registry)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cems_core.cli.opening import Commands, SiteFile, StationFile
-from cems_core.cli.options import output_option
+from cems_core.cli.options import SqliteOption, output_option
 from cems_core.cli.showing import progress_bar, say, show, warn
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
@@ -43,9 +43,7 @@ def backup(
 def restore(
     station_file: StationFile,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")],
-    sqlite: Annotated[
-        bool, typer.Option("--sqlite", help="Restore to a file, though the station file names a server.")
-    ] = False,
+    sqlite: SqliteOption = False,
 ) -> None:
     """Bring a backup back, here or on a new machine. What it replaces is kept."""
     from cems_core.admin import restoring

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cems_core.cli.options import (
-    CentreConfigOption,
     ConfigOption,
     FromOption,
     SpanOption,
@@ -137,12 +136,11 @@ def _with_config(function: Callable[..., None]) -> Callable[..., None]:
             given["span"] = parse_span(station.calendar, given.pop("start"), given.pop("end"))
         return function(station, **given)
 
-    option = CentreConfigOption if first.annotation in (OpenCentre, CentreFile) else ConfigOption
     # Typer reads a command's options from its signature.
     parameters = [
         *(option for each in others for option in _options(each)),
         Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context),
-        Parameter("config", Parameter.KEYWORD_ONLY, annotation=option, default=None),
+        Parameter("config", Parameter.KEYWORD_ONLY, annotation=ConfigOption, default=None),
     ]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     vars(command)["__signature__"] = Signature(parameters)

@@ -33,14 +33,15 @@ TableArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file 
 ConfigOption = Annotated[
     Path | None,
     typer.Option(
-        "--config", metavar="FILE", help="The station file. Default: $CEMS_CONFIG, else station.toml here."
+        "--config",
+        metavar="FILE",
+        help="The station file. Default: $CEMS_CONFIG, else station.toml here. For a centre: centre.toml here.",
     ),
 ]
-CentreConfigOption = Annotated[
-    Path | None,
-    typer.Option("--config", metavar="FILE", help="The centre's file. Default: centre.toml here."),
-]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+SqliteOption = Annotated[
+    bool, typer.Option("--sqlite", help="Restore to a file, though the settings name a server.")
+]
 DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Say what would change, and store nothing.")]
 FromOption = Annotated[
     str | None,

@@ -90,7 +90,7 @@ def days(station):
 
 
 def after(keeper, seconds):
-    keeper.station.clock.advance(seconds)
+    keeper.site.clock.advance(seconds)
     keeper.tick()
     return [each.subject for each in keeper.troubles()]
 

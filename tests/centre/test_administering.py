@@ -52,7 +52,9 @@ def test_every_problem_is_told_with_its_line():
 def test_a_station_is_admitted_edited_and_refused_by_command(cems, tmp_path):
     path = write_file(tmp_path)
     cems("centre", "admit", "A", "--plant", "甲厂")
-    cems("centre", "edit", "A", "--limit", "a21026=35", "--limit", "nox=50", "--password", input="s3cret\n")
+    cems(
+        "centre", "edit", "A", "--limit", "a21026=35", "--limit", "nox=50", "--ask-password", input="s3cret\n"
+    )
     cems("centre", "edit", "A", "--limit", "nox=none", "--unit", "so2=ppm", "--time-label", "end")
     assert "limits.so2" in cems("centre", "edit", "A", "--name", "x", "--limit", "so2=-1", status=2).stderr
     found = listed(cems)["A"]

@@ -9,6 +9,7 @@ CEMS = typer.main.get_command(app)
 
 # Names that mean something else from command to command. Any other has one default and help.
 OWN_MEANING = {
+    "--name",
     *("--all", "--channel", "--dir", "--format", "--full-scale", "--kind", "--limit", "--note", "--output"),
     "--number",  # of a cylinder, or of someone's maintenance
     "--detail",  # of a check's form, or of a campaign's report

@@ -18,7 +18,7 @@ KEYED_BY_DATA = re.compile(
 MAY_BE_EMPTY = re.compile(
     r"""(
         \.(warnings|advice|departed|set_aside|superseded|removed|tests\[\]\.checks) | ^cems\ upkeep\ due\ .*\.items
-        | \.(mean_of|median_of|unrecorded|equivalents|data\.changes)
+        | ^cems\ centre\ plants\ .*\.plants | \.(mean_of|median_of|unrecorded|equivalents|data\.changes)
     )$""",
     re.VERBOSE,
 )

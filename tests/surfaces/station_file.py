@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from cems_core.api import Options
+from cems_core.centre import config as centre
 from cems_core.config import (
     alarms,
     analyzer_settings,
@@ -68,6 +69,13 @@ TABLES = {
     "platforms.*": platforms.PlatformTable,
     "platforms.*.tls": platforms.TlsTable,
     "platforms.*.channels.*": factors.FactorTable,
+    "(centre.toml)": centre.Sections,
+    "(centre.toml).centre": general.SiteTable,
+    "(centre.toml).receiver": centre.Receiver,
+    "(centre.toml).web": centre.CentreWeb,
+    "(centre.toml).alarms": centre.CentreAlarms,
+    "(centre.toml).retention": centre.CentreRetention,
+    "(centre.toml).stations.*": centre.StationSettings,
 }
 # The loader asks for these itself, though their models have defaults.
 ALSO_NEEDED = {

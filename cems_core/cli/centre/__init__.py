@@ -4,7 +4,7 @@ import typer
 
 from cems_core.cli import users
 from cems_core.cli.centre import keeping, results, running, senders, stations
-from cems_core.cli.options import CentreConfigOption
+from cems_core.cli.options import ConfigOption
 
 commands = typer.Typer(name="centre", no_args_is_help=True)
 commands.add_typer(running.commands)
@@ -16,5 +16,5 @@ commands.add_typer(users.commands, help="The centre's users, and the API's token
 
 
 @commands.callback()
-def _before_any_command(context: typer.Context, config: CentreConfigOption = None) -> None:
+def _before_any_command(context: typer.Context, config: ConfigOption = None) -> None:
     context.obj = config or context.obj

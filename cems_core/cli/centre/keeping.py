@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from cems_core.cli import backups
+from cems_core.cli.centre.running import ReceiveOnlyOption
 from cems_core.cli.opening import CentreFile, Commands, OpenCentre
-from cems_core.cli.options import DryRunOption, output_option
+from cems_core.cli.options import DryRunOption, SqliteOption, output_option
 from cems_core.cli.showing import progress_bar, say
 from cems_core.model.text import tr
 
@@ -21,9 +22,7 @@ commands.command(help="Save the database and centre.toml in one checked file.")(
 def restore(
     centre_file: CentreFile,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")],
-    sqlite: Annotated[
-        bool, typer.Option("--sqlite", help="Restore to a file, though centre.toml names a server.")
-    ] = False,
+    sqlite: SqliteOption = False,
 ) -> None:
     """Bring a backup back, here or on a new machine. What it replaces is kept."""
     from cems_core.admin import restoring
@@ -59,7 +58,7 @@ def service(
     file: CentreFile,
     output: Annotated[Path | None, output_option("Write it here, instead of printing it.")] = None,
     user: Annotated[str | None, typer.Option(help="The account to run as. Default: yours.")] = None,
-    receive_only: Annotated[bool, typer.Option("--receive-only", help="For a further receiver.")] = False,
+    receive_only: ReceiveOnlyOption = False,
 ) -> None:
     """Keep the centre running: print a systemd unit."""
     from cems_core.admin.configuring.deployment import capabilities_for, site_unit

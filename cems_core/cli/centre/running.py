@@ -17,6 +17,10 @@ from cems_core.model.text import tr
 
 commands = Commands()
 
+ReceiveOnlyOption = Annotated[
+    bool, typer.Option("--receive-only", help="A further receiver beside the main one, on PostgreSQL.")
+]
+
 _WATCHDOG_SECONDS = 5.0
 
 
@@ -41,9 +45,7 @@ def init(file: CentreFile) -> None:
 @commands.command()
 def run(
     file: CentreFile,
-    receive_only: Annotated[
-        bool, typer.Option("--receive-only", help="Be a further receiver beside the main one, on PostgreSQL.")
-    ] = False,
+    receive_only: ReceiveOnlyOption = False,
     duration: DurationOption = None,
 ) -> None:
     """Run the centre: receive the stations' data, raise alarms, and serve the pages."""

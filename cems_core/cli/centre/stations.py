@@ -76,8 +76,8 @@ def edit(
         list[str] | None, _per_channel("--daily-limit", "NUMBER", "That of a day.")
     ] = None,
     units: Annotated[list[str] | None, _per_channel("--unit", "UNIT", "The unit that it sends.")] = None,
-    password: Annotated[bool, typer.Option("--password", help="Ask for its own password.")] = False,
-    sm4_key: Annotated[bool, typer.Option("--sm4-key", help="Ask for its own SM4 key.")] = False,
+    password: Annotated[bool, typer.Option("--ask-password", help="Ask for its own password.")] = False,
+    sm4_key: Annotated[bool, typer.Option("--ask-sm4-key", help="Ask for its own SM4 key.")] = False,
 ) -> None:
     """Change a station's settings. An empty name, plant, password or key removes it."""
     from cems_core.centre.admin import stations
