@@ -69,6 +69,8 @@ TABLES = {
     "platforms.*": platforms.PlatformTable,
     "platforms.*.tls": platforms.TlsTable,
     "platforms.*.channels.*": factors.FactorTable,
+}
+CENTRE_TABLES = {
     "(centre.toml)": centre.Sections,
     "(centre.toml).centre": general.SiteTable,
     "(centre.toml).receiver": centre.Receiver,
@@ -79,6 +81,7 @@ TABLES = {
 }
 # The loader asks for these itself, though their models have defaults.
 ALSO_NEEDED = {
+    "(centre.toml)": {"centre"},
     "": {"station", "stacks"},
     "platforms.*": {"host", "port", "mn"},
     "stacks.*.sequences.*": {"gases"},
@@ -114,7 +117,7 @@ def with_inner_tables(path, model):
 
 def tables():
     """Those of the core, of the plugins that come with it, and of their drivers."""
-    registry, found = discover(), dict(TABLES)
+    registry, found = discover(), TABLES | CENTRE_TABLES
     for name, standard in registry.standards.items():
         if type(standard).__module__.startswith("cems_plugins."):
             found[f"stacks.*.plugins.{name}"] = standard.options
