@@ -1,19 +1,17 @@
 """The lines that need a running station, with simulated devices and a test platform on loopback."""
 
 import json
-import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime, timedelta
 from statistics import median
-from urllib.parse import urlencode
-from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 from zoneinfo import ZoneInfo
 
 import psutil
 
 from tests.benchmark.bench import Bench, Site
+from tests.benchmark.browsing import browser
 from tests.benchmark.commands import annual_report
 from tests.benchmark.figures import MB, Figure, Usage, growth, interleaved
 from tests.benchmark.processes import cems, output, script, serving, timed
@@ -78,7 +76,7 @@ def one_stack(bench: Bench) -> Iterator[Figure]:
     site = bench.site("one-stack", polled=["A"], unpolled=[])
     output(cems("import", "A", bench.year, station=site.folder))
     with _surroundings(bench, site), _station(bench, site) as station:
-        fetch = _browser(site)
+        fetch = browser(site.console_port, cems("users", station=site.folder))
         used = _watch(station, min(bench.live_seconds, 120), lambda: fetch("/"))
         yield Figure("One stack: CPU", 100 * used.cpu / used.wall, 5, "% of a core", used)
         yield Figure("One stack: memory", used.peak_mb, 250, "MB")
@@ -174,22 +172,3 @@ def _watch(process: psutil.Process, seconds: int, every_refresh: Callable[[], ob
         time.sleep(1 - (time.monotonic() - began) % 1)
         peak, ticks = max(peak, process.memory_info().rss), ticks + 1
     return Usage(time.monotonic() - began, sum(process.cpu_times()[:2]) - cpu, peak / MB)
-
-
-def _browser(site: Site) -> Callable[[str], float]:
-    """Logs in, and gives a function that fetches an address and says how many seconds that took."""
-    password, origin = secrets.token_hex(12), f"http://127.0.0.1:{site.console_port}"
-    output(cems("users", "add", "bench", "--password-stdin", station=site.folder), password.encode())
-    opener = build_opener(ProxyHandler({}), HTTPCookieProcessor())
-    opener.addheaders.append(("Origin", origin))
-    opener.open(f"{origin}/login", urlencode({"name": "bench", "password": password}).encode(), 60).close()
-
-    def fetch(address: str) -> float:
-        began = time.perf_counter()
-        with opener.open(origin + address, timeout=60) as reply:
-            reply.read()
-            if reply.url != origin + address:
-                raise RuntimeError(f"{address} led to {reply.url}")
-        return time.perf_counter() - began
-
-    return fetch

@@ -66,7 +66,11 @@ def service(
     from cems_core.cli.setup import write_unit
 
     config, command = file.load(), "centre run --receive-only" if receive_only else "centre run"
-    ports = [config.receiver.port, *([config.web.port] if config.web.enabled and not receive_only else [])]
+    ports = [
+        config.receiver.port,
+        *filter(None, [config.receiver.tls_port]),
+        *([config.web.port] if config.web.enabled and not receive_only else []),
+    ]
     account = user or getpass.getuser()
     write_unit(
         site_unit(config, Path(sys.executable), account, None, command, capabilities_for(ports)), output
