@@ -6,6 +6,8 @@ centre      An open `Centre`. `Centre.stations` is the one gate to a station, an
 stations    Admitting, refusing and editing stations; a user's plants.
 results     A station's reported results in the model's own types and units.
 statuses    Our own stations' status reports, their tokens, and the heads of their audit logs.
+morning     How each stack stands, its alarms, and the daily summary.
+demo        Thirty simulated stations.
 runtime     What a `CentreWorker` is handed.
 web         The pages. A module with a `router` in `web.routes` is found by itself.
 service     Lists and starts the workers and jobs.

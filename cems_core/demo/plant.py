@@ -32,6 +32,7 @@ from cems_core.sim.simulator import Simulator, free_ports
 from cems_core.sim.story import DAYS, story
 from cems_core.sim.terminals import REAL_PORTS, has_terminals
 from cems_core.station.simulated import note_simulated
+from cems_core.station.site import Site
 from cems_core.station.station import Station
 
 ADMINISTRATOR = "admin"
@@ -104,7 +105,7 @@ def prepare(folder: Path, web_port: int | None = None) -> StationConfig:
     return load(path)
 
 
-def fresh_password(station: Station) -> str:
+def fresh_password(station: Site) -> str:
     """Give the demo's administrator a new random password, whatever became of that user."""
     password = "-".join(secrets.token_hex(2) for _ in range(4))
     if ADMINISTRATOR in (each.name for each in users.users(station)):

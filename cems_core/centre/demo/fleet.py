@@ -11,9 +11,10 @@ from cems_core.model import status_report as told
 from cems_core.model.channels import Channel
 from cems_core.model.concerns import Gravity
 from cems_core.model.flags import Flag
-from cems_core.model.flue import OXYGEN
+from cems_core.model.flue import O2
 from cems_core.model.periods import ALWAYS, DAY, HOUR, Span
 from cems_core.model.text import Text
+from cems_core.model.units import Unit
 
 PLANTS = ("示例电厂", "示例水泥厂", "示例钢铁厂", "示例热力公司", "示例玻璃厂", "示例焦化厂")
 _STACKS_AT_A_PLANT = 5
@@ -49,7 +50,7 @@ class DemoStack:
         flag = next((each for span, each in self.flags.items() if at in span), Flag.N)
         load = 1 + 0.15 * math.sin(2 * math.pi * at / DAY + self.number)
         oxygen = 20.5 if flag == Flag.F else round(8.5 - load + noise.uniform(-0.3, 0.3), 1)
-        data: dict[str, dict[str, float | str]] = {str(OXYGEN.hj212_code): {field: oxygen, "Flag": flag.name}}
+        data: dict[str, dict[str, float | str]] = {str(O2.hj212_code): {field: oxygen, "Flag": flag.name}}
         for index, channel in enumerate(self.pollutants):
             share = 1.3 if at in self.high and not index else 0.55 * load
             corrected = 0.0 if flag == Flag.F else scale * share * _limit(channel) * noise.uniform(0.9, 1.1)
@@ -60,7 +61,9 @@ class DemoStack:
 
     def status(self, now: int) -> told.StatusReport:
         stack = told.StackReport(id="DA001", mns=(self.mn,), gravity=Gravity.NORMAL, due=self.due, gaps=())
-        return told.StatusReport(format=told.FORMAT, at=now, last_backup=now - 6 * HOUR, alarms=(), stacks=(stack,))
+        return told.StatusReport(
+            format=told.FORMAT, at=now, last_backup=now - 6 * HOUR, alarms=(), stacks=(stack,)
+        )
 
 
 def stacks(factors: Factors, yesterday: int, hour: int) -> Iterator[DemoStack]:
@@ -69,7 +72,9 @@ def stacks(factors: Factors, yesterday: int, hour: int) -> Iterator[DemoStack]:
     def hours(first: int, count: int) -> Span:
         return Span(yesterday + first * HOUR, yesterday + (first + count) * HOUR)
 
-    calibration = told.Due(label=Text("零点和量程校准", "Zero and span calibration"), due=hour - DAY, late=True)
+    calibration = told.Due(
+        label=Text("零点和量程校准", "Zero and span calibration"), due=hour - DAY, late=True
+    )
     cylinder = told.Due(label=Text("标气到期", "A cylinder expires"), due=hour + 6 * DAY)
     pollutants = _pollutants(factors)
     troubled = (
@@ -92,7 +97,7 @@ def stacks(factors: Factors, yesterday: int, hour: int) -> Iterator[DemoStack]:
 def _pollutants(factors: Factors) -> tuple[Channel, ...]:
     """A few of those that the installed plugins know, and that are corrected for oxygen."""
     known = (each for each in factors.channels.values() if each.is_pollutant and each.corrects)
-    usual = (each for each in known if not each.component and factors.scale(each, {}) == 1)
+    usual = (each for each in known if not each.component and each.unit == Unit.of("mg/m3"))
     return tuple(usual)[:_POLLUTANTS]
 
 

@@ -86,7 +86,9 @@ class Demo:
         """A link that has broken is dialled again in the next round."""
         try:
             if mn not in self._links:
-                self._links[mn] = socket.create_connection((_HOST, self.service.centre.config.receiver.port), 5)
+                self._links[mn] = socket.create_connection(
+                    (_HOST, self.service.centre.config.receiver.port), 5
+                )
             self._links[mn].sendall(frames)
         except OSError:
             with suppress(KeyError):

@@ -94,16 +94,17 @@ def by_limit(found: Iterable[Exceedance]) -> list[list[Exceedance]]:
     return list(groups.values())
 
 
-def exceeded(group: Sequence[Exceedance]) -> Text:
-    """One channel's exceedances of one limit, with the highest."""
+def exceeded(group: Sequence[Exceedance], counting: bool = True) -> Text:
+    """One channel's exceedances of one limit, with the highest. `counting` says how many hours they are."""
     worst = max(group, key=lambda each: each.value)
     label, bound = worst.channel.label, f"{worst.limit.bound:.12g}"
     value = f"{printed(worst.value, worst.decimals)} {worst.unit}".strip()
     basis = Text("折算", "corrected") if worst.corrected else Text("实测", "measured")
-    if worst.period == JudgedPeriod.DAY:
+    if worst.period == JudgedPeriod.DAY or not counting:
+        zh, en = ("日", "daily") if worst.period == JudgedPeriod.DAY else ("小时", "hourly")
         return Text(
-            f"{label.zh}日均值超标：{basis.zh} {value}，限值 {bound}",
-            f"{label.en} over its daily limit of {bound}: {value}, {basis.en}",
+            f"{label.zh}{zh}均值超标：{basis.zh} {value}，限值 {bound}",
+            f"{label.en} over its {en} limit of {bound}: {value}, {basis.en}",
         )
     return Text(
         f"{label.zh}超标 {len(group)} 小时：最高{basis.zh} {value}，限值 {bound}",

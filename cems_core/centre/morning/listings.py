@@ -100,6 +100,7 @@ ROWS = Listing[StackRow](
         words=lambda row, _: joined((each.detail for each in row.concerns), "；", "; "),
         width=4,
     ),
+    Column("due", value=lambda row: row.due and [each.label for each in row.due]),
     empty=Text("没有站点。", "There are no stations."),
 )
 

@@ -5,13 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from cems_core.centre.centre import Centre, RemoteStation
-from cems_core.centre.morning import concerns
+from cems_core.centre.morning import concerns, own_stations
 from cems_core.centre.morning.keeping import stack_days
 from cems_core.centre.morning.tallies import Tally
 from cems_core.centre.morning.watching import EXCEEDANCE, SILENT, is_silent
+from cems_core.centre.statuses.latest import Status, latest_statuses
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.periods import Period, Span
-from cems_core.model.text import Text
+from cems_core.model.status_report import Due
 from cems_core.model.troubles import Trouble
 from cems_core.store import alarms
 
@@ -23,7 +24,11 @@ class StackRow:
     today: Tally | None = None  # None in the summary of a day, which says nothing of the present
     silent: bool = False
     concerns: list[Concern] = field(default_factory=list)  # the worst first
-    due: tuple[Text, ...] | None = None  # None for a station that does not tell
+    status: Status | None = None  # of one of our own stations
+
+    @property
+    def due(self) -> tuple[Due, ...] | None:
+        return own_stations.due_at(self.status)
 
     @property
     def gravity(self) -> Gravity:
@@ -44,18 +49,19 @@ def morning_rows(centre: Centre, stations: Collection[RemoteStation]) -> list[St
     day, now = yesterday(centre), centre.now()
     before = stack_days(centre, stations, day)
     since = stack_days(centre, stations, centre.calendar.span(Period.DAY, day.end))
-    troubles, rows = _other_troubles(centre), []
+    troubles, statuses, rows = _other_troubles(centre), latest_statuses(centre), []
     for each in stations:
         past, today = before[each.mn].tally, since[each.mn].tally
-        silent = is_silent(centre, each, now)
+        silent, status = is_silent(centre, each, now), statuses.get(each.mn)
         found = [
             *concerns.of_silence(each, now, silent),
             *concerns.of_day(past, concerns.YESTERDAY, centre.config.alarms.transmission_percent),
             *concerns.of_day(today, concerns.TODAY),
             *concerns.of_judging(past, today),
+            *(own_stations.concerns_of(centre, each, status, now) if status else ()),
             *concerns.of_troubles(troubles.get(each.mn, ())),
         ]
-        rows.append(StackRow(each, past, today, silent, _worst_first(found)))
+        rows.append(StackRow(each, past, today, silent, _worst_first(found), status))
     return _in_order(rows)
 
 

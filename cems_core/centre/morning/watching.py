@@ -7,6 +7,7 @@ from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns
 from cems_core.centre.morning.keeping import StackDay, stack_days
 from cems_core.centre.runtime import CentreWorker
+from cems_core.centre.statuses.latest import latest_statuses
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE, Period
@@ -20,7 +21,7 @@ _MANY = 5  # stations, which are then named together
 _PLANTS_NAMED = 8
 _ABSENCE_SECONDS = 3 * MINUTE  # between two looks, after which the centre may itself have been deaf
 _NEWS_SECONDS = 90 * MINUTE  # for which an hour that has just come holds its alarm, however old the hour is
-_LOOKED = "morning/looked"
+_LOOKED, _LISTENED = "morning/looked", "morning/listened"
 
 
 def quiet_seconds(centre: Centre, station: RemoteStation) -> int:
@@ -69,6 +70,7 @@ class SilenceWatch(_Watch):
 
     def _look(self, now: int) -> Iterator[Trouble]:
         stations = self.centre.stations().values()
+        self.centre.state.put(_LISTENED, now)  # which fails for as long as the receiver can store nothing
         if abs(now - self._looked) > _ABSENCE_SECONDS:
             self._listening = now
         self._looked = now
@@ -127,7 +129,7 @@ class SilenceWatch(_Watch):
 
 
 class LimitWatch(_Watch):
-    """It also keeps the tallies of yesterday and today ready for the page."""
+    """It also keeps the tallies of yesterday and today, and the status reports, ready for the page."""
 
     def start(self) -> None:
         self._started = self.centre.now()
@@ -140,6 +142,7 @@ class LimitWatch(_Watch):
             stack_days(centre, stations, day)
             for day in (centre.calendar.span(Period.DAY, today.start - 1), today)
         ]
+        latest_statuses(centre)
         news_from = now - _NEWS_SECONDS
         if news_from < self._started:  # other receivers may have stored hours while this process was off
             news_from = min(news_from, self._unwatched_from)
@@ -155,7 +158,7 @@ class LimitWatch(_Watch):
 
     def _trouble(self, station: RemoteStation, latest: Exceedance) -> Trouble:
         words, when = (
-            concerns.exceeded([latest]),
+            concerns.exceeded([latest], counting=False),
             self.centre.calendar.name(latest.limit.period, latest.start),
         )
         return Trouble(

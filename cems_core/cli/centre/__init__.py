@@ -3,11 +3,12 @@
 import typer
 
 from cems_core.cli import users
-from cems_core.cli.centre import running, senders
+from cems_core.cli.centre import demo, running, senders
 from cems_core.cli.options import CentreConfigOption
 
 commands = typer.Typer(name="centre", no_args_is_help=True)
 commands.add_typer(running.commands)
+commands.add_typer(demo.commands)
 commands.add_typer(senders.commands)
 commands.add_typer(users.commands, help="The centre's users, and the API's tokens.")
 

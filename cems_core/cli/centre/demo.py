@@ -22,7 +22,9 @@ def demo(
 ) -> None:
     """Run a centre with thirty simulated stations, a few of them in trouble. It keeps nothing."""
     with StopRequest() as stop, ExitStack() as running:
-        say("正在准备 30 个模拟站点及其历史数据……", "Preparing thirty simulated stations and their history...")
+        say(
+            "正在准备 30 个模拟站点及其历史数据……", "Preparing thirty simulated stations and their history..."
+        )
         from cems_core.centre.config import CentreWeb
         from cems_core.centre.demo.running import SECONDS, running_demo
         from cems_core.centre.web.app import create_app

@@ -5,6 +5,7 @@ from fastapi.responses import HTMLResponse, Response
 
 from cems_core.centre.centre import RemoteStation
 from cems_core.centre.morning import concerns, listings
+from cems_core.centre.morning.own_stations import due_words
 from cems_core.centre.morning.rows import day_rows, morning_rows, yesterday
 from cems_core.centre.web.visit import CentreVisit, Viewer
 from cems_core.model.periods import Period
@@ -58,6 +59,7 @@ def _shown(visit: CentreVisit, template: str) -> Response:
         table=paged(rows, visit.fields, _PAGE_ROWS),
         totals=listings.Totals.of(rows),
         listings=listings,
+        due_words=due_words,
         concerns=concerns,
     )
 

@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse, Response
 
 from cems_core.centre.exporting import export_of
 from cems_core.centre.morning import curves, listings
+from cems_core.centre.morning.own_stations import due_words
 from cems_core.centre.morning.rows import morning_rows, yesterday
 from cems_core.centre.results import Reported, ReportedPeriod
 from cems_core.centre.web.visit import CentreVisit, Viewer
@@ -44,6 +45,7 @@ def stack(visit: Viewer) -> Response:
         figure=series and partial(curves.figure, series),
         table=paged(series.points[::-1] if series else [], visit.fields, _PAGE_ROWS),
         listings=listings,
+        due_words=due_words,
         plotly_version=charts.plotly_version(),
     )
 
