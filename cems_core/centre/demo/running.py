@@ -32,7 +32,7 @@ _HOST = "127.0.0.1"
 _HISTORY_DAYS = 14
 _FILE = """
 [centre]
-name = "示例运维公司（模拟数据）"
+name = "模拟数据演示中心"
 [receiver]
 host = "{host}"
 port = {port}

@@ -50,7 +50,7 @@ def of_day(day: Tally, when: Text, target_percent: float = 0) -> Iterator[Concer
         )
     if hours := day.disputed:
         yield concern(
-            Gravity.WARNING, f"{hours} 个小时的重报值与首报不同", f"{hours} h sent again with other values"
+            Gravity.WARNING, f"有 {hours} 个小时的重报值与首报不同", f"{hours} h sent again with other values"
         )
 
 

@@ -64,8 +64,13 @@ class SilenceWatch(_Watch):
         self._listening = self._looked = self.centre.now()
         with self.centre.database.read() as connection:
             active = alarms.find(connection, "active")
+        together = {
+            each.raised_at: int(each.trouble.subject) for each in active if each.trouble.kind == MANY_SILENT
+        }
         self._silent = {  # by MN, when each was found to be
-            each.trouble.stack: each.raised_at for each in active if each.trouble.kind == SILENT
+            each.trouble.stack: together.get(each.raised_at, each.raised_at)
+            for each in active
+            if each.trouble.kind == SILENT
         }
 
     def _look(self, now: int) -> Iterator[Trouble]:
