@@ -9,6 +9,7 @@ results     A station's reported results in the model's own types and units; `ex
 statuses    Our own stations' status reports, their tokens, and the heads of their audit logs.
 morning     How each stack stands, its alarms, and the daily summary.
 demo        Thirty simulated stations.
+receiving   Takes HJ 212, and acknowledges what it has stored.
 runtime     What a `CentreWorker` is handed.
 web         The pages. A module with a `router` in `web.routes` is found by itself.
 service     Lists and starts the workers and jobs.

@@ -1,6 +1,7 @@
 """Messages to frames, and a stream of bytes back to messages."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cems_core.hj212 import sm4
@@ -61,13 +62,15 @@ class Decoder:
         self._buffer = b""
 
     def feed(self, data: bytes) -> list[Frame]:
-        frames = []
+        return [self._frame(raw) for raw in self.cut(data)]
+
+    def cut(self, data: bytes) -> Iterator[bytes]:
+        """As `feed`, but leaves each frame unread: for one who must see its sender to know its key."""
         for offset in range(0, len(data), _GULP):
             self._buffer = (self._buffer + data[offset : offset + _GULP]).lstrip()
             while size := self._next_size():
-                frames.append(self._frame(self._buffer[:size]))
-                self._buffer = self._buffer[size:].lstrip()
-        return frames
+                raw, self._buffer = self._buffer[:size], self._buffer[size:].lstrip()
+                yield raw.rstrip(b"\r\n")
 
     def finish(self) -> list[Frame]:
         """What is left when the stream has ended."""
@@ -117,6 +120,8 @@ def _end_of(start: re.Match[bytes]) -> int | None:
         tail = buffer[max(stop - 8, start.end()) : stop].rstrip(b" ")
         if tail.endswith(CLOSE) and _END.fullmatch(CLOSE + buffer[stop : stop + 4]):
             return stop + 4
+    if _START.search(buffer, start.end(), stops[0]):  # a CRC for each of many false starts would take seconds
+        return None
     if _END.fullmatch(CLOSE + buffer[stops[0] : stops[0] + 4]):
         whole = buffer[start.start() : stops[0] + 4]
         return stops[0] + 4 if is_intact(whole, "hj212") or is_intact(whole, "modbus") else None

@@ -8,11 +8,13 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from cems_core.admin.backing_up import BackupKeeper
 from cems_core.centre.centre import Centre
 from cems_core.centre.config import loads
 from cems_core.centre.demo.fleet import DemoStack, stacks
 from cems_core.centre.morning.rows import yesterday
-from cems_core.centre.service import CentreService
+from cems_core.centre.receiving.worker import Receiving
+from cems_core.centre.service import WORKERS, CentreService
 from cems_core.centre.statuses import senders
 from cems_core.centre.statuses.taking import take
 from cems_core.centre.store import reports, stations
@@ -24,7 +26,6 @@ from cems_core.hj212.message import Message
 from cems_core.hj212.stamps import stamp
 from cems_core.model.clock import Clock
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, minute_of
-from cems_core.sim.simulator import free_ports
 
 SECONDS = 30.0  # between two rounds of reports
 
@@ -35,7 +36,8 @@ _FILE = """
 name = "模拟数据演示中心"
 [receiver]
 host = "{host}"
-port = {port}
+port = 0
+ask_again_days = 0
 [web]
 enabled = false
 port = {web_port}
@@ -87,7 +89,7 @@ class Demo:
         try:
             if mn not in self._links:
                 self._links[mn] = socket.create_connection(
-                    (_HOST, self.service.centre.config.receiver.port), 5
+                    (_HOST, self.service.runtime.worker(Receiving).ports[0]), 5
                 )
             self._links[mn].sendall(frames)
         except OSError:
@@ -98,7 +100,7 @@ class Demo:
 @contextmanager
 def running_demo(web_port: int, clock: Clock | None = None, manual: bool = False) -> Iterator[Demo]:
     """The caller serves its pages, and calls `report` every `SECONDS`. Its data goes with it."""
-    text = _FILE.format(host=_HOST, port=free_ports(1)[0], web_port=web_port)
+    text = _FILE.format(host=_HOST, web_port=web_port)
     with (
         TemporaryDirectory(prefix="cems-centre-demo-", ignore_cleanup_errors=True) as folder,
         Centre.open(loads(text, Path(folder, "centre.toml")), clock, "demo") as centre,
@@ -110,7 +112,8 @@ def running_demo(web_port: int, clock: Clock | None = None, manual: bool = False
             _store_history(centre, each, hour)
         own = (each for each in fleet if each.due is not None)
         tokens = {each.mn: senders.issue(centre, f"站房{each.number + 1}", [each.mn]) for each in own}
-        with CentreService(centre, manual=manual) as service:
+        workers = [each for each in WORKERS if each is not BackupKeeper]
+        with CentreService(centre, workers, (), manual) as service:
             demo = Demo(service, fleet, tokens, max(hour, minute_of(now) - 10 * MINUTE))
             try:
                 demo.report()

@@ -6,7 +6,6 @@ import pytest
 
 from cems_core.alarms.acknowledging import history
 from cems_core.alarms.board import AlarmBoard
-from cems_core.centre.service import CentreService
 from cems_core.model.periods import HOUR, MINUTE
 from tests.centre.morning.fleet import open_fleet, so2
 from tests.surfaces.site import robot
@@ -38,7 +37,7 @@ def running(fleet):
                 worker.tick()
             fleet.centre.clock.step(-1)
 
-    with CentreService(fleet.centre, manual=True) as service:
+    with fleet.service() as service:
         yield wait
 
 
