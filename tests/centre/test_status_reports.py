@@ -39,6 +39,7 @@ from tests.plant import at, open_station, station_file
 CENTRE = """
 [centre]
 name = "运维"
+{database}
 [web]
 port = {port}
 [stations.MN1]
@@ -60,9 +61,9 @@ token = "{token}"
 class Ops:
     """A running centre, and the token of the sender `east`."""
 
-    def __init__(self, folder, running):
+    def __init__(self, folder, running, database):
         (port,) = free_ports(1)
-        (folder / "centre.toml").write_text(CENTRE.format(port=port), encoding="utf-8")
+        (folder / "centre.toml").write_text(CENTRE.format(port=port, database=database), encoding="utf-8")
         self.url, self.clock = f"http://127.0.0.1:{port}", ManualClock(at("2026-12-01 00:00"))
         self.centre = running.enter_context(Centre.open(load(folder / "centre.toml"), self.clock, "boss"))
         workers = [partial(Console, application=create_app), HistoryWatch, AlarmBoard]
@@ -142,10 +143,11 @@ class Plant:
 
 
 @pytest.fixture
-def ops(tmp_path, monkeypatch):
+def ops(tmp_path, monkeypatch, request, database_kind):
+    url = database_kind == "postgresql" and request.getfixturevalue("schema_url")(tmp_path)
     monkeypatch.setenv("no_proxy", "*")
     with ExitStack() as running:
-        yield Ops(tmp_path, running)
+        yield Ops(tmp_path, running, f'database = "{url}"' if url else "")
 
 
 @pytest.fixture
@@ -161,6 +163,7 @@ def kept(ops):
     return [(each.history, each.number, each.hash) for each in histories.heads(ops.centre, "east")]
 
 
+@pytest.mark.both_databases
 def test_an_honest_log_raises_nothing_through_restarts_and_lost_replies(ops, plant):
     heads = [plant.station.journal.head()]
     plant.work()
@@ -283,6 +286,7 @@ def test_reports_that_stop_are_warned_of_only_while_data_comes(ops):
     assert [each.subject for each in ops.alarms(700)] == ["stopped"]
 
 
+@pytest.mark.both_databases
 def test_a_token_speaks_only_for_its_own_mns(ops):
     alarm = {"kind": "k", "severity": "alarm", "message": {"zh": "热", "en": "hot"}, "raised_at": 1}
     stacks = [{"id": "A", "mns": ["MN1", "MN2"]}, {"id": "B", "mns": ["MN2"]}]
@@ -326,6 +330,7 @@ def test_the_commands_issue_and_revoke_and_store_no_secret(ops, cems):
     assert (west["mns"], west["active"], west["version"]) == (["MN2"], False, "9.9")
 
 
+@pytest.mark.both_databases
 def test_an_administrator_issues_accepts_and_revokes_on_the_page(ops):
     add_user(ops.centre, "boss", Role.ADMIN, "a long password")
     add_user(ops.centre, "hand", Role.OPERATOR, "a long password")

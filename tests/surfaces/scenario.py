@@ -18,6 +18,7 @@ from cems_core.model.periods import Span
 from cems_core.service.commissioning.confirming import figures
 from cems_core.sim.events import HeaterFailure, Outage
 from tests.surfaces.incinerator import play_incinerator
+from tests.surfaces.senders import play_senders
 from tests.surfaces.site import running_site
 from tests.web.console import PASSWORD
 
@@ -353,4 +354,5 @@ def played():
         for step in STEPS:
             step(site, site.caller)
     play_incinerator(site.caller)
+    play_senders(site.caller)
     return site.caller
