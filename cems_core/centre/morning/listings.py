@@ -41,7 +41,7 @@ def verdict(day: Tally) -> Text:
     if not day.judged:
         return Text("停运", "stopped") if day.due and day.stopped == day.due else Text("不判定", "not judged")
     if day.missing or day.faulty or day.unlimited or day.half_corrected or day.short_days or day.repeats_over:
-        return Text("已判定部分无", "none in what was judged")
+        return Text("未发现，但判定不全", "none in what was judged")
     return Text("无", "none")
 
 
@@ -100,6 +100,7 @@ ROWS = Listing[StackRow](
         words=lambda row, _: joined((each.detail for each in row.concerns), "；", "; "),
         width=4,
     ),
+    Column("due", value=lambda row: row.due and [each.label for each in row.due]),
     empty=Text("没有站点。", "There are no stations."),
 )
 

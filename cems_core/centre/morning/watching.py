@@ -7,6 +7,7 @@ from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns
 from cems_core.centre.morning.keeping import StackDay, stack_days
 from cems_core.centre.runtime import CentreWorker
+from cems_core.centre.statuses.latest import latest_statuses
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE, Period
@@ -20,7 +21,7 @@ _MANY = 5  # stations, which are then named together
 _PLANTS_NAMED = 8
 _ABSENCE_SECONDS = 3 * MINUTE  # between two looks, after which the centre may itself have been deaf
 _NEWS_SECONDS = 90 * MINUTE  # for which an hour that has just come holds its alarm, however old the hour is
-_LOOKED = "morning/looked"
+_LOOKED, _LISTENED = "morning/looked", "morning/listened"
 
 
 def quiet_seconds(centre: Centre, station: RemoteStation) -> int:
@@ -63,12 +64,18 @@ class SilenceWatch(_Watch):
         self._listening = self._looked = self.centre.now()
         with self.centre.database.read() as connection:
             active = alarms.find(connection, "active")
+        together = {
+            each.raised_at: int(each.trouble.subject) for each in active if each.trouble.kind == MANY_SILENT
+        }
         self._silent = {  # by MN, when each was found to be
-            each.trouble.stack: each.raised_at for each in active if each.trouble.kind == SILENT
+            each.trouble.stack: together.get(each.raised_at, each.raised_at)
+            for each in active
+            if each.trouble.kind == SILENT
         }
 
     def _look(self, now: int) -> Iterator[Trouble]:
         stations = self.centre.stations().values()
+        self.centre.state.put(_LISTENED, now)  # which fails for as long as the receiver can store nothing
         if abs(now - self._looked) > _ABSENCE_SECONDS:
             self._listening = now
         self._looked = now
@@ -127,7 +134,7 @@ class SilenceWatch(_Watch):
 
 
 class LimitWatch(_Watch):
-    """It also keeps the tallies of yesterday and today ready for the page."""
+    """It also keeps the tallies of yesterday and today, and the status reports, ready for the page."""
 
     def start(self) -> None:
         self._started = self.centre.now()
@@ -140,6 +147,7 @@ class LimitWatch(_Watch):
             stack_days(centre, stations, day)
             for day in (centre.calendar.span(Period.DAY, today.start - 1), today)
         ]
+        latest_statuses(centre)
         news_from = now - _NEWS_SECONDS
         if news_from < self._started:  # other receivers may have stored hours while this process was off
             news_from = min(news_from, self._unwatched_from)
@@ -155,7 +163,7 @@ class LimitWatch(_Watch):
 
     def _trouble(self, station: RemoteStation, latest: Exceedance) -> Trouble:
         words, when = (
-            concerns.exceeded([latest]),
+            concerns.exceeded([latest], counting=False),
             self.centre.calendar.name(latest.limit.period, latest.start),
         )
         return Trouble(

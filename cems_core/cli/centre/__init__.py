@@ -3,11 +3,12 @@
 import typer
 
 from cems_core.cli import users
-from cems_core.cli.centre import keeping, results, running, senders, stations
+from cems_core.cli.centre import demo, keeping, results, running, senders, stations
 from cems_core.cli.options import CentreConfigOption
 
 commands = typer.Typer(name="centre", no_args_is_help=True)
 commands.add_typer(running.commands)
+commands.add_typer(demo.commands)
 commands.add_typer(stations.commands)
 commands.add_typer(results.commands)
 commands.add_typer(keeping.commands)

@@ -4,10 +4,11 @@ from contextlib import contextmanager
 from zoneinfo import ZoneInfo
 
 from cems_core.admin.access.users import add_user, log_in
+from cems_core.admin.backing_up import BackupKeeper
 from cems_core.centre.centre import Centre
 from cems_core.centre.config import StationSettings, loads
 from cems_core.centre.morning.rows import morning_rows
-from cems_core.centre.service import CentreService
+from cems_core.centre.service import WORKERS, CentreService
 from cems_core.centre.store import reports, stations
 from cems_core.centre.store.reports import Report
 from cems_core.centre.store.stations import Standing
@@ -61,6 +62,9 @@ class Fleet:
     def rows(self):
         return {each.station.mn: each for each in morning_rows(self.centre, self.centre.stations().values())}
 
+    def service(self):
+        return CentreService(self.centre, [each for each in WORKERS if each is not BackupKeeper], manual=True)
+
     @contextmanager
     def console(self):
         """Its viewer is limited to 甲厂."""
@@ -68,7 +72,7 @@ class Fleet:
         with self.centre.database.write() as connection:
             stations.set_plants(connection, "viewer", ["甲厂"])
         with (
-            CentreService(self.centre, manual=True) as service,
+            self.service() as service,
             serving(service.runtime, application=create_app) as address,
         ):
             yield Console(service, address, {name: log_in(self.centre, name, PASSWORD) for name in names})
