@@ -35,6 +35,7 @@ _NUMBERS = {  # by the field of a `PeriodResult`
     "corrected_minimum": "ZsMin",
     "corrected_maximum": "ZsMax",
 }
+_AHEAD_SECONDS = 15 * MINUTE  # by which a sound clock may be fast
 _REALTIME_NUMBERS = {"value": "Rtd", "corrected": "ZsRtd"}
 
 
@@ -68,6 +69,13 @@ class Reported:
         frames = defaultdict(list)
         for each in sorted(found, key=attrgetter("received")):
             frames[self.start_of(period, each.time)].append(each)
+        for start, its in frames.items():
+            if len(its) > 1:  # one that came before its period ended was dated by a clock that ran ahead
+                ended = start + self._seconds(period) - _AHEAD_SECONDS
+                its[:] = [
+                    *(one for one in its if one.received >= ended),
+                    *(one for one in its if one.received < ended),
+                ]
         return [self._period(period, start, frames[start]) for start in sorted(frames)]
 
     def results(self, period: Period, span: Span = ALWAYS) -> pl.DataFrame:

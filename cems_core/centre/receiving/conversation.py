@@ -28,6 +28,7 @@ GULP = 2048  # bytes that are read before the other connections have their turn
 MOST_UNREAD = 65_536  # bytes of answers that a logger may leave unread
 STRANGER_SECONDS = 900  # within which a new connection must give an MN and its password
 PARTING_SECONDS = 5  # for storing and answering what has arrived, when a connection or the receiver ends
+MOST_UNKNOWN = 20  # MNs that one connection may put on the waiting list
 CPU_SHARE, CPU_AT_ONCE = 0.1, 0.5  # of a core, and in seconds
 WRONG_PASSWORDS_PER_SECOND, WRONG_PASSWORDS_AT_ONCE = 2, 100
 
@@ -64,6 +65,7 @@ class Conversation:
         self._guesses = Throttle(WRONG_PASSWORDS_PER_SECOND, WRONG_PASSWORDS_AT_ONCE)
         self._deadline = time.monotonic() + min(limits.idle_seconds, STRANGER_SECONDS)
         self._unsettled, self._settled = 0, asyncio.Event()  # its frames in the queue
+        self._unknown: set[str] = set()
         self._has_been_logged = False
 
     async def hold(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -132,6 +134,10 @@ class Conversation:
 
     async def _queue(self, manner: Manner) -> None:
         intake, message, mn = self._intake, manner.message, manner.message.mn
+        if intake.standing(mn) is None and not self._limits.accept_unknown:
+            if mn not in self._unknown and len(self._unknown) >= MOST_UNKNOWN:
+                return
+            self._unknown.add(mn)
         found = self._measurements(message)
         if not (arrival := heard(message, found, self.address, intake.centre.now())):
             await intake.complain(mn, Complaint.UNDATED, self.address)
@@ -139,7 +145,7 @@ class Conversation:
         if has_wrong_clock(arrival):
             await intake.complain(mn, Complaint.CLOCK, self.address)
         is_known = intake.standing(mn) == Standing.KNOWN
-        lane = mn if is_known or intake.centre.config.receiver.accept_unknown else f"#{self.address}"
+        lane = mn if is_known or self._limits.accept_unknown else f"#{self.address}"
         await intake.queue.put(lane, arrival, partial(self._settle, manner, found is not None))
         self._unsettled += 1
         if found and found.cn in PERIODS:

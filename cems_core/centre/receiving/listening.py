@@ -81,5 +81,6 @@ def _bound(receiver: Receiver, port: int) -> socket.socket:
     bound.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     bound.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER)
     bound.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER)
+    bound.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     bound.setblocking(False)
     return bound

@@ -20,7 +20,7 @@ from cems_core.model.troubles import Severity, Trouble
 _PATIENCE_SECONDS = 30
 _FULL_SECONDS = 10 * MINUTE  # for which a connection that was turned away is an alarm
 _FULL = Text(
-    "连接数已达上限，新的连接被拒绝。请调高 receiver.max_connections，或增加接收进程。",
+    "连接数已达上限，新的连接被拒绝。请在配置文件中调高连接数上限，或增加接收进程。",
     "There are too many connections, and new ones are refused. Raise receiver.max_connections, or add a receiver.",
 )
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -57,12 +58,26 @@ class Site:
                 (run, config.web.port),
                 *[([*run, "--receive-only"], self.port)] * (self.receivers - 1),
             ]
-            yield [
+            processes = [
                 psutil.Process(
                     started.enter_context(serving(command, port, config.path.with_name(f"{at}.log")))
                 )
                 for at, (command, port) in enumerate(servers)
             ]
+            for each in processes:  # a shared port answers as soon as the first of them listens
+                _await_listening(each, self.port)
+            yield processes
+
+
+def _await_listening(process: psutil.Process, port: int) -> None:
+    for _ in range(600):
+        if any(
+            each.status == psutil.CONN_LISTEN and each.laddr.port == port
+            for each in process.net_connections()
+        ):
+            return
+        time.sleep(0.1)
+    raise RuntimeError(f"{process.cmdline()} did not start")
 
 
 @contextmanager

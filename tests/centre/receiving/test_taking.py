@@ -56,6 +56,25 @@ def test_a_repeat_changes_nothing_and_a_differing_one_is_kept_beside_the_first(t
             assert len(reports.read(connection, Period.HOUR, ["A"], ALWAYS)) == 2
 
 
+def test_an_hour_from_a_clock_that_ran_ahead_gives_way_to_the_real_one(tmp_path):
+    with receiving(tmp_path) as rig:
+        (logger := rig.dial()).exchange(hour(14, 1))
+        rig.clock.advance(3 * HOUR)
+        logger.exchange(hour(14, 2))
+        [period] = rig.reported().periods(Period.HOUR)
+        assert (period.results["so2"].value, [each.value for _, each in period.repeats]) == (2, [1])
+
+
+def test_one_connection_cannot_fill_the_waiting_list(tmp_path):
+    with receiving(tmp_path, "max_waiting = 21\n[stations.A]") as rig:
+        for mns in (["REAL"], range(100)):
+            rig.clock.advance(1)
+            (logger := rig.dial()).send(*(hour(8, mn=mn) for mn in mns))
+            logger.line.shutdown(socket.SHUT_WR)
+            assert logger.next() is None
+        assert rig.centre.stations(Standing.WAITING).keys() == {"REAL", *map(str, range(20))}
+
+
 def test_parts_make_one_hour_and_an_undated_part_never_joins_another_hour(tmp_path):
     def part(number, area, qn):
         return frame(area, qn=qn, flag=7, more=f"PNUM=3;PNO={number};")
