@@ -20,8 +20,8 @@ def export_of(reported: Reported, period: Period, span: Span = ALWAYS) -> Export
         starts[first : first + _PERIODS_IN_A_BATCH] for first in range(0, len(starts), _PERIODS_IN_A_BATCH)
     )
     spans = [Span(each[0], each[-1] + 1) for each in groups]
-    # A wide file must know its channels before its first row, so everything is read twice.
-    differing = sum(bool(each.repeats) for part in spans for each in reported.periods(period, part))
+    # A wide file must know its channels before its first row.
+    differing = sum(reported.survey(period, part) for part in spans)
     channels = reported.channels_in_order()
 
     def batches() -> Iterator[pl.DataFrame]:

@@ -5,7 +5,7 @@ corrected setting corrects the past too.
 """
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -35,6 +35,7 @@ _NUMBERS = {  # by the field of a `PeriodResult`
     "corrected_minimum": "ZsMin",
     "corrected_maximum": "ZsMax",
 }
+_AHEAD_SECONDS = 15 * MINUTE  # by which a sound clock may be fast
 _REALTIME_NUMBERS = {"value": "Rtd", "corrected": "ZsRtd"}
 
 
@@ -68,6 +69,13 @@ class Reported:
         frames = defaultdict(list)
         for each in sorted(found, key=attrgetter("received")):
             frames[self.start_of(period, each.time)].append(each)
+        for start, its in frames.items():
+            if len(its) > 1:  # one that came before its period ended was dated by a clock that ran ahead
+                ended = start + self._seconds(period) - _AHEAD_SECONDS
+                its[:] = [
+                    *(one for one in its if one.received >= ended),
+                    *(one for one in its if one.received < ended),
+                ]
         return [self._period(period, start, frames[start]) for start in sorted(frames)]
 
     def results(self, period: Period, span: Span = ALWAYS) -> pl.DataFrame:
@@ -85,6 +93,17 @@ class Reported:
         return pl.DataFrame(
             {name: columns.get(name, [None] * len(found)) for name in RESULTS}, schema=RESULTS
         )
+
+    def survey(self, period: Period, span: Span) -> int:
+        """Learn the `channels` of a span, and count its periods that have a differing repeat. It is quick."""
+        with self.centre.database.read() as connection:
+            found = reports.read(connection, period, [self.station.mn], self.times_of(period, span))
+        dated = [(start, each) for each in found if (start := self.start_of(period, each.time)) in span]
+        for code in {code for _, each in dated for code in json.loads(each.data)} - {PLANT_STATE}:
+            self._learn(code)
+        frames = Counter(start for start, _ in dated)
+        several = (each for start, each in dated if frames[start] > 1)
+        return sum(bool(each.repeats) for each in self.periods_in(period, several))
 
     def starts(self, period: Period, span: Span = ALWAYS) -> list[int]:
         """Of the periods in `span` for which anything was reported. It reads no data."""

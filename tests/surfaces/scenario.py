@@ -19,6 +19,7 @@ from cems_core.service.commissioning.confirming import figures
 from cems_core.sim.events import HeaterFailure, Outage
 from tests.surfaces.centre import play_centre
 from tests.surfaces.incinerator import play_incinerator
+from tests.surfaces.senders import play_senders
 from tests.surfaces.site import running_site
 from tests.web.console import PASSWORD
 
@@ -355,4 +356,5 @@ def played():
             step(site, site.caller)
     play_incinerator(site.caller)
     play_centre(site.caller)
+    play_senders(site.caller)
     return site.caller

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 
 from cems_core.alarms.acknowledging import history
-from cems_core.centre.service import CentreService
+from cems_core.alarms.board import AlarmBoard
 from cems_core.model.periods import HOUR, MINUTE
 from tests.centre.morning.fleet import open_fleet, so2
 from tests.surfaces.site import robot
@@ -32,9 +32,12 @@ def running(fleet):
         for _ in range(minutes):
             fleet.centre.clock.advance(MINUTE)
             fleet.hear(*heard)
-            service.tick()
+            for worker in service.runtime.workers:  # each looks at a moment of its own
+                fleet.centre.clock.step(isinstance(worker, AlarmBoard))
+                worker.tick()
+            fleet.centre.clock.step(-1)
 
-    with CentreService(fleet.centre, manual=True) as service:
+    with fleet.service() as service:
         yield wait
 
 
@@ -68,6 +71,8 @@ def test_stations_that_drop_together_are_one_message(fleet):
         wait(2, *mns[70:])
         wait(2, *mns[140:])
         wait(20)
+    with running(fleet) as wait:
+        wait(12)
     (events,) = told(fleet)
     assert {stack for _, _, stack in events} == {None, *mns}
     assert "210 个站点同时失联" in fleet.messages[0][1]["text"].splitlines()[1]

@@ -1,11 +1,15 @@
 """What the morning page says of a stack, from the hours that were stored."""
 
+import json
+
 import pytest
 
 from cems_core.centre.morning.listings import verdict
+from cems_core.centre.statuses import senders
+from cems_core.centre.statuses.taking import take
 from cems_core.model.concerns import Gravity
 from cems_core.model.periods import DAY, HOUR
-from tests.centre.morning.fleet import YESTERDAY, open_fleet, so2
+from tests.centre.morning.fleet import NOW, YESTERDAY, open_fleet, so2
 
 NOX = {"a21002": {"Avg": 20, "ZsAvg": 22, "Flag": "N"}}
 CASES = {  # each stack's odd hours, its settings, and how it stands
@@ -98,3 +102,38 @@ def test_time_alone_makes_silence_and_gaps(fleet):
     assert (row.gravity, row.silent, row.today.missing) == (Gravity.NO_DATA, True, 1)
     fleet.centre.clock.advance(DAY)
     assert fleet.rows()["1"].day.missing == 24 - 7
+
+
+WORDS = {"zh": "校准", "en": "Calibration"}
+LIMIT = {"channel": "so2", "quantity": "concentration", "period": "hour", "unit": "mg/m3"}
+
+
+def tell(fleet, **stack):
+    stack = {"id": "A", "mns": ["1"], "gravity": "normal", "due": []} | stack
+    report = {"format": 1, "at": NOW, "last_backup": NOW, "alarms": [], "stacks": [stack]}
+    take(fleet.centre, senders.issue(fleet.centre, "east", ["1"]), json.dumps(report).encode())
+
+
+@pytest.mark.parametrize(
+    ("told", "gravity"),
+    [
+        ({"limits": [LIMIT | {"bound": 35}], "due": [{"label": WORDS}]}, Gravity.NORMAL),
+        ({"limits": [LIMIT | {"bound": 20}]}, Gravity.WARNING),
+        ({"due": [{"label": WORDS, "late": True}]}, Gravity.ALARM),
+        ({"gravity": "heading_over"}, Gravity.HEADING_OVER),
+        ({"gravity": None}, Gravity.WARNING),
+        ({"backlog": [{"platform": "shi", "working": False, "health": WORDS}]}, Gravity.WARNING),
+    ],
+)
+def test_what_our_own_station_tells_counts(fleet, told, gravity):
+    tell(fleet, **told)
+    assert fleet.rows()["1"].gravity == gravity
+
+
+def test_a_stale_report_does_not_say_that_nothing_is_due(fleet):
+    tell(fleet)
+    assert fleet.rows()["1"].due == ()
+    fleet.centre.clock.advance(1000)
+    fleet.hear("1")
+    row = fleet.rows()["1"]
+    assert (row.due, row.gravity) == (None, Gravity.WARNING)
