@@ -4,7 +4,7 @@ import typer
 
 from cems_core.cli import users
 from cems_core.cli.centre import demo, keeping, results, running, senders, stations
-from cems_core.cli.options import CentreConfigOption, ConfigOption
+from cems_core.cli.options import ConfigOption
 
 commands = typer.Typer(name="centre", no_args_is_help=True)
 commands.add_typer(running.commands)
