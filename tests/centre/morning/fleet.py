@@ -1,27 +1,24 @@
 """A centre whose clock the test holds, and stations whose hours it stores."""
 
 from contextlib import contextmanager
-from zoneinfo import ZoneInfo
 
 from cems_core.admin.access.users import add_user, log_in
 from cems_core.admin.backing_up import BackupKeeper
-from cems_core.centre.centre import Centre
-from cems_core.centre.config import StationSettings, loads
+from cems_core.centre.config import StationSettings
 from cems_core.centre.morning.rows import morning_rows
 from cems_core.centre.service import WORKERS, CentreService
 from cems_core.centre.store import reports, stations
 from cems_core.centre.store.reports import Report
 from cems_core.centre.store.stations import Standing
 from cems_core.centre.web.app import create_app
-from cems_core.model.clock import ManualClock
-from cems_core.model.periods import DAY, HOUR, Calendar, Period
+from cems_core.model.periods import DAY, HOUR, Period
 from cems_core.model.roles import Role
 from cems_core.web.server import serving
+from tests.centre.centres import MIDNIGHT, open_centre, write_file
 from tests.web.console import PASSWORD, Console
 
-YESTERDAY = Calendar(ZoneInfo("Asia/Shanghai")).parse("2026-04-01")
+YESTERDAY = MIDNIGHT
 NOW = YESTERDAY + DAY + 7 * HOUR + 1800  # so the hours 0 to 30 are due
-FILE = '[centre]\nname = "运维公司"\n[receiver]\nport = 0\n[web]\nenabled = false\nport = 0\n'
 
 
 def so2(value=10, corrected=12, flag="N"):
@@ -79,6 +76,6 @@ class Fleet:
 
 
 @contextmanager
-def open_fleet(folder, more=""):
-    with Centre.open(loads(FILE + more, folder / "centre.toml"), ManualClock(NOW)) as centre:
+def open_fleet(folder, more="", database=None):
+    with open_centre(write_file(folder, more, database), NOW) as centre:
         yield Fleet(centre)

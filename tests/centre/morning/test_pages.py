@@ -1,15 +1,32 @@
 """The morning page, a stack's page, the alarms and the summary, on a real server."""
 
+import json
 import re
 
 import pytest
 
 from cems_core.alarms.acknowledging import history
-from tests.centre.morning.fleet import open_fleet, so2
+from cems_core.centre.statuses import senders
+from cems_core.centre.statuses.taking import take
+from tests.centre.morning.fleet import NOW, open_fleet, so2
 from tests.web.reading_chinese import foreign_words
 from tests.web.test_chinese import Reader
 
 MINE, OTHER = "1001", "2002"
+WORDS = {"zh": "校准", "en": "Calibration"}
+STACK = {
+    "id": "A",
+    "mns": [MINE],
+    "gravity": "fault",
+    "detail": WORDS,
+    "due": [{"label": WORDS, "due": NOW, "late": True}],
+    "capture": [{"channel": "so2", "label": WORDS, "percent": 61.5, "spare_hours": -3}],
+    "allowances": [{"label": WORDS, "hours": 60, "used_hours": 58, "low": True}],
+    "gaps": [{"start": NOW - 7200, "end": NOW - 3600, "due": NOW}],
+    "backlog": [{"platform": "市平台", "working": False, "health": WORDS, "owed": {"hour": 7}}],
+}
+ALARM = {"kind": "device", "severity": "alarm", "message": WORDS, "raised_at": NOW}
+STATUS = {"format": 1, "at": NOW, "every_seconds": 600, "alarms": [ALARM], "stacks": [STACK]}
 HOURS = {"from": "2026-04-01 02:00", "to": "2026-04-01 06:00"}
 
 
@@ -21,6 +38,7 @@ def console(tmp_path_factory):
         fleet.add("1002", limits={})
         for mn in range(2002, 2008):
             fleet.add(str(mn), {30: so2(70, 77)}, plant="乙厂", name="保密烟囱")
+        take(fleet.centre, senders.issue(fleet.centre, "一号站房", [MINE]), json.dumps(STATUS).encode())
         with fleet.console() as console:
             for _ in range(16):
                 fleet.centre.clock.advance(60)
@@ -53,6 +71,11 @@ def test_a_stacks_page_has_its_gap_and_its_repeat(console):
         ("Md", False),
         ("N", False),
     ]
+
+
+def test_what_our_own_station_tells_is_shown(console):
+    assert "校准 2026-04-02" in console.get("/").text
+    assert re.search(r"(?s)61\.5%.*58\.0 / 60.*待补传 7 条", console.get("/stack", mn=MINE).text)
 
 
 def test_an_export_has_the_first_reports(console):
