@@ -45,8 +45,9 @@ def rows(tmp_path_factory):
 
 
 @pytest.fixture
-def fleet(tmp_path):
-    with open_fleet(tmp_path) as fleet:
+def fleet(tmp_path, request, database_kind):
+    url = request.getfixturevalue("schema_url")(tmp_path) if database_kind == "postgresql" else None
+    with open_fleet(tmp_path, database=url) as fleet:
         fleet.add("1")
         assert fleet.rows()["1"].gravity == Gravity.NORMAL
         yield fleet
@@ -77,6 +78,7 @@ def test_no_exceedance_is_claimed_only_of_what_was_judged(rows):
     assert (said["corrected over"], said["day over"]) == ("2 h", "1 day")
 
 
+@pytest.mark.both_databases
 def test_a_late_hour_shows_at_once(fleet):
     fleet.add("2", {3: None})
     assert fleet.rows()["2"].day.missing == 1
