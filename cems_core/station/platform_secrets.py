@@ -16,7 +16,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError
 
-from cems_core.config import StationConfig
+from cems_core.config.site import SiteConfig
 from cems_core.files.outputs import whole_file
 from cems_core.model.errors import InputError
 from cems_core.model.text import Text
@@ -37,7 +37,7 @@ _TO_ERASE = "uplink/erase-secrets"  # they have left their rows, but may still b
 log = logging.getLogger(__name__)
 
 
-def read(config: StationConfig) -> dict[str, Entries]:
+def read(config: SiteConfig) -> dict[str, Entries]:
     """By link. A file that cannot be read is an error, so that it is never written over."""
     path = config.data_dir / FILE
     try:
@@ -54,13 +54,13 @@ def read(config: StationConfig) -> dict[str, Entries]:
         ) from None
 
 
-def write(config: StationConfig, connection: Connection, links: Mapping[str, Entries]) -> None:
+def write(config: SiteConfig, connection: Connection, links: Mapping[str, Entries]) -> None:
     """`connection` is a write transaction, which keeps other writers of the file waiting."""
     state.put(connection, _IN_USE, any(links.values()))
     put_back(config, links)
 
 
-def put_back(config: StationConfig, links: Mapping[str, Entries]) -> None:
+def put_back(config: SiteConfig, links: Mapping[str, Entries]) -> None:
     """Write the file alone, as when the transaction of a `write` has failed."""
     kept = {key: entries for key, entries in links.items() if entries}
     with whole_file(config.data_dir / FILE) as stream:
@@ -68,7 +68,7 @@ def put_back(config: StationConfig, links: Mapping[str, Entries]) -> None:
         stream.write(json.dumps(kept, indent=1).encode())
 
 
-def missing(config: StationConfig, connection: Connection) -> Text | None:
+def missing(config: SiteConfig, connection: Connection) -> Text | None:
     """What to tell the installer, if the database is of a station that had the file and it is not here."""
     if not state.get(connection, _IN_USE) or (path := config.data_dir / FILE).exists():
         return None
@@ -81,7 +81,7 @@ def missing(config: StationConfig, connection: Connection) -> Text | None:
     )
 
 
-def are_for_others(config: StationConfig, mns: set[str]) -> bool:
+def are_for_others(config: SiteConfig, mns: set[str]) -> bool:
     """Whether the file is known to hold only what was set for other MNs than these."""
     try:
         set_for = {each.get("mn") for entries in read(config).values() for each in entries.values()}
@@ -90,7 +90,7 @@ def are_for_others(config: StationConfig, mns: set[str]) -> bool:
     return bool(set_for) and not set_for & {None, *mns}
 
 
-def check_at_start(config: StationConfig, database: Database) -> list[str]:
+def check_at_start(config: SiteConfig, database: Database) -> list[str]:
     """What a run should say. A missing file is told of once, since the installer may do without it."""
     try:
         read(config)
@@ -103,7 +103,7 @@ def check_at_start(config: StationConfig, database: Database) -> list[str]:
     return [str(notice)] if notice else []
 
 
-def move_out_of_database(config: StationConfig, database: Database, locked: bool) -> None:
+def move_out_of_database(config: SiteConfig, database: Database, locked: bool) -> None:
     """Earlier releases kept them in the database. What cannot be done now is tried at the next opening.
 
     Nothing is moved while another process runs the station, for that may be such a release.
@@ -124,7 +124,7 @@ def move_out_of_database(config: StationConfig, database: Database, locked: bool
             log.warning("Platforms' passwords are still in the database: %s", getattr(error, "orig", error))
 
 
-def _move(config: StationConfig, database: Database) -> None:
+def _move(config: SiteConfig, database: Database) -> None:
     """A value in the file stays: it is newer than that of a restored backup."""
     with database.write() as connection:
         links = read(config)

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from cems_core.api import Options
+from cems_core.centre import config as centre
 from cems_core.config import (
     alarms,
     analyzer_settings,
@@ -22,6 +23,7 @@ from cems_core.config import (
     operating_states,
     outputs,
     platforms,
+    reporting,
     sequences,
     stacks,
     tax,
@@ -42,6 +44,7 @@ TABLES = {
     "tax": tax.TaxTable,
     "self_inspection": SelfInspection,
     "modbus_out": modbus_out.ModbusOut,
+    "centre": reporting.ReportingTable,
     "stacks.*": stacks.StackTable,
     "stacks.*.channels.*": channels.ChannelTable,
     "stacks.*.channels.*.custom": channels.CustomTable,
@@ -69,8 +72,18 @@ TABLES = {
     "platforms.*.stacks.*": factors.PlatformStackTable,
     "platforms.*.stacks.*.channels.*": factors.FactorTable,
 }
+CENTRE_TABLES = {
+    "(centre.toml)": centre.Sections,
+    "(centre.toml).centre": general.SiteTable,
+    "(centre.toml).receiver": centre.Receiver,
+    "(centre.toml).web": centre.CentreWeb,
+    "(centre.toml).alarms": centre.CentreAlarms,
+    "(centre.toml).retention": centre.CentreRetention,
+    "(centre.toml).stations.*": centre.StationSettings,
+}
 # The loader asks for these itself, though their models have defaults.
 ALSO_NEEDED = {
+    "(centre.toml)": {"centre"},
     "": {"station", "stacks"},
     "platforms.*": {"host", "port", "mn"},
     "stacks.*.sequences.*": {"gases"},
@@ -106,7 +119,7 @@ def with_inner_tables(path, model):
 
 def tables():
     """Those of the core, of the plugins that come with it, and of their drivers."""
-    registry, found = discover(), dict(TABLES)
+    registry, found = discover(), TABLES | CENTRE_TABLES
     for name, standard in registry.standards.items():
         if type(standard).__module__.startswith("cems_plugins."):
             found[f"stacks.*.plugins.{name}"] = standard.options
