@@ -23,12 +23,12 @@ def export_of(reported: Reported, period: Period, span: Span = ALWAYS) -> Export
     # A wide file must know its channels before its first row.
     differing = sum(reported.survey(period, part) for part in spans)
     channels = reported.channels_in_order()
+    ids = [each.id for each in channels]
 
     def batches() -> Iterator[pl.DataFrame]:
         for part in spans:
-            yield reported.results(period, part).filter(
-                pl.col("channel").is_in([each.id for each in channels])
-            )
+            found = reported.results(period, part).filter(pl.col("channel").is_in(ids))
+            yield found.sort("start", pl.col("channel").cast(pl.Enum(ids)))
 
     note = Text(
         f"有 {differing} 个时段后来又上报了不同的数据。导出的是首次上报的数据。",

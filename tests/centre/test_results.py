@@ -38,6 +38,7 @@ def test_the_export_has_the_rows_of_a_stations_own(centre, cems):
         {"a21026": so2, "a00000": {"Avg": 100.1, "Cou": 360360.0}, "a99999": {"Avg": 3.0}},
     )
     rows = json.loads(cems("centre", "export", "A", "--period", "hour", "--format", "json").stdout)
+    assert [row["channel"] for row in rows] == ["so2", "flow", "a99999"]
     empty = dict.fromkeys(("corrected", "mass_kg", "mass_source", "volume_m3", "volume_source"))
     each = empty | {"start": "2026-04-01T00:00:00+08:00", "flag": "N"}
     assert {row.pop("channel"): row for row in rows} == {
