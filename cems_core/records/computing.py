@@ -88,15 +88,22 @@ def _changed(before: Facts, after: Facts, names: Iterable[str]) -> Iterator[Span
 
 
 def measured_hours(record: RawRecord, inputs: Inputs, spans: Iterable[Span]) -> pl.DataFrame:
-    """The hours in `spans` from the raw data, a month at a time, with nothing substituted."""
+    """The hours in `spans` from the raw data, with nothing substituted."""
     extent = inputs.extent(Period.HOUR)
     wanted = filter(None, (span & part for span in spans for part in extent))
-    months = (month & span for span in wanted for month in inputs.calendar.spans(Period.MONTH, span))
-    read = ((part, record.raw_minutes(part), record.reported_hours(part)) for part in months)
+    years = (year & span for span in wanted for year in inputs.calendar.spans(Period.YEAR, span))
     parts = (
-        with_reported(hour_results(raw, part, inputs), old, part, inputs) for part, raw, old in ahead(read)
+        with_reported(_from_minutes(record, inputs, year), record.reported_hours(year), year, inputs)
+        for year in years
     )
     return pl.concat([RESULTS.to_frame(), *parts])
+
+
+def _from_minutes(record: RawRecord, inputs: Inputs, span: Span) -> pl.DataFrame:
+    """A month at a time, to bound the memory."""
+    months = (month & span for month in inputs.calendar.spans(Period.MONTH, span))
+    read = ahead((month, record.raw_minutes(month)) for month in months)
+    return pl.concat(hour_results(raw, month, inputs) for month, raw in read)
 
 
 def rebuilt(record: RawRecord, extent: Iterable[Span]) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -18,6 +18,7 @@ from cems_core.records.events.base import Event
 from cems_core.records.events.data import DaySealed, Import
 from cems_core.records.import_warnings import LongGapError, long_gap
 from cems_core.records.publishing import Draft, Published, publish
+from cems_core.records.raw import RawRecord
 from cems_core.records.sealing import seal
 from cems_core.records.stack_record import StackRecord
 from cems_core.records.versions import cells_of, overlap
@@ -25,6 +26,7 @@ from cems_core.store import blocks, journal, live
 from cems_core.store.blocks import Kind
 
 _HOUR_KEY = [START, "channel"]
+_DAYS_AT_ONCE = 100
 _DIFFERS = Text("标记、状态、折算值或排放量不同", "another flag, state, corrected value or mass")
 _COVERS = Text("上报值会盖住已有的分钟读数", "the reported hour would cover stored minutes")
 
@@ -171,25 +173,21 @@ class _Merger:
                 )
 
     def _add_reported(self, incoming: pl.DataFrame, name: str) -> None:
+        """Most days hold nothing yet, and so need no comparing."""
+        so_far, blank = self._record.with_draft(staged=self.draft.blocks), {}
         for day, hours in _by_day(incoming, pl.col(START), self._record.calendar):
+            if so_far.is_blank(day):
+                blank[day] = hours
+                continue
             stored, fresh = self._add_rows(Kind.REPORTED, day, hours, name)
             if not fresh.is_empty():
-                self._settle(self._covered(day, fresh.join(stored, on=_HOUR_KEY, how="anti")), name, _COVERS)
+                added = fresh.join(stored, on=_HOUR_KEY, how="anti")
+                self._settle(_covered(so_far, day, added), name, _COVERS)
                 self.draft.dirty.append(day)
-
-    def _covered(self, day: Span, hours: pl.DataFrame) -> pl.DataFrame:
-        """As clashes, the reported hours that would lie over readings, or over a result derived from readings."""
-        so_far = self._record.with_draft(staged=self.draft.blocks)
-        if (raw := so_far.own_minutes(day)).is_empty():
-            return hours.clear()
-        read = cells_of(raw).select(pl.col(START) - (pl.col(START) - day.start) % HOUR, "channel")
-        measured = hour_results(raw, day, so_far.inputs).select(*_HOUR_KEY, old="value").drop_nulls()
-        return (
-            hours.join(pl.concat([read, measured.select(_HOUR_KEY)]), on=_HOUR_KEY, how="semi")
-            .join(measured, on=_HOUR_KEY, how="left")
-            .select(*_HOUR_KEY, "old", new="value")
-            .sort(_HOUR_KEY)
-        )
+        days = list(blank.items())
+        for first in range(0, len(days), _DAYS_AT_ONCE):  # short transactions, for the live writer's sake
+            self.draft.stage(Kind.REPORTED, dict(days[first : first + _DAYS_AT_ONCE]), {})
+        self.draft.dirty += blank
 
     def _add_rows(
         self, kind: Kind, day: Span, rows: pl.DataFrame, name: str
@@ -230,6 +228,20 @@ class _Merger:
             f"({en}). Nothing was stored. If the file is right, choose to replace them; the old ones are kept.",
             Option("replace"),
         )
+
+
+def _covered(so_far: RawRecord, day: Span, hours: pl.DataFrame) -> pl.DataFrame:
+    """As clashes, the reported hours that would lie over readings, or over a result derived from readings."""
+    if (raw := so_far.own_minutes(day)).is_empty():
+        return hours.clear()
+    read = cells_of(raw).select(pl.col(START) - (pl.col(START) - day.start) % HOUR, "channel")
+    measured = hour_results(raw, day, so_far.inputs).select(*_HOUR_KEY, old="value").drop_nulls()
+    return (
+        hours.join(pl.concat([read, measured.select(_HOUR_KEY)]), on=_HOUR_KEY, how="semi")
+        .join(measured, on=_HOUR_KEY, how="left")
+        .select(*_HOUR_KEY, "old", new="value")
+        .sort(_HOUR_KEY)
+    )
 
 
 def _span(starts: pl.Series) -> Span:

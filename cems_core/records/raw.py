@@ -212,6 +212,11 @@ class RawRecord:
         sealed = pl.concat([NO_MINUTES, *days], how="diagonal", rechunk=True)
         return merged(unsealed, sealed.filter(starts_in(span)))
 
+    def is_blank(self, day: Span) -> bool:
+        """Whether the day has neither minutes nor reported hours, and was not pruned."""
+        is_sealed = day.start in self.version.minute_blocks or day.start in self.version.reported_blocks
+        return not (is_sealed or day & self.unsealed or day.start < self.pruned_to)
+
     def unsealed_channels(self) -> list[str]:
         """Those in the live minutes, of which `inputs.first_seen` knows only once they are sealed."""
         with self.records.database.read() as connection:
@@ -231,7 +236,8 @@ class RawRecord:
         """An older system's hours, of the days that overlap `span`."""
         wanted = (each for each in self.version.reported_blocks.values() if each.day & span)
         with self.records.database.read() as connection:
-            return pl.concat([REPORTED.to_frame(), *(blocks.unpack(connection, each) for each in wanted)])
+            days = [blocks.unpack(connection, each) for each in wanted]
+        return pl.concat([REPORTED.to_frame(), *days], rechunk=True)
 
     def minutes_gone(self) -> InputError:
         day = f"{self.calendar.local(self.pruned_to):%Y-%m-%d}"

@@ -68,7 +68,7 @@ def digest(frame: pl.DataFrame) -> str:
     for column in frame:
         hasher.update(column.name.encode() + b"\0")
         if column.dtype == pl.String:
-            hasher.update(column.fill_null("").str.join("\0").item().encode() + b"\0")
+            hasher.update("\0".join([text or "" for text in column.to_list()]).encode() + b"\0")
         else:
             numbers = column.to_numpy().astype("<f8")
             if column.has_nulls():
@@ -85,9 +85,10 @@ def describe(stack: str, kind: Kind, day: Span, frame: pl.DataFrame) -> Block:
     if kind == Kind.SAMPLES:
         return Block(stack=stack, kind=kind, day=day, recorded=day, seen={}, digest=digest(frame))
     if kind == Kind.REPORTED:
-        first, last = frame.select(pl.min(START), last=pl.max(START)).row(0)
-        channels = dict(frame.group_by("channel", maintain_order=True).agg(pl.min(START)).iter_rows())
-        recorded = Span(first, last + HOUR)
+        hours, channels = frame[START].to_list(), dict[str, int]()
+        for channel, start in zip(frame["channel"].to_list(), hours, strict=True):
+            channels.setdefault(channel, start)
+        recorded = Span(min(hours), max(hours) + HOUR)
         return Block(stack=stack, kind=kind, day=day, recorded=recorded, seen=channels, digest=digest(frame))
     starts, seen = frame[START], {}
     first = starts[0]

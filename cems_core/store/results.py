@@ -1,7 +1,7 @@
 """Hours and days, as plain rows. They move as tuples: the ORM is ten times slower."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -114,14 +114,17 @@ def bases_with(connection: Connection, stack: str, since: int, key: str) -> list
 def apply(connection: Connection, stack: str, period: Period, difference: Difference) -> None:
     table, mark = _TABLES[period].name, "?" if connection.dialect.paramstyle == "qmark" else "%s"
     remove = f"DELETE FROM {table} WHERE stack = {mark} AND start = {mark} AND channel = {mark}"
-    add = (
-        f"INSERT INTO {table} (stack, {', '.join(RESULTS)}) VALUES ({', '.join([mark] * (len(RESULTS) + 1))})"
-    )
     new = difference.new.with_columns(flag_names(pl.col("flag")))
     if connection.dialect.name != "sqlite":
         new = new.fill_nan(None)  # as SQLite does by itself
-    for statement, rows in ((remove, difference.old.select(KEY)), (add, new)):
-        for batch in rows.iter_slices(_BATCH):
-            connection.exec_driver_sql(
-                statement, batch.sort(KEY).select(pl.lit(stack).alias("stack"), pl.all()).rows()
-            )
+    for batch in _batches(stack, difference.old.select(KEY)):
+        connection.exec_driver_sql(remove, batch.rows())
+    for batch in _batches(stack, new):
+        names = [each.name for each in batch if each.count()]  # a null is the slowest value to hand over
+        add = f"INSERT INTO {table} ({', '.join(names)}) VALUES ({', '.join([mark] * len(names))})"
+        connection.exec_driver_sql(add, batch.select(names).rows())
+
+
+def _batches(stack: str, rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    for batch in rows.iter_slices(_BATCH):
+        yield batch.sort(KEY).select(pl.lit(stack).alias("stack"), pl.all())

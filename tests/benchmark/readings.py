@@ -1,4 +1,4 @@
-"""Writes a seeded file of readings: `python -m tests.benchmark.readings FILE FROM TO STEP_MINUTES`."""
+"""Writes a seeded file of readings: `python -m tests.benchmark.readings FILE FROM TO STEP_MINUTES [reported]`."""
 
 import sys
 from datetime import datetime, timedelta
@@ -56,16 +56,31 @@ def readings(start: datetime, end: datetime, step: int) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def write(path: Path, start: datetime, end: datetime, step: int) -> None:
+def as_reported(hours: pl.DataFrame) -> pl.DataFrame:
+    """As an old logger would export them: with the flow, corrected values and masses, and no CO₂."""
+    flow = pl.col("velocity") * 20 * 3600 * 0.75
+    correction = (21 - 6) / (21 - pl.col("o2"))
+    gases = ("so2", "nox", "nh3", "hg")
+    return hours.drop("co2", "co2_flag").with_columns(
+        *((pl.col(name) * correction).alias(f"{name}_corrected") for name in gases),
+        *((pl.col(name) * flow / 1e6).alias(f"{name}_mass") for name in gases),
+        flow=flow,
+        flow_flag="velocity_flag",
+    )
+
+
+def write(path: Path, start: datetime, end: datetime, step: int, reported: bool = False) -> None:
     unfinished = path.with_suffix(".part")
     with unfinished.open("wb") as file:
         while start < end:
             until = min(end, start.replace(year=start.year + 1, month=1, day=1, hour=0))
-            readings(start, until, step).write_csv(file, include_header=not file.tell(), float_precision=3)
+            rows = readings(start, until, step)
+            rows = as_reported(rows) if reported else rows
+            rows.write_csv(file, include_header=not file.tell(), float_precision=3)
             start = until
     unfinished.replace(path)
 
 
 if __name__ == "__main__":
-    name, first, last, minutes = sys.argv[1:]
-    write(Path(name), datetime.fromisoformat(first), datetime.fromisoformat(last), int(minutes))
+    name, first, last, minutes, *reported = sys.argv[1:]
+    write(Path(name), datetime.fromisoformat(first), datetime.fromisoformat(last), int(minutes), bool(reported))
