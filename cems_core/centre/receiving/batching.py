@@ -20,6 +20,8 @@ MOST_WAITING = 50_000  # those of all senders; only a database that is away lets
 GATHER_SECONDS = 0.05  # a batch that is not full waits this long for company
 RETRY_SECONDS = 1.0
 
+_REFUSED = Text("数据库拒绝写入。详情见运行日志。", "The database refuses what it is given. See the log.")
+
 log = logging.getLogger(__name__)
 
 
@@ -97,7 +99,7 @@ class GroupCommit(Generic[T]):
                 await self._commit(batch[half:], thread)
                 return
             log.exception("This could not be stored, and is not acknowledged: %.300s", batch[0].item)
-            taken = [False]
+            self.fault, taken = _REFUSED, [False]
         for entry, was_taken in zip(batch, taken, strict=True):
             asyncio.get_running_loop().call_soon(entry.done, was_taken)  # its failure is not ours
 

@@ -74,7 +74,7 @@ class Receiving(CentreWorker):
     def troubles(self) -> Iterator[Trouble]:
         if fault := self._intake.queue.fault:
             stopped = Text(f"暂时无法接收数据。{fault.zh}", f"No data can be taken just now. {fault.en}")
-            yield Trouble(kind="receiver", subject="database", message=stopped)
+            yield Trouble(kind="receiver", subject="database", message=stopped, hold_seconds=10)
         turned_away = self._server.turned_away_at
         if turned_away is not None and self.centre.clock.monotonic() - turned_away < _FULL_SECONDS:
             yield Trouble(kind="receiver", subject="connections", message=_FULL)

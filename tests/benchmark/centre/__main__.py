@@ -29,6 +29,8 @@ def main() -> int:
     options = parser.parse_args()
     if set(options.only) != {"sqlite"} and not os.environ.get(SERVER):
         parser.error("run it under .ci/with-postgresql, or with --only sqlite")
+    if options.stations < 20:
+        parser.error("--stations must be at least 20")
     size = Size(options.stations, options.minutes, options.receivers)
     return run(options, lambda name, folder: LINES[name](folder / name, size))
 

@@ -33,27 +33,33 @@ def page(folder: Path, size: Size) -> Iterator[Figure]:
                 "VACUUM ANALYZE reported_hours"
             )  # as the server does by itself in a month
         _hear(site, size.stations)
-        with site.running():
+        with site.running() as [process]:
             fetch = browser(site.centre.config.web.port, site.command("users"))
+
+            def shown() -> tuple[float, float]:
+                """The wait, and the centre's CPU time meanwhile, in ms."""
+                before = sum(process.cpu_times()[:2])
+                return 1000 * fetch("/"), 1000 * (sum(process.cpu_times()[:2]) - before)
+
             time.sleep(SETTLING_SECONDS)
-            first, *waits = (1000 * fetch("/") for _ in range(1 + FETCHES))
+            first, *later = (shown() for _ in range(1 + FETCHES))
             _store_hour(site, size.stations, newest)
-            after_an_hour = 1000 * fetch("/")
-    name = f"Morning page, {size.stations} stations"
-    yield Figure(name, median(waits), MOST_MS, "ms", f"slowest {max(waits):.0f} ms")
-    yield Figure(f"{name}: first", first, MOST_MS, "ms", f"{SETTLING_SECONDS} s after the start")
-    yield Figure(f"{name}: new hour", after_an_hour, MOST_MS, "ms", "just after every station has sent one")
+            after_an_hour = shown()
+    usual = tuple(map(median, zip(*later, strict=True)))
+    for work, (wait, cpu) in {"": usual, ": first": first, ": new hour": after_an_hour}.items():
+        yield Figure(
+            f"Morning page, {size.stations} stations{work}", wait, MOST_MS, "ms", f"CPU {cpu:.0f} ms"
+        )
 
 
 def _store_hour(site: Site, count: int, start: int) -> None:
-    """One in 200 is missing, and one in 300 is over its limit."""
-    rows = [
-        Report(mn_of(number), start, _data(value_of(number, start)), start + HOUR)
-        for number in range(count)
-        if (number + start // HOUR) % 200
-    ]
-    with site.centre.database.write() as connection:
-        reports.add(connection, Period.HOUR, rows)
+    """One in 200 is missing, and one in 300 is over its limit. COPY stores a month in a fraction of the time."""
+    statement = f"COPY reported_hours ({', '.join(Report._fields)}, digest) FROM STDIN"
+    with site.centre.database.write() as connection, connection.connection.cursor().copy(statement) as copy:
+        for number in range(count):
+            if (number + start // HOUR) % 200:
+                report = Report(mn_of(number), start, _data(value_of(number, start)), start + HOUR)
+                copy.write_row((*report, report.digest))
 
 
 def _hear(site: Site, count: int) -> None:

@@ -30,13 +30,13 @@ def on_postgresql(folder: Path, size: Size) -> Iterator[Figure]:
 
 
 def on_sqlite(folder: Path, size: Size) -> Iterator[Figure]:
-    with new_site(folder, count := max(size.stations // 10, 1), postgresql=False) as site:
+    with new_site(folder, count := size.stations // 10, postgresql=False) as site:
         yield from asyncio.run(_steady_then_killed(site, count, size.minutes))
 
 
 def backlog(folder: Path, size: Size) -> Iterator[Figure]:
     with new_site(folder, size.stations, postgresql=True, receivers=size.receivers) as site:
-        yield from asyncio.run(_with_backlogs(site, size.stations, max(size.stations // 20, 1)))
+        yield from asyncio.run(_with_backlogs(site, size.stations, size.stations // 20))
 
 
 async def _steady_then_killed(site: Site, count: int, minutes: int) -> list[Figure]:
@@ -87,21 +87,22 @@ async def _with_backlogs(site: Site, count: int, behind: int) -> list[Figure]:
     end = minute_of(time.time()) - HOUR
     day = [(MINUTES, at) for at in range(end - DAY, end, MINUTE)]
     day += [(HOURS, at - at % HOUR) for at in range(end - DAY, end, HOUR)]
+    late = range(0, count, count // behind)[:behind]
     with site.running() as processes:
         async with _reporting(site, count) as loggers:
             used = _meter(processes)
             async with asyncio.timeout(2 * BACKLOG_SECONDS):
-                await asyncio.gather(
-                    *(each.send_backlog(day) for each in loggers[:: count // behind][:behind])
-                )
+                await asyncio.gather(*(loggers[number].send_backlog(day) for number in late))
             usage = used()
             await _caught_up(loggers)
     name, everything = f"A day's backlog from {behind} of {count}", _sent(loggers)
+    live = [each for each in everything if each.live]
     return [
         Figure(
             name, usage.wall, BACKLOG_SECONDS, "s", f"{behind * len(day)} frames; {usage}; {site.database}"
         ),
-        _answers("Live data meanwhile: slowest answer", [each for each in everything if each.live]),
+        _answers("Others' live data meanwhile: slowest answer", [s for s in live if s.number not in late]),
+        _answers("Their own live data: slowest answer", [s for s in live if s.number in late]),
         Figure("Backlog and live data: missing", _missing(site, everything), 0, f"of {len(everything)}"),
     ]
 
