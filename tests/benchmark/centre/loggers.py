@@ -20,7 +20,7 @@ POLLUTANTS = ("a21026", "a21002", "a34013")
 FACTORS = (*POLLUTANTS, "a00000", "a19001", "a01011", "a01012", "a01013", "a01014")
 REALTIME_SECONDS = 30
 BURST_SECONDS = 5  # real loggers all send a minute just after it ends
-BACKLOG_WINDOW = 64  # old frames that are sent ahead of their acknowledgements
+BACKLOG_WINDOW = 16  # old frames that are sent ahead of their acknowledgements, as by our own station
 
 _CODES_OF_2005 = {new: old for old, new in FORMER_CODES.items()}
 _QN = re.compile(rb"QN=([0-9]+)")
