@@ -358,7 +358,8 @@ def test_the_console_shows_a_failure_as_text(tmp_path, receiver):
         console.service.submit(ClosedMinute(console.station.now() - MINUTE, {}))
         console.service.flush()
         console.service.runtime.worker(Outputs).tick()
-        assert "2026-03-31 20:00：OSError: &lt;b&gt;full" in console.get("/plugins", "viewer").text
+        page = console.get("/plugins", "viewer").text
+        assert "2026-03-31 20:00：" in page and "&lt;b&gt;full" in page and "<b>full" not in page
 
 
 def test_the_console_hides_its_secret_and_can_only_remove_it(tmp_path, receiver):

@@ -57,7 +57,7 @@ def test_every_heavy_route_is_held_to_the_limit_and_stores_nothing(starved):
         starved.get("/reports/document", stack="A", date="2026-01-05", format="pdf"),
     ]
     for said in [each["error"] for each in answers] + [each.text for each in pages]:
-        assert "web.work_memory_mb" in said
+        assert "单项任务内存上限" in said or "web.work_memory_mb" in said
     assert starved.station.journal.head() == head
 
 

@@ -87,7 +87,10 @@ async function refreshLists() {
   if (!lists.length) return;
   const reply = await fetch(location.href, { headers: BACKGROUND });
   const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
-  for (const list of lists) if (fresh.getElementById(list.id)) list.replaceWith(fresh.getElementById(list.id));
+  for (const list of lists) {
+    const inUse = list.querySelector("details[open] form"); // what is typed in a row's form must not be lost
+    if (fresh.getElementById(list.id) && !inUse) list.replaceWith(fresh.getElementById(list.id));
+  }
 }
 
 // The second click of a double click sends nothing, not even by a button that the first has brought up.
