@@ -115,9 +115,12 @@ def test_a_logger_that_never_reads_is_cut_off(tmp_path, monkeypatch):
         assert rig.dial().answered(hour(8)) == ["1"]
 
 
-def test_a_busy_port_is_refused_unless_both_receivers_share_it(tmp_path, schema_url):
+def test_a_busy_port_is_refused(tmp_path):
     with receiving(tmp_path) as rig, pytest.raises(InputError, match="share_port"):
         receiving(tmp_path, port=rig.port).__enter__()
+
+
+def test_two_receivers_share_a_port_and_a_database(tmp_path, schema_url):
     sharing, database = f"{OPEN}share_port = true", schema_url(tmp_path)
     with receiving(tmp_path, sharing, database) as one, receiving(tmp_path, sharing, database, one.port):
         loggers = [one.dial() for _ in range(12)]
