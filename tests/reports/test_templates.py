@@ -14,7 +14,7 @@ PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgG
 
 
 def test_the_manuals_letterhead_works(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/report-files.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reports.md").read_text(encoding="utf-8")
     (tmp_path / "document.html").write_text(
         re.search(r"```jinja\n(.*?)```", manual, re.S)[1], encoding="utf-8-sig"
     )
