@@ -1,7 +1,7 @@
 """The engine's working frame: a row per period, and several columns per channel."""
 
-from collections.abc import Iterable, Mapping
-from functools import reduce
+from collections.abc import Iterable
+from functools import lru_cache, reduce
 
 import polars as pl
 
@@ -12,6 +12,10 @@ from cems_core.model.frames import RESULTS, START, flag_literal
 
 NO_VALUE = pl.lit(None, pl.Float64)
 NO_NOTES = pl.lit(0, pl.Int32)
+
+# Writing down an expression takes longer than working it out for a minute, and it is the same every time.
+built_once = lru_cache(maxsize=1024)
+_column = built_once(lambda name: pl.col(name))
 
 
 class Columns:
@@ -24,7 +28,7 @@ class Columns:
         self.notes = self["notes"]
 
     def __getitem__(self, field: str) -> pl.Expr:
-        return pl.col(self.name(field))
+        return _column(self.name(field))
 
     @property
     def unsupplied(self) -> pl.Expr:
@@ -89,15 +93,17 @@ def is_zero_when_stopped(channel: Channel) -> bool:
 
 def as_results(wide: pl.DataFrame, channels: Iterable[str]) -> pl.DataFrame:
     """A row per period and channel."""
-
-    def fields(channel: str) -> Mapping[str, pl.Expr]:
-        columns = Columns(channel)
-        found = {field: columns[field] for field in RESULTS if columns.name(field) in present}
-        return found | {START: pl.col(START), "channel": pl.lit(channel)}
-
     present = set(wide.columns)
     parts = [
-        wide.select(given.get(field, pl.lit(None)).cast(kind).alias(field) for field, kind in RESULTS.items())
-        for given in map(fields, channels)
+        wide.select(_as_result(name, tuple(field for field in RESULTS if own.name(field) in present)))
+        for name in channels
+        for own in [Columns(name)]
     ]
     return pl.concat([RESULTS.to_frame(), *parts]).sort(START, maintain_order=True)
+
+
+@built_once
+def _as_result(channel: str, fields: tuple[str, ...]) -> list[pl.Expr]:
+    given = {field: Columns(channel)[field] for field in fields}
+    given |= {START: pl.col(START), "channel": pl.lit(channel)}
+    return [given.get(field, pl.lit(None)).cast(kind).alias(field) for field, kind in RESULTS.items()]

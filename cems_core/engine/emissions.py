@@ -6,6 +6,7 @@ from cems_core import formulas
 from cems_core.engine.columns import (
     NO_VALUE,
     Columns,
+    built_once,
     first_flag,
     inherited_flag,
     inherited_notes,
@@ -72,6 +73,7 @@ def corrected_columns(layout: Layout) -> list[pl.Expr]:
     return [corrected(each).alias(Columns(each.id).name("corrected")) for each in layout.pollutants]
 
 
+@built_once
 def mass_rate(settings: ChannelSettings) -> pl.Expr:
     """kg/h, never below 0. A negative concentration in a reversed flow emits nothing either."""
     own = Columns(settings.id)

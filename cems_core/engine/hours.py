@@ -8,6 +8,7 @@ from cems_core.engine import emissions
 from cems_core.engine.columns import (
     NO_VALUE,
     Columns,
+    built_once,
     first_flag,
     is_abnormal,
     is_flag,
@@ -79,6 +80,7 @@ def _too_many(count: Mapping[Flag, pl.Expr]) -> list[tuple[pl.Expr, Flag]]:
     return [(minutes > TOO_MANY, flag) for flag, minutes in count.items()]
 
 
+@built_once
 def _flagged(settings: ChannelSettings) -> list[pl.Expr]:
     own = Columns(settings.id)
     running = own["count"].cast(pl.Int32)
@@ -95,6 +97,7 @@ def _flagged(settings: ChannelSettings) -> list[pl.Expr]:
     return own.set(flag=first_flag(rules, flag_literal(Flag.N)))
 
 
+@built_once
 def _valued(settings: ChannelSettings) -> list[pl.Expr]:
     """The mean of the running minutes. An abnormal hour with none shows what was measured all the same."""
     own = Columns(settings.id)

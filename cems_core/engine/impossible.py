@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from cems_core.engine.columns import NO_NOTES, first_flag, is_running, note_if
+from cems_core.engine.columns import NO_NOTES, built_once, first_flag, is_running, note_if
 from cems_core.engine.inputs import Overlay
 from cems_core.model.editions import IMPOSSIBLE_READINGS
 from cems_core.model.flags import ABNORMAL, Flag, Note
@@ -36,16 +36,20 @@ def is_impossible_sample(timeline: Timeline, span: Span, channels: Iterable[str]
     """For samples that have their minute's `START`, each by the settings of its time."""
     found, names = [pl.col(START).is_null()], set(channels)
     for part, stack in timeline.during(span):
+        within = starts_in(part)
         for channel in stack.channels:
             if bounds := bounds_in_force(stack, channel):
                 found += [
-                    starts_in(part)
-                    & (pl.col("channel") == name)
-                    & is_impossible(own, pl.col("value"), pl.col("flag"))
+                    within & _is_impossible_of(name, own)
                     for name, own in ((channel, bounds), (root_of(channel), PITOT_ROOT))
                     if name in names
                 ]
     return pl.any_horizontal(found)
+
+
+@built_once
+def _is_impossible_of(channel: str, bounds: Bounds) -> pl.Expr:
+    return (pl.col("channel") == channel) & is_impossible(bounds, pl.col("value"), pl.col("flag"))
 
 
 def judged_hours(reported: pl.DataFrame, stack: StackSettings, channel: str) -> pl.DataFrame:

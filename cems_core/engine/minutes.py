@@ -12,6 +12,7 @@ from cems_core.engine.columns import (
     NO_NOTES,
     NO_VALUE,
     Columns,
+    built_once,
     first_flag,
     inherited_flag,
     inherited_notes,
@@ -129,6 +130,7 @@ def _laid(overlays: Sequence[Overlay], span: Span) -> tuple[pl.Expr, pl.Expr]:
     return pl.lit(pl.Series(flags).replace(0, None)), pl.lit(pl.Series(notes))
 
 
+@built_once
 def _judged(channel: str, bounds: Bounds | None) -> list[pl.Expr]:
     """Whether the reading cannot be true. That is a fault, and remarked, unless the instrument accounts for it."""
     own = Columns(channel)
@@ -144,6 +146,7 @@ def _judged(channel: str, bounds: Bounds | None) -> list[pl.Expr]:
     )
 
 
+@built_once
 def _flagged(settings: ChannelSettings) -> list[pl.Expr]:
     """The channel's own flag, and its capped, calibrated reading in the reporting unit."""
     own = Columns(settings.id)
@@ -174,6 +177,7 @@ def _scale_in_force(settings: ChannelSettings, low_fill: pl.Expr) -> pl.Expr | f
     return pl.when(high).then(settings.high_full_scale).otherwise(settings.full_scale)
 
 
+@built_once
 def _standard_dry(settings: ChannelSettings, barometric_kpa: float) -> list[pl.Expr]:
     own, humidity = Columns(settings.id), Columns(HUMIDITY.id)
     temperature, pressure = Columns(TEMPERATURE.id), Columns(PRESSURE.id)
@@ -195,7 +199,8 @@ def _standard_dry(settings: ChannelSettings, barometric_kpa: float) -> list[pl.E
     )
 
 
-def _derived(channel: str, terms: Sequence[Term]) -> list[pl.Expr]:
+@built_once
+def _derived(channel: str, terms: tuple[Term, ...]) -> list[pl.Expr]:
     own, inputs = Columns(channel), [Columns(term.channel) for term in terms]
     total = reduce(pl.Expr.add, (each.value * term.factor for each, term in zip(inputs, terms, strict=True)))
     flag = pl.max_horizontal(own["laid"], *(each.flag for each in inputs))
@@ -203,6 +208,7 @@ def _derived(channel: str, terms: Sequence[Term]) -> list[pl.Expr]:
     return own.set_where(own.unsupplied, value=total, flag=flag, notes=notes)
 
 
+@built_once
 def _finished(settings: ChannelSettings) -> list[pl.Expr]:
     """A running minute that could not be converted, say at 100 % humidity, is a fault."""
     own = Columns(settings.id)

@@ -1,6 +1,6 @@
 """A TCP or TLS connection to a platform, which never makes its caller wait."""
 
-import select
+import selectors
 import socket
 import ssl
 import threading
@@ -74,7 +74,12 @@ class Connection:
 def wait_for_any(connections: Iterable[Connection], seconds: float) -> None:
     """Until one of these open connections can be read or can take more, or for `seconds`."""
     if watched := list(connections):
-        select.select(watched, [each for each in watched if each.congested], [], seconds)
+        with selectors.DefaultSelector() as selector:  # `select` fails beyond 1,024 open files
+            for each in watched:
+                selector.register(
+                    each, selectors.EVENT_READ | (selectors.EVENT_WRITE if each.congested else 0)
+                )
+            selector.select(seconds)
     else:
         time.sleep(seconds)
 

@@ -15,6 +15,7 @@ Results: a row per period and channel (`RESULTS`), the same for minutes, hours, 
 """
 
 from collections.abc import Iterable
+from functools import cache
 
 import polars as pl
 
@@ -93,6 +94,7 @@ def starts_in(*spans: Span) -> pl.Expr:
     return pl.lit(edges).search_sorted(pl.col(START), side="right") % 2 == 1
 
 
+@cache
 def flag_literal(flag: Flag | None) -> pl.Expr:
     return pl.lit(None if flag is None else int(flag), FLAG)
 

@@ -29,6 +29,7 @@ from cems_core.review.documents.saved_reports import saving_job
 from cems_core.runtime.commands import CommandWorker
 from cems_core.runtime.following import FileFollower
 from cems_core.runtime.jobs import Jobs
+from cems_core.runtime.open_files import room_for
 from cems_core.runtime.runtime import Runtime
 from cems_core.runtime.workers import SiteWorker, WorkerThreads, log_failure
 from cems_core.service.modbus_out.worker import ModbusServer
@@ -111,6 +112,8 @@ class Service:
         with ExitStack() as holding:
             if not self.station.locked:
                 holding.enter_context(exclusive(self.station.config))
+            config = self.station.config
+            room_for(len(config.devices) + sum(len(each.mn) for each in config.platforms.values()))
             self.station.database.patience = _LOCK_SECONDS
             self.writer.start()
             holding.callback(self.writer.stop, _STOP_SECONDS)

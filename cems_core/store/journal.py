@@ -12,7 +12,7 @@ from hashlib import sha256
 from typing import Any
 
 from pydantic_core import from_json
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, bindparam, func, insert, select
 
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.periods import ALWAYS, Span
@@ -21,6 +21,9 @@ from cems_core.store import state
 from cems_core.store.schema import JOURNAL, within
 
 _ISSUED = "journal/issued"
+_NEWEST = select(func.max(JOURNAL.c.id)).where(
+    JOURNAL.c.kind.in_(bindparam("kinds", expanding=True)), JOURNAL.c.stack == bindparam("stack")
+)
 
 GENESIS = "0" * 64
 
@@ -82,8 +85,7 @@ def hash_of(connection: Connection, number: int) -> str | None:
 
 def last(connection: Connection, kinds: Iterable[str], stack: str) -> int:
     """The number of a stack's latest entry of these kinds; 0 if there is none."""
-    newest = select(func.max(JOURNAL.c.id)).where(JOURNAL.c.kind.in_(list(kinds)), JOURNAL.c.stack == stack)
-    return int(connection.scalar(newest) or 0)
+    return int(connection.scalar(_NEWEST, {"kinds": list(kinds), "stack": stack}) or 0)
 
 
 def entries(

@@ -4,14 +4,16 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from cems_core.store.database import Database
 from cems_core.store.schema import STATE
 
+_VALUE = select(STATE.c.value).where(STATE.c.key == bindparam("key"))
+
 
 def get(connection: Connection, key: str, default: Any = None) -> Any:
-    value = connection.scalar(select(STATE.c.value).where(STATE.c.key == key))
+    value = connection.scalar(_VALUE, {"key": key})
     return default if value is None else json.loads(value)
 
 

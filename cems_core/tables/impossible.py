@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from cems_core.engine.columns import built_once
 from cems_core.engine.impossible import is_impossible
 from cems_core.model.editions import IMPOSSIBLE_READINGS
 from cems_core.model.flags import Flag
 from cems_core.model.frames import STATE, flag_literal, flag_of
-from cems_core.model.impossible import TINY, bounds_of, for_results, likely_cause
+from cems_core.model.impossible import TINY, Bounds, bounds_of, for_results, likely_cause
 from cems_core.model.periods import Span
 from cems_core.model.remedies import Option
 from cems_core.model.settings import Timeline
@@ -19,6 +20,15 @@ from cems_core.tables.conversion import factor
 from cems_core.tables.grid import Grid
 from cems_core.tables.rows import LINE
 from cems_core.tables.times import AT
+
+_IS_VALID = pl.col("reading").is_not_null() & (
+    pl.max_horizontal("flag", "state").fill_null(int(Flag.N)) <= int(Flag.T)
+)
+
+
+@built_once
+def _is_impossible(bounds: Bounds) -> pl.Expr:
+    return is_impossible(bounds, pl.col("reading"), pl.col("flag"))
 
 
 def check_possible(
@@ -46,13 +56,8 @@ def check_possible(
                 settings = for_results(settings) if as_reported else settings
                 scale = factor(column.heading.any_unit, settings) or 1.0
                 flag, state = (pl.col(c) if c in own else flag_literal(None) for c in (flag_of(name), STATE))
-                valid = own.select(LINE, reading=name, flag=flag, state=state).filter(
-                    pl.col("reading").is_not_null(),
-                    pl.max_horizontal("flag", "state").fill_null(int(Flag.N)) <= int(Flag.T),
-                )
-                bad = valid.filter(
-                    is_impossible(bounds_of(settings, scale), pl.col("reading"), pl.col("flag"))
-                )
+                valid = own.select(LINE, reading=name, flag=flag, state=state).filter(_IS_VALID)
+                bad = valid.filter(_is_impossible(bounds_of(settings, scale)))
                 counts[name, "valid"] += valid.height
                 counts[name, "faults" if stack.follows(IMPOSSIBLE_READINGS) else "counted"] += bad.height
                 counts[name, "tiny"] += int((bad["reading"].abs() < TINY).sum())

@@ -10,6 +10,8 @@ from tests.benchmark.running import parser_for, positive, run
 LINES = {
     "help": commands.start_up,
     "frames": commands.frames,
+    "import": commands.importing,
+    "reported": commands.reported,
     "year": commands.year,
     "decade": commands.decade,
     "closing": live.closing,
@@ -25,8 +27,9 @@ def main() -> int:
     add = parser.add_argument
     add("--runs", type=positive, default=5, metavar="N", help="of each command; default 5")
     add("--live-seconds", type=positive, default=600, metavar="S", help="of a live run; default 600")
+    add("--stacks", type=positive, default=200, metavar="N", help="of the fleet; default 200")
     options = parser.parse_args()
-    bench = cache(lambda folder: Bench(folder, options.runs, options.live_seconds))
+    bench = cache(lambda folder: Bench(folder, options.runs, options.live_seconds, options.stacks))
     return run(options, lambda name, folder: LINES[name](bench(folder)))
 
 

@@ -34,11 +34,13 @@ class Bench:
     folder: Path
     runs: int
     live_seconds: int
+    stacks: int = 200
 
-    def readings(self, start: str, end: str, step_minutes: int = 1) -> Path:
-        path = self.folder / f"readings-{start}-{end}-{step_minutes}.csv".replace(":", "")
+    def readings(self, start: str, end: str, step_minutes: int = 1, kind: str = "readings") -> Path:
+        """`kind` may also be "reported"."""
+        path = self.folder / f"{kind}-{start}-{end}-{step_minutes}.csv".replace(":", "")
         if not path.exists():
-            output(script("readings", path, start, end, step_minutes))
+            output(script("readings", path, start, end, step_minutes, kind))
         return path
 
     @property

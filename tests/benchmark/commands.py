@@ -36,27 +36,37 @@ def frames(bench: Bench) -> Iterator[Figure]:
     yield Figure("Decode 10,000 frames: CPU time", usage.cpu, 3, "s", usage)
 
 
+def importing(bench: Bench) -> Iterator[Figure]:
+    timed([sys.executable, "-c", "import pandas"])
+    pandas, ours = interleaved(bench.runs, lambda: _baseline(bench), lambda: _import(bench, bench.year))
+    yield Figure("Import a stack-year", ours.wall / pandas.wall, 0.7, "× pandas", ours, pandas)
+    yield Figure("Import a stack-year: memory", ours.peak_mb, 300, "MB")
+
+
+def reported(bench: Bench) -> Iterator[Figure]:
+    hours = bench.readings("2016-01-01", "2026-01-01", 60, "reported")
+    [usage] = interleaved(min(bench.runs, 3), lambda: _import(bench, hours, "--as-reported"))
+    yield Figure("Ten years of hourly rows, as reported: CPU time", usage.cpu, 15, "s", usage)
+
+
 def year(bench: Bench) -> Iterator[Figure]:
     stored = bench.imported
     size = sum(each.stat().st_size for each in (stored / "data").rglob("*") if each.is_file())
     yield Figure("A stack-year on disk", size / MB, 60, "MB")
     timed([sys.executable, "-c", "import pandas"])
-    pandas, imported, verified, reported, marked = interleaved(
+    pandas, verified, reported, marked = interleaved(
         bench.runs,
-        lambda: timed(script("baseline", bench.year, bench.empty("pandas") / "pandas.db")),
-        lambda: _import(bench, bench.year),
+        lambda: _baseline(bench),
         lambda: timed(cems("verify", station=bench.copy(stored))),
         lambda: timed(annual_report(bench.copy(stored))),
         lambda: timed(cems(*MARK, station=bench.copy(stored))),
     )
     for work, usage, most in (
-        ("Import a stack-year", imported, 1),
         ("Verify it", verified, 1),
         ("Its annual report", reported, 0.5),
         ("A mark in its middle", marked, 0.5),
     ):
         yield Figure(work, usage.wall / pandas.wall, most, "× pandas", usage, pandas)
-    yield Figure("Import a stack-year: memory", imported.peak_mb, 400, "MB")
 
 
 def decade(bench: Bench) -> Iterator[Figure]:
@@ -73,5 +83,9 @@ def annual_report(station: Path) -> Command:
     return cems("report", *wanted, "-o", station / "annual.html", station=station)
 
 
-def _import(bench: Bench, file: Path) -> Usage:
-    return timed(cems("import", "A", file, station=bench.site("fresh").folder))
+def _baseline(bench: Bench) -> Usage:
+    return timed(script("baseline", bench.year, bench.empty("pandas") / "pandas.db"))
+
+
+def _import(bench: Bench, file: Path, *options: str) -> Usage:
+    return timed(cems("import", "A", file, *options, station=bench.site("fresh").folder))

@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 
 import psutil
 
-from tests.benchmark.bench import Bench, Site
+from cems_core.runtime.open_files import room_for
+from tests.benchmark.bench import DEVICES, Bench, Site
 from tests.benchmark.browsing import browser
 from tests.benchmark.commands import annual_report
 from tests.benchmark.figures import MB, Figure, Usage, growth, interleaved
@@ -79,7 +80,7 @@ def one_stack(bench: Bench) -> Iterator[Figure]:
         fetch = browser(site.console_port, cems("users", station=site.folder))
         used = _watch(station, min(bench.live_seconds, 120), lambda: fetch("/"))
         yield Figure("One stack: CPU", 100 * used.cpu / used.wall, 5, "% of a core", used)
-        yield Figure("One stack: memory", used.peak_mb, 250, "MB")
+        yield Figure("One stack: memory", used.peak_mb, 200, "MB")
         for work, address, most in PAGES:
             waits = []
             for _ in range(bench.runs):
@@ -89,7 +90,9 @@ def one_stack(bench: Bench) -> Iterator[Figure]:
 
 
 def fleet(bench: Bench) -> Iterator[Figure]:
-    site = bench.site("fleet", polled=[f"S{number:02}" for number in range(50)], unpolled=["A", "B"])
+    devices = bench.stacks * len(DEVICES)
+    room_for(2 * devices + bench.stacks)  # the simulator inherits it, and both listens and answers
+    site = bench.site("fleet", polled=[f"S{n:03}" for n in range(bench.stacks)], unpolled=["A", "B"])
     output(cems("import", "A", bench.year, station=site.folder))
     chores, done = [cems("import", "B", bench.year, station=site.folder), annual_report(site.folder)], []
     with _surroundings(bench, site), _station(bench, site) as station:
@@ -106,8 +109,9 @@ def fleet(bench: Bench) -> Iterator[Figure]:
     beside = ", ".join(
         f"{name} {each.wall:.1f} s" for name, each in zip(("import", "report"), done, strict=True)
     )
-    yield Figure("50 stacks, 300 devices: minutes lost", missing, 0, f"of {due}", f"beside it: {beside}")
-    yield Figure("50 stacks, 300 devices: CPU", 100 * used.cpu / used.wall, 50, "% of a core", used)
+    size = f"{bench.stacks} stacks, {devices:,} devices"
+    yield Figure(f"{size}: minutes lost", missing, 0, f"of {due}", f"beside it: {beside}")
+    yield Figure(f"{size}: CPU", 100 * used.cpu / used.wall, 100, "% of a core", used)
 
 
 def _with_history(bench: Bench, days: int, checked: bool = False) -> Site:

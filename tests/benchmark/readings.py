@@ -1,4 +1,4 @@
-"""Writes a seeded file of readings: `python -m tests.benchmark.readings FILE FROM TO STEP_MINUTES [reported]`."""
+"""Writes a seeded file of readings: `python -m tests.benchmark.readings FILE FROM TO STEP_MINUTES KIND`."""
 
 import sys
 from datetime import datetime, timedelta
@@ -82,5 +82,11 @@ def write(path: Path, start: datetime, end: datetime, step: int, reported: bool 
 
 
 if __name__ == "__main__":
-    name, first, last, minutes, *reported = sys.argv[1:]
-    write(Path(name), datetime.fromisoformat(first), datetime.fromisoformat(last), int(minutes), bool(reported))
+    name, first, last, minutes, kind = sys.argv[1:]
+    write(
+        Path(name),
+        datetime.fromisoformat(first),
+        datetime.fromisoformat(last),
+        int(minutes),
+        kind == "reported",
+    )

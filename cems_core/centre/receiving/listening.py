@@ -1,11 +1,9 @@
 """Opens the receiver's ports."""
 
-import logging
 import socket
 import ssl
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from cems_core.centre.config import CentreConfig, Receiver
@@ -15,9 +13,6 @@ from cems_core.web.server import server_context
 
 _BACKLOG = 4096  # after a restart, every station dials at once
 _BUFFER = 32_768  # what the system holds for each connection, each way
-_OTHER_FILES = 200  # the database's, the pages' and the logs'
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -46,23 +41,6 @@ def listening(config: CentreConfig) -> Iterator[list[Listener]]:
     )
     with ExitStack() as opened:
         yield [Listener(opened.enter_context(_bound(receiver, port)), context) for port, context in ports]
-
-
-def room_for(connections: int) -> int:
-    """How many of them the system lets this process keep open, after asking it for enough."""
-    if sys.platform == "win32":
-        return connections
-    import resource
-
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = connections + _OTHER_FILES
-    if soft == resource.RLIM_INFINITY or soft >= wanted:
-        return connections
-    with suppress(OSError, ValueError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
-    if (room := max(resource.getrlimit(resource.RLIMIT_NOFILE)[0] - _OTHER_FILES, 1)) < connections:
-        log.warning("The system's limit on open files leaves room for only %d connections.", room)
-    return room
 
 
 def _bound(receiver: Receiver, port: int) -> socket.socket:

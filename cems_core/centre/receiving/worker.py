@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 from cems_core.centre.receiving import complaints
 from cems_core.centre.receiving.intake import Intake
-from cems_core.centre.receiving.listening import listening, room_for
+from cems_core.centre.receiving.listening import listening
 from cems_core.centre.receiving.recalling import Recaller
 from cems_core.centre.receiving.server import Server
 from cems_core.centre.runtime import CentreRuntime, CentreWorker
@@ -16,6 +16,7 @@ from cems_core.centre.store.stations import Standing
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
+from cems_core.runtime.open_files import room_for
 
 _PATIENCE_SECONDS = 30
 _FULL_SECONDS = 10 * MINUTE  # for which a connection that was turned away is an alarm

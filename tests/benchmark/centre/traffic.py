@@ -11,10 +11,10 @@ from pathlib import Path
 import psutil
 
 from cems_core.centre.receiving.arrivals import PERIODS
-from cems_core.centre.receiving.listening import room_for
 from cems_core.centre.store import receiving, reports
 from cems_core.hj212.commands import HOURS, MINUTES, REALTIME
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, minute_of
+from cems_core.runtime.open_files import room_for
 from tests.benchmark.centre.loggers import BURST_SECONDS, FACTORS, Logger, Sent, mn_of, value_of
 from tests.benchmark.centre.site import Site, Size, new_site
 from tests.benchmark.figures import MB, Figure, Usage
