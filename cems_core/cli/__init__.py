@@ -9,7 +9,8 @@ import os
 # Polars reads this once, on import. Two threads keep a shelter's small PC responsive.
 os.environ.setdefault("POLARS_MAX_THREADS", "2")
 # Its allocator would hand memory back between one month of a long job and the next, at a tenth of the time.
-os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,muzzy_decay_ms:0")
+# With one arena, what a thread has freed serves the others too.
+os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,muzzy_decay_ms:0,narenas:1")
 
 
 def main() -> None:
