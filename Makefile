@@ -31,7 +31,7 @@ benchmark: $(INSTALLED)
 wheels: $(INSTALLED)
 	$(BIN)/pip wheel --quiet -c requirements.lock --wheel-dir dist/wheels ".$(EXTRAS)" $(ALSO)
 
-# Windows' build of Python under Wine: see docs/windows.md. ARGS goes to pytest.
+# Windows' build of Python under Wine: see docs/deployment.md. ARGS goes to pytest.
 windows: .wine/.installed
 	tests/windows/run $(ARGS)
 
