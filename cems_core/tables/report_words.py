@@ -13,7 +13,7 @@ from cems_core.tables.vocabulary import ColumnRole, Sense, Vocabulary, unqualifi
 
 _CORRECTED = re.compile(r"折算后?|基准(?:含?氧量?)?|corrected|corr$|zs(?:avg)?$|normali[sz]ed")
 _MASS = re.compile(r"排放量|排放速?率|mass|(?:emission)?rate$|cou$")
-_GAS = re.compile(r"(?:烟气|废气)?(?:排放量|流量|气量|量|体积)|(?:flow)?volume|flow(?:rate)?|a00000cou")
+_GAS = re.compile(r"(?:烟气|废气)?(?:排放量|流量|气量|量|体积)|(?:flow)?volume|flow(?:rate)?")
 _NOT_STANDARD = re.compile(r"工况|湿|actual|wet")
 REMARKS = ("备注", "remark", "remarks")
 _AMOUNT = re.compile(r"(万|[×x]?10\^?4 ?)?(.+?)(?:/(?:hr?|小?时))?")
@@ -74,7 +74,8 @@ class ReportVocabulary(Vocabulary):
         is_named = self._channel(name) == FLOW.id or _GAS.fullmatch(
             re.sub("标干|标态|标况|干基|小时", "", name)
         )
-        if _NOT_STANDARD.search(name) or not (is_named or _GAS.fullmatch(unqualified(name))):
+        is_total = name.endswith("cou") and self._channel(unqualified(name.removesuffix("cou"))) == FLOW.id
+        if _NOT_STANDARD.search(name) or not (is_named or is_total or _GAS.fullmatch(unqualified(name))):
             return None
         if heading.unit_text and not heading.unit:
             return Sense(ColumnRole.AMOUNT, FLOW.id) if amount_factor(heading.unit_text, FLOW) else None

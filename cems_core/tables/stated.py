@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from cems_core.model.channels import Channel
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.frames import START
@@ -65,10 +66,18 @@ class StatedFile:
 
 
 def read_stated(
-    path: Path, timeline: Timeline, calendar: Calendar, now: float, options: ReadOptions
+    path: Path,
+    timeline: Timeline,
+    calendar: Calendar,
+    now: float,
+    options: ReadOptions,
+    named: Sequence[Channel],
 ) -> StatedFile:
-    """Read a file of any step through the readers of `import`. Samples are averaged to minutes."""
-    reader, is_raw = _open(path, timeline, calendar, options)
+    """Read a file of any step through the readers of `import`. Samples are averaged to minutes.
+
+    `named` are the stack's channels, with the names and codes by which the file's author knows them.
+    """
+    reader, is_raw = _open(path, timeline, calendar, options, named)
     is_workbook = isinstance(reader.grid, Worksheet | SparseSheet)
     reader.decimals = decimals = WrittenDecimals(is_workbook, reader.decimal)
     reader.prose = prose = set[str]()
@@ -77,11 +86,11 @@ def read_stated(
     blank = {each.letter for each in reader.columns if is_remarks(each) and not rows[each.letter].count()}
     if idle := prose | blank:  # taken for flags, their empty cells would call every hour normal
         mapping = {**options.mapping, **dict.fromkeys(idle, "ignore")}
-        found = read_stated(path, timeline, calendar, now, replace(options, mapping=mapping))
+        found = read_stated(path, timeline, calendar, now, replace(options, mapping=mapping), named)
         meaning = tr("未读取：备注", "ignored: remarks")
-        named = [replace(each, meaning=meaning) if each.letter in idle else each for each in found.uses]
+        renamed = [replace(each, meaning=meaning) if each.letter in idle else each for each in found.uses]
         return replace(
-            found, uses=named, warnings=[*found.warnings, *(_prose(path, each) for each in sorted(prose))]
+            found, uses=renamed, warnings=[*found.warnings, *(_prose(path, each) for each in sorted(prose))]
         )
     step = max(pace.step_ms // 1000, MINUTE)
     marks = [each for each in reader.columns if each.role in (ColumnRole.FLAG, ColumnRole.STATE)]
@@ -109,16 +118,17 @@ def _prose(path: Path, letter: str) -> Text:
     )
 
 
-def _open(path: Path, timeline: Timeline, calendar: Calendar, options: ReadOptions) -> tuple[RowReader, bool]:
+def _open(
+    path: Path, timeline: Timeline, calendar: Calendar, options: ReadOptions, named: Sequence[Channel]
+) -> tuple[RowReader, bool]:
     """As results; or as raw readings, if the headers say that they are wet or at actual conditions."""
     channels, states = timeline.channels(ALWAYS), timeline.states(ALWAYS).values()
-    declared = [each.channel for each in channels.values()]
     try:
         reporting = in_reporting_units(channels)
-        return open_rows(path, ReportVocabulary(declared), reporting, calendar, options, states), False
+        return open_rows(path, ReportVocabulary(named), reporting, calendar, options, states), False
     except InputError:
         with suppress(InputError):
-            reader = open_rows(path, Vocabulary(declared), channels, calendar, options, states)
+            reader = open_rows(path, Vocabulary(named), channels, calendar, options, states)
             senses = [each.sense for each in reader.columns if each.role == ColumnRole.VALUE]
             if any(each.basis == "wet" or each.conditions == "actual" for each in senses):
                 return reader, True

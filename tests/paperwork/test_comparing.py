@@ -17,7 +17,7 @@ from cems_core.records.importing import store_minutes
 from cems_core.review import sign
 from cems_core.tables.options import ReadOptions
 from cems_core.uplink import owed
-from tests.plant import at, hourly, open_station, runs, station_file
+from tests.plant import FLUE, at, hourly, open_station, runs, station_file
 from tests.web.console import running_console
 
 PLATFORM = '[platforms.city]\nhost = "127.0.0.1"\nport = 9\nmn = { A = "010000A8900016F000169DC0" }\n'
@@ -282,3 +282,47 @@ def test_the_console_re_sends_the_hours_that_it_showed(tmp_path):
             assert owed.requests(connection, "city") == [
                 ("A", 2061, Span(at(f"2026-03-31 0{n}:00"), at(f"2026-03-31 0{n + 1}:00"))) for n in (1, 4)
             ]
+
+
+TWO_DUCTS = """
+[stacks.B.plugins.uv_so2nox]
+[platforms.city]
+host = "127.0.0.1"
+port = 9
+mn = { A = "SHARED", B = "SHARED" }
+"""
+
+
+@pytest.fixture(scope="module")
+def ducts(tmp_path_factory):
+    """The second duct sends SO2 and flow under codes of its own, and nothing else."""
+    text = station_file(plugins=("uv_so2nox",), rest=TWO_DUCTS) + "[platforms.city.stacks.B.channels]\n"
+    text += 'so2 = { code = "a21926" }\nflow = { code = "a00900" }\n'
+    for name in ("no", "no2", "nox", "o2", "velocity", "temperature", "pressure", "humidity"):
+        text += f"{name} = {{ enabled = false }}\n"
+    with open_station(tmp_path_factory.mktemp("ducts"), text, "2026-04-02 12:00") as opened:
+        for stack, so2 in (("A", 10.0), ("B", 30.0)):
+            store_minutes(opened.record(stack), [hourly("2026-03-31 00:00", 2, so2=so2, **FLUE)], "test")
+        yield opened
+
+
+@pytest.mark.parametrize("heading", ["{}-Avg", "{}", "二氧化硫({})"])
+def test_each_duct_under_one_mn_is_compared_with_the_column_of_its_own_code(ducts, tmp_path, heading):
+    header = ",".join(["监测时间", heading.format("a21026"), heading.format("a21926")])
+    path = write(tmp_path, ["2026-03-31 00:00,10.0,30.0", "2026-03-31 01:00,10.0,31.0"], header)
+    assert brief(compare(ducts, "A", [path], ReadOptions()).differences) == []
+    assert brief(compare(ducts, "B", [path], ReadOptions()).differences) == [(1, "value", 31.0)]
+
+
+def test_the_other_ducts_volume_is_not_read(ducts, tmp_path):
+    header = "监测时间,a21026-Avg,a21926-Avg,a00000-Cou,a00900-Cou"
+    path = write(tmp_path, [f"2026-03-31 0{n}:00,10.0,30.0,111,222" for n in (0, 1)], header)
+    for stack, volume in (("A", 111), ("B", 222)):
+        found = compare(ducts, stack, [path], ReadOptions()).differences
+        assert {each.theirs for each in found if each.channel == "flow"} == {volume}
+
+
+def test_an_export_of_the_other_duct_alone_is_refused(ducts, tmp_path):
+    path = write(tmp_path, [f"2026-03-31 0{n}:00,30.0" for n in (0, 1)], "监测时间,a21026-Avg")
+    with pytest.raises(InputError, match=r"[Nn]o header"):
+        compare(ducts, "B", [path], ReadOptions())

@@ -13,6 +13,7 @@ from cems_core.model.remedies import RESEND, Operation, Option
 from cems_core.model.text import Text
 from cems_core.model.transmission import Transmission
 from cems_core.paperwork.comparing.causes import Cause, causes, explained
+from cems_core.paperwork.comparing.codes import as_sent
 from cems_core.paperwork.comparing.matching import ROW, Difference, Match
 from cems_core.paperwork.comparing.ours import our_results
 from cems_core.records.import_files import check_mapping
@@ -132,15 +133,17 @@ def compare(
     record = station.closed_record(stack)
     tables, strays = gathered(paths)
     options = replace(options, is_shared=len(tables) > 1)
-    read = {
-        path: read_stated(path, record.timeline, record.calendar, station.now(), options) for path in tables
-    }
-    check_mapping(options.mapping, [use for each in read.values() for use in each.uses])
     platforms = {
         name: each for name, each in station.config.platforms.items() if record.stack in each.factors
     }
     dialects = [Dialect(each.version, each.factors[record.stack]) for each in platforms.values()]
     channels = {name: each.channel for name, each in record.timeline.channels(ALWAYS).items()}
+    named = as_sent(channels.values(), record.stack, platforms.values())
+    read = {
+        path: read_stated(path, record.timeline, record.calendar, station.now(), options, named)
+        for path in tables
+    }
+    check_mapping(options.mapping, [use for each in read.values() for use in each.uses])
     plain, best, files = [], [], []
     for path, due in _shares(read, span, station.now()).items():
         file = read[path]
