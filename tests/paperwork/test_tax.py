@@ -20,6 +20,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.periods import Period, Span
 from cems_core.paperwork.tax.arithmetic import in_fen, share_paid
+from cems_core.paperwork.tax.caveats import caveats
 from cems_core.paperwork.tax.document import TAX
 from cems_core.paperwork.tax.quarter import quarter_tax
 from cems_core.records.import_files import import_files
@@ -466,3 +467,14 @@ def test_the_plugins_declare_the_laws_equivalents():
     for wrong in ({"tax_equivalent_kg": 0}, {"tax_equivalent_kg": 1, "kind": Kind.PROCESS}):
         with pytest.raises(ValueError, match="tax_equivalent_kg"):
             Channel(id="x", label=Text("某", "X"), unit=Unit.MG_M3, **wrong)
+
+
+@pytest.mark.parametrize(("year", "is_known"), [(2026, True), (2060, False)])
+def test_a_filing_date_in_a_year_of_unknown_holidays_has_its_warning(tmp_path, year, is_known):
+    with open_station(
+        tmp_path, HEAD + RATE + stack("A", so2="tax_equivalent_kg = 1"), f"{year}-01-02"
+    ) as station:
+        fill(station, "A", f"{year}-01-01", so2=[10, 10])
+        tax = quarter_tax(station, Span(at(f"{year}-01-01"), at(f"{year}-04-01")))
+        warned = any(f"[working_days.{year}]" in each.en for each in caveats(station, tax))
+    assert (tax.deadline.en == f"{year}-04-15", warned) == (is_known, not is_known)

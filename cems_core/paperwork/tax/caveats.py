@@ -36,6 +36,7 @@ def caveats(station: Station, tax: QuarterTax) -> list[Text]:
         *_provisional(tax),
         *_of_lines(tax),
         *_unclaimed_exemptions(station, tax),
+        *_unknown_holidays(tax),
     ]
 
 
@@ -160,3 +161,12 @@ def _unclaimed_exemptions(station: Station, tax: QuarterTax) -> Iterator[Text]:
                 f"{rule.zh}本表未予免征；{stack} 若符合条件，请在环境保护税的设置中把它列入“免税的排放口”。",
                 f"{rule.en} That is not applied here. If it holds for {stack}, list it in exempt_stacks under [tax].",
             )
+
+
+def _unknown_holidays(tax: QuarterTax) -> Iterator[Text]:
+    if warning := tax.due.warning:
+        day = tax.due.day
+        yield Text(
+            f"申报期限遇休息日顺延，估计为 {day}。{warning.zh}",
+            f"A filing date on a day off moves to the next working day, so expect {day}. {warning.en}",
+        )

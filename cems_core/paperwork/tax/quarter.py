@@ -10,7 +10,7 @@ from cems_core.model.channels import Channel
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period, Span
 from cems_core.model.text import Text, verbatim
-from cems_core.model.working_days import WorkingDays
+from cems_core.model.working_days import DueDate, WorkingDays
 from cems_core.paperwork.statistics import ChannelStatistics, outlets, service_of, statistics
 from cems_core.paperwork.tax.arithmetic import FILING_DAYS
 from cems_core.paperwork.tax.forecast import Forecast, Prospect, forecasts
@@ -81,10 +81,17 @@ class QuarterTax:
         return self.calendar.local(self.span.end - 1).date() + timedelta(days=FILING_DAYS)
 
     @property
+    def due(self) -> DueDate:
+        """The first working day from `file_by` on."""
+        return self.working_days.on_or_after(self.file_by)
+
+    @property
     def deadline(self) -> Text:
         """`file_by` in words, with the working day to which it usually moves if it is known to be a day off."""
-        moved = self.working_days.on_or_after(self.file_by)
-        if moved.unknown_years or moved.day == self.file_by:
+        moved = self.due
+        if moved.unknown_years:
+            return Text(f"{self.file_by}（是否顺延尚不确定）", f"{self.file_by} (it may yet be put off)")
+        if moved.day == self.file_by:
             return verbatim(str(self.file_by))
         return Text(
             f"{self.file_by}（休息日，通常顺延至 {moved.day}）",
