@@ -164,4 +164,4 @@ def test_a_choice_that_would_settle_nothing_is_not_advised(monkeypatch):
 def test_the_console_says_which_standard_another_would_replace(tmp_path):
     with running_console(tmp_path, station_file(plugins=["hj75"]), workers=[]) as console:
         before, _ = console.get("/plugins").text.split("并停用通道相同的")
-    assert before.rpartition('<code translate="no">')[2].startswith("[stacks.A.plugins.uv_so2nox]")
+    assert "HJ 1045" in before.rpartition("<h2>")[2]

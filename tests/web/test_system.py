@@ -139,3 +139,9 @@ def test_the_logs_are_apart_filtered_and_paged(console):
 def test_a_plugin_that_failed_is_shown_with_its_cause(console, monkeypatch):
     monkeypatch.setattr(installed, "discover", lambda: discover({"hollow": object()}))
     assert re.search("hollow 加载失败.*没有提供任何标准、驱动", console.get("/plugins", "viewer").text)
+
+
+def test_the_plugins_page_leads_an_administrator_to_the_form_that_enables_one(console):
+    (link,) = set(re.findall(r'href="(/setup/edit[^"]*)"', console.get("/plugins").text))
+    assert 'name="set.plugins"' in console.get(link).raise_for_status().text
+    assert "/setup/edit" not in console.get("/plugins", "viewer").text

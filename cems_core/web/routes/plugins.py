@@ -4,6 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.admin.configuring.installed import DRIVERS, EXTRAS, installed
+from cems_core.config.problems import dotted
 from cems_core.outputs.status import FEEDS, output_status
 from cems_core.web.replies import page
 from cems_core.web.visit import Viewer
@@ -16,6 +17,7 @@ def plugins(visit: Viewer) -> Response:
     return page(
         visit,
         "system/plugins.html",
+        stack_table=dotted(("stacks", visit.stack.id)),
         listing=DRIVERS,
         extras=EXTRAS,
         feeds=FEEDS,
