@@ -36,7 +36,7 @@ class Tier:
 
     The range begins where the tier before it ends. Give `below` or `up_to`, except in the last tier, which
     has neither. Give one of the three limits, or none where the standard sets none: the test cannot be passed
-    in that range.
+    in that range. A tier with several limits judges nothing, since it does not say whether one or all must be met.
 
     Attributes:
         below: The top of the range, itself left out, in `Accuracy.unit`.
@@ -58,6 +58,19 @@ class Tier:
         if self.below is not None:
             return exceeds(self.below, reference)
         return self.up_to is None or not exceeds(reference, self.up_to)
+
+
+def several_limits(tier: Tier) -> Text | None:
+    """What is wrong with a tier that has more than one limit."""
+    given = [
+        name for name in ("absolute", "relative", "relative_accuracy") if getattr(tier, name) is not None
+    ]
+    if len(given) < 2:
+        return None
+    return Text(
+        f"一档只能有一个限值，这里却有“{'、'.join(given)}”。",
+        f"a tier has one limit, but this has {' and '.join(given)}.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,6 +184,11 @@ class Accuracy(Test):
         factor = trial.factor_to(self.unit)
         reference = fmean(row["reference"] for row in pairs) * factor
         position, tier = next(each for each in enumerate(self.tiers) if each[1].holds(reference))
+        if (fault := several_limits(tier)) and trial.edition >= PROCEDURES.edition:
+            raise InputError(
+                f"无法评价{self.label.zh}：{fault.zh}请插件的作者改正第 {position + 1} 档。",
+                f"{self.label.en} cannot be judged: {fault.en} Ask the plugin's author to correct tier {position + 1}.",
+            )
 
         def result(name: str, value: float | None, limit: float | None, unit: str = "%") -> Result:
             if value is None:

@@ -81,8 +81,13 @@ def flue_test(channel: str, test_id: str, **changes: Any) -> Test:
         changes: New values for the test's fields, such as `clause`, `form` or a limit. `help()` on the test
             that is returned describes them.
     """
-    (test,) = (test for test in FLUE_TESTS if test.id == test_id and channel in test.channels)
-    return replace(test, **changes)
+    tests = {test.id: test for test in FLUE_TESTS if channel in test.channels}
+    if not tests:
+        channels = ", ".join(dict.fromkeys(name for test in FLUE_TESTS for name in test.channels))
+        raise ValueError(f"flue_test: the core has no test of {channel!r}. Choose one of: {channels}.")
+    if test_id not in tests:
+        raise ValueError(f"flue_test: {channel} has no test {test_id!r}. Choose one of: {', '.join(tests)}.")
+    return replace(tests[test_id], **changes)
 
 
 def like_the_gases(test: Test, rules: Iterable[Rules]) -> Test:

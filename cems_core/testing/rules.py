@@ -9,7 +9,7 @@ from cems_core.model.operating_states import faults_in
 from cems_core.model.plugins import Plugin
 from cems_core.model.standard import Rules, Standard
 from cems_core.model.text import Text
-from cems_core.qa.accuracy import Accuracy, Tier
+from cems_core.qa.accuracy import Accuracy, Tier, several_limits
 from cems_core.qa.catalog import tests_for
 from cems_core.registry import Registry
 from cems_core.testing.findings import at, repeated
@@ -27,6 +27,7 @@ def tiers(plugin: Plugin, registry: Registry) -> Iterator[Text]:
                 continue
             place = f"{test.id} ({', '.join(test.channels)})"
             yield from _gaps_and_overlaps(place, test.tiers)
+            yield from (at(place, each.zh, each.en) for each in filter(None, map(several_limits, test.tiers)))
             for channel in (*FLUE_CHANNELS, *standard.channels):
                 if channel.id in test.channels and channel.factor_from(test.unit) is None:
                     yield at(

@@ -13,6 +13,7 @@ from cems_core.api import (
     ResponseTime,
     Tier,
     Unit,
+    flue_test,
 )
 from tests.qa.trials import HOUR, MORNING, by_the_core, column, departed, drift, gases, pairs, unsaid, warned
 
@@ -295,3 +296,20 @@ def test_the_regression_needs_a_correlation_of_nine_tenths(references, passed):
     """The first is Σxy = 9 over Σx² = Σy² = 10 about the means."""
     found = coefficient(*(pairs(reference, 5 + day, 5, day) for day, reference in enumerate(references)))
     assert (found.results[0].name, found.passed, bool(found.proposals)) == ("correlation", passed, passed)
+
+
+def test_a_tier_with_two_limits_gives_no_verdict():
+    """A difference of 2 is within the absolute limit, and twice the relative one."""
+    test = replace(ACCURACY, tiers=[Tier(below=5, absolute=1), Tier(absolute=3, relative=10)])
+    assert values(test, pairs(4, 4.5)) == [0.5]
+    with pytest.raises(InputError, match=r"absolute and relative.*tier 2"):
+        verdict(test, pairs(10, 12))
+
+
+@pytest.mark.parametrize(
+    ("channel", "test", "choices"),
+    [("oxygen", "drift", "o2, velocity, temperature, humidity"), ("humidity", "drift", "accuracy")],
+)
+def test_an_unknown_flue_test_is_refused_with_the_choices(channel, test, choices):
+    with pytest.raises(ValueError, match=f"Choose one of: {choices}"):
+        flue_test(channel, test)

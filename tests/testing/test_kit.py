@@ -79,6 +79,7 @@ def test_the_bundled_plugins_pass(cems, name):
         (tiers(Tier(below=5)), "tiers", "have no tier"),
         (tiers(Tier(below=9), Tier(below=5), Tier()), "tiers", "overlap"),
         (tiers(Tier(), Tier()), "tiers", "overlap"),
+        (tiers(Tier(absolute=2, relative=10)), "tiers", "has absolute and relative"),
         (tiers(Tier(below=5, up_to=6), Tier()), "tiers", "not both"),
         (tiers(Tier(), unit=Unit.PPM), "tiers", "cannot be given in ppm"),
         (rules(tests=(replace(DRIFT, channels=("gsa",)),)), "references", "no channel gsa"),
