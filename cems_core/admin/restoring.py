@@ -133,7 +133,7 @@ def restore(
 
 
 def _of_another(archive: Path, table: str) -> RemediableError:
-    zh, remedy = ("站点", RESTORE) if table == "station" else ("监控中心", RESTORE_CENTRE)
+    zh, remedy = ("站点", RESTORE) if table == "station" else ("运维中心", RESTORE_CENTRE)
     return RemediableError(
         f"{archive} 是{zh}的备份，不能在这里恢复，未作改动。",
         f"{archive} is the backup of a {table}, and cannot be restored here. Nothing was changed.",

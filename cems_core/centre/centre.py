@@ -17,10 +17,13 @@ from cems_core.model.clock import Clock
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.roles import Role
 from cems_core.station.lock import exclusive
-from cems_core.station.opening import check_restore_finished, explaining_damage, upgrade
+from cems_core.station.losses import check_contents
+from cems_core.station.opening import open_database, upgrade
 from cems_core.station.site import Site
 from cems_core.station.station import os_user
-from cems_core.store.connecting import connect
+from cems_core.store import witness
+
+_BACKUP_FOLDER = "配置文件中的“备份文件夹”"
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,8 +67,7 @@ class Centre(Site):
         cls, config: CentreConfig, clock: Clock | None = None, user: str | None = None, locked: bool = False
     ) -> Self:
         """With `locked`, a centre that is running already is refused before anything is changed."""
-        check_restore_finished(config)
-        database = explaining_damage(config, connect(config.database, config.sqlite_file))
+        database = open_database(config)
         database.formats = FORMATS
         centre = cls(config, database, clock or Clock(), user or os_user())
         try:
@@ -73,7 +75,9 @@ class Centre(Site):
                 centre._holding.enter_context(exclusive(config))
             if config.database and config.sqlite_file.exists() and database.revision() is None:
                 raise _left_behind(config)
+            check_contents(config, database)
             centre.notices = upgrade(config, database, centre.now(), locked)
+            witness.keep_noting(database, config.sqlite_file)
             centre._add_listed()
         except BaseException:
             centre.close()
@@ -108,6 +112,12 @@ class Centre(Site):
                 "No station has that MN. See the list of stations.",
             )
         return found[0]
+
+    def in_plain_words(self, chinese: str) -> str:
+        """The one key that a shared message names."""
+        return chinese.replace(" centre.backup_dir ", _BACKUP_FOLDER).replace(
+            " centre.backup_dir", _BACKUP_FOLDER
+        )
 
     def stack_id(self, name: str) -> str:
         """An alarm about a station has its MN as `stack`."""

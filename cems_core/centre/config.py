@@ -128,7 +128,7 @@ def load(path: Path | str, registry: Registry | None = None) -> CentreConfig:
     """The centre that the file describes. Raises `ConfigError`."""
     if not Path(path).exists():
         message = Text(
-            "找不到监控中心的配置文件。请指定已有的文件，或新建一个。",
+            "找不到运维中心的配置文件。请指定已有的文件，或新建一个。",
             "There is no such file. Name the centre's, or write a new one.",
         )
         raise ConfigError([Problem(Path(path), "", None, message)], Option("config"), INIT_CENTRE)

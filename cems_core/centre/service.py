@@ -30,10 +30,10 @@ RECEIVING: Workers = (Receiving,)
 # The rest run only in the main process, which holds the centre's lock.
 WORKERS: Workers = (
     *RECEIVING,
+    LimitWatch,  # before the pages, which would otherwise wait for its first look
     partial(Console, application=create_app),
     HistoryWatch,
     SilenceWatch,
-    LimitWatch,
     BackupKeeper,
     AlarmBoard,
     partial(Notifier, most_events=_EVENTS_IN_A_MESSAGE),

@@ -16,6 +16,10 @@ commands.add_typer(token_commands)
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The name that they log in with.")]
 TokenArgument = Annotated[str, typer.Argument(metavar="NAME", help="What the token is for, such as dcs.")]
+RoleOption = Annotated[
+    str | None,
+    typer.Option(metavar="admin|operator|viewer", help="Default: admin for the first user, else viewer."),
+]
 StdinOption = Annotated[
     bool, typer.Option("--password-stdin", help="Read the password from standard input instead of asking.")
 ]
@@ -25,17 +29,14 @@ StdinOption = Annotated[
 def add(
     station: OpenSite,
     name: NameArgument,
-    role: Annotated[
-        str | None,
-        typer.Option(metavar="admin|operator|viewer", help="Default: admin for the first user, else viewer."),
-    ] = None,
+    role: RoleOption = None,
     from_stdin: StdinOption = False,
 ) -> None:
     """Add a user."""
     from cems_core.admin.access.users import add_user, valid_name
 
     chosen = Role.named(role) if role else None
-    user = add_user(station, valid_name(name), chosen, _password(from_stdin))
+    user = add_user(station, valid_name(name), chosen, asked_password(from_stdin))
     say(f"已新增{user.role.label} {user.name}。", f"Added {user.name} ({user.role.label}).")
 
 
@@ -52,7 +53,7 @@ def passwd(station: OpenSite, name: NameArgument, from_stdin: StdinOption = Fals
     """Set a user's password, and end their sessions."""
     from cems_core.admin.access.users import find_user, set_password
 
-    set_password(station, find_user(station, name).name, _password(from_stdin))
+    set_password(station, find_user(station, name).name, asked_password(from_stdin))
     say(f"已修改 {name} 的密码。", f"The password of {name} is changed.")
 
 
@@ -113,7 +114,7 @@ def revoke_token(station: OpenSite, name: TokenArgument) -> None:
     say(f"已吊销令牌 {name}。", f"The token {name} is revoked.")
 
 
-def _password(from_stdin: bool) -> str:
+def asked_password(from_stdin: bool) -> str:
     if from_stdin:
         return sys.stdin.readline().rstrip("\r\n")
     return str(typer.prompt(tr("密码", "Password"), hide_input=True, confirmation_prompt=True))

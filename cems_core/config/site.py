@@ -8,7 +8,15 @@ from cems_core.config.alarms import Webhook
 from cems_core.config.general import Web
 from cems_core.config.problems import Problem
 from cems_core.model.periods import Calendar
-from cems_core.model.remedies import ADD_CENTRE_USER, ADD_USER, RESTORE, RESTORE_CENTRE, Operation
+from cems_core.model.remedies import (
+    ACCEPT_CENTRE_LOSS,
+    ACCEPT_LOSS,
+    ADD_CENTRE_USER,
+    ADD_USER,
+    RESTORE,
+    RESTORE_CENTRE,
+    Operation,
+)
 
 
 class AlarmDelivery(Protocol):
@@ -50,6 +58,11 @@ class SiteConfig:
     def restore(self) -> Operation:
         """The remedy that brings one of its backups back."""
         return RESTORE if self.table == "station" else RESTORE_CENTRE
+
+    @property
+    def accept_loss(self) -> Operation:
+        """The remedy that goes on with what is left of its database."""
+        return ACCEPT_LOSS if self.table == "station" else ACCEPT_CENTRE_LOSS
 
     @property
     def sqlite_file(self) -> Path:

@@ -61,6 +61,7 @@ Remedy = Option | Operation
 ACCEPT_CLOCK = Operation("clock --accept")
 ACCEPT_DEPARTURES = Operation('qa accept {stack} {check} --reason "…"')
 ACCEPT_LOSS = Operation("accept-loss --config {config}")
+ACCEPT_CENTRE_LOSS = Operation("centre accept-loss --config {config}")
 ADD_REFERENCE = Operation("reference add {stack} --from {start} --to {end} CHANNEL=VALUE…")
 ADD_USER = Operation("users add {name}")
 ADD_CENTRE_USER = Operation("centre users add {name}")

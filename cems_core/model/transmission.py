@@ -1,5 +1,6 @@
 """The effective transmission rate (有效传输率), by which a platform judges a stack's data."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -18,9 +19,9 @@ class Transmission:
     @classmethod
     def of(cls, flags: Iterable[Flag | None]) -> Self:
         """From each period's flag, or None for one that was not received. A stopped period is not due."""
-        due = [each for each in flags if each != Flag.F]
-        received = [each for each in due if each not in (None, Flag.Md)]
-        return cls(len(due), len(received), sum(each in RUNNING for each in received))
+        count = Counter(flags)
+        due = count.total() - count[Flag.F]
+        return cls(due, due - count[None] - count[Flag.Md], sum(count[each] for each in RUNNING))
 
     def __add__(self, other: "Transmission") -> "Transmission":
         return Transmission(self.due + other.due, self.received + other.received, self.valid + other.valid)

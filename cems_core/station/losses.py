@@ -5,9 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from cems_core.backups.keeping import folder_of, to_restore
-from cems_core.config import StationConfig
+from cems_core.config.site import SiteConfig
 from cems_core.model.errors import RemediableError
-from cems_core.model.remedies import ACCEPT_LOSS, RESTORE
 from cems_core.model.text import Text
 from cems_core.store import witness
 from cems_core.store.database import Database
@@ -19,7 +18,7 @@ _EMPTY = Text("它是空的", "it is empty")
 class LostDataError(RemediableError):
     """The database lacks what it once held. `sign` says how that shows."""
 
-    def __init__(self, config: StationConfig, sign: Text) -> None:
+    def __init__(self, config: SiteConfig, sign: Text) -> None:
         self.sign, path = sign, config.sqlite_file
         if backup := to_restore(config, time.time()):
             when = config.calendar.show(backup.at)
@@ -32,12 +31,14 @@ class LostDataError(RemediableError):
             f"否则请{way.zh}，或确认丢失，用剩下的数据继续。",
             f"The database {path} has lost data: {sign.en}. If you have the whole data folder, with "
             f"{path.name}-wal, put all of it back. If not, {way.en}, or accept the loss and go on with what is left.",
-            RESTORE(file=backup.path, config=config.path) if backup else RESTORE(config=config.path),
-            ACCEPT_LOSS(config=config.path),
+            config.restore(file=backup.path, config=config.path)
+            if backup
+            else config.restore(config=config.path),
+            config.accept_loss(config=config.path),
         )
 
 
-def check_files(config: StationConfig) -> None:
+def check_files(config: SiteConfig) -> None:
     """For before the first connection, at which SQLite would clear away the signs, and an emptied file's WAL."""
     if config.database:
         return
@@ -53,7 +54,7 @@ def check_files(config: StationConfig) -> None:
         )
 
 
-def check_contents(config: StationConfig, database: Database) -> None:
+def check_contents(config: SiteConfig, database: Database) -> None:
     """Refuse a database that is behind where it had been."""
     if not database.is_sqlite:
         return
@@ -65,7 +66,7 @@ def check_contents(config: StationConfig, database: Database) -> None:
         raise LostDataError(config, _behind(config, now, known))
 
 
-def _behind(config: StationConfig, now: Reached, known: Reached) -> Text:
+def _behind(config: SiteConfig, now: Reached, known: Reached) -> Text:
     if now.entry < known.entry:
         return Text(
             f"日志曾写到第 {known.entry} 条，现在只到第 {now.entry} 条",

@@ -2,7 +2,6 @@
 
 import sqlite3
 from contextlib import nullcontext
-from functools import partial
 
 from sqlalchemy import event
 from sqlalchemy.engine import ExceptionContext
@@ -28,7 +27,7 @@ UNSTORED = "unstored"  # the folder there in which ended minutes wait for the da
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
-def open_database(config: StationConfig) -> Database:
+def open_database(config: SiteConfig) -> Database:
     """Whatever later meets damage in it gets a plain message, with the way out."""
     _check_folder(config)
     if not config.database and not config.sqlite_file.exists():
@@ -74,7 +73,7 @@ def explaining_damage(config: SiteConfig, database: Database) -> Database:
     return database
 
 
-def _check_folder(config: StationConfig) -> None:
+def _check_folder(config: SiteConfig) -> None:
     check_restore_finished(config)
     check_files(config)
 
@@ -104,9 +103,7 @@ def bring_up_to_date(config: StationConfig, database: Database, now: int, locked
     admit(config, database)
     platform_secrets.move_out_of_database(config, database, locked)
     notices += platform_secrets.check_at_start(config, database) if locked else []
-    if database.is_sqlite:
-        witness.note(database, config.sqlite_file)
-        database.after_write.append(partial(witness.note, database, config.sqlite_file))
+    witness.keep_noting(database, config.sqlite_file)
     return notices
 
 
@@ -133,8 +130,8 @@ def _begun_afresh(config: SiteConfig, now: int) -> list[str]:
     if not (backup := to_restore(config, now)):
         return []
     notice = Advice(
-        "没有找到数据，已新建空数据库，但本站有备份。若数据丢失了，请从备份恢复。",
-        "No data was found, so the database starts empty, yet this station has backups. If the data is lost, restore one.",
+        "没有找到数据，已新建空数据库，但存有备份。若数据丢失了，请从备份恢复。",
+        "No data was found, so the database starts empty, yet there are backups. If the data is lost, restore one.",
         config.restore(file=backup.path),
     )
     return [str(notice)]

@@ -92,7 +92,7 @@ class Database:
         found, latest = self.revision(), self.formats.latest
         if found is not None and found.rpartition("_")[0] != latest.rpartition("_")[0]:
             raise InputError(
-                f"站点和监控中心不能共用数据库（其格式为 {found}，这里需要 {latest}），未作改动。"
+                f"站点和运维中心不能共用数据库（其格式为 {found}，这里需要 {latest}），未作改动。"
                 "请另选一个数据库，或在其地址后加上 ?schema=名称。",
                 f"A station and a centre cannot share a database (its format is {found}, and {latest} is needed), "
                 "so it was left alone. Name another, or end its URL with ?schema=NAME.",

@@ -7,13 +7,14 @@ The file is written after a commit and never forced to disk, so it may lag behin
 import os
 import struct
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from sqlalchemy import func, select
 
 from cems_core.store import journal
-from cems_core.store.database import Database
+from cems_core.store.database import MIGRATIONS, Database
 from cems_core.store.schema import LIVE
 
 SUFFIX = "-reached"
@@ -34,8 +35,9 @@ def beside(path: Path, suffix: str) -> Path:
 
 
 def reached(database: Database) -> Reached:
+    of_a_station = database.formats.migrations == MIGRATIONS  # a centre has no live minutes
     with database.read() as connection:
-        minute = connection.scalar(select(func.max(LIVE.c.start)))
+        minute = connection.scalar(select(func.max(LIVE.c.start))) if of_a_station else None
         return Reached(journal.issued(connection), minute if isinstance(minute, int) else 0)
 
 
@@ -61,6 +63,13 @@ def note(database: Database, path: Path) -> None:
         if (now := reached(database)) > (recall(path) or Reached()):
             with os.fdopen(os.open(beside(path, SUFFIX), os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:
                 file.write(f"{now.entry:20} {now.minute:20}\n".encode())
+
+
+def keep_noting(database: Database, path: Path) -> None:
+    """Now, and after each commit."""
+    if database.is_sqlite:
+        note(database, path)
+        database.after_write.append(partial(note, database, path))
 
 
 def lacks_its_wal(path: Path) -> bool:

@@ -78,6 +78,6 @@ def _described(error: Exception) -> tuple[int, Text]:
                 "没有这个页面，或请求有误。", "There is no such page, or the request is malformed."
             )
     return 500, Text(
-        "本站内部出错，详情见数据文件夹中的 logs/cems.log。采集不受影响。",
-        "The station met an error; logs/cems.log in its data folder has the details. Polling goes on.",
+        "软件内部出错，详情见数据文件夹中的 logs/cems.log。数据的采集和接收不受影响。",
+        "The software met an error; logs/cems.log in its data folder has the details. Data still comes in.",
     )

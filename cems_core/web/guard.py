@@ -67,8 +67,8 @@ class Guard:
     def _refusal(self, request: Request) -> Response | None:
         if not self._answers_to(request.headers.get("host", "")):
             message = tr(
-                "本站不使用这个主机名。请改用 localhost，或把它加入 web.names。",
-                "The station does not go by this host name. Use localhost, or add it to web.names.",
+                "不能用这个主机名访问。请改用 localhost，或把它加入 web.names。",
+                "This server does not go by this host name. Use localhost, or add it to web.names.",
             )
             return JSONResponse({"error": message, "field": None}, 421)
         if request.method not in ("GET", "HEAD") and _from_another_site(request):

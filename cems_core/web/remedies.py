@@ -122,8 +122,9 @@ def sentences(message: Text, visit: SiteVisit | None = None) -> str:
         parts.append(tr(f"见{'、'.join(fields)}。", f"See {', '.join(fields)}."))
     for each in advice.remedies:
         if isinstance(each, Operation) and each.usage not in _WITH_A_PAGE:
+            zh, en = ("中心", "centre") if visit and not visit.at_station else ("本站", "station")
             parts.append(
-                tr(f"命令（在本站电脑上运行）：{each}", f"Command, typed on the station's computer: {each}")
+                tr(f"命令（在{zh}电脑上运行）：{each}", f"Command, typed on the {en}'s computer: {each}")
             )
     return tr("", " ").join(parts)
 

@@ -11,7 +11,7 @@ from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
-from cems_core.admin.access.users import User, WrongPasswordError, check_password, session_user
+from cems_core.admin.access.users import User, WrongPasswordError, add_user, check_password, session_user
 from cems_core.model.periods import ALWAYS, Calendar
 from cems_core.model.roles import Role
 from cems_core.model.settings import ChannelSettings, StackSettings
@@ -71,6 +71,10 @@ class SiteVisit(ABC):
     @property
     def csrf(self) -> str:
         return csrf_token(self.request)
+
+    def add_user(self, name: str, role: Role, password: str) -> User:
+        """With whatever else this application's form asks about a new user."""
+        return add_user(self.site, name, role, password)
 
     def require(self, role: Role) -> None:
         if self.user.role < role:

@@ -7,10 +7,10 @@ import pytest
 from cems_core.admin.access import tokens
 from cems_core.centre.admin import stations
 from cems_core.centre.config import loads
-from cems_core.centre.events import StationChange
 from cems_core.centre.store.stations import Standing
 from cems_core.config.problems import ConfigError
 from cems_core.model.periods import HOUR
+from cems_core.records.events.centre import StationChange
 from tests.centre.centres import MIDNIGHT, open_centre, store, write_file
 from tests.centre.morning.fleet import Fleet
 

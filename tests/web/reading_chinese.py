@@ -22,7 +22,7 @@ _NOT_WORDS = re.compile(
     | \b[a-z+]+://\S+ | (?<![\w/])/[\w./-]+ | [\w./-]*\.(csv|xlsx|txt|zip|html|pdf|toml|log|json)\b  # an address or a file
     | (?<=可选：)[^。]*  # the spellings that a field takes, after a wrong one
     | Asia/Shanghai  # the value to type for a time zone
-    | (?<=在本站电脑上运行）：).*  # a command to type, where the console has no page for the work
+    | (?<=电脑上运行）：).*  # a command to type, where the console has no page for the work
     | \b[a-z]\d{5}\b  # HJ 212's code of a factor
     """,
     re.VERBOSE | re.ASCII,

@@ -3,6 +3,7 @@
 import re
 import secrets
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
@@ -11,6 +12,7 @@ from unicodedata import normalize
 
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
+from sqlalchemy import Connection
 from sqlmodel import Session
 
 from cems_core.admin.access.throttle import Throttle
@@ -68,8 +70,14 @@ def find_user(station: Site, name: str) -> User:
         return _user(_one(rows, name))
 
 
-def add_user(station: Site, name: str, role: Role | None, password: str) -> User:
-    """With no role, the first user is an administrator, and a later one a viewer."""
+def add_user(
+    station: Site,
+    name: str,
+    role: Role | None,
+    password: str,
+    also: Callable[[Connection, User], None] | None = None,
+) -> User:
+    """With no role, the first user is an administrator, and a later one a viewer. `also` joins the transaction."""
     name, hashed = valid_name(name), _hashed(password)
     with station.database.rows(write=True) as rows:
         known = accounts.users(rows)
@@ -80,6 +88,8 @@ def add_user(station: Site, name: str, role: Role | None, password: str) -> User
         role = role or (Role.VIEWER if known else Role.ADMIN)
         rows.add(UserRow(name=name, role=role.name, password=hashed, enabled=True))
         station.journal.add(UserChange(name=name, action="added", role=role.name), rows.connection())
+        if also:
+            also(rows.connection(), User(name, role))
     return User(name, role)
 
 

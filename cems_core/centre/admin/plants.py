@@ -2,13 +2,16 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
-from cems_core.admin.access.users import User, find_user, users
+from sqlalchemy import Connection
+
+from cems_core.admin.access.users import User, add_user, find_user, users
 from cems_core.centre.centre import Centre
-from cems_core.centre.events import PlantsChange
 from cems_core.centre.store import stations
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.roles import Role
+from cems_core.records.events.centre import PlantsChange
 
 
 @dataclass(frozen=True)
@@ -29,18 +32,31 @@ def users_plants(centre: Centre) -> list[UserPlants]:
 def limit_user(centre: Centre, name: str, chosen: Collection[str] | None) -> None:
     """With None the user sees every plant again. It holds from their next request."""
     user, known = find_user(centre, name), plants(centre)
+    with centre.database.write() as connection:
+        _limit(centre, known, chosen, connection, user)
+
+
+def add_limited_user(
+    centre: Centre, name: str, role: Role | None, password: str, chosen: Collection[str] | None
+) -> User:
+    """In one transaction, so that there is no moment at which they could see another plant."""
+    return add_user(centre, name, role, password, partial(_limit, centre, plants(centre), chosen))
+
+
+def _limit(
+    centre: Centre, known: list[str], chosen: Collection[str] | None, connection: Connection, user: User
+) -> None:
     if chosen is not None and user.role == Role.ADMIN:
         raise InputError(
-            "管理员总能看到全部企业。请先把该用户改为其他角色。",
-            "An administrator always sees every plant. Give the user another role first.",
+            "管理员总能看到全部企业。请给该用户选择其他角色。",
+            "An administrator always sees every plant. Give the user another role.",
         )
     if chosen is not None and not chosen:
         raise InputError("请至少选择一家企业，或选择全部。", "Choose at least one plant, or all of them.")
-    with centre.database.write() as connection:
-        before = stations.plants_by_user(connection).get(user.name, frozenset())
-        for each in chosen or ():
-            if each not in known and each not in before:
-                raise no_such(each, known, f"没有站点属于“{each}”", f"No station belongs to {each!r}")
-        if (after := frozenset(chosen or ())) != before:
-            stations.set_plants(connection, user.name, after)
-            centre.journal.add(PlantsChange(name=user.name, plants=sorted(after) or None), connection)
+    before = stations.plants_by_user(connection).get(user.name, frozenset())
+    for each in chosen or ():
+        if each not in known and each not in before:
+            raise no_such(each, known, f"没有站点属于“{each}”", f"No station belongs to {each!r}")
+    if (after := frozenset(chosen or ())) != before:
+        stations.set_plants(connection, user.name, after)
+        centre.journal.add(PlantsChange(name=user.name, plants=sorted(after) or None), connection)

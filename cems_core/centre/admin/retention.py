@@ -11,9 +11,9 @@ from apscheduler.triggers.cron import CronTrigger
 
 from cems_core.admin.retention import days_in
 from cems_core.centre.centre import Centre
-from cems_core.centre.events import CentrePruning
 from cems_core.centre.store import pruning
 from cems_core.model.periods import DAY, Period
+from cems_core.records.events.centre import CentrePruning
 from cems_core.runtime.jobs import Job
 from cems_core.store.pruning import count_alarms, remove_alarms
 

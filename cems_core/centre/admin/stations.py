@@ -1,20 +1,22 @@
 """Admitting, refusing and editing stations."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.config import StationSettings, read_settings
-from cems_core.centre.events import StationChange
+from cems_core.centre.statuses.latest import latest_statuses
+from cems_core.centre.statuses.limits import SiteLimit, unadopted
 from cems_core.centre.store import stations
 from cems_core.centre.store.stations import Standing
 from cems_core.config.platforms import frame_field
 from cems_core.config.problems import Place, Problem, Problems
 from cems_core.config.values import Invalid
 from cems_core.model.errors import InputError
+from cems_core.records.events.centre import StationChange
 
 Changes = Mapping[
     str, Any
@@ -50,6 +52,35 @@ def edit(centre: Centre, mn: str, changes: Changes, seen: str | None = None) -> 
     return _change(centre, centre.station(mn).mn, None, changes, seen)
 
 
+def site_limits(centre: Centre, station: RemoteStation) -> list[SiteLimit]:
+    """Those of its last status report by which the centre does not yet judge."""
+    return unadopted(centre, station, latest_statuses(centre, station.mn).get(station.mn))
+
+
+def adopt_limits(centre: Centre, mn: str, seen: str | None = None) -> list[SiteLimit]:
+    """Judge by the `site_limits`. `seen` is the `limits_fingerprint` of those that the user was shown."""
+    station = centre.station(mn)
+    found, changes = site_limits(centre, station), dict[str, dict[str, float]]()
+    if not found:
+        raise InputError(
+            "没有可采用的现场限值：该站点没有状态报告，或其限值已与中心一致。",
+            "There is no limit to adopt: it has sent no status report, or its limits are those here already.",
+        )
+    if seen not in (None, limits_fingerprint(found)):
+        raise InputError(
+            "限值刚有变化，本次未采用。请刷新页面后再核对。",
+            "The limits have just changed, so none was adopted. Reload the page and look again.",
+        )
+    for each in found:
+        changes.setdefault(each.key, {})[each.channel.id] = each.bound
+    edit(centre, mn, changes, fingerprint(station.settings))
+    return found
+
+
+def limits_fingerprint(found: Iterable[SiteLimit]) -> str:
+    return sha256(" ".join(each.words.en for each in found).encode()).hexdigest()[:16]
+
+
 def fingerprint(settings: StationSettings) -> str:
     return sha256(settings.model_dump_json(exclude=SECRETS).encode()).hexdigest()[:16]
 
@@ -59,7 +90,7 @@ def _change(
 ) -> RemoteStation:
     if mn in centre.config.stations:
         raise InputError(
-            f"{mn} 写在 {centre.config.path.name} 中。请在该文件中修改或删去它，再重启监控中心。",
+            f"{mn} 写在 {centre.config.path.name} 中。请在该文件中修改或删去它，再重启运维中心。",
             f"{mn} is listed in {centre.config.path.name}. Edit or remove it there, and restart the centre.",
         )
     with centre.database.write() as connection:

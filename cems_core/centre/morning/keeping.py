@@ -6,7 +6,7 @@ again if their number, the station's settings or the hours that are due have cha
 
 import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cems_core.centre.centre import Centre, RemoteStation
@@ -15,7 +15,7 @@ from cems_core.centre.morning.tallies import Hour, Tally, tally
 from cems_core.centre.results import Reported
 from cems_core.centre.store import reports
 from cems_core.centre.store.reports import Report
-from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
+from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span, minute_of
 
 LATE_SECONDS = 15 * MINUTE  # after its end, from when an hour is missed
 
@@ -31,6 +31,7 @@ class StackDay:
     hours: dict[int, Hour] = field(default_factory=dict)
     tally: Tally = Tally()
     frames: int = 0  # stored with a time that can name an hour of the day
+    newest: int = 0  # the latest time of those frames
     frames_by_hour: dict[int, int] = field(default_factory=dict)
     due_to: int | None = None  # for which the tally holds; None if it is yet to be made
 
@@ -61,13 +62,10 @@ def stack_days(centre: Centre, stations: Collection[RemoteStation], day: Span) -
             if each.mn not in kept.stacks or kept.stacks[each.mn].settings != each.settings:
                 kept.stacks[each.mn] = StackDay(each.settings)
         stale = [each for each in stations if kept.stacks[each.mn].frames != counts.get(each.mn, 0)]
-        for at in range(0, len(stale), _STATIONS_AT_ONCE):
-            batch = stale[at : at + _STATIONS_AT_ONCE]
-            found = _frames(centre, batch, times)
-            for each in batch:
-                kept.stacks[each.mn] = _reread(
-                    Reported(centre, each), day, kept.stacks[each.mn], found[each.mn]
-                )
+        kept.stacks |= _extended(centre, stale, day, kept.stacks, counts)
+        stale = [each for each in stale if kept.stacks[each.mn].frames != counts.get(each.mn, 0)]
+        for each, frames in _frames(centre, stale, times):
+            kept.stacks[each.mn] = _reread(Reported(centre, each), day, kept.stacks[each.mn], frames)
         for each in stations:
             if not (its := kept.stacks[each.mn]).holds(day, due_to):
                 its.tally = tally(Reported(centre, each), day, its.hours, due_to)
@@ -82,12 +80,40 @@ def _kept(centre: Centre, day: Span, now: int) -> _Day:
     return days.setdefault(day, _Day()) if day.start <= now <= day.end + DAY + HOUR else _Day()
 
 
-def _frames(centre: Centre, stations: Iterable[RemoteStation], times: Span) -> dict[str, list[Report]]:
-    found = defaultdict(list)
-    with centre.database.read() as connection:
-        for each in reports.read(connection, Period.HOUR, [each.mn for each in stations], times):
-            found[each.mn].append(each)
-    return found
+def _frames(
+    centre: Centre, stations: Sequence[RemoteStation], times: Span
+) -> Iterator[tuple[RemoteStation, list[Report]]]:
+    for at in range(0, len(stations), _STATIONS_AT_ONCE):
+        batch, found = stations[at : at + _STATIONS_AT_ONCE], defaultdict(list)
+        with centre.database.read() as connection:
+            for frame in reports.read(connection, Period.HOUR, [each.mn for each in batch], times):
+                found[frame.mn].append(frame)
+        yield from ((each, found[each.mn]) for each in batch)
+
+
+def _extended(
+    centre: Centre,
+    stale: Iterable[RemoteStation],
+    day: Span,
+    old: Mapping[str, StackDay],
+    counts: Mapping[str, int],
+) -> dict[str, StackDay]:
+    """The days that have only gained later hours, as is usual. Their earlier frames are not read again."""
+    by_newest, made = defaultdict(list), {}
+    for each in stale:
+        if newest := old[each.mn].newest:
+            by_newest[minute_of(newest)].append(each)
+    for since, stations in by_newest.items():
+        for each, frames in _frames(centre, stations, Span(since, day.end + HOUR)):
+            its = old[each.mn]
+            later = [frame for frame in frames if frame.time > its.newest]
+            if later and its.frames + len(later) == counts.get(each.mn):
+                new = _reread(Reported(centre, each), day, StackDay(its.settings), later)
+                if not new.hours.keys() & its.hours.keys():
+                    new.hours, new.frames = its.hours | new.hours, its.frames + new.frames
+                    new.frames_by_hour |= its.frames_by_hour
+                    made[each.mn] = new
+    return made
 
 
 def _reread(reported: Reported, day: Span, old: StackDay, frames: list[Report]) -> StackDay:
@@ -103,4 +129,5 @@ def _reread(reported: Reported, day: Span, old: StackDay, frames: list[Report]) 
         for start, its in by_hour.items()
     }
     counted = {start: len(its) for start, its in by_hour.items()}
-    return StackDay(old.settings, hours, frames=len(frames), frames_by_hour=counted)
+    newest = max((each.time for each in frames), default=0)
+    return StackDay(old.settings, hours, frames=len(frames), newest=newest, frames_by_hour=counted)

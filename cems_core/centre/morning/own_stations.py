@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning.concerns import duration
 from cems_core.centre.statuses.latest import Status
+from cems_core.centre.statuses.limits import unadopted
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.periods import DAY, Calendar, Period
 from cems_core.model.status_report import Due
@@ -32,16 +33,7 @@ def concerns_of(centre: Centre, station: RemoteStation, status: Status, now: int
         return
     yield from _of_the_station(status)
     yield from _of_the_stack(status)
-    for told in status.stack.limits or ():
-        entered = {Period.HOUR: station.settings.limits, Period.DAY: station.settings.daily_limits}
-        bounds = next((each for period, each in entered.items() if period == told.period), {})
-        channel = centre.config.factors.channels.get(told.channel)
-        if channel and told.unit == channel.unit and bounds.get(channel.id, told.bound) != told.bound:
-            here, there = f"{bounds[channel.id]:g}", f"{told.bound:g}"
-            yield _warning(
-                f"{channel.label.zh}的限值不一致：中心为 {here}，现场为 {there}",
-                f"The limit of {channel.label.en} is {here} here, and {there} on site",
-            )
+    yield from (Concern(Gravity.WARNING, each.words) for each in unadopted(centre, station, status))
 
 
 def _of_the_station(status: Status) -> Iterator[Concern]:

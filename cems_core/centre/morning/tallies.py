@@ -15,6 +15,8 @@ from cems_core.model.transmission import Transmission
 
 Reading = tuple[float, bool]  # the value that is judged, and whether it is corrected
 
+_LACKING = Flag.Md  # looking a member up in its class is slow, and this is asked of every hour of a fleet
+
 
 @dataclass(frozen=True, slots=True)
 class Hour:
@@ -42,7 +44,7 @@ class Hour:
     def flag(self, channel: str) -> Flag | None:
         """None if the channel's value is lacking."""
         found = self.flags.get(channel, Flag.F if self.stopped else None)
-        return None if found is Flag.Md else found
+        return None if found is _LACKING else found
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns
@@ -134,11 +135,13 @@ class SilenceWatch(_Watch):
 
 
 class LimitWatch(_Watch):
-    """It also keeps the tallies of yesterday and today, and the status reports, ready for the page."""
+    """It also keeps the tallies of yesterday and today, and the status reports, ready for the page from its start."""
 
     def start(self) -> None:
         self._started = self.centre.now()
         self._saved = self._unwatched_from = self.centre.state.get(_LOOKED, self._started)
+        with suppress(Exception):  # its next tick meets the same fault, and logs it
+            self.tick()
 
     def _look(self, now: int) -> Iterator[Trouble]:
         centre, stations = self.centre, self.centre.stations().values()

@@ -17,12 +17,12 @@ _PREFIX = "receiver/complaint/"
 class Complaint(LabelledStr):
     PASSWORD = (
         "password",
-        "报文中的密码不对，数据未接收。请核对数采仪和监控中心的密码。",
+        "报文中的密码不对，数据未接收。请核对数采仪和运维中心的密码。",
         "Its frames have the wrong password, and are not taken. Compare the logger's with the centre's.",
     )
     KEY = (
         "key",
-        "报文已加密但无法解密，数据未接收。请核对数采仪和监控中心的 SM4 密钥。",
+        "报文已加密但无法解密，数据未接收。请核对数采仪和运维中心的 SM4 密钥。",
         "Its frames cannot be decrypted, and are not taken. Compare the logger's SM4 key with the centre's.",
     )
     UNDATED = (
@@ -32,7 +32,7 @@ class Complaint(LabelledStr):
     )
     CLOCK = (
         "clock",
-        "数据时间与监控中心的时钟相差很大，数据已按其所报时间保存。请校对数采仪的时钟。",
+        "数据时间与运维中心的时钟相差很大，数据已按其所报时间保存。请校对数采仪的时钟。",
         "Its times are far from the centre's clock. The data is kept as dated. Set the logger's clock.",
     )
 

@@ -6,10 +6,11 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from cems_core.admin.access.users import User
+from cems_core.centre.admin.plants import add_limited_user, plants
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.model.roles import Role
 from cems_core.model.text import Text
-from cems_core.web.fields import Fields
+from cems_core.web.fields import FieldError, Fields
 from cems_core.web.navigation import MenuItem
 from cems_core.web.visit import Access, SiteVisit
 
@@ -23,6 +24,7 @@ MENU = {
         MenuItem("/senders", Text("状态报告", "Status reports"), Role.ADMIN),
         MenuItem("/users", Text("用户", "Users"), Role.ADMIN),
         MenuItem("/plants", Text("可见范围", "Users' plants"), Role.ADMIN),
+        MenuItem("/logs", Text("日志", "Log"), Role.ADMIN),
     ),
 }
 
@@ -48,6 +50,23 @@ class CentreVisit(SiteVisit):
     def chosen_stack(self) -> str | None:
         """The MN in the field `stack`, to which the alarms' page is narrowed."""
         return self.centre.stack_id(self.fields.text("stack")) if "stack" in self.fields else None
+
+    @property
+    def plants(self) -> list[str]:
+        return plants(self.centre)
+
+    def ticked_plants(self) -> list[str] | None:
+        """None is all of them. No tick at all is refused, so that nobody is shown everything by an oversight."""
+        chosen, every = self.fields.all("plant"), "all" in self.fields
+        if every == bool(chosen):
+            raise FieldError(
+                "all", "请勾选“全部企业”，或者只勾选其中几家。", "Tick either all plants, or some of them."
+            )
+        return chosen or None
+
+    def add_user(self, name: str, role: Role, password: str) -> User:
+        unasked = role == Role.ADMIN and not self.fields.all("plant")
+        return add_limited_user(self.centre, name, role, password, None if unasked else self.ticked_plants())
 
     @property
     def station(self) -> RemoteStation:

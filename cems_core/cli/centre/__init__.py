@@ -2,8 +2,7 @@
 
 import typer
 
-from cems_core.cli import users
-from cems_core.cli.centre import demo, keeping, results, running, senders, stations
+from cems_core.cli.centre import demo, keeping, results, running, senders, stations, users
 from cems_core.cli.options import ConfigOption
 
 commands = typer.Typer(name="centre", no_args_is_help=True)
@@ -13,7 +12,7 @@ commands.add_typer(stations.commands)
 commands.add_typer(results.commands)
 commands.add_typer(keeping.commands)
 commands.add_typer(senders.commands)
-commands.add_typer(users.commands, help="The centre's users, and the API's tokens.")
+commands.add_typer(users.commands)
 
 
 @commands.callback()

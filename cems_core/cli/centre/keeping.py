@@ -1,4 +1,4 @@
-"""`cems centre backup`, `restore`, `prune` and `service`."""
+"""`cems centre backup`, `restore`, `accept-loss`, `log`, `prune` and `service`."""
 
 import getpass
 import sys
@@ -10,8 +10,9 @@ import typer
 from cems_core.cli import backups
 from cems_core.cli.centre.running import ReceiveOnlyOption
 from cems_core.cli.opening import CentreFile, Commands, OpenCentre
-from cems_core.cli.options import DryRunOption, SqliteOption, output_option
-from cems_core.cli.showing import progress_bar, say
+from cems_core.cli.options import DryRunOption, SpanOption, SqliteOption, output_option
+from cems_core.cli.showing import progress_bar, say, show
+from cems_core.model.periods import ALWAYS
 from cems_core.model.text import tr
 
 commands = Commands()
@@ -37,6 +38,34 @@ def restore(
         "\nWhat came after the backup is not in it. Stations, users, their plants and tokens are as they were "
         "then, so make any later change again. Everyone must log in again.\nNext: cems centre run.",
     )
+
+
+@commands.command("accept-loss")
+def accept_loss(file: CentreFile) -> None:
+    """Go on with a database that has lost data, and log that."""
+    from cems_core.admin import accepting_loss
+    from cems_core.centre.centre import Centre
+    from cems_core.centre.store.schema import FORMATS
+
+    config = file.load()
+    kept = accepting_loss.accept_loss_of(config, lambda: Centre.open(config), formats=FORMATS)
+    say(
+        f"数据丢失已记入日志，原文件保留在 {kept}。请核对站点、用户和令牌。接下来：cems centre run。",
+        f"The loss is in the log, and the files as they were found are in {kept}. "
+        "Look over the stations, users and tokens. Next: cems centre run.",
+    )
+
+
+@commands.command()
+def log(centre: OpenCentre, span: SpanOption = ALWAYS) -> None:
+    """Show the centre's audit log: who changed which station, user or token."""
+    from cems_core.records.audit import log_line
+    from cems_core.records.listings import LOG
+    from cems_core.store import journal
+
+    with centre.database.read() as connection:
+        entries = journal.entries(connection, journal.kinds(connection), span=span)
+    show(LOG, [log_line(each, centre.calendar) for each in entries], centre.calendar)
 
 
 @commands.command()

@@ -102,6 +102,15 @@ def edit(
     say(f"已保存 {station.title}。", f"{station.title} is saved.")
 
 
+@commands.command("adopt-limits")
+def adopt_limits(centre: OpenCentre, mn: MnArgument) -> None:
+    """Judge one of our own stations by the limits in its status report."""
+    from cems_core.centre.admin import stations
+
+    for each in stations.adopt_limits(centre, mn):
+        say(f"已采用{each.name.zh}：{each.figure}", f"{each.name.en} is now {each.figure}.")
+
+
 @commands.command()
 def plants(
     centre: OpenCentre,

@@ -15,6 +15,7 @@ from cems_core.records.events.data import DaySealed
 from cems_core.records.events.station import Started, StationCreated, Stopped
 from cems_core.records.listings import LOG
 from cems_core.station.simulated import plant_name
+from cems_core.station.site import Site
 from cems_core.station.station import Station
 from cems_core.store import journal, journal_pages
 from cems_core.store.journal_pages import Selection
@@ -56,7 +57,7 @@ class LogPage:
     head: Head
 
 
-def log_page(station: Station, search: Search, number: int = 1, size: int = PAGE) -> LogPage:
+def log_page(station: Site, search: Search, number: int = 1, size: int = PAGE) -> LogPage:
     with station.database.read() as connection:
         kinds = sorted(kind for kind in journal.kinds(connection) if Book.of(kind) == search.book)
         wanted = [
@@ -68,7 +69,7 @@ def log_page(station: Station, search: Search, number: int = 1, size: int = PAGE
         number = min(max(number, 1), pages)
         entries = journal_pages.newest(connection, selection, (number - 1) * size, size)
         head = Head(*journal.head(connection))
-    glossary = glossary_of(station.config)
+    glossary = glossary_of(station.config) if isinstance(station, Station) else None
     return LogPage(
         lines=[log_line(entry, station.calendar, glossary) for entry in entries],
         number=number,

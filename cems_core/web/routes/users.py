@@ -28,9 +28,7 @@ def user_page(visit: SiteAdmin) -> Response:
 @router.post("/users")
 def add(visit: SiteAdmin) -> Response:
     fields = visit.fields
-    user = users.add_user(
-        visit.site, fields.text("name"), Role.named(fields.text("role")), _new_password(fields)
-    )
+    user = visit.add_user(fields.text("name"), Role.named(fields.text("role")), _new_password(fields))
     return done(visit.request, "/users", tr(f"已新增用户 {user.name}。", f"{user.name} is added."))
 
 

@@ -11,6 +11,7 @@ from cems_core.centre.morning import curves, listings
 from cems_core.centre.morning.own_stations import due_words
 from cems_core.centre.morning.rows import morning_rows, yesterday
 from cems_core.centre.results import Reported, ReportedPeriod
+from cems_core.centre.web.routes.stations import site_limits
 from cems_core.centre.web.visit import CentreVisit, Viewer
 from cems_core.model.periods import DAY, HOUR, Period, Span
 from cems_core.records.series import Series
@@ -36,6 +37,7 @@ def stack(visit: Viewer) -> Response:
         visit,
         "centre/stack.html",
         row=morning_rows(visit.centre, [reported.station])[0],
+        **site_limits(visit),
         period=period,
         span=span,
         channels=curves.channels_in(reported),

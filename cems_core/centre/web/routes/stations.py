@@ -40,6 +40,7 @@ def station_page(visit: Admin) -> Response:
         station=station,
         seen=stations.fingerprint(station.settings),
         plants=plants(visit.centre),
+        **site_limits(visit),
         used=used,
         others=others,
         known=visit.centre.config.factors.channels,
@@ -58,6 +59,14 @@ def admit(visit: Admin) -> Response:
     return done(visit.request, url("/stations/edit", mn=station.mn), notice)
 
 
+@router.post("/adopt-limits")
+def adopt_limits(visit: Admin) -> Response:
+    mn = visit.station.mn
+    count = len(stations.adopt_limits(visit.centre, mn, visit.fields.text("seen")))
+    notice = tr(f"已采用现场的 {count} 项限值。", f"{count} limit(s) of the site adopted.")
+    return done(visit.request, url("/stack", mn=mn), notice)
+
+
 @router.post("/refuse")
 def refuse(visit: Admin) -> Response:
     station = stations.refuse(visit.centre, visit.station.mn)
@@ -73,6 +82,12 @@ def save(visit: Admin) -> Response:
     except stations.SettingError as error:
         raise FieldError(error.field, error.message.zh, error.message.en) from None
     return done(visit.request, "/stations", tr(f"已保存 {station.title}。", f"{station.title} is saved."))
+
+
+def site_limits(visit: CentreVisit) -> dict[str, Any]:
+    """What the template `site_limits.html` needs."""
+    found = stations.site_limits(visit.centre, visit.station)
+    return {"site_limits": found, "limits_seen": stations.limits_fingerprint(found)}
 
 
 def _changes(fields: Fields) -> dict[str, Any]:
