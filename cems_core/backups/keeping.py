@@ -144,7 +144,7 @@ def damaged(config: SiteConfig, fault: str) -> InputError:
     when = config.calendar.show(backup.at)
     return RemediableError(
         f"{zh}最近的备份是 {when} 的。请停止运行，再用它恢复（损坏的文件会保留）。",
-        f"{en} The newest backup is from {when}. Stop the station and restore it, which keeps the damaged file.",
+        f"{en} The newest backup is from {when}. Stop the program and restore it, which keeps the damaged file.",
         config.restore(file=backup.path, config=config.path),
     )
 

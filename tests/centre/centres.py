@@ -21,7 +21,7 @@ def write_file(folder, more="", database=None, centre=""):
 
 
 def open_centre(path, now=NOW):
-    return Centre.open(load(path), ManualClock(now))
+    return Centre.open(load(path), ManualClock(now), "admin")
 
 
 def store(centre, mn, time, data, period=Period.HOUR, received=None, **columns):

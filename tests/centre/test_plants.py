@@ -9,7 +9,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from cems_core.admin.access.users import log_in
-from cems_core.centre.admin.plants import limit_user
+from cems_core.centre.admin.plants import limit_user, users_plants
 from cems_core.centre.web.app import create_app
 from cems_core.centre.web.visit import MENU
 from cems_core.model.roles import Role
@@ -18,7 +18,7 @@ from cems_core.model.troubles import Trouble
 from cems_core.store import alarms
 from cems_core.web.visit import Access
 from tests.centre.morning.fleet import open_fleet, so2
-from tests.web.console import PASSWORD
+from tests.web.console import BACKGROUND, PASSWORD
 
 OURS, THEIRS, NOBODYS = "MNOURS", "MNTHEIRS", "MNABSENT"
 SECRETS = (THEIRS, "乙厂", "秘密烟囱", "432.1", "MNNOPLANT")
@@ -82,7 +82,7 @@ def test_a_route_that_takes_no_session_gives_a_user_and_a_stranger_nothing(conso
 def test_the_menu_asks_for_the_roles_that_its_pages_do(rules):
     links = [link for group in MENU.values() for link in group]
     assert [rules["GET", link.path] for link in links] == [link.role for link in links]
-    assert {role for (_, path), role in rules.items() if re.match("/(stations|plants|users)", path)} == {
+    assert {role for (_, path), role in rules.items() if re.match("/(stations|plants|users|logs)", path)} == {
         Role.ADMIN
     }
 
@@ -127,3 +127,22 @@ def test_a_users_plants_change_at_once_and_never_widen_by_an_oversight(console):
     assert sees()
     console.post("/plants", name="viewer", plant="甲厂")
     assert not sees()
+
+
+def test_a_user_is_added_with_their_plants_or_not_at_all(console, cems):
+    centre, form = console.service.centre, {"role": "viewer", "password": PASSWORD, "again": PASSWORD}
+
+    def add(**fields):
+        with console.client("admin", headers=BACKGROUND) as client:
+            csrf = re.search(r'name="csrf" value="(\w+)"', client.get("/users").text)[1]
+            return client.post("/users", data=form | {"csrf": csrf, "name": "wang"} | fields).json()
+
+    command = "centre", "users", "add", "zhao", "--password-stdin", "--config", centre.config.path
+    for wrong in ({}, {"plant": "丙厂"}, {"plant": "甲厂", "role": "admin"}):
+        assert "error" in add(**wrong)
+    cems(*command, "--plant", "丙厂", input=PASSWORD, status=2)
+    assert {"wang", "zhao"}.isdisjoint(each.user.name for each in users_plants(centre))
+    add(plant="甲厂")
+    cems(*command, "--plant", "乙厂", input=PASSWORD)
+    seen = {each.user.name: each.plants for each in users_plants(centre)}
+    assert (seen["wang"], seen["zhao"]) == (("甲厂",), ("乙厂",))

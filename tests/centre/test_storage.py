@@ -141,3 +141,25 @@ def test_only_what_both_clocks_call_old_is_pruned(tmp_path, url, monkeypatch):
     with open_centre(path, NOW + 3000 * DAY) as centre:
         prune(centre)
         assert (ages(centre, Period.MINUTE), ages(centre, Period.HOUR)) == ([10, 0], [366, 13])
+
+
+@pytest.mark.parametrize("loss", ["missing", "emptied", "older"])
+def test_a_lost_database_is_refused_until_it_is_restored_or_accepted(tmp_path, cems, loss):
+    path, file = write_file(tmp_path), tmp_path / "data/centre.sqlite"
+
+    def lose():
+        file.unlink() if loss == "missing" else file.write_bytes(older if loss == "older" else b"")
+        with pytest.raises(InputError, match=r"(?s)has lost data.*cems centre accept-loss"):
+            open_centre(path)
+
+    cems("centre", "admit", "A")
+    older = file.read_bytes()
+    cems("centre", "admit", "B")
+    cems("centre", "backup", "-o", "saved.zip")
+    lose()
+    cems("centre", "restore", "saved.zip")
+    assert [each["mn"] for each in json.loads(cems("centre", "stations", "--json").stdout)] == ["A", "B"]
+    lose()
+    cems("centre", "accept-loss")
+    assert "Loss of data accepted" in cems("centre", "log").stdout
+    cems("centre", "accept-loss", status=2)

@@ -20,10 +20,11 @@ CHOSEN_NAME = re.compile(r"(?<=^stacks\.)\w+|(?<=\.channels\.)\w+")
 
 
 class Caller:
-    def __init__(self, console, client):
+    def __init__(self, console, client, application=None):
+        """A centre gives its `application`."""
         self.client, self.keys, self.last_task = client, Keys(), None
-        self._file = console.station.config.path
-        found = iter_route_contexts(create_app(console.service).routes)
+        self._file = None if application else console.station.config.path
+        found = iter_route_contexts((application or create_app(console.service)).routes)
         routes = [
             f"{method} {each.path}" for each in found if each.path != "/static" for method in each.methods
         ]

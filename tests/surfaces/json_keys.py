@@ -10,6 +10,7 @@ KEYED_BY_DATA = re.compile(
         | ^cems\ sequence\ status\ .*\.checks
         | \.(blocks|channels|plugins|options|values|details|work|replaced|means|ceilings)
         | \.(rows|workings)\[\]
+        | (/api/v1/stations|^cems\ centre\ stations)\ .*\.(limits|daily_limits|units)
         | \(kind=inspection\).*\.findings | \.data\.(days|totals|changes|plant) | \(kind=station_file\)\.data
     )$""",
     re.VERBOSE,
@@ -18,6 +19,7 @@ KEYED_BY_DATA = re.compile(
 MAY_BE_EMPTY = re.compile(
     r"""(
         \.(warnings|advice|departed|set_aside|superseded|removed|tests\[\]\.checks) | ^cems\ upkeep\ due\ .*\.items
+        | ^centre:(the\ daily\ summary\ \.events|GET\ /stack/chart\ \.\w+)
         | ^cems\ centre\ plants\ .*\.plants | \.(mean_of|median_of|unrecorded|equivalents|data\.changes)
     )$""",
     re.VERBOSE,
@@ -47,6 +49,11 @@ class Keys:
                 below = f"{path}{own}.{name}" if self._varies(source, key) else f"{path}.{name}"
                 self.lines.add(f"{source} {below}")
                 self.add(source, inner, below)
+
+    def take(self, other, prefix):
+        """Those that `other` has gathered of another application."""
+        self.lines |= {prefix + line for line in other.lines}
+        self._lists |= {prefix + place: filled for place, filled in other._lists.items()}
 
     def never_filled(self):
         """The lists whose items' keys are unknown."""

@@ -6,6 +6,7 @@ import pytest
 
 from cems_core.alarms.acknowledging import history
 from cems_core.alarms.board import AlarmBoard
+from cems_core.centre.service import RECEIVING, CentreService
 from cems_core.model.periods import HOUR, MINUTE
 from tests.centre.morning.fleet import open_fleet, so2
 from tests.surfaces.site import robot
@@ -105,6 +106,15 @@ def test_an_exceedance_stands_until_a_valid_hour_is_within_the_limit(fleet):
         fleet.report("1", {32: so2()})
         wait(12, "1")
     assert told(fleet)[1:] == [[("cleared", "exceedance", "1")]]
+
+
+def test_a_further_receiver_tells_nothing_a_second_time(fleet):
+    fleet.add("1", {30: so2(50, 60)})
+    with running(fleet) as wait, CentreService(fleet.centre, RECEIVING, (), manual=True) as further:
+        for _ in range(3):
+            wait(1, "1")
+            further.tick()
+    assert told(fleet) == [[("raised", "exceedance", "1")]]
 
 
 def test_an_old_exceedance_is_told_if_it_has_only_now_come(fleet):

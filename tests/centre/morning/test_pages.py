@@ -2,12 +2,16 @@
 
 import json
 import re
+from unittest.mock import patch
 
 import pytest
 
 from cems_core.alarms.acknowledging import history
+from cems_core.backups.keeping import weakness
+from cems_core.centre.admin.stations import edit
 from cems_core.centre.statuses import senders
 from cems_core.centre.statuses.taking import take
+from cems_core.centre.store import reports
 from tests.centre.morning.fleet import NOW, open_fleet, so2
 from tests.web.reading_chinese import foreign_words
 from tests.web.test_chinese import Reader
@@ -132,3 +136,27 @@ def test_nothing_is_in_english(console):
     assert reader.faults() == []
     with console.client("admin", "en") as client:
         assert "limit" in foreign_words(client.get("/").text)
+
+
+def test_the_log_tells_a_change_in_chinese_and_keeps_a_password_back(console):
+    edit(console.service.centre, "2002", {"limits": {"so2": 36}, "time_label": "end", "password": "hidden1"})
+    html, reader = console.get("/logs").text, Reader(console)
+    assert "报文中的时间：时段的结束；小时限值：SO2 36；访问密码：…" in html
+    assert "乙厂 保密烟囱" in html
+    reader.note("/logs", html)
+    assert reader.faults() == []
+
+
+def test_no_page_speaks_as_a_station_or_names_a_key(console):
+    centre = console.service.centre
+    assert [path for path in ("/", "/alarms", "/users", "/logs") if "本站" in console.get(path).text] == []
+    assert foreign_words(centre.in_plain_words(weakness(centre.config).zh)) == []
+
+
+def test_the_tallies_are_made_before_the_pages_are_served(tmp_path):
+    with open_fleet(tmp_path) as fleet:
+        fleet.add("1")
+        with fleet.service() as service, patch.object(reports, "read", side_effect=AssertionError):
+            assert fleet.rows()["1"].day.due == 24
+    names = [type(each).__name__ for each in service.runtime.workers]
+    assert names.index("Receiving") < names.index("LimitWatch") < names.index("Console")

@@ -4,10 +4,12 @@ import json
 
 import pytest
 
+from cems_core.centre.admin.stations import adopt_limits
 from cems_core.centre.morning.listings import verdict
 from cems_core.centre.statuses import senders
 from cems_core.centre.statuses.taking import take
 from cems_core.model.concerns import Gravity
+from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, HOUR
 from tests.centre.morning.fleet import NOW, YESTERDAY, open_fleet, so2
 
@@ -121,6 +123,9 @@ def tell(fleet, **stack):
     [
         ({"limits": [LIMIT | {"bound": 35}], "due": [{"label": WORDS}]}, Gravity.NORMAL),
         ({"limits": [LIMIT | {"bound": 20}]}, Gravity.WARNING),
+        ({"limits": [LIMIT | {"bound": 8, "period": "day"}]}, Gravity.WARNING),
+        ({"limits": [LIMIT | {"bound": 0.035, "unit": "g/m3"}]}, Gravity.NORMAL),
+        ({"limits": [LIMIT | {"bound": 5, "is_floor": True}]}, Gravity.NORMAL),
         ({"due": [{"label": WORDS, "late": True}]}, Gravity.ALARM),
         ({"gravity": "heading_over"}, Gravity.HEADING_OVER),
         ({"gravity": None}, Gravity.WARNING),
@@ -130,6 +135,32 @@ def tell(fleet, **stack):
 def test_what_our_own_station_tells_counts(fleet, told, gravity):
     tell(fleet, **told)
     assert fleet.rows()["1"].gravity == gravity
+
+
+def test_a_sites_limits_judge_once_they_are_adopted(fleet):
+    tell(fleet, limits=[LIMIT | {"bound": 11}, LIMIT | {"bound": 10, "period": "day"}])
+    assert fleet.rows()["1"].day.exceedances == ()
+    with pytest.raises(InputError, match="just changed"):
+        adopt_limits(fleet.centre, "1", seen="other limits")
+    adopt_limits(fleet.centre, "1")
+    row = fleet.rows()["1"]
+    assert (row.station.settings.limits, row.station.settings.daily_limits) == ({"so2": 11}, {"so2": 10})
+    assert [each.limit.bound for each in row.day.exceedances][-2:] == [11, 10]
+    assert not any("on site" in each.detail.en for each in row.concerns)
+    with pytest.raises(InputError, match="no limit to adopt"):
+        adopt_limits(fleet.centre, "1")
+
+
+def test_a_kept_tally_is_what_a_fresh_one_would_be_however_hours_come(fleet):
+    fleet.add("2", {26: None})
+    for hours in ({31: so2(50, 60)}, {32: so2(), 26: so2(50, 70)}, {32: so2(1, 2)}, {33: so2(), 34: so2()}):
+        fleet.rows()
+        fleet.centre.clock.advance(3600)
+        fleet.report("2", hours)
+        kept = fleet.rows()["2"].today
+        fleet.centre.database.cache.clear()
+        assert kept == fleet.rows()["2"].today
+    assert ([each.value for each in kept.exceedances], kept.disputed, kept.due) == ([70, 60], 1, 11)
 
 
 def test_a_stale_report_does_not_say_that_nothing_is_due(fleet):
