@@ -28,7 +28,7 @@ _NAME = r"[a-z][a-z0-9]*(?:[_.-][A-Za-z0-9]+)*"
 # What somebody wrote or has to type stays as it is: a quotation, a reason, a suggested spelling, a command,
 # a path.
 _IN_A_MESSAGE = re.compile(
-    rf"“[^”]*”|'[^']*'|\"[^\"]*\"|(?:原因：|是否想写|可选：)[^。？]*| ?cems [a-z][ -~]*|--[ -~]*|[!-~]*[/\\][!-~]*"
+    rf"“[^”]*”|'[^']*'|\"[^\"]*\"|(?:原因：|是否想写|可选：)[^。？]*| ?cems [a-z][ -~]*|--[ -~]*| ?[!-~]*[/\\][!-~]*"
     rf"|(?P<before> ?)(?<![A-Za-z0-9_.=-])(?P<name>{_NAME})(?![A-Za-z0-9_])(?P<after> ?)"
 )
 _CHINESE = re.compile("[\u3000-\u9fff\uff00-\uffef“”]")

@@ -12,6 +12,7 @@ OWN_MEANING = {
     "--name",
     *("--all", "--channel", "--dir", "--format", "--full-scale", "--kind", "--limit", "--note", "--output"),
     "--number",  # of a cylinder, or of someone's maintenance
+    "--plant",  # of a station, or one of those that a user may see
     "--detail",  # of a check's form, or of a campaign's report
     *("--plugin", "--port", "--quantity", "--reason", "--start", "--test", "--time", "--unit"),
 }

@@ -41,7 +41,7 @@ def of_day(day: Tally, when: Text, target_percent: float = 0) -> Iterator[Concer
         yield concern(gravity, f"缺 {hours} 小时数据", f"{hours} h missing", hours)
     if hours := day.faulty:
         yield concern(Gravity.FAULT, f"故障 {hours} 小时", f"{hours} h at fault", hours)
-    if (rate := day.transmission.rate) is not None and exceeds(target_percent, 100 * rate):
+    if (rate := day.transmission.rate) is not None and falls_short(rate, target_percent):
         shown, target = percent(rate, target_percent), f"{target_percent:g}"
         yield concern(
             Gravity.WARNING,
@@ -114,6 +114,10 @@ def exceeded(group: Sequence[Exceedance], counting: bool = True) -> Text:
 
 def listed(channels: Iterable[Channel]) -> Text:
     return joined(dict.fromkeys(each.label for each in channels), "、", ", ")
+
+
+def falls_short(rate: float | None, target_percent: float) -> bool:
+    return rate is not None and exceeds(target_percent, 100 * rate)
 
 
 def percent(rate: float, target_percent: float) -> str:

@@ -23,7 +23,7 @@ STACK = {
     "mns": [MINE],
     "gravity": "fault",
     "detail": WORDS,
-    "due": [{"label": WORDS, "due": NOW, "late": True}],
+    "due": [{"label": WORDS, "due": NOW, "late": True}, *[{"label": WORDS}] * 16],
     "capture": [{"channel": "so2", "label": WORDS, "percent": 61.5, "spare_hours": -3}],
     "allowances": [{"label": WORDS, "hours": 60, "used_hours": 58, "low": True}],
     "gaps": [{"start": NOW - 7200, "end": NOW - 3600, "due": NOW}],
@@ -78,7 +78,8 @@ def test_a_stacks_page_has_its_gap_and_its_repeat(console):
 
 
 def test_what_our_own_station_tells_is_shown(console):
-    assert "校准 2026-04-02" in console.get("/").text
+    due = re.search(r"(?s)校准 2026-04-02.*?</td>", console.get("/").text)[0]
+    assert (due.count("校准"), "另有 14 项" in due) == (3, True)
     assert re.search(r"(?s)61\.5%.*58\.0 / 60.*待补传 7 条", console.get("/stack", mn=MINE).text)
 
 
