@@ -2,12 +2,16 @@
 
 import json
 import re
+from unittest.mock import patch
 
 import pytest
 
 from cems_core.alarms.acknowledging import history
+from cems_core.backups.keeping import weakness
+from cems_core.centre.admin.stations import edit
 from cems_core.centre.statuses import senders
 from cems_core.centre.statuses.taking import take
+from cems_core.centre.store import reports
 from tests.centre.morning.fleet import NOW, open_fleet, so2
 from tests.web.reading_chinese import foreign_words
 from tests.web.test_chinese import Reader
@@ -19,7 +23,7 @@ STACK = {
     "mns": [MINE],
     "gravity": "fault",
     "detail": WORDS,
-    "due": [{"label": WORDS, "due": NOW, "late": True}],
+    "due": [{"label": WORDS, "due": NOW, "late": True}, *[{"label": WORDS}] * 16],
     "capture": [{"channel": "so2", "label": WORDS, "percent": 61.5, "spare_hours": -3}],
     "allowances": [{"label": WORDS, "hours": 60, "used_hours": 58, "low": True}],
     "gaps": [{"start": NOW - 7200, "end": NOW - 3600, "due": NOW}],
@@ -74,7 +78,8 @@ def test_a_stacks_page_has_its_gap_and_its_repeat(console):
 
 
 def test_what_our_own_station_tells_is_shown(console):
-    assert "校准 2026-04-02" in console.get("/").text
+    due = re.search(r"(?s)校准 2026-04-02.*?</td>", console.get("/").text)[0]
+    assert (due.count("校准"), "另有 14 项" in due) == (3, True)
     assert re.search(r"(?s)61\.5%.*58\.0 / 60.*待补传 7 条", console.get("/stack", mn=MINE).text)
 
 
@@ -132,3 +137,27 @@ def test_nothing_is_in_english(console):
     assert reader.faults() == []
     with console.client("admin", "en") as client:
         assert "limit" in foreign_words(client.get("/").text)
+
+
+def test_the_log_tells_a_change_in_chinese_and_keeps_a_password_back(console):
+    edit(console.service.centre, "2002", {"limits": {"so2": 36}, "time_label": "end", "password": "hidden1"})
+    html, reader = console.get("/logs").text, Reader(console)
+    assert "报文中的时间：时段的结束；小时限值：SO2 36；访问密码：…" in html
+    assert "乙厂 保密烟囱" in html
+    reader.note("/logs", html)
+    assert reader.faults() == []
+
+
+def test_no_page_speaks_as_a_station_or_names_a_key(console):
+    centre = console.service.centre
+    assert [path for path in ("/", "/alarms", "/users", "/logs") if "本站" in console.get(path).text] == []
+    assert foreign_words(centre.in_plain_words(weakness(centre.config).zh)) == []
+
+
+def test_the_tallies_are_made_before_the_pages_are_served(tmp_path):
+    with open_fleet(tmp_path) as fleet:
+        fleet.add("1")
+        with fleet.service() as service, patch.object(reports, "read", side_effect=AssertionError):
+            assert fleet.rows()["1"].day.due == 24
+    names = [type(each).__name__ for each in service.runtime.workers]
+    assert names.index("Receiving") < names.index("LimitWatch") < names.index("Console")
