@@ -1,8 +1,11 @@
 """The 2025 edition's encryption of a data area: SM4 in ECB mode, with a last short block left in clear."""
 
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from typing import TYPE_CHECKING
 
 from cems_core.hj212.commands import INFORMATION, KEY_CHANGE
+
+if TYPE_CHECKING:
+    from cryptography.hazmat.primitives.ciphers import Cipher, modes
 
 BLOCK = 16
 
@@ -26,5 +29,8 @@ def decrypt(area: bytes, key: bytes) -> bytes:
     return _cipher(key).decryptor().update(area[:cut]) + area[cut:]
 
 
-def _cipher(key: bytes) -> Cipher[modes.ECB]:
+def _cipher(key: bytes) -> "Cipher[modes.ECB]":
+    """The library takes 6 MB, so only a station that encrypts loads it."""
+    from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
     return Cipher(algorithms.SM4(key), modes.ECB())

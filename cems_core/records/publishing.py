@@ -17,7 +17,6 @@ from cems_core.records.changes import note_changes
 from cems_core.records.computing import Update, plan
 from cems_core.records.events.base import Event, Withdrawal
 from cems_core.records.events.data import DaySealed, HourClosed, Import
-from cems_core.records.events.results import SettingsChange
 from cems_core.records.progress import ResultProgress, revision_of
 from cems_core.records.raw import RawRecord
 from cems_core.records.records import Records
@@ -193,11 +192,7 @@ def _refuse_changes_to_pruned_time(record: RawRecord, drafted: Sequence[Event]) 
 def _related(records: Records, stack: str) -> list[str]:
     """The stack, and all that share one state with it, or ever did: their past still depends on each other's."""
     pairs = {(name, each.state_from) for name, each in records.stacks.items()}
-    pairs |= {
-        (each.stack, each.settings["state_from"])
-        for each in records.journal.read(SettingsChange)
-        if each.stack
-    }
+    pairs |= records.past_leaders()
     links = [{follower, leader} for follower, leader in pairs if leader]
     related = {stack}
     while reached := [link for link in links if link & related and link - related]:

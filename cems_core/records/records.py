@@ -35,6 +35,16 @@ class Records:
         """The hour that is under way. Every hour before it has ended."""
         return self.calendar.span(Period.HOUR, self.now())
 
+    def past_leaders(self) -> set[tuple[str, str | None]]:
+        """Each stack with every `state_from` that it ever had. An entry is read once, as there can be hundreds."""
+        kept: dict[int, tuple[str, str | None]] = self.database.cache.setdefault("leaders", {})
+        with self.database.read() as connection:
+            numbers = journal.numbers(connection, SettingsChange.kind)
+        for number in numbers:
+            if number not in kept and isinstance(change := self.journal.numbered(number), SettingsChange):
+                kept[number] = change.stack, change.settings["state_from"] if change.stack else None
+        return {kept[number] for number in numbers}
+
     def timeline(self, stack: str) -> Timeline:
         """A stack's dated settings, without loading the rest of its record."""
         with self.database.read() as connection:

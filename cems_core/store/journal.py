@@ -88,6 +88,11 @@ def last(connection: Connection, kinds: Iterable[str], stack: str) -> int:
     return int(connection.scalar(_NEWEST, {"kinds": list(kinds), "stack": stack}) or 0)
 
 
+def numbers(connection: Connection, kind: str) -> list[int]:
+    """Of every entry of this kind."""
+    return list(connection.scalars(select(JOURNAL.c.id).where(JOURNAL.c.kind == kind)))
+
+
 def entries(
     connection: Connection, kinds: Iterable[str] | None = None, stack: str | None = None, span: Span = ALWAYS
 ) -> list[Entry]:
