@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from cems_core.acquire.backdating import Awaited, Backdater
+from cems_core.acquire.backdating import AwaitedMinutes, Backdater
 from cems_core.acquire.borrowing import PolledLine
 from cems_core.acquire.bus import Bus, BusAccess
 from cems_core.acquire.health import DeviceHealth, health_after
@@ -241,7 +241,7 @@ class Acquisition:
                 log.exception(tr("分钟 %s 未能交付", "The minute %s could not be handed over"), minute.start)
 
     def _apply(self, config: StationConfig) -> None:
-        self._backdater.awaited = awaited = Awaited.of(config)
+        self._backdater.awaited = awaited = AwaitedMinutes.of(config)
         self._sampler.configure(config.stacks, config.wiring, awaited.seconds.keys())
         self._config = config
         self._devices = {

@@ -21,7 +21,7 @@ from cems_core.model.wiring import StateSignal, device_of
 
 
 @dataclass(frozen=True)
-class Awaited:
+class AwaitedMinutes:
     """What the station takes from devices that give minutes."""
 
     seconds: Mapping[str, float] = field(default_factory=dict)  # to wait, by device
@@ -29,7 +29,7 @@ class Awaited:
     states: Mapping[str, Sequence[StateSignal]] = field(default_factory=dict)  # by stack
 
     @classmethod
-    def of(cls, config: StationConfig) -> "Awaited":
+    def of(cls, config: StationConfig) -> "AwaitedMinutes":
         seconds = {
             name: each.driver.wait_seconds
             for name, each in config.devices.items()
@@ -52,8 +52,8 @@ class Backdater:
     """Minutes leave it in order. With no device that gives minutes, none waits."""
 
     def __init__(self) -> None:
-        self.awaited = Awaited()
-        self._held: deque[tuple[ClosedMinute, Awaited]] = deque()
+        self.awaited = AwaitedMinutes()
+        self._held: deque[tuple[ClosedMinute, AwaitedMinutes]] = deque()
         self._given: dict[str, Mapping[int, Mapping[str, Reading]]] = {}  # by device, minute and point
 
     def observe(self, poll: Poll) -> None:
@@ -76,14 +76,14 @@ class Backdater:
         device, _, point = source.partition(".")
         return self._given.get(device, {}).get(start, {}).get(point)
 
-    def _waits(self, minute: ClosedMinute, awaited: Awaited, now: float) -> bool:
+    def _waits(self, minute: ClosedMinute, awaited: AwaitedMinutes, now: float) -> bool:
         waited = now - minute.start - MINUTE  # below 0 if the clock has been set back
         return any(
             0 <= waited < awaited.seconds[device_of(source)] and not self._reading(source, minute.start)
             for source in awaited.channels.values()
         )
 
-    def _filled(self, minute: ClosedMinute, stack: str, awaited: Awaited) -> Iterator[Sample]:
+    def _filled(self, minute: ClosedMinute, stack: str, awaited: AwaitedMinutes) -> Iterator[Sample]:
         signals = awaited.states.get(stack, ())
         shown = next((each for each in signals if self._holds(each, minute.start)), None)
         for at_ms, channel, value, flag in minute.samples[stack]:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from cems_core.acquire.polls import DatedReadings
-from cems_core.acquire.sent_periods import Backlog, Cadence
+from cems_core.acquire.sent_periods import Cadence, LatePeriods
 from cems_core.drivers.hj212 import STATE_POINTS, Hj212Driver
 from cems_core.hj212.commands import ANSWERS, HOURS, MINUTES, REALTIME
 from cems_core.hj212.measurements import FactorValues, Measurements, measurements_in
@@ -44,7 +44,7 @@ class Inbox:
         self._states: dict[int, Flag] = {}  # from frames of their own, by their time
         self._letters_give_states = False  # once they have shown one but N, they are believed over those
         self._senders: dict[str, float] = {}  # when each MN last gave any of the points
-        self._cadence, self._backlog = Cadence(), Backlog()
+        self._cadence, self._backlog = Cadence(), LatePeriods()
         self._earlier: Measurements | None = None
         self._refusal: tuple[float, str] | None = None  # the last, and when
 

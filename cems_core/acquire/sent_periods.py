@@ -31,7 +31,7 @@ class Cadence:
         return minute_of(time) - MINUTE not in self._times and gcd(time // MINUTE, 60) > 1
 
 
-class Backlog:
+class LatePeriods:
     """The periods that the sender has delivered too late, and for which nothing had come in time."""
 
     def __init__(self) -> None:

@@ -56,7 +56,7 @@ def statistics(
 
 
 def _show(part: "StackExecution", calendar: "Calendar") -> None:
-    from cems_core.paperwork.causes import episodes
+    from cems_core.paperwork.exceedance_causes import episodes
     from cems_core.paperwork.execution_listings import CAUSES, CONCENTRATIONS, RATES, TARGET_MONTHS, TONNES
 
     def title(zh: str, en: str) -> str:
@@ -91,7 +91,7 @@ def cause(
 ) -> None:
     """Record the cause of the exceedances in a span. No result changes."""
     from cems_core.model.exceedances import counted
-    from cems_core.paperwork.causes import state_cause
+    from cems_core.paperwork.exceedance_causes import state_cause
 
     event, found = state_cause(station, stack, None if channel == "all" else channel, span, reason)
     count = counted(found)

@@ -19,7 +19,7 @@ from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import HOUR, Calendar, Period, Span
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined
-from cems_core.paperwork.cross_checks import Comparison, Part, Standing, cross_check, subjects
+from cems_core.paperwork.cross_checks import Completeness, MassComparison, StackMonth, cross_check, subjects
 from cems_core.paperwork.worksheets import Worksheet
 from cems_core.station.station import Station
 
@@ -33,7 +33,7 @@ _SUBSTITUTED_HOURS, _LACKING = (
 )
 _DIFFERENCE, _PERCENT = Text("差值（t）", "Difference, t"), Text("相对差值（%）", "Difference, %")
 
-MONTHS = Listing[Part](
+MONTHS = Listing[StackMonth](
     Column("stack", Text("排放口", "Outlet")),
     Column("from", Text("开始", "From"), "span.start", kind="day"),
     Column("tonnes", _MONITORED, decimals=_DECIMALS, missing=NOTHING),
@@ -42,7 +42,7 @@ MONTHS = Listing[Part](
     Column("lacking_hours", _LACKING),
 )
 
-COMPARISONS = Listing[Comparison](
+COMPARISONS = Listing[MassComparison](
     Column("channel", Text("污染物", "Pollutant"), "subject.channel.id", kind="channel"),
     Column("stacks", _OUTLETS),
     Column("span", _PERIOD, kind="span", json=False),
@@ -66,17 +66,17 @@ COMPARISONS = Listing[Comparison](
 )
 
 
-def caveats(found: Comparison) -> Iterator[Text]:
+def caveats(found: MassComparison) -> Iterator[Text]:
     """Why it has no difference, or why its difference may mean nothing."""
     about = Text(f"{'、'.join(found.stacks)}：", f"{', '.join(found.stacks)}:")
     return (joined([about, each]) for each in _caveats(found))
 
 
-def _caveats(found: Comparison) -> Iterator[Text]:
+def _caveats(found: MassComparison) -> Iterator[Text]:
     method, substituted = found.subject.check.method, printed(found.substituted_tonnes, _DECIMALS)
     if found.entered is None:
         yield Text(f"尚未录入{method.zh}的排放量。", f"no {method.en} total has been entered.")
-    if found.standing == Standing.UNFINISHED:
+    if found.standing == Completeness.UNFINISHED:
         yield Text(
             "时段尚未结束，监测排放量只是至今的累计，不计算差值。",
             "the period is not over, so the monitored total is only that so far, and no difference is given.",
@@ -88,7 +88,7 @@ def _caveats(found: Comparison) -> Iterator[Text]:
             f"{found.lacking_hours} h have no mass, so the monitored total may be too low, and no difference is given. "
             "Supply those hours or mark the stops, or enter a total for the days that were monitored.",
         )
-    if found.standing == Standing.PROVISIONAL:
+    if found.standing == Completeness.PROVISIONAL:
         yield Text(
             "本季度的修约值在季度结束前还会变动，暂不计算差值。",
             "this quarter's substitutes can move until it ends, so no difference is given yet.",
@@ -117,7 +117,7 @@ def _build(station: Station, period: Period, year: Span) -> Document:
     )
 
 
-def _blocks(found: Comparison, calendar: Calendar) -> Iterator[Block]:
+def _blocks(found: MassComparison, calendar: Calendar) -> Iterator[Block]:
     subject, entered = found.subject, found.entered
     yield Heading(
         f"{subject.channel.label.zh}（{'、'.join(found.stacks)}，{calendar.between(found.span).zh}）"
@@ -144,8 +144,8 @@ def _blocks(found: Comparison, calendar: Calendar) -> Iterator[Block]:
         yield _months(found, total, calendar)
 
 
-def _months(found: Comparison, total: Cell, calendar: Calendar) -> Table:
-    def row(part: Part) -> tuple[Cell, ...]:
+def _months(found: MassComparison, total: Cell, calendar: Calendar) -> Table:
+    def row(part: StackMonth) -> tuple[Cell, ...]:
         whole = part.span.seconds == part.ended_hours * HOUR and not part.lacking_hours
         behind = HoursBehind(part.stack, found.subject.channel.id, part.span)
         return (

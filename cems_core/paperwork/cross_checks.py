@@ -19,7 +19,7 @@ from cems_core.station.station import Station
 _FEWEST_TONNES, _MOST_TONNES = 1e-9, 1e9
 
 
-class Standing(LabelledStr):
+class Completeness(LabelledStr):
     """How far a monitored total can be trusted. Only a final one has a difference."""
 
     UNFINISHED = "unfinished", "时段尚未结束", "not over yet"
@@ -29,7 +29,7 @@ class Standing(LabelledStr):
 
 
 @dataclass(frozen=True)
-class Subject:
+class CheckedPollutant:
     """A pollutant whose plugin declares a cross-check, and the outlets that measure it."""
 
     check: CrossCheck
@@ -38,7 +38,7 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Part:
+class StackMonth:
     """One stack's hours in one month, or in as much of the month as is compared."""
 
     stack: str
@@ -64,14 +64,14 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MassComparison:
     """The monitored mass of some stacks over a span, and the entered total for the same, if there is one."""
 
-    subject: Subject
+    subject: CheckedPollutant
     stacks: tuple[str, ...]
     span: Span
     entered: OtherTotal | None
-    parts: tuple[Part, ...]
+    parts: tuple[StackMonth, ...]
     over: bool
 
     @property
@@ -92,18 +92,18 @@ class Comparison:
         return sum(each.lacking_hours for each in self.parts)
 
     @property
-    def standing(self) -> Standing:
+    def standing(self) -> Completeness:
         if not self.over:
-            return Standing.UNFINISHED
+            return Completeness.UNFINISHED
         if self.lacking_hours:
-            return Standing.INCOMPLETE
+            return Completeness.INCOMPLETE
         moving = any(each.found and each.found.provisional for each in self.parts)
-        return Standing.PROVISIONAL if moving else Standing.FINAL
+        return Completeness.PROVISIONAL if moving else Completeness.FINAL
 
     @property
     def difference(self) -> float | None:
         """Monitored less entered, in tonnes. None unless the monitored total is final."""
-        if self.entered is None or self.tonnes is None or self.standing != Standing.FINAL:
+        if self.entered is None or self.tonnes is None or self.standing != Completeness.FINAL:
             return None
         return self.tonnes - self.entered.tonnes
 
@@ -115,7 +115,7 @@ class Comparison:
         return 100 * self.difference / self.entered.tonnes
 
 
-def subjects(station: Station, year: Span) -> dict[str, Subject]:
+def subjects(station: Station, year: Span) -> dict[str, CheckedPollutant]:
     """By channel."""
     measured = {stack: station.timeline(stack).pollutants(year) for stack in outlets(station)}
     found = {}
@@ -123,7 +123,7 @@ def subjects(station: Station, year: Span) -> dict[str, Subject]:
         for check in standard.cross_checks:
             own = {stack: each[check.channel] for stack, each in measured.items() if check.channel in each}
             if stacks := tuple(stack for stack, each in own.items() if each.plugin == standard.id):
-                found[check.channel] = Subject(check, own[stacks[0]].channel, stacks)
+                found[check.channel] = CheckedPollutant(check, own[stacks[0]].channel, stacks)
     return found
 
 
@@ -132,7 +132,7 @@ def entered_totals(station: Station, year: Span) -> list[OtherTotal]:
     return [each for each in station.journal.read(OtherTotal) if each.start in year]
 
 
-def cross_check(station: Station, year: Span) -> list[Comparison]:
+def cross_check(station: Station, year: Span) -> list[MassComparison]:
     """One for each entered total in force, and one for a pollutant's outlets that none of them covers."""
     in_force = [each for each in entered_totals(station, year) if not each.withdrawn]
     ended = Span(year.start, station.this_hour().start)
@@ -141,16 +141,18 @@ def cross_check(station: Station, year: Span) -> list[Comparison]:
     def hours_of(stack: str) -> dict[str, ChannelStatistics]:
         return statistics(station.closed_record(stack), year) if stack in station.config.stacks else {}
 
-    def compared(subject: Subject, stacks: Sequence[str], span: Span, total: OtherTotal | None) -> Comparison:
+    def compared(
+        subject: CheckedPollutant, stacks: Sequence[str], span: Span, total: OtherTotal | None
+    ) -> MassComparison:
         months = [month & span for month in station.calendar.spans(Period.MONTH, span)]
         parts = (
-            Part(stack, month, (month & ended).seconds // HOUR, whole.during(month) if whole else None)
+            StackMonth(stack, month, (month & ended).seconds // HOUR, whole.during(month) if whole else None)
             for stack in stacks
             for whole in [hours_of(stack).get(subject.channel.id)]
             for month in months
             if month & ended
         )
-        return Comparison(subject, tuple(stacks), span, total, tuple(parts), over=span.end <= ended.end)
+        return MassComparison(subject, tuple(stacks), span, total, tuple(parts), over=span.end <= ended.end)
 
     found = []
     for name, subject in _required(station, year).items():
@@ -214,7 +216,7 @@ def enter_total(
         return same or station.journal.add(total, connection)
 
 
-def _required(station: Station, year: Span) -> dict[str, Subject]:
+def _required(station: Station, year: Span) -> dict[str, CheckedPollutant]:
     if found := subjects(station, year):
         return found
     plugins = ", ".join(name for name, each in station.config.standards.items() if each.cross_checks)
@@ -226,7 +228,7 @@ def _required(station: Station, year: Span) -> dict[str, Subject]:
     )
 
 
-def _chosen(found: dict[str, Subject], channel: str | None) -> Subject:
+def _chosen(found: dict[str, CheckedPollutant], channel: str | None) -> CheckedPollutant:
     if channel is None and len(found) > 1:
         raise RemediableError(
             f"请指明污染物：{'、'.join(found)}。",

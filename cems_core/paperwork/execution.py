@@ -7,7 +7,7 @@ from cems_core.model.exceedances import YearTotal
 from cems_core.model.limits import LimitLevel, Quantity
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.text import Text
-from cems_core.paperwork.causes import Explained, explained
+from cems_core.paperwork.exceedance_causes import Explained, explained
 from cems_core.paperwork.statistics import ChannelStatistics, statistics
 from cems_core.paperwork.targets import TargetShare, monthly_shares, target_share
 from cems_core.records.capture import year_totals

@@ -8,7 +8,7 @@ from cems_core.model.listing import Column, Listing, Naming
 from cems_core.model.periods import Calendar, Period
 from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.text import Text
-from cems_core.paperwork.causes import NO_CAUSE, Explained
+from cems_core.paperwork.exceedance_causes import NO_CAUSE, Explained
 from cems_core.paperwork.execution import PollutantLine, StackExecution
 from cems_core.paperwork.statistics import ChannelStatistics, HourlyValues
 from cems_core.paperwork.targets import TargetShare

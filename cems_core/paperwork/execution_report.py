@@ -20,7 +20,7 @@ from cems_core.model.limits import Limit, LimitLevel, Quantity
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.rounding import decimals_beside
 from cems_core.model.text import Text
-from cems_core.paperwork.causes import NO_CAUSE, Explained
+from cems_core.paperwork.exceedance_causes import NO_CAUSE, Explained
 from cems_core.paperwork.execution import PollutantLine, StackExecution, execution, year_to_end
 from cems_core.paperwork.execution_listings import concentration_decimals, mass_decimals, percent_within
 from cems_core.paperwork.execution_tonnes import Absent, tonnes_tables

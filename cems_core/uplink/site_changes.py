@@ -27,7 +27,7 @@ class Fact:
 
 
 @dataclass(frozen=True)
-class Site:
+class StackAsAsked:
     """One stack, as one platform would find it by asking."""
 
     runtime: Runtime

@@ -32,7 +32,7 @@ from cems_core.store import journal, state
 from cems_core.uplink.attempts import DatabaseAttempts
 from cems_core.uplink.details import FURNACE_SECONDS, READERS, Area
 from cems_core.uplink.ducts import JointUpload, joint_records
-from cems_core.uplink.site_changes import Fact, Site
+from cems_core.uplink.site_changes import Fact, StackAsAsked
 
 _SWITCHES = {  # the word of the key `unasked` for each kind
     INFORMATION: "information",
@@ -137,7 +137,7 @@ class Unasked:
         self.unsaved = 0
 
     def _look(self, platform: Platform) -> None:
-        site, books = Site(self._runtime, platform, self._stack), self._books
+        site, books = StackAsAsked(self._runtime, platform, self._stack), self._books
         wanted = {cn for cn, word in _SWITCHES.items() if word in platform.unasked}
         for news in [each for each in books.queue if each.cn not in wanted]:
             self.told(news)

@@ -7,8 +7,8 @@ import tomlkit
 from fastapi.responses import Response
 
 from cems_core.admin.configuring.forms import outline
-from cems_core.admin.configuring.forms.drafts import Draft, draft
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.drafts import TableDraft, draft
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.wording import Wording
 from cems_core.admin.configuring.revising import revise, shown_file
 from cems_core.config import Problem
@@ -33,22 +33,22 @@ def address_of(key: Key) -> str:
     return url("/setup/edit", table=dotted(key)) if key else "/setup"
 
 
-def site_of(visit: Visit) -> Site:
+def site_of(visit: Visit) -> EditedStation:
     """For a form that was sent. One that was opened before another person's change is refused."""
     file = shown_file(visit.station)
     if (version := visit.fields.text("version", "")) != file.version:
         revise(visit.station, file.text, version)
-    return Site(visit.station.config, file.text)
+    return EditedStation(visit.station.config, file.text)
 
 
-def posted(visit: Visit) -> Draft:
+def posted(visit: Visit) -> TableDraft:
     """What a form of `/setup` holds: its `key`, its `table`, and the whole file as `text`."""
     fields = visit.fields
     name = fields.text("name", "") if "new" in fields else None
     return draft(site_of(visit), key_of(fields.text("table")), fields.all, name)
 
 
-def faults_of(form: Draft) -> list[Complaint]:
+def faults_of(form: TableDraft) -> list[Complaint]:
     """What could not even be read as a value."""
     faults = [Complaint(Text("名称", "Name"), form.name_fault, "name")] if form.name_fault else []
     return faults + [
@@ -62,9 +62,11 @@ def complain(visit: Visit, complaints: list[Complaint]) -> Response:
     return shown(visit, "setup/complaints.html", complaints=complaints)
 
 
-def propose(visit: Visit, site: Site, text: str, address: str, form: Draft | None = None) -> Response:
+def propose(
+    visit: Visit, site: EditedStation, text: str, address: str, form: TableDraft | None = None
+) -> Response:
     """`review`, with every key and problem in a form's words."""
-    wording = Wording(site, Site(site.config, text))
+    wording = Wording(site, EditedStation(site.config, text))
 
     def refused(problems: Sequence[Problem]) -> Response:
         return complain(visit, [_complaint(wording, each, form) for each in problems])
@@ -72,12 +74,12 @@ def propose(visit: Visit, site: Site, text: str, address: str, form: Draft | Non
     return review(visit, text, address, {}, wording, refused)
 
 
-def lines_to_copy(form: Draft) -> str:
+def lines_to_copy(form: TableDraft) -> str:
     """An output's table, which only someone at the station's computer may put into the file."""
     return without_new_secrets(tomlkit.dumps({"outputs": {str(form.key[1]): form.table}}))
 
 
-def _complaint(wording: Wording, problem: Problem, form: Draft | None) -> Complaint:
+def _complaint(wording: Wording, problem: Problem, form: TableDraft | None) -> Complaint:
     key = key_of(problem.key)
     place, message = wording.label(key), wording.problem(problem).message
     controls = dict(form.control.walk(form.key)) if form else {}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from fastapi.responses import Response
 
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.wording import Wording
 from cems_core.admin.configuring.revising import revise, save_revision
 from cems_core.config import ConfigError, Problem
@@ -51,7 +51,7 @@ def review(
         ]
         if wording:
             changes = wording.changes(revision.changes)
-        site = Site(revision.config, text)
+        site = EditedStation(revision.config, text)
         wording = wording or Wording(site, site)
         return shown(
             visit,

@@ -12,7 +12,7 @@ from cems_core.admin.configuring.forms import outline
 from cems_core.admin.configuring.forms.controls import filled
 from cems_core.admin.configuring.forms.drafts import draft, removed
 from cems_core.admin.configuring.forms.shapes import table_of
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.stack_tables import PAGES
 from cems_core.admin.configuring.forms.wording import in_words
 from cems_core.config import ConfigError, loads
@@ -49,7 +49,7 @@ def site(request, monkeypatch, tmp_path):
 
 
 def site_of(text, folder):
-    return Site(loads(text, folder / "station.toml"), text)
+    return EditedStation(loads(text, folder / "station.toml"), text)
 
 
 def tables(site):

@@ -10,7 +10,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.periods import HOUR, Period, Span
 from cems_core.paperwork.cross_check_sheet import CROSS_CHECK, caveats
-from cems_core.paperwork.cross_checks import Standing, cross_check, enter_total, entered_totals
+from cems_core.paperwork.cross_checks import Completeness, cross_check, enter_total, entered_totals
 from cems_core.records.importing import store_minutes
 from cems_core.records.marks import add_mark, withdraw
 from cems_core.review import Topic, review, sign
@@ -44,7 +44,7 @@ def test_a_whole_year_is_summed_with_its_stop_as_nothing(station):
     fill(station, start="2025-01-01")
     enter_total(station, YEAR, 4000, "年度排放报告", stacks=["A"])
     found = cross_check(station, YEAR)[0]
-    assert (found.standing, said(found)) == (Standing.FINAL, "")
+    assert (found.standing, said(found)) == (Completeness.FINAL, "")
     assert [each.tonnes for each in found.parts] == pytest.approx([DAY_T, *[0] * 10, DAY_T])
     assert (found.difference, found.difference_percent) == pytest.approx((-198.4, -4.96))
 
@@ -60,7 +60,7 @@ def test_a_total_covers_every_outlet_unless_it_names_some(station):
 def test_unrecorded_hours_leave_no_difference_anywhere(station):
     enter_total(station, YEAR, 700_000, "报告")
     [found] = cross_check(station, YEAR)
-    assert (found.standing, found.lacking_hours) == (Standing.INCOMPLETE, 2 * 8760 - 24)
+    assert (found.standing, found.lacking_hours) == (Completeness.INCOMPLETE, 2 * 8760 - 24)
     document = CROSS_CHECK.document(station, Period.YEAR, YEAR)
     assert [str(each) for each in document.blocks[1].body[0]] == [
         "1900.800†",
@@ -86,7 +86,7 @@ def test_a_difference_waits_for_the_period_and_for_its_substitutes(tmp_path):
         enter_total(station, YEAR, 1800, "日报", within=day)
         enter_total(station, YEAR, 1800, "预计", within=LAST_DAY)
         waiting = [(each.standing, each.difference) for each in cross_check(station, YEAR)]
-        assert waiting == [(Standing.PROVISIONAL, None), (Standing.UNFINISHED, None)]
+        assert waiting == [(Completeness.PROVISIONAL, None), (Completeness.UNFINISHED, None)]
     with open_station(tmp_path, ONE_STACK, "2026-01-01 01:00") as station:
         found = cross_check(station, YEAR)[0]
     assert (found.difference, found.substituted_tonnes) == pytest.approx((100.8, 158.4))

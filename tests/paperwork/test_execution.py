@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 from cems_core.model.documents import Table
 from cems_core.model.errors import InputError
 from cems_core.model.periods import HOUR, Period, Span
-from cems_core.paperwork.causes import state_cause
+from cems_core.paperwork.exceedance_causes import state_cause
 from cems_core.paperwork.execution import execution
 from cems_core.paperwork.execution_listings import execution_json
 from cems_core.paperwork.execution_report import EXECUTION

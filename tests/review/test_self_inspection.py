@@ -15,7 +15,7 @@ from cems_core.records.events.operation import SequenceStep
 from cems_core.records.marks import add_mark
 from cems_core.records.recompute import recompute
 from cems_core.review import Topic, review, reviewing, sign
-from cems_core.review.hints.inspecting import Inspection, inspect_quarter
+from cems_core.review.hints.inspecting import InspectionResult, inspect_quarter
 from cems_core.review.quarter import Quarter
 from cems_core.service.service import Service
 from cems_core.sim.events import Spike
@@ -232,7 +232,7 @@ def test_hints_are_filed_with_their_charts_and_do_not_reopen_a_signed_quarter(st
     raw = plant(honest("2026-03-30", 2, 9), lasting("2026-03-31 03:00", 8), so2=3.0)
     station = station_of(raw, file=text(stack="in_service = 2026-03-30\nretired = 2026-04-01"))
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(reviewing, "inspect_quarter", lambda quarter: Inspection([], []))
+        earlier_release.setattr(reviewing, "inspect_quarter", lambda quarter: InspectionResult([], []))
         folder = sign(station, "A", FIRST.start, "已核对").revision.folder
     after = review(station, "A", FIRST.start)
     [hint] = after.about(Topic.FLAT)

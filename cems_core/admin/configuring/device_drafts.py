@@ -18,7 +18,7 @@ Table = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Draft:
+class DeviceDraft:
     name: str
     table: Table  # as the file has it or will have it
     points: Mapping[str, Table] | None  # a driver's built-in ones too; None for a driver with no register map
@@ -32,17 +32,17 @@ class MappedDevice:
 
     id: str
     standard: Text
-    draft: Draft
+    draft: DeviceDraft
     channels: Sequence[str] = ()  # that the map reads from it
 
 
-def blank_draft() -> Draft:
-    return Draft("", {}, {})
+def blank_draft() -> DeviceDraft:
+    return DeviceDraft("", {}, {})
 
 
-def saved_draft(config: StationConfig, text: str, name: str) -> Draft:
+def saved_draft(config: StationConfig, text: str, name: str) -> DeviceDraft:
     table = tables_of(text).get("devices", {}).get(name, {})
-    return Draft(name, table, _points(config.devices[name].driver), saved=True)
+    return DeviceDraft(name, table, _points(config.devices[name].driver), saved=True)
 
 
 def mapped_devices(config: StationConfig) -> Iterator[MappedDevice]:
@@ -56,7 +56,9 @@ def mapped_devices(config: StationConfig) -> Iterator[MappedDevice]:
                 kind = drivers[table.get("driver", ModbusDriver.id)]
                 driver = kind.model_validate({key: table[key] for key in table if key in kind.model_fields})
                 if driver.point_names():
-                    draft = Draft(name, table, _points(driver), built_in=getattr(kind, "built_in_points", ()))
+                    draft = DeviceDraft(
+                        name, table, _points(driver), built_in=getattr(kind, "built_in_points", ())
+                    )
                     yield MappedDevice(
                         f"{standard.id}.{name}", standard.label, draft, _read_from(name, written)
                     )
@@ -68,7 +70,7 @@ def _read_from(device: str, site_map: str) -> list[str]:
     return [name for name, table in channels if table.get("source", "").startswith(f"{device}.")]
 
 
-def with_device(text: str, start: Draft, name: str, keys: Table, points: Mapping[str, Table]) -> str:
+def with_device(text: str, start: DeviceDraft, name: str, keys: Table, points: Mapping[str, Table]) -> str:
     """The file with the device as it was edited. Only keys that differ from `start` are touched."""
     before, written = start.points or {}, dict(start.table.get("points", {}))
     for point, typed in points.items():

@@ -5,9 +5,9 @@ from cems_core.model.periods import HOUR, Calendar, Span
 from cems_core.model.rounding import printed, settled
 from cems_core.model.text import Text, tr
 from cems_core.model.transmission import Transmission
-from cems_core.paperwork.comparing.causes import Cause
 from cems_core.paperwork.comparing.comparison import ComparedFile, Comparison
 from cems_core.paperwork.comparing.matching import Difference
+from cems_core.paperwork.comparing.systematic import Cause
 from cems_core.records.listings import FILE_COLUMNS
 from cems_core.tables.remarks import ColumnUse
 

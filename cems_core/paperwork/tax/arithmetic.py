@@ -12,7 +12,7 @@ _FEN = Decimal("0.01")
 
 
 @dataclass(frozen=True)
-class Step:
+class ReliefStep:
     """A month whose mean is `below` the limit by this share of it pays only `share` of the tax."""
 
     below: float
@@ -27,7 +27,7 @@ class Step:
         return not exceeds(mean, bound) if exact_qualifies else exceeds(bound, mean)
 
 
-STEPS = (Step(below=0.3, share=0.75), Step(below=0.5, share=0.5))  # article 13
+STEPS = (ReliefStep(below=0.3, share=0.75), ReliefStep(below=0.5, share=0.5))  # article 13
 
 
 def share_paid(mean: float, limit: float, exact_qualifies: bool) -> float:

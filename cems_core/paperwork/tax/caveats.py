@@ -9,7 +9,7 @@ from cems_core.model.text import Text, joined
 from cems_core.paperwork.statistics import outlets
 from cems_core.paperwork.tax.lines import TaxLine
 from cems_core.paperwork.tax.quarter import QuarterTax
-from cems_core.paperwork.tax.relief import Verdict
+from cems_core.paperwork.tax.relief import ReliefReason
 from cems_core.records.raw import RawRecord
 from cems_core.station.left_behind import left_behind
 from cems_core.station.station import Station
@@ -123,7 +123,7 @@ def _doubts(line: TaxLine, table: TaxTable) -> Iterator[Text]:
             "有无数据的小时，按修约规则处理。若当时停运，请标记。",
             "Some hours have no data, and were given substitutes. If the source was stopped, mark that.",
         )
-    if relief.verdict == Verdict.LIMIT_IN_PART:
+    if relief.verdict == ReliefReason.LIMIT_IN_PART:
         yield Text(
             "部分小时没有限值，未予减征。若限值当时已经适用，请追溯重算该月。",
             "Some hours had no limit, so there is no relief. If the limit held then, recompute the month.",

@@ -7,11 +7,11 @@ from decimal import ROUND_FLOOR, Decimal
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.limits import Quantity
 from cems_core.model.rounding import settled
-from cems_core.paperwork.tax.arithmetic import STEPS, Step, mean_to_keep
+from cems_core.paperwork.tax.arithmetic import STEPS, ReliefStep, mean_to_keep
 from cems_core.paperwork.tax.lines import TaxLine
 
 
-class Prospect(LabelledStr):
+class ReliefProspect(LabelledStr):
     HOLD = "hold", "目前已达到，须保持", "reached so far: to hold"
     REACH = "reach", "尚未达到，仍可争取", "not yet: to reach"
     SAFE = "safe", "不超标即可保持", "holds unless an hour exceeds"
@@ -30,10 +30,10 @@ class Forecast:
     """
 
     line: TaxLine
-    step: Step
+    step: ReliefStep
     bound: float
     remaining_hours: int
-    prospect: Prospect
+    prospect: ReliefProspect
     mean_to_keep: float | None = None
 
     @property
@@ -47,7 +47,7 @@ class Forecast:
             return None
         exact, last = Decimal(repr(settled(self.mean_to_keep))), Decimal(1).scaleb(-self.decimals)
         shown = exact.quantize(last, ROUND_FLOOR)
-        on_the_step = shown == exact and self.prospect != Prospect.SAFE
+        on_the_step = shown == exact and self.prospect != ReliefProspect.SAFE
         return float(
             max(shown - last, Decimal(0)) if on_the_step and not self.line.relief.exact_qualifies else shown
         )
@@ -64,14 +64,14 @@ def forecasts(line: TaxLine, remaining_hours: int) -> Iterator[Forecast]:
         needed = mean_to_keep(step.bound(limit), relief.values.total, relief.values.count, remaining_hours)
         keep = None
         if relief.forfeits:
-            prospect = Prospect.FORFEITED
+            prospect = ReliefProspect.FORFEITED
         elif needed < 0 or (needed == 0 and not relief.exact_qualifies):
-            prospect = Prospect.OUT_OF_REACH
+            prospect = ReliefProspect.OUT_OF_REACH
         elif needed > ahead.bound:
-            prospect, keep = Prospect.SAFE, ahead.bound
+            prospect, keep = ReliefProspect.SAFE, ahead.bound
         else:
             held = relief.mean is not None and step.is_reached(relief.mean, limit, relief.exact_qualifies)
-            prospect, keep = Prospect.HOLD if held else Prospect.REACH, needed
+            prospect, keep = ReliefProspect.HOLD if held else ReliefProspect.REACH, needed
         yield Forecast(
             line=line,
             step=step,

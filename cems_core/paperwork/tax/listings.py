@@ -7,7 +7,7 @@ from cems_core.paperwork.tax.arithmetic import STEPS
 from cems_core.paperwork.tax.forecast import Forecast
 from cems_core.paperwork.tax.lines import TaxLine
 from cems_core.paperwork.tax.quarter import MissingMass, QuarterTax
-from cems_core.paperwork.tax.relief import Forfeit, Verdict
+from cems_core.paperwork.tax.relief import Forfeit, ReliefReason
 
 _STACK, _MONTH, _POLLUTANT = Text("排放口", "Outlet"), Text("月份", "Month"), Text("污染物", "Pollutant")
 
@@ -44,7 +44,7 @@ def remark(line: TaxLine) -> Text:
         first, count = _named(relief.forfeits[0], line), len(relief.forfeits)
         zh, en = (f"等 {count} 项", f" and {count - 1} more") if count > 1 else ("", "")
         said = Text(f"不予减免：{first.zh}{zh}", f"forfeited by {first.en}{en}")
-    elif relief.verdict == Verdict.EARNED:
+    elif relief.verdict == ReliefReason.EARNED:
         said = Text(f"减按 {percent(relief.share)} 征收", "relief")
     else:
         said = relief.verdict.label

@@ -13,7 +13,7 @@ from cems_core.model.text import Text, verbatim
 from cems_core.model.working_days import DueDate, WorkingDays
 from cems_core.paperwork.statistics import ChannelStatistics, outlets, service_of, statistics
 from cems_core.paperwork.tax.arithmetic import FILING_DAYS
-from cems_core.paperwork.tax.forecast import Forecast, Prospect, forecasts
+from cems_core.paperwork.tax.forecast import Forecast, ReliefProspect, forecasts
 from cems_core.paperwork.tax.lines import TaxLine, lines_of
 from cems_core.paperwork.tax.relief import Forfeit, forfeits_in
 from cems_core.records.stack_record import StackRecord
@@ -101,7 +101,7 @@ class QuarterTax:
     @property
     def month_is_forfeited(self) -> bool:
         """Whether the month under way has lost its relief for every line."""
-        return {each.prospect for each in self.forecasts} == {Prospect.FORFEITED}
+        return {each.prospect for each in self.forecasts} == {ReliefProspect.FORFEITED}
 
     def lacks_mass(self, line: TaxLine) -> bool:
         key = line.stack, line.month, line.channel.id

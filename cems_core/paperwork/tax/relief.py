@@ -19,7 +19,7 @@ class Forfeit:
     exceedance: Exceedance
 
 
-class Verdict(LabelledStr):
+class ReliefReason(LabelledStr):
     """Why a month pays the share that it does."""
 
     EARNED = "earned", "减征", "relief"
@@ -81,14 +81,14 @@ class Relief:
         return 1 if self.forfeits else self.share_by_mean
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> ReliefReason:
         if self.mean is None:
-            return Verdict.NO_HOURS
+            return ReliefReason.NO_HOURS
         if None in self.limits:
-            return Verdict.LIMIT_IN_PART if self.limit else Verdict.NO_LIMIT
+            return ReliefReason.LIMIT_IN_PART if self.limit else ReliefReason.NO_LIMIT
         if self.forfeits:
-            return Verdict.FORFEITED
-        return Verdict.EARNED if self.share < 1 else Verdict.TOO_HIGH
+            return ReliefReason.FORFEITED
+        return ReliefReason.EARNED if self.share < 1 else ReliefReason.TOO_HIGH
 
 
 def forfeits_in(quarter: ChannelStatistics, settings: TaxSettings) -> Iterator[Forfeit]:

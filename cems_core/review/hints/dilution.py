@@ -11,13 +11,13 @@ from cems_core.model.periods import HOUR, MINUTE, Period, Span, hull
 from cems_core.model.text import Text
 from cems_core.review.findings import Topic
 from cems_core.review.hints.hint import USUAL, Hint, Unexamined, grouped, with_unit
-from cems_core.review.hints.history import IS_NORMAL, History, bridged
+from cems_core.review.hints.history import IS_NORMAL, InspectedQuarter, bridged
 
 _OF_WORK = (LOAD.id, FLOW.id, VELOCITY.id)
 _RAISED = 0.08  # of the way to `near_air`: a few minutes of air raise their hour's mean by more
 
 
-def dilutions(history: History) -> Iterator[Hint | Unexamined]:
+def dilutions(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
     quarter, given = history.quarter, history.thresholds
     pollutants = [name for name in quarter.pollutants if history.usual.get(name, 0) > 0]
     if why := _why_not(history, pollutants):
@@ -35,7 +35,7 @@ def dilutions(history: History) -> Iterator[Hint | Unexamined]:
             yield _hint(history, group, inside.median().row(0, named=True), pollutants)
 
 
-def _why_not(history: History, pollutants: Sequence[str]) -> Text | None:
+def _why_not(history: InspectedQuarter, pollutants: Sequence[str]) -> Text | None:
     if O2.id not in history.usual or O2.id not in history.quarter.channels:
         return Text("没有足够的有效含氧量数据。", "There is too little valid O2.")
     if history.near_air is None:
@@ -50,7 +50,7 @@ def _why_not(history: History, pollutants: Sequence[str]) -> Text | None:
     return None
 
 
-def _periods(history: History, channels: Sequence[str]) -> pl.DataFrame:
+def _periods(history: InspectedQuarter, channels: Sequence[str]) -> pl.DataFrame:
     """The valid values of the time in which there may have been air: minutes, and hours where there are none."""
     quarter, usual, air = history.quarter, history.usual[O2.id], history.near_air or 0
     near = Span(quarter.span.start - HOUR, quarter.span.end + HOUR)
@@ -71,7 +71,10 @@ def _periods(history: History, channels: Sequence[str]) -> pl.DataFrame:
 
 
 def _hint(
-    history: History, stretches: list[Span], medians: dict[str, float | None], pollutants: Sequence[str]
+    history: InspectedQuarter,
+    stretches: list[Span],
+    medians: dict[str, float | None],
+    pollutants: Sequence[str],
 ) -> Hint:
     quarter, span, longest = history.quarter, hull(stretches), max(stretches, key=lambda each: each.seconds)
     shares = {

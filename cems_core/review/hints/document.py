@@ -10,7 +10,7 @@ from cems_core.paperwork.worksheets import Worksheet
 from cems_core.reports.layout import stack_name
 from cems_core.review.findings import Topic
 from cems_core.review.hints.hint import ABOUT_HINTS, CAUSES, MOST_CHARTS, Hint
-from cems_core.review.hints.inspecting import Inspection, inspect_quarter
+from cems_core.review.hints.inspecting import InspectionResult, inspect_quarter
 from cems_core.review.quarter import Quarter
 from cems_core.station.station import Station
 
@@ -26,7 +26,7 @@ def _build(station: Station, period: Period, span: Span) -> Document:
     )
 
 
-def _stack(quarter: Quarter, found: Inspection) -> Iterator[Block]:
+def _stack(quarter: Quarter, found: InspectionResult) -> Iterator[Block]:
     name = stack_name(quarter.inputs.timeline.at(quarter.span.end - 1))
     by_topic = {topic: [each for each in found.hints if each.topic == topic] for topic in CAUSES}
     yield Heading(name)
@@ -48,7 +48,7 @@ def _stack(quarter: Quarter, found: Inspection) -> Iterator[Block]:
                 yield hint.chart(quarter.calendar)
 
 
-def _unexamined(found: Inspection, topic: Topic) -> str:
+def _unexamined(found: InspectionResult, topic: Topic) -> str:
     return "\n".join(each.text.zh for each in found.unexamined if each.topic == topic) or "无。"
 
 

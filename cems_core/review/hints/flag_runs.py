@@ -14,7 +14,7 @@ from cems_core.model.periods import DAY, MINUTE, Span, without
 from cems_core.model.settings import ChannelSettings
 from cems_core.records.events.operation import SequenceStep
 from cems_core.records.events.quality import CheckOutline
-from cems_core.review.hints.history import History
+from cems_core.review.hints.history import InspectedQuarter
 from cems_core.review.quarter import BURNING_O2
 
 HIDING = (Flag.C, Flag.M, Flag.D)
@@ -45,7 +45,7 @@ def runs_in(channel: str, rows: pl.DataFrame, seconds: int) -> list[FlagRun]:
     return [FlagRun(channel, Span(a, z + seconds), Flag(flag)) for _, a, z, flag in found.iter_rows()]
 
 
-def minute_runs(history: History, raw: pl.DataFrame) -> Iterator[FlagRun]:
+def minute_runs(history: InspectedQuarter, raw: pl.DataFrame) -> Iterator[FlagRun]:
     """Devices, maintenance mode, sequences and files flag the raw minutes. Marks are laid over those."""
     quarter, starts = history.quarter, raw[START].to_numpy()
     marks = [each for each in quarter.inputs.overlays if _is_hiding_mark(each)]
@@ -65,7 +65,7 @@ def minute_runs(history: History, raw: pl.DataFrame) -> Iterator[FlagRun]:
         yield from runs
 
 
-def unexplained(history: History, runs: Sequence[FlagRun]) -> list[FlagRun]:
+def unexplained(history: InspectedQuarter, runs: Sequence[FlagRun]) -> list[FlagRun]:
     """The short ones among them, less those of a recorded check or of a sequence that had a test gas on."""
     quarter, given = history.quarter, history.thresholds
     near = Span(quarter.span.start - DAY, quarter.span.end + DAY)

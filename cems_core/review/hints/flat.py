@@ -16,7 +16,7 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
 from cems_core.review.findings import Topic
 from cems_core.review.hints.hint import USUAL, Hint, Unexamined, grouped, with_unit
-from cems_core.review.hints.history import History, bridged
+from cems_core.review.hints.history import InspectedQuarter, bridged
 
 _GAP = 2 * HOUR  # a calibration or one stray reading does not end a stretch
 _FEWEST_WINDOWS = 12
@@ -33,7 +33,7 @@ class _Quiet:
     usual_range: float
 
 
-def flat_signals(history: History, diluted: Sequence[Span]) -> Iterator[Hint | Unexamined]:
+def flat_signals(history: InspectedQuarter, diluted: Sequence[Span]) -> Iterator[Hint | Unexamined]:
     """Channels that went flat together are one hint. Air is steady, so stopped and `diluted` hours are left out."""
     quarter, steady = history.quarter, history.quarter.station.config.alarms.steady
     hours = history.normal.filter(~pl.col(START).is_in(history.idle), ~starts_in(*diluted), flag=int(Flag.N))
@@ -67,7 +67,7 @@ def _should_vary(settings: ChannelSettings) -> bool:
     return not settings.channel.is_process or (settings.channel.is_of_plant and bool(settings.limits))
 
 
-def _quiet(history: History, hours: pl.DataFrame) -> _Quiet | None:
+def _quiet(history: InspectedQuarter, hours: pl.DataFrame) -> _Quiet | None:
     """By the lowest and highest minutes where there are minutes, and by the hourly means everywhere."""
     given = history.thresholds
     fine = hours.filter(~starts_in(*history.hourly_rows)).drop_nulls(["minimum", "maximum"])
@@ -127,7 +127,7 @@ def _coincide(one: Sequence[Span], other: Sequence[Span]) -> bool:
     return shared >= 0.8 * max(sum(each.seconds for each in spans) for spans in (one, other))
 
 
-def _hint(history: History, hours: pl.DataFrame, stretches: list[Span], names: list[str]) -> Hint:
+def _hint(history: InspectedQuarter, hours: pl.DataFrame, stretches: list[Span], names: list[str]) -> Hint:
     quarter, span, longest = history.quarter, hull(stretches), max(stretches, key=lambda each: each.seconds)
     channel = min((quarter.channels[name].channel for name in names), key=lambda each: each.component)
     own = hours.filter(channel=channel.id)
@@ -158,7 +158,7 @@ def _hint(history: History, hours: pl.DataFrame, stretches: list[Span], names: l
     )
 
 
-def _unexamined(history: History, too_few: list[str], still: list[str]) -> Iterator[Unexamined]:
+def _unexamined(history: InspectedQuarter, too_few: list[str], still: list[str]) -> Iterator[Unexamined]:
     quarter = history.quarter
     if too_few:
         names = quarter.names(too_few)

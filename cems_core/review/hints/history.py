@@ -29,7 +29,7 @@ IS_NORMAL = flag_in(pl.col("flag"), (Flag.N, Flag.T))
 
 
 @dataclass(frozen=True)
-class History:
+class InspectedQuarter:
     quarter: Quarter
 
     @property

@@ -18,7 +18,7 @@ from cems_core.model.text import Text
 from cems_core.review.findings import Topic
 from cems_core.review.hints.flag_runs import FlagRun, family, minute_runs, runs_in, unexplained, unflagged
 from cems_core.review.hints.hint import Hint, Trace, Unexamined
-from cems_core.review.hints.history import History, bridged
+from cems_core.review.hints.history import InspectedQuarter, bridged
 from cems_core.review.quarter import Quarter
 
 _HABIT = 7  # peaks at one time of day are one hint from so many on
@@ -42,7 +42,7 @@ class _Peak:
         return hull(each.span for each in self.runs)
 
 
-def hidden_peaks(history: History) -> Iterator[Hint | Unexamined]:
+def hidden_peaks(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
     quarter = history.quarter
     epochs = [stack for _, stack in quarter.inputs.timeline.during(quarter.span)]
     hourly = {
@@ -64,7 +64,7 @@ def hidden_peaks(history: History) -> Iterator[Hint | Unexamined]:
         yield Unexamined(Topic.HIDDEN_PEAK, Text(zh, en))
 
 
-def _in_minutes(history: History, limited: Sequence[str]) -> Iterator[_Peak]:
+def _in_minutes(history: InspectedQuarter, limited: Sequence[str]) -> Iterator[_Peak]:
     """The engine works the hours out again without the flags. Overdue checks are left aside on both sides."""
     quarter, inputs = history.quarter, history.quarter.inputs.as_measured()
     around = Span(max(quarter.span.start - DAY, inputs.pruned_to), quarter.span.end + DAY)
@@ -86,7 +86,7 @@ def _in_minutes(history: History, limited: Sequence[str]) -> Iterator[_Peak]:
                         yield from _peak(quarter, hour, limit, runs)
 
 
-def _in_hours(history: History, limited: Sequence[str]) -> Iterator[_Peak]:
+def _in_hours(history: InspectedQuarter, limited: Sequence[str]) -> Iterator[_Peak]:
     """An hour with no minutes has one flag, and often the value that was read under it."""
     quarter = history.quarter
     reported = quarter.record.reported_hours(quarter.span).filter(starts_in(quarter.span))
@@ -144,7 +144,7 @@ def _grouped(peaks: Sequence[_Peak]) -> list[list[_Peak]]:
     ]
 
 
-def _hint(history: History, peaks: Sequence[_Peak]) -> Hint:
+def _hint(history: InspectedQuarter, peaks: Sequence[_Peak]) -> Hint:
     quarter, worst = history.quarter, max(peaks, key=lambda each: each.value / (each.limit.bound or 1))
     runs = [run for each in peaks for run in each.runs]
     stretches = union(each.span & quarter.span for each in runs)
@@ -176,7 +176,7 @@ def _hint(history: History, peaks: Sequence[_Peak]) -> Hint:
     )
 
 
-def _trace(history: History, peak: _Peak) -> Trace:
+def _trace(history: InspectedQuarter, peak: _Peak) -> Trace:
     """The values that the limit judges, flagged or not."""
     quarter, margin = history.quarter, HOUR if peak.of_minutes else 12 * HOUR
     span = quarter.calendar.widen(Period.HOUR, Span(peak.flagged.start - margin, peak.flagged.end + margin))

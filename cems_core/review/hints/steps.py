@@ -18,7 +18,7 @@ from cems_core.model.text import Text, joined
 from cems_core.review.findings import Topic
 from cems_core.review.hints.flag_runs import family
 from cems_core.review.hints.hint import Hint, Unexamined, with_unit
-from cems_core.review.hints.history import History
+from cems_core.review.hints.history import InspectedQuarter
 
 _OF_STACK = {"area_m2": Text("烟道截面积", "area"), "velocity_coefficient": Text("速度场系数", "Kv")}
 _OF_CHANNEL = {
@@ -45,7 +45,7 @@ class _Step:
         return 100 * (self.after - self.before) / abs(self.before)
 
 
-def steps(history: History) -> Iterator[Hint | Unexamined]:
+def steps(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
     """Area, Kv and the velocity's settings move every pollutant's mass through the flow, so the flow is compared."""
     quarter = history.quarter
     changes: dict[str, dict[int, list[Text]]] = {}
@@ -71,7 +71,7 @@ def steps(history: History) -> Iterator[Hint | Unexamined]:
                 yield _hint(history, channel, at, what, step)
 
 
-def _changes(history: History, old: StackSettings, new: StackSettings) -> Iterator[tuple[str, Text]]:
+def _changes(history: InspectedQuarter, old: StackSettings, new: StackSettings) -> Iterator[tuple[str, Text]]:
     """Each change in words, with the channel in which it would show."""
     channels = history.quarter.channels
     if FLOW.id in channels:
@@ -96,7 +96,11 @@ def _differences(old: object, new: object, keys: Mapping[str, Text], owner: Text
 
 
 def _step(
-    history: History, hours: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame, changes: list[int]
+    history: InspectedQuarter,
+    hours: pl.DataFrame,
+    before: pl.DataFrame,
+    after: pl.DataFrame,
+    changes: list[int],
 ) -> _Step | None:
     """None unless the medians differ by enough, and by more than they ordinarily do where nothing was changed."""
     count, span = after.height, Span(after[START][0], after[START][-1] + HOUR)
@@ -113,7 +117,7 @@ def _step(
     return step if abs(step.percent) > 100 * ordinary else None
 
 
-def _hint(history: History, name: str, at: int, what: Text, step: _Step) -> Hint:
+def _hint(history: InspectedQuarter, name: str, at: int, what: Text, step: _Step) -> Hint:
     quarter, channel = history.quarter, history.quarter.channels[name].channel
     span, label, when = Span(at, step.span.end), quarter.names([name]), quarter.calendar.show(at)
     before, after, size = with_unit(channel, step.before), with_unit(channel, step.after), abs(step.percent)

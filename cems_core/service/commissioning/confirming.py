@@ -29,7 +29,7 @@ _PERMITTED = {
 
 
 @dataclass(frozen=True)
-class Figures:
+class FiguresToConfirm:
     """What a person is asked to compare."""
 
     values: dict[str, float | str]
@@ -40,7 +40,7 @@ class Figures:
         return sha256(json.dumps(self.values, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _limits(stack: StackSettings) -> Figures:
+def _limits(stack: StackSettings) -> FiguresToConfirm:
     values: dict[str, float | str] = {}
     lines = []
     for each in stack.channels.values():
@@ -49,7 +49,7 @@ def _limits(stack: StackSettings) -> Figures:
             values |= {each.id: str(each.channel.unit), **{f"{each.id}.{key}": own[key] for key in own}}
             words, label = joined(_worded(each, own), "，", ", "), each.channel.label
             lines.append(Text(f"{label.zh}：{words.zh}", f"{label.en}: {words.en}"))
-    return Figures(values, joined(lines, "\n", "\n"))
+    return FiguresToConfirm(values, joined(lines, "\n", "\n"))
 
 
 def _worded(channel: ChannelSettings, figures: dict[str, float]) -> Iterator[Text]:
@@ -60,28 +60,28 @@ def _worded(channel: ChannelSettings, figures: dict[str, float]) -> Iterator[Tex
         yield Text(_PERMITTED[key].zh.format(*parts), _PERMITTED[key].en.format(*parts))
 
 
-def _duct(stack: StackSettings) -> Figures | None:
+def _duct(stack: StackSettings) -> FiguresToConfirm | None:
     if stack.area_m2 is None:
         return None
     area, air = f"{stack.area_m2:.12g} m²", f"{stack.barometric_kpa:.12g} kPa"
-    return Figures(
+    return FiguresToConfirm(
         {"area_m2": stack.area_m2, "barometric_kpa": stack.barometric_kpa},
         Text(f"烟道截面积 {area}，当地大气压 {air}", f"Duct area {area}, local air pressure {air}"),
     )
 
 
-_SUBJECTS: dict[str, tuple[Text, Callable[[StackSettings], Figures | None]]] = {
+_SUBJECTS: dict[str, tuple[Text, Callable[[StackSettings], FiguresToConfirm | None]]] = {
     "limits": (Text("按排污许可证核对限值", "Check the limits against the permit"), _limits),
     "duct": (Text("按现场核对烟道截面积", "Check the duct's area on site"), _duct),
 }
 
 
-def figures(stack: StackSettings, subject: str) -> Figures | None:
+def figures(stack: StackSettings, subject: str) -> FiguresToConfirm | None:
     """None if the step has nothing to confirm."""
     return _SUBJECTS[subject][1](stack) if subject in _SUBJECTS else None
 
 
-def confirm(station: Station, stack: str, subject: str, fingerprint: str | None = None) -> Figures:
+def confirm(station: Station, stack: str, subject: str, fingerprint: str | None = None) -> FiguresToConfirm:
     """Log that today's figures are right. A `fingerprint` is that of the figures which the person saw."""
     if subject not in _SUBJECTS:
         raise no_such(subject, _SUBJECTS, f"没有可核对的事项 {subject}", f"There is no {subject} to confirm")

@@ -20,7 +20,7 @@ from cems_core.service.modbus_out.layout import (
     Bit,
     Item,
     Quality,
-    Status,
+    ServingStatus,
 )
 from cems_core.service.overview import Overview
 from cems_core.service.stack_overview import StackOverview
@@ -35,23 +35,23 @@ _NO_CHANNEL: Numbers = {"quality": Quality.NONE, "flag": Flag.Md, "alarm_bits": 
 
 @dataclass(frozen=True)
 class Image:
-    status: Status
+    status: ServingStatus
     numbers: Mapping[int, float | None]  # by address, for people
     registers: Mapping[int, int]  # by address; those of no block are absent
 
 
-def blank_image(settings: ModbusOut, heartbeat: int, status: Status) -> Image:
+def blank_image(settings: ModbusOut, heartbeat: int, status: ServingStatus) -> Image:
     """One with no value in it, for when nothing is known to be good."""
     return _image(settings, heartbeat, status, _NO_STATION, {})
 
 
 def image_of(
-    settings: ModbusOut, heartbeat: int, status: Status, seen: Overview, calendar: Calendar
+    settings: ModbusOut, heartbeat: int, status: ServingStatus, seen: Overview, calendar: Calendar
 ) -> Image:
     """A stack with no devices has only stored hours, which are never served as present values."""
     troubles = [each.trouble for each in seen.alarms if not each.cleared_at]
     hour = calendar.span(Period.HOUR, seen.now).start
-    quality = Quality.GOOD if status == Status.GOOD else Quality.SIMULATED
+    quality = Quality.GOOD if status == ServingStatus.GOOD else Quality.SIMULATED
     blocks: dict[tuple[str, str | None], Numbers] = {}
     for stack in seen.stacks:
         name = stack.settings.id
@@ -108,7 +108,7 @@ def _fits(number: float | None) -> bool:
 def _image(
     settings: ModbusOut,
     heartbeat: int,
-    status: Status,
+    status: ServingStatus,
     station: Numbers,
     known: Mapping[tuple[str, str | None], Numbers],
 ) -> Image:

@@ -12,7 +12,7 @@ UNKNOWN = 0xFFFF  # in place of a count or a yes-or-no that is not known
 TEST_NUMBER = 123.456  # its four bytes all differ, so only the right order reads it
 
 
-class Status(LabelledInt):
+class ServingStatus(LabelledInt):
     """Whether the station serves values, and if not, why."""
 
     GOOD = 1, "正常", "good"
@@ -69,7 +69,7 @@ STATION = (
         Text("心跳", "Heartbeat"),
         Text("约每 2 秒加 1，65535 之后回到 0", "counts up about every 2 s, and goes from 65535 to 0"),
     ),
-    Item(1, "status", "uint16", Text("输出状态", "Status"), _codes(*Status)),
+    Item(1, "status", "uint16", Text("输出状态", "Status"), _codes(*ServingStatus)),
     Item(2, "alarms", "uint16", Text("全站报警数", "All alarms"), _COUNT),
     Item(3, "warnings", "uint16", Text("全站预警数", "All warnings"), _COUNT),
     Item(

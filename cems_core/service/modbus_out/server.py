@@ -35,7 +35,7 @@ def _only_reads(sending: bool, pdu: ModbusPDU) -> ModbusPDU:
     return _Refusal(pdu.function_code, ExcCodes.ILLEGAL_FUNCTION, pdu.dev_id, pdu.transaction_id)
 
 
-class Listener:
+class RegisterServer:
     """Serves on a thread of its own until it is closed, or fails.
 
     Args:

@@ -11,8 +11,8 @@ from cems_core.model.troubles import Severity, Trouble
 from cems_core.model.wiring import Address, SerialAddress
 from cems_core.runtime.runtime import Runtime, Worker
 from cems_core.service.modbus_out.image import Image, blank_image, image_of
-from cems_core.service.modbus_out.layout import Status
-from cems_core.service.modbus_out.server import Listener
+from cems_core.service.modbus_out.layout import ServingStatus
+from cems_core.service.modbus_out.server import RegisterServer
 from cems_core.service.overview import overview
 from cems_core.station.simulated import WAY_OUT, is_simulated
 
@@ -50,7 +50,9 @@ class ModbusServer(Worker):
     def __init__(self, runtime: Runtime) -> None:
         super().__init__(runtime)
         self._heartbeat = 0
-        self._listeners: dict[Address, Listener] = {}  # replaced whole, so that other threads can read it
+        self._listeners: dict[
+            Address, RegisterServer
+        ] = {}  # replaced whole, so that other threads can read it
         self._start_afresh(self.station.config.modbus_out)
 
     def tick(self) -> None:
@@ -85,15 +87,17 @@ class ModbusServer(Worker):
                 subject = "rtu" if isinstance(place, SerialAddress) else "tcp"
                 yield Trouble(kind=_KIND, subject=subject, message=fault)
         status = self.image().status if self._update.settings.places else None
-        if status == Status.STALLED:
+        if status == ServingStatus.STALLED:
             yield Trouble(kind=_KIND, subject="stalled", message=_STALLED, hold_seconds=STALE_SECONDS)
-        elif status in (Status.WITHHELD, Status.SIMULATED):
-            message = _WITHHELD if status == Status.WITHHELD else _SIMULATED
+        elif status in (ServingStatus.WITHHELD, ServingStatus.SIMULATED):
+            message = _WITHHELD if status == ServingStatus.WITHHELD else _SIMULATED
             yield Trouble(kind=_KIND, subject="simulated", message=message, severity=Severity.WARNING)
 
     def _start_afresh(self, settings: ModbusOut) -> None:
         self._serve(
-            settings, self.station.clock.monotonic(), blank_image(settings, self._heartbeat, Status.STARTING)
+            settings,
+            self.station.clock.monotonic(),
+            blank_image(settings, self._heartbeat, ServingStatus.STARTING),
         )
 
     def _refresh(self, settings: ModbusOut) -> None:
@@ -102,26 +106,28 @@ class ModbusServer(Worker):
             (self._heartbeat + 1) % 0x10000,
             self._status(settings),
         )
-        if status == Status.STALLED:
+        if status == ServingStatus.STALLED:
             return
-        if status in (Status.GOOD, Status.SIMULATED):
+        if status in (ServingStatus.GOOD, ServingStatus.SIMULATED):
             image = image_of(settings, beat, status, overview(self.runtime), self.station.calendar)
         else:
             image = blank_image(settings, beat, status)
         self._heartbeat = beat
         self._serve(settings, began, image)
 
-    def _status(self, settings: ModbusOut) -> Status:
+    def _status(self, settings: ModbusOut) -> ServingStatus:
         if not (self.runtime.manual or self.runtime.acquisition.is_polling()):
-            return Status.STALLED
+            return ServingStatus.STALLED
         if not self.runtime.storage.is_plausible_time(self.station.now()):
-            return Status.WRONG_CLOCK
+            return ServingStatus.WRONG_CLOCK
         if is_simulated(self.station):
-            return Status.SIMULATED if settings.serve_simulated else Status.WITHHELD
-        return Status.GOOD
+            return ServingStatus.SIMULATED if settings.serve_simulated else ServingStatus.WITHHELD
+        return ServingStatus.GOOD
 
     def _serve(self, settings: ModbusOut, at: float, image: Image) -> None:
-        self._update = _Update(settings, at, image, blank_image(settings, self._heartbeat, Status.STALLED))
+        self._update = _Update(
+            settings, at, image, blank_image(settings, self._heartbeat, ServingStatus.STALLED)
+        )
 
     def _listen(self, settings: ModbusOut) -> None:
         """Open what is wanted, and try again what has failed. A place that is unchanged keeps its clients."""
@@ -133,7 +139,7 @@ class ModbusServer(Worker):
                 listener.close()
         for place in wanted:
             if place not in kept:
-                kept[place] = Listener(place, settings.unit_id, lambda: self.image().registers)
+                kept[place] = RegisterServer(place, settings.unit_id, lambda: self.image().registers)
                 kept[place].open()
         self._listeners = kept
 

@@ -6,7 +6,7 @@ from fastapi.responses import Response
 from cems_core.model.exceedances import counted
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
-from cems_core.paperwork.causes import NO_CAUSE, episodes, explained, state_cause
+from cems_core.paperwork.exceedance_causes import NO_CAUSE, episodes, explained, state_cause
 from cems_core.paperwork.statistics import outlets
 from cems_core.paperwork.worksheets import parse_long_period
 from cems_core.records.events.results import ExceedanceCause

@@ -8,8 +8,8 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from cems_core.admin.configuring.forms import outline
-from cems_core.admin.configuring.forms.drafts import Draft, draft, removed
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.drafts import TableDraft, draft, removed
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.stack_tables import PAGES
 from cems_core.admin.configuring.revising import shown_file
 from cems_core.config.labels import name_words, table_words
@@ -27,7 +27,7 @@ _SHARED = {"dotted": dotted, "address_of": address_of}
 
 @router.get("/setup")
 def overview(visit: Admin) -> Response:
-    site = Site(visit.station.config, shown_file(visit.station).text)
+    site = EditedStation(visit.station.config, shown_file(visit.station).text)
     return page(
         visit,
         "setup/overview.html",
@@ -71,7 +71,7 @@ def remove(visit: Admin) -> Response:
 
 def _form(visit: Visit, new_name: str | None) -> Response:
     file, key = shown_file(visit.station), key_of(visit.fields.text("table"))
-    site = Site(visit.station.config, file.text)
+    site = EditedStation(visit.station.config, file.text)
     form = draft(site, key, lambda _: [], new_name)
     is_stack = form.key[:-1] == ("stacks",) and not form.is_new
     holder = _holder(form.key)
@@ -101,6 +101,6 @@ def _holder(key: Key) -> Key:
     return key[:2] if key[0] == "stacks" and len(key) > 2 else ()
 
 
-def _afterwards(form: Draft) -> str:
+def _afterwards(form: TableDraft) -> str:
     """A new stack has more to be set up, on its own page."""
     return address_of(form.key if form.key[:-1] == ("stacks",) else _holder(form.key))

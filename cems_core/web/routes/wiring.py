@@ -8,7 +8,7 @@ from fastapi.responses import Response
 from starlette.datastructures import FormData
 
 from cems_core.admin.configuring.device_drafts import (
-    Draft,
+    DeviceDraft,
     Table,
     blank_draft,
     mapped_devices,
@@ -96,7 +96,7 @@ def paste(visit: Admin) -> Response:
     return shown(visit, "wiring/pasted.html", found=found, answers=answers, **_WORDS)
 
 
-def _start(visit: Visit, text: str) -> Draft:
+def _start(visit: Visit, text: str) -> DeviceDraft:
     config = visit.station.config
     if name := visit.fields.optional("device"):
         look_up(name, config.devices, "没有设备", "There is no device")
@@ -105,7 +105,7 @@ def _start(visit: Visit, text: str) -> Draft:
     return maps[chosen] if (chosen := visit.fields.choice("map", maps)) else blank_draft()
 
 
-def _points(visit: Visit, start: Draft, testing: bool) -> Iterator[tuple[str, Table]]:
+def _points(visit: Visit, start: DeviceDraft, testing: bool) -> Iterator[tuple[str, Table]]:
     names = set()
     for cells in zip(*map(visit.fields.all, _COLUMNS), strict=False):
         row = Fields(FormData(dict(zip(_COLUMNS, cells, strict=True))), visit.calendar)

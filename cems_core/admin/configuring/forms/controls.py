@@ -25,7 +25,7 @@ _HOLDS = {"table": dict, "named": dict, "ticked": dict, "rows": list}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Control:
+class FormControl:
     """A field of a form, or a group of them. A field that was not sent, or not changed, keeps what is written."""
 
     shape: Shape
@@ -34,7 +34,7 @@ class Control:
     text: str = ""  # as it is shown; never a secret
     part: str | int = ""  # its key in what holds it
     row: str = ""  # which row it is, however it is renamed or moved
-    parts: list["Control"] = field(default_factory=list)
+    parts: list["FormControl"] = field(default_factory=list)
     chosen: list[str] = field(default_factory=list)
     fault: Text | None = None
 
@@ -61,7 +61,7 @@ class Control:
         is_choice = shape.kind == "choice" and shape.default in shape.choices
         return shape.choices[shape.default] if is_choice else verbatim(as_text(shape.default))
 
-    def walk(self, key: Key) -> Iterator[tuple[Key, "Control"]]:
+    def walk(self, key: Key) -> Iterator[tuple[Key, "FormControl"]]:
         """Itself and all within it, each with its key in the file."""
         yield key, self
         alone = self.shape.lone and not isinstance(self.value, list)
@@ -69,9 +69,9 @@ class Control:
             yield from each.walk(key if alone else (*key, each.part))
 
 
-def filled(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
+def filled(shape: Shape, name: str, written: Any, typed: Typed) -> FormControl:
     if shape.kind == "pages":
-        return Control(shape=shape, name=name, value=written)
+        return FormControl(shape=shape, name=name, value=written)
     if shape.locked:
         typed = lambda _: []  # noqa: E731 - nothing that is sent counts
     if not _fits(shape, written):
@@ -85,7 +85,7 @@ def filled(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
             return _ticks(shape, name, written, typed)
         case "secret":
             kept = None if typed(f"{name}:clear") else written
-            return Control(shape=shape, name=name, value=next(iter(typed(name)), "") or kept)
+            return FormControl(shape=shape, name=name, value=next(iter(typed(name)), "") or kept)
     return _single(shape, name, written, typed)
 
 
@@ -105,12 +105,12 @@ def _fits(shape: Shape, written: object) -> bool:
     return isinstance(written, _HOLDS[shape.kind]) if shape.kind in _HOLDS else not isinstance(written, dict)
 
 
-def _single(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
+def _single(shape: Shape, name: str, written: Any, typed: Typed) -> FormControl:
     shown = inline(written).as_string() if shape.kind == "toml" and written is not None else as_text(written)
     if shape.kind == "number" and isinstance(written, bool):
         shown = str(shape.choices.get(written, shown))
     text = next(iter(typed(name)), shown)
-    control = Control(shape=shape, name=name, value=written, text=text, chosen=[text])
+    control = FormControl(shape=shape, name=name, value=written, text=text, chosen=[text])
     if text == shown.strip():
         return control
     try:
@@ -148,7 +148,7 @@ def _number(text: str) -> float:
     )
 
 
-def _ticks(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
+def _ticks(shape: Shape, name: str, written: Any, typed: Typed) -> FormControl:
     """A form sends an empty value too, which tells that none is ticked from that it was not asked."""
     before = shape.default if written is None else written
     listed = list(before) if isinstance(before, list | dict) else [] if before is None else [before]
@@ -159,10 +159,10 @@ def _ticks(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
         value = [_parsed(shape, each) for each in chosen] or ([] if shape.default else None)
         if shape.kind == "ticked":
             value = {each: (written or {}).get(each, {}) for each in chosen} or None
-    return Control(shape=shape, name=name, value=value, chosen=chosen)
+    return FormControl(shape=shape, name=name, value=value, chosen=chosen)
 
 
-def _table(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
+def _table(shape: Shape, name: str, written: Any, typed: Typed) -> FormControl:
     before = {shape.shorthand: written} if isinstance(written, str) else written or {}
     parts = [
         replace(filled(each, f"{name}.{key}", before.get(key), typed), part=key)
@@ -176,10 +176,10 @@ def _table(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
         value = value[shape.shorthand]
     else:
         value = value or None
-    return Control(shape=shape, name=name, value=value, parts=parts)
+    return FormControl(shape=shape, name=name, value=value, parts=parts)
 
 
-def _rows(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
+def _rows(shape: Shape, name: str, written: Any, typed: Typed) -> FormControl:
     """A form lists its rows under `name`: each by its place in the file, or as `new` with a number."""
     before = shape.default if written is None else written
     if shape.kind == "named":
@@ -191,7 +191,7 @@ def _rows(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
     rows = [each for each in dict.fromkeys(typed(name)) if each] if typed(name) else list(old)
     if name in typed(ADD) or (not rows and shape.required and not typed(name)):
         rows.append(next(row for number in range(len(rows) + 1) if (row := f"new{number}") not in rows))
-    parts: list[Control] = []
+    parts: list[FormControl] = []
     found: dict[str | int, Any] = {}
     for row in rows:
         key, value = old.get(row, ("", None))
@@ -208,10 +208,10 @@ def _rows(shape: Shape, name: str, written: Any, typed: Typed) -> Control:
         after = after[0]
     elif not after and not shape.default:
         after = None
-    return Control(shape=shape, name=name, value=after, parts=parts)
+    return FormControl(shape=shape, name=name, value=after, parts=parts)
 
 
-def _with_name(row: Control, name: str, others: dict[str | int, Any]) -> Control:
+def _with_name(row: FormControl, name: str, others: dict[str | int, Any]) -> FormControl:
     value = {} if name and row.value is None and row.shape.kind == "table" else row.value
     fault = row.fault
     if name in others:

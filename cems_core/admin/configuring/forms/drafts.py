@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from cems_core.admin.configuring.forms.controls import Control, Typed, filled
+from cems_core.admin.configuring.forms.controls import FormControl, Typed, filled
 from cems_core.admin.configuring.forms.outline import LISTS, is_group, members
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.tables import shape_at
 from cems_core.config.editing import edited, rewritten
 from cems_core.config.problems import Key
@@ -19,10 +19,10 @@ _DECIDING_PASSES = 3  # a field may decide what another asks, and that one what 
 
 
 @dataclass(frozen=True)
-class Draft:
-    site: Site
+class TableDraft:
+    site: EditedStation
     key: Key
-    control: Control
+    control: FormControl
     is_new: bool = False
 
     @property
@@ -56,7 +56,7 @@ class Draft:
         return edited(text, dict.fromkeys(_orphans(site, key, table)))
 
 
-def draft(site: Site, key: Key, typed: Typed, new_name: str | None = None) -> Draft:
+def draft(site: EditedStation, key: Key, typed: Typed, new_name: str | None = None) -> TableDraft:
     """The form of the table at `key`; with a `new_name`, of one more in the group at `key`."""
     if is_new := new_name is not None:
         if not is_group(key):
@@ -71,10 +71,10 @@ def draft(site: Site, key: Key, typed: Typed, new_name: str | None = None) -> Dr
             raise _gone()
         control = filled(shape, PREFIX, written if isinstance(written, dict) else None, typed)
         table = control.value or {}
-    return Draft(site, key, control, is_new)
+    return TableDraft(site, key, control, is_new)
 
 
-def removed(site: Site, key: Key) -> str:
+def removed(site: EditedStation, key: Key) -> str:
     """The station file without a table, and without what means nothing once that is gone."""
     if not is_group(key[:-1]) or site.written(key) is None:
         raise _gone()
@@ -82,7 +82,7 @@ def removed(site: Site, key: Key) -> str:
     return edited(site.text, dict.fromkeys([gone, *_orphans(site, key, None)]))
 
 
-def _orphans(site: Site, key: Key, table: dict[str, Any] | None) -> list[Key]:
+def _orphans(site: EditedStation, key: Key, table: dict[str, Any] | None) -> list[Key]:
     """A removed stack's MNs, and the channels of a plugin that is no longer enabled."""
     match key:
         case ("stacks", str(stack)) if table is None:
@@ -95,7 +95,7 @@ def _orphans(site: Site, key: Key, table: dict[str, Any] | None) -> list[Key]:
     return []
 
 
-def _channels_left(site: Site, stack: str, plugins: set[str]) -> list[Key]:
+def _channels_left(site: EditedStation, stack: str, plugins: set[str]) -> list[Key]:
     standards = site.config.standards
     brought = {each.id for name in plugins if name in standards for each in standards[name].channels}
     channels = [

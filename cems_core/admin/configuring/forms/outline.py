@@ -6,7 +6,7 @@ from typing import Any
 
 from cems_core.admin.configuring.forms.controls import as_text
 from cems_core.admin.configuring.forms.shapes import Shape
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.stack_tables import signalled_states
 from cems_core.admin.configuring.forms.tables import shape_at
 from cems_core.config.labels import Words, table_words, value_label
@@ -32,19 +32,19 @@ _TOLD = ("link", "host", "port", "source", "constant", "flag", "limit", "at", "f
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     key: Key
     label: Text
     summary: Text
 
 
 @dataclass(frozen=True)
-class Group:
+class TableGroup:
     """The tables of one kind, such as a stack's heating zones."""
 
     key: Key
     words: Words
-    entries: list[Entry]
+    entries: list[TableEntry]
 
 
 def is_group(key: Key) -> bool:
@@ -56,14 +56,15 @@ def is_group(key: Key) -> bool:
     return key == ("alarms", "webhooks")
 
 
-def group(site: Site, key: Key) -> Group:
+def group(site: EditedStation, key: Key) -> TableGroup:
     entries = [
-        Entry((*key, name), label, _summary(site, (*key, name))) for name, label in members(site, key).items()
+        TableEntry((*key, name), label, _summary(site, (*key, name)))
+        for name, label in members(site, key).items()
     ]
-    return Group(key, table_words(str(key[-1])), entries)
+    return TableGroup(key, table_words(str(key[-1])), entries)
 
 
-def members(site: Site, key: Key) -> dict[str | int, Text]:
+def members(site: EditedStation, key: Key) -> dict[str | int, Text]:
     """A group's tables: those that are written, and those that a plugin brings."""
     written = site.written(key) or {}
     if isinstance(written, list):
@@ -78,7 +79,7 @@ def members(site: Site, key: Key) -> dict[str | int, Text]:
     return found | {name: known.get(name, verbatim(name)) for name in written}
 
 
-def names_for(site: Site, key: Key) -> Mapping[Any, Text]:
+def names_for(site: EditedStation, key: Key) -> Mapping[Any, Text]:
     """The names that mean something in a group."""
     match key:
         case ("stacks",):
@@ -99,7 +100,7 @@ def names_for(site: Site, key: Key) -> Mapping[Any, Text]:
     return {}
 
 
-def title(site: Site, key: Key) -> Text:
+def title(site: EditedStation, key: Key) -> Text:
     """Of a table or a key at any depth, such as “DA001 · 二氧化硫 · 浓度限值”."""
     page = page_of(site, key)
     parts = []
@@ -115,7 +116,7 @@ def title(site: Site, key: Key) -> Text:
     return joined([*parts, *(label for label, _ in fields_to(site, key))], " · ", " · ")
 
 
-def fields_to(site: Site, key: Key) -> Iterator[tuple[Text, Shape | None]]:
+def fields_to(site: EditedStation, key: Key) -> Iterator[tuple[Text, Shape | None]]:
     """The label and shape of each field on the way from a key's form to the key."""
     shape = written_shape(site, page := page_of(site, key))
     for part in key[len(page) :]:
@@ -128,7 +129,7 @@ def fields_to(site: Site, key: Key) -> Iterator[tuple[Text, Shape | None]]:
         shape = inner
 
 
-def written_shape(site: Site, key: Key) -> Shape | None:
+def written_shape(site: EditedStation, key: Key) -> Shape | None:
     """The form of a table as it is written."""
     if key not in site.shapes:
         written = site.written(key)
@@ -136,13 +137,13 @@ def written_shape(site: Site, key: Key) -> Shape | None:
     return site.shapes[key]
 
 
-def page_of(site: Site, key: Key) -> Key:
+def page_of(site: EditedStation, key: Key) -> Key:
     """The innermost table on the way to `key` that has a form, or else is a group."""
     holders = (key[:length] for length in range(min(len(key), 4), 0, -1))
     return next((each for each in holders if is_group(each) or written_shape(site, each)), ())
 
 
-def _summary(site: Site, key: Key) -> Text:
+def _summary(site: EditedStation, key: Key) -> Text:
     written = site.written(key) or {}
     if not isinstance(written, dict):
         return verbatim("")
@@ -160,7 +161,7 @@ def _summary(site: Site, key: Key) -> Text:
     return joined([*_without_source(site, key, written), *told], "，", "; ")
 
 
-def _without_source(site: Site, key: Key, written: Mapping[str, Any]) -> list[Text]:
+def _without_source(site: EditedStation, key: Key, written: Mapping[str, Any]) -> list[Text]:
     if key[-2] != "channels" or written.keys() & {"source", "constant"}:
         return []
     channel = site.channels(str(key[1])).get(str(key[-1]))

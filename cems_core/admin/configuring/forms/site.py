@@ -18,7 +18,7 @@ from cems_core.registry import Registry
 
 
 @dataclass(frozen=True)
-class Site:
+class EditedStation:
     config: StationConfig
     text: str  # of the station file, masked
     shapes: dict[Key, Shape | None] = field(default_factory=dict, compare=False)  # those made so far

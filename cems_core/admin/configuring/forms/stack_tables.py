@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from cems_core.admin.configuring.forms.shapes import Shape, like, one_of, some_of, table_by, table_of
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.config.analyzer_settings import SettingTable
 from cems_core.config.channels import ChannelTable, CustomProcessTable, CustomTable, idle_keys
 from cems_core.config.heating import ZoneTable
@@ -26,7 +26,7 @@ _IN_REPORTING_UNIT = ("limit", "warn", "daily_limit", "target", "lowest", "highe
 _WIRING = ("source", "constant", "unit", "basis", "conditions", "full_scale", "limit")
 
 
-def stack(site: Site, name: str) -> Shape:
+def stack(site: EditedStation, name: str) -> Shape:
     others = {key: label for key, label in site.stacks().items() if key != name}
     plugins = {key: each.label for key, each in site.config.standards.items()}
     return table_of(StackTable).but(
@@ -37,7 +37,7 @@ def stack(site: Site, name: str) -> Shape:
     )
 
 
-def wiring(site: Site, stack: str) -> Shape:
+def wiring(site: EditedStation, stack: str) -> Shape:
     """Every channel's source on one form, since a wet reading or a velocity is valid only with others."""
     fields = {}
     for name, declared in site.channels(stack).items():
@@ -53,7 +53,7 @@ def wiring(site: Site, stack: str) -> Shape:
     return Shape(kind="table", fields=fields, partial=True)
 
 
-def channel(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Shape:
+def channel(site: EditedStation, stack: str, name: str, draft: Mapping[str, Any]) -> Shape:
     declared = site.channels(stack).get(name)
     source = one_of(site.sources())
     optional = source | {"required": False}  # as the table that holds it is
@@ -83,16 +83,16 @@ def channel(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Shap
     return shape.with_defaults(limits | members).without(idle - set(draft))
 
 
-def condition(site: Site) -> Shape:
+def condition(site: EditedStation) -> Shape:
     return table_of(ConditionTable).but(source=one_of(site.sources()))
 
 
-def status(site: Site, stack: str) -> Shape:
+def status(site: EditedStation, stack: str) -> Shape:
     polled = site.channel_labels(stack, polled=True)
     return table_of(StatusTable).but(source=one_of(site.sources()), channels=some_of(polled))
 
 
-def zone(site: Site, stack: str, name: str) -> Shape:
+def zone(site: EditedStation, stack: str, name: str) -> Shape:
     return table_of(ZoneTable).but(
         kind={"default": name} if name in KINDS else {"required": True},
         source=one_of(site.sources()) | {"required": True},
@@ -103,7 +103,7 @@ def zone(site: Site, stack: str, name: str) -> Shape:
     )
 
 
-def sequence(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Shape:
+def sequence(site: EditedStation, stack: str, name: str, draft: Mapping[str, Any]) -> Shape:
     kinds, polled = sequence_kinds(site.rules(stack).values()), site.channel_labels(stack, polled=True)
     kind, command = kinds.get(draft.get("kind") or name), one_of(site.commands())
     ticked = draft.get("channels", [])
@@ -132,7 +132,7 @@ def sequence(site: Site, stack: str, name: str, draft: Mapping[str, Any]) -> Sha
     )
 
 
-def operating_state(site: Site, stack: str, name: str) -> Shape:
+def operating_state(site: EditedStation, stack: str, name: str) -> Shape:
     channels, allowances = site.channel_labels(stack), site.config.stack(stack).allowances
     shape = table_of(OperatingStateTable).but(
         allowance=one_of({key: each.label for key, each in allowances.items()}),
@@ -155,7 +155,7 @@ def operating_state(site: Site, stack: str, name: str) -> Shape:
     )
 
 
-def allowance(site: Site, stack: str, name: str) -> Shape:
+def allowance(site: EditedStation, stack: str, name: str) -> Shape:
     shape = table_of(AllowanceTable)
     declared = (each for rules in site.rules(stack).values() for each in rules.allowances if each.id == name)
     if (usual := next(declared, None)) is None:
@@ -170,7 +170,7 @@ def allowance(site: Site, stack: str, name: str) -> Shape:
     )
 
 
-def signalled_states(site: Site, stack: str) -> dict[str, Text]:
+def signalled_states(site: EditedStation, stack: str) -> dict[str, Text]:
     named = site.config.stack(stack).states.values()
     return {each: value_label("flag", each) for each in STATE_KEYS} | {
         each.id: each.label for each in named if each.is_of_source
@@ -218,7 +218,7 @@ def _stand_in(name: str, kind: Kind) -> Channel:
     return Channel(id="new", label=verbatim(name), kind=kind, unit=Unit.MG_M3)
 
 
-def _process_channels(site: Site, stack: str, but: str) -> dict[str, Text]:
+def _process_channels(site: EditedStation, stack: str, but: str) -> dict[str, Text]:
     return {
         name: each.label for name, each in site.channels(stack).items() if each.is_process and name != but
     }

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from cems_core.admin.configuring.forms import stack_tables
 from cems_core.admin.configuring.forms.shapes import Shape, one_of, some_of, table_by, table_of
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.config.alarms import Alarms, Webhook
 from cems_core.config.devices import DeviceTable
 from cems_core.config.factors import FactorTable, PlatformStackTable
@@ -25,7 +25,7 @@ from cems_core.config.working_days import YearTable
 from cems_core.model.text import Text, joined, verbatim
 
 
-def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
+def shape_at(site: EditedStation, key: Key, draft: Mapping[str, Any]) -> Shape | None:
     """The form of the table at `key`, if it has one. Some of what it asks depends on the `draft` so far."""
     match key:
         case ("station",):
@@ -68,7 +68,7 @@ def shape_at(site: Site, key: Key, draft: Mapping[str, Any]) -> Shape | None:
     return None
 
 
-def _of_stack(site: Site, stack: str, key: Key, draft: Mapping[str, Any]) -> Shape | None:
+def _of_stack(site: EditedStation, stack: str, key: Key, draft: Mapping[str, Any]) -> Shape | None:
     match key:
         case ("plugins", str(name)) if name in site.config.standards:
             return table_of(site.config.standards[name].options)
@@ -93,7 +93,7 @@ def _of_stack(site: Site, stack: str, key: Key, draft: Mapping[str, Any]) -> Sha
     return None
 
 
-def _device(site: Site, draft: Mapping[str, Any]) -> Shape:
+def _device(site: EditedStation, draft: Mapping[str, Any]) -> Shape:
     drivers = site.registry.drivers
     shape = table_of(DeviceTable).but(
         driver=one_of({name: each.label for name, each in drivers.items()}) | {"redraws": True},
@@ -102,7 +102,7 @@ def _device(site: Site, draft: Mapping[str, Any]) -> Shape:
     return _with_own_keys(shape, drivers.get(draft.get("driver", shape.fields["driver"].default)))
 
 
-def _output(site: Site, name: str, draft: Mapping[str, Any]) -> Shape:
+def _output(site: EditedStation, name: str, draft: Mapping[str, Any]) -> Shape:
     outputs = site.registry.outputs
     shape = table_of(OutputTable).but(
         output=one_of({key: each.label for key, each in outputs.items()})
@@ -121,7 +121,7 @@ def _with_own_keys(shape: Shape, model: type[BaseModel] | None) -> Shape:
     return replace(shape.plus(own.fields), partial=own.partial)
 
 
-def _platform(site: Site, draft: Mapping[str, Any]) -> Shape:
+def _platform(site: EditedStation, draft: Mapping[str, Any]) -> Shape:
     channels = {
         key: label for stack in site.config.stacks for key, label in site.channel_labels(stack).items()
     }
@@ -142,7 +142,7 @@ def _platform(site: Site, draft: Mapping[str, Any]) -> Shape:
     return shape if draft.get("version") == 2025 else shape.without(ONLY_2025)
 
 
-def _modbus_out(site: Site) -> Shape:
+def _modbus_out(site: EditedStation) -> Shape:
     """A field for each address. Those of stacks and channels that are gone stay as they are written."""
     stacks = {
         name: replace(
@@ -158,7 +158,7 @@ def _modbus_out(site: Site) -> Shape:
     )
 
 
-def _every_channel(site: Site) -> dict[str, Text]:
+def _every_channel(site: EditedStation) -> dict[str, Text]:
     return {
         f"{stack}.{name}": joined([verbatim(stack), label], " ", " ")
         for stack in site.config.stacks

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from cems_core.admin.configuring.forms.controls import as_text
 from cems_core.admin.configuring.forms.outline import fields_to, page_of, title, written_shape
 from cems_core.admin.configuring.forms.shapes import Shape
-from cems_core.admin.configuring.forms.site import Site
+from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.config.labels import LABELS, value_label
 from cems_core.config.masking import is_secret
 from cems_core.config.problems import Key, Problem, key_of
@@ -30,8 +30,8 @@ _SUGGESTION = re.compile(r"是否想写[^？]*？| Did you mean [^?]*\?")
 class Wording:
     """A change of the station file, in the words of the forms."""
 
-    before: Site
-    after: Site
+    before: EditedStation
+    after: EditedStation
 
     def label(self, key: Key) -> Text:
         return title(self._having(key), key)
@@ -54,7 +54,7 @@ class Wording:
     def problem(self, problem: Problem) -> Problem:
         return replace(problem, message=in_words(self.after, key_of(problem.key), problem.message))
 
-    def _having(self, key: Key) -> Site:
+    def _having(self, key: Key) -> EditedStation:
         return self.before if self.after.written(key) is None and self.before.written(key) else self.after
 
 
@@ -66,7 +66,7 @@ def _value(value: object, shapes: list[Shape]) -> Text:
     return next((each.choices[value] for each in shapes if value in each.choices), verbatim(as_text(value)))
 
 
-def in_words(site: Site, key: Key, message: Text) -> Text:
+def in_words(site: EditedStation, key: Key, message: Text) -> Text:
     """A message about `key`. In English, keys are words already, and only tables are renamed."""
     known = {} if _OF_DEVICES.search(message.zh) else _terms(site, key)
     zh, en = (_FOR_TYPISTS.sub("", each) for each in (message.zh, message.en))
@@ -90,7 +90,7 @@ def in_words(site: Site, key: Key, message: Text) -> Text:
     return Text(zh, _TERM.sub(english, en))
 
 
-def _terms(site: Site, key: Key) -> dict[str, Text]:
+def _terms(site: EditedStation, key: Key) -> dict[str, Text]:
     """The keys of the same form come first, then those of a channel and a stack, and the channels."""
     terms = dict(LABELS) | {name: each.label for name, each in site.config.standards.items()}
     for stack in site.config.stacks:
