@@ -14,6 +14,7 @@ from cems_core.hj212.acknowledging import acknowledgement
 from cems_core.hj212.codec import Decoder
 from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.drivers import DeviceError
+from cems_core.model.hosts import listen_on
 from cems_core.model.wiring import TcpAddress
 
 MOST_CALLERS = 16
@@ -111,9 +112,7 @@ class Listening:
     def _open(self) -> socket.socket:
         host, port = self._address.host, self._address.port
         try:
-            server = socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            )
+            server = listen_on(host, port)
         except OSError as error:
             raise DeviceError(
                 Bilingual(

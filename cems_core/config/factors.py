@@ -4,7 +4,6 @@
 """
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 
 from pydantic import Field
@@ -13,13 +12,12 @@ from cems_core.config.problems import Place
 from cems_core.config.schema import salvage
 from cems_core.config.values import AnyUnitName, Tables
 from cems_core.model.channels import Channel
+from cems_core.model.factor_codes import FACTOR_CODE as FACTOR_CODE
 from cems_core.model.factor_formats import LARGEST, USUAL_LARGEST
 from cems_core.model.options import Options
 from cems_core.model.platforms import Factor
 from cems_core.model.settings import StackSettings
 from cems_core.model.units import Unit, unit_factor
-
-FACTOR_CODE = re.compile(r"[A-Za-z0-9]{1,16}")
 
 
 class FactorTable(Options):

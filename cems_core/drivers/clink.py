@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from cems_core.drivers.toolkit import Framer, in_declared_unit, mode_command, parse_number
 from cems_core.model.causes import Bilingual, cause_of, framed, quoted
@@ -15,7 +16,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
 from cems_core.model.text import Text
-from cems_core.model.units import Unit, parse_unit
+from cems_core.model.units import Unit, in_any_spelling, parse_unit
 
 _END = b"\r"
 _STRAY = b"\x80\xff* \r\n"
@@ -28,7 +29,7 @@ class Query(Options):
     """A command that the instrument answers with a number and its unit."""
 
     ask: str
-    unit: Unit
+    unit: Annotated[Unit, BeforeValidator(in_any_spelling)]
 
     @field_validator("ask")
     @classmethod
@@ -40,11 +41,6 @@ class Query(Options):
                 "ask is a query from the manual, in ASCII, and never a set command: every poll sends it.",
             )
         return ask
-
-    @field_validator("unit", mode="before")
-    @classmethod
-    def _in_any_spelling(cls, given: object) -> object:
-        return parse_unit(given) or given if isinstance(given, str) else given
 
 
 class CLinkDriver(ByteDriver):

@@ -1,6 +1,5 @@
 """Another maker's logger or analyzer that uploads by HJ 212, as a device. `acquire.frame_link` receives for it."""
 
-import re
 from collections.abc import Collection, Mapping
 from typing import Annotated, Literal, Protocol, Self, cast
 
@@ -8,31 +7,27 @@ from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_v
 
 from cems_core.model.drivers import ByteDriver, ByteLink, Reading
 from cems_core.model.errors import InputError
-from cems_core.model.factor_codes import current_code, usual_unit
+from cems_core.model.factor_codes import FACTOR_CODE, current_code, usual_unit
 from cems_core.model.flags import Flag
 from cems_core.model.options import Options
 from cems_core.model.platforms import fits_a_frame, parse_key
 from cems_core.model.text import Text
-from cems_core.model.units import Unit, parse_unit
+from cems_core.model.units import Unit, in_any_spelling
 
 # Points that every such device has: contacts that show the plant's state, as its frames give it.
 STATE_POINTS = {"stopped": Flag.F, "starting": Flag.St, "stopping": Flag.Sd, "banked": Flag.B}
-
-
-def _in_any_spelling(given: object) -> object:
-    return parse_unit(given) or given if isinstance(given, str) else given
 
 
 class FactorPoint(Options):
     """One factor of the frames."""
 
     code: str
-    unit: Annotated[Unit | None, BeforeValidator(_in_any_spelling)] = None  # in which it is sent
+    unit: Annotated[Unit | None, BeforeValidator(in_any_spelling)] = None  # in which it is sent
     as_measured: bool = False  # if it is sent wet or at actual conditions, against the protocol
 
     @model_validator(mode="after")
     def _is_known(self) -> Self:
-        if not re.fullmatch("[A-Za-z0-9]{1,16}", self.code):
+        if not FACTOR_CODE.fullmatch(self.code):
             raise InputError(
                 "因子编码只含字母和数字，如 a01012 或 S03。请不要写 -Rtd 等后缀。",
                 "A factor's code has only letters and digits, like a01012 or S03. Leave out -Rtd and the like.",

@@ -13,6 +13,7 @@ from cems_core.hj212.oddities import oddities
 from cems_core.hj212.reading import Encryption, FaultKind, ParsedFrame, read
 from cems_core.hj212.salvaging import loose_items
 from cems_core.hj212.segment import MAX_SEGMENT
+from cems_core.hj212.stamps import STAMP
 from cems_core.model.factor_codes import FORMER_CODES
 from cems_core.model.factor_formats import stands_for_none
 from cems_core.model.flue import FLUE_CHANNELS
@@ -24,7 +25,6 @@ _MEASURED = ("Rtd", "Min", "Avg", "Max", "Cou")
 _ORDINARY_NUMBER = re.compile(r"(?!999)-?[0-9.]+")  # a row of nines may have a meaning of its own
 _FLAGS_2005 = {"P": Text("电源故障", "no power"), "F": Text("排放源停运", "source stopped")}
 _REMEMBERED = 5000
-_TIME = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{3})?")
 
 
 class DecodedField(NamedTuple):
@@ -160,7 +160,7 @@ class Explainer:
             flags = glossary.FLAGS_2025 if message.version > 1 else glossary.FLAGS_2017
             flags = flags if message.version else flags | _FLAGS_2005
             return str(flags.get(value) or tr("此版协议没有该标记", "not a flag of this edition"))
-        if (name == "QN" or name.endswith("Time")) and (time := _TIME.fullmatch(value)):
+        if (name == "QN" or name.endswith("Time")) and (time := STAMP.fullmatch(value)):
             return "{}-{}-{} {}:{}:{}".format(*time.groups()) + (f".{time[7]}" if time[7] else "")
         return _choice(code if suffix == "Info" else suffix, value)
 

@@ -14,7 +14,7 @@ from typing import Literal
 
 from cems_core.hj212.commands import DAYS, HOURS, MINUTES, REALTIME
 from cems_core.hj212.message import Message
-from cems_core.hj212.stamps import instant_of
+from cems_core.hj212.stamps import STAMP, instant_of
 from cems_core.model.factor_codes import current_code
 from cems_core.model.factor_formats import stands_for_none
 from cems_core.model.flags import STATES, Flag
@@ -36,7 +36,6 @@ _STATISTICS = ("Rtd", "Min", "Avg", "Max")
 _NUMERIC = frozenset(("Cou", "WcAvg", "RawAvg", *_STATISTICS, *(f"Zs{each}" for each in _STATISTICS)))
 _SPELLINGS = {name.lower(): name for name in (*_NUMERIC, "Flag", "SampleTime")}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,20}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
-_TIME = re.compile(r"[0-9]{14}(?:[0-9]{3})?")
 _SECONDS = {HOURS: HOUR, DAYS: DAY}
 
 
@@ -145,7 +144,7 @@ def _key(name: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=1024)
 def _instant(calendar: Calendar, text: str) -> int | None:
-    return instant_of(calendar, text[:14]) if _TIME.fullmatch(text) else None
+    return instant_of(calendar, text[:14]) if STAMP.fullmatch(text) else None
 
 
 def _number(code: str, name: str, text: str, version: int, notes: list[Text]) -> float | None:

@@ -7,9 +7,9 @@ from datetime import datetime
 
 from cems_core.hj212.masking import printable
 from cems_core.hj212.message import Message
+from cems_core.hj212.stamps import STAMP
 from cems_core.model.text import Text
 
-_TIME = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{3})?")
 _FIRST_YEAR = 2005  # of the protocol
 _PRESSURES = ("S08-Rtd", "S08-Avg", "a01013-Rtd", "a01013-Avg")
 _TOO_MANY_KPA = re.compile(r"-[0-9]{3,}(\.[0-9]*)?|([2-9][0-9]{2}|[1-9][0-9]{3,})(\.[0-9]*)?")
@@ -34,7 +34,7 @@ def oddities(message: Message | None) -> Iterator[Text]:
 
 
 def _of_time(text: str) -> Iterator[Text]:
-    parts = _TIME.fullmatch(text)
+    parts = STAMP.fullmatch(text)
     try:
         time = datetime.fromisoformat("{}-{}-{} {}:{}:{}".format(*parts.groups()) if parts else "")
     except ValueError:

@@ -8,6 +8,9 @@ from cems_core.model.periods import ALWAYS, DAY, Calendar
 
 _FORMAT = "%Y%m%d%H%M%S"
 
+# Year, month, day, hour, minute, second and, in a QN, milliseconds.
+STAMP = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{2})([0-9]{3})?")
+
 
 def stamp(calendar: Calendar, instant: float) -> str:
     return calendar.local(instant).strftime(_FORMAT)

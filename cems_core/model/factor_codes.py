@@ -1,6 +1,10 @@
 """HJ 212's factor codes: what those of 2005 became, and the units they are sent in (HJ 212-2017 table B.2)."""
 
+import re
+
 from cems_core.model.units import Unit
+
+FACTOR_CODE = re.compile(r"[A-Za-z0-9]{1,16}")  # any that a frame can carry
 
 FORMER_CODES = {
     "01": "a34013",

@@ -42,6 +42,7 @@ class Flag(LabelledInt):
 RUNNING = frozenset({Flag.N, Flag.B, Flag.Sd, Flag.St, Flag.T})
 ABNORMAL = frozenset({Flag.Md, Flag.C, Flag.M, Flag.D})
 STATES = frozenset({Flag.N, Flag.B, Flag.Sd, Flag.St, Flag.F})
+TRANSITIONS = (Flag.St, Flag.Sd, Flag.B)  # the states between running and stopped, by falling priority
 
 
 class Note(IntFlag):

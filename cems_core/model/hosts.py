@@ -1,5 +1,6 @@
-"""Which host names mean this computer."""
+"""Which host names mean this computer, and listening on one of them."""
 
+import socket
 from ipaddress import ip_address
 
 
@@ -8,3 +9,8 @@ def is_loopback(host: str) -> bool:
         return ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def listen_on(host: str, port: int) -> socket.socket:
+    """A listening TCP socket, by IPv6 if `host` is written so. The caller words its `OSError`."""
+    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)

@@ -143,6 +143,11 @@ def parse_unit(text: str) -> Unit | None:
     return _SPELLINGS.get(_plain(text))
 
 
+def in_any_spelling(given: object) -> object:
+    """For a validator: the unit that a string means. Anything else is left for the field to refuse."""
+    return parse_unit(given) or given if isinstance(given, str) else given
+
+
 MEGAWATT = Unit.of("MW")
 AnyUnit = Annotated[Unit, PlainValidator(Unit.of), PlainSerializer(str, return_type=str)]  # as it is stored
 

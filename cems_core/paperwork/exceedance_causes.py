@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cems_core.model.errors import InputError, no_channel
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
-from cems_core.model.flags import Flag
+from cems_core.model.flags import TRANSITIONS
 from cems_core.model.periods import ALWAYS, Period, Span, union
 from cems_core.model.text import Text, joined
 from cems_core.records.events.results import ExceedanceCause
@@ -14,8 +14,6 @@ from cems_core.records.stack_record import StackRecord
 from cems_core.station.station import Station
 
 NO_CAUSE = Text("未记录原因", "no cause is recorded")
-
-_TRANSITIONS = (Flag.St, Flag.Sd, Flag.B)
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ def _states(record: StackRecord, span: Span) -> Iterator[tuple[Span, Text]]:
     """The spells in an operating state, and the marks that named a state, each in words."""
     yield from ((each.span, each.state.label) for each in record.spells(span))
     for mark in record.marks_that_apply(span):
-        if not mark.withdrawn and (mark.state or mark.flag in _TRANSITIONS):
+        if not mark.withdrawn and (mark.state or mark.flag in TRANSITIONS):
             yield mark.span, Text(mark.reason, mark.reason)
 
 
@@ -64,7 +62,7 @@ def _circumstances(over: Exceedance, states: Iterable[tuple[Span, Text]]) -> lis
     """A state in a part of a day does not account for that day's mean, unless it exempts the day."""
     if over.period == JudgedPeriod.DAY:
         return [each.label for each in over.exempted_by]
-    flag = [over.result.flag.label] if over.result.flag in _TRANSITIONS else []
+    flag = [over.result.flag.label] if over.result.flag in TRANSITIONS else []
     return [*flag, *(words for span, words in states if span & over.span)]
 
 

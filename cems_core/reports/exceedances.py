@@ -6,7 +6,7 @@ from itertools import groupby
 from cems_core.model.channels import Channel
 from cems_core.model.documents import NOTHING, Cell, Document, Emphasis, Field, Number, Paragraph, Row, Table
 from cems_core.model.exceedances import DailyMean, Exceedance, JudgedPeriod, YearTotal
-from cems_core.model.flags import EXCEEDED, Flag, Note, Source
+from cems_core.model.flags import EXCEEDED, TRANSITIONS, Flag, Note, Source
 from cems_core.model.limits import LimitLevel, Quantity
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.removal import Removal
@@ -19,7 +19,6 @@ from cems_core.reports.sheet import Subject
 from cems_core.reports.tallies import EMPHASES, ReportHours
 from cems_core.reports.wording import row_name
 
-_TRANSITIONS = (Flag.St, Flag.Sd, Flag.B)
 _TONNE_DECIMALS = 6
 _UNSET = "未设"
 _JUDGED = (
@@ -101,7 +100,7 @@ def _summary(
             tally.ended - tally.running - tally.stopped,
             None if limit == _UNSET else tally.over[Note.OVER_LIMIT],
             None if rate == _UNSET else tally.over[Note.OVER_RATE],
-            len({each.result.start for each in own if each.result.flag in _TRANSITIONS}),
+            len({each.result.start for each in own if each.result.flag in TRANSITIONS}),
             len({each.result.start for each in own if each.part_hour}),
             *([len({each.start for each in own if each.exempt})] if any_exempt else []),
         )

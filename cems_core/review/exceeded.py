@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from cems_core.model.exceedances import DailyMean, Exceedance, JudgedPeriod, counted
-from cems_core.model.flags import Flag
+from cems_core.model.flags import TRANSITIONS
 from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, LimitLevel
 from cems_core.model.periods import HOUR, Period, Span, hull, union
 from cems_core.model.remedies import EXPLAIN
@@ -144,9 +144,7 @@ def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
     decimals = (3 if worst.is_rate else worst.channel.decimals) if worst.limit.note else worst.decimals
     peak = f"{printed(worst.value, decimals)} {worst.unit}"
     most = Text("最低", "at the lowest") if worst.limit.is_floor else Text("最高", "at most")
-    states = [
-        flag.label for flag in (Flag.St, Flag.Sd, Flag.B) if any(each.result.flag == flag for each in run)
-    ]
+    states = [flag.label for flag in TRANSITIONS if any(each.result.flag == flag for each in run)]
     when, names = _when(quarter, worst, span), quarter.names([worst.channel.id])
     zh = f"{when.zh}，{names.zh}{' ' * worst.limit.is_window}{what.zh} {count.zh}，{most.zh} {peak}，限值 {limit}。"
     en = f"{when.en}: {names.en} {what.en} of {limit} for {count.en}, {most.en} {peak}."

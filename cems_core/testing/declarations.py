@@ -6,6 +6,7 @@ from dataclasses import fields, is_dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from cems_core.model.channels import Channel
+from cems_core.model.factor_codes import FACTOR_CODE
 from cems_core.model.flue import ACTUAL_FLOW, FLUE_CHANNELS
 from cems_core.model.forms import Corrected, Mass
 from cems_core.model.options import option_keys
@@ -17,7 +18,6 @@ from cems_core.registry import Registry
 from cems_core.testing.findings import at, repeated
 from cems_core.testing.rules import variants
 
-_CODE = re.compile(r"[A-Za-z0-9]{1,16}")
 _CHINESE = re.compile(r"[\u4e00-\u9fff]")
 
 
@@ -61,7 +61,7 @@ def names(plugin: Plugin, registry: Registry) -> Iterator[Text]:
     for channel in _channels(plugin):
         if (code := channel.hj212_code) is None:
             continue
-        if not _CODE.fullmatch(code):
+        if not FACTOR_CODE.fullmatch(code):
             yield at(
                 channel.id,
                 f"编码 {code!r} 只能含字母和数字，至多 16 个。",

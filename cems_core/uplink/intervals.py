@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
 
-from cems_core.model.flags import ABNORMAL, RUNNING, Flag
+from cems_core.model.flags import ABNORMAL, RUNNING, TRANSITIONS, Flag
 from cems_core.model.results import PeriodResult
 
 MOST = 0.75  # an hour's 45 minutes
@@ -46,7 +46,7 @@ def _flag(flags: Sequence[int], length: int) -> Flag:
         return max((Flag.D, Flag.M, Flag.C), key=count.__getitem__)
     if count[Flag.T] == running:
         return Flag.T
-    return next((state for state in (Flag.St, Flag.Sd, Flag.B) if count[state] >= needed), Flag.N)
+    return next((state for state in TRANSITIONS if count[state] >= needed), Flag.N)
 
 
 def _statistics(values: Sequence[float | None]) -> tuple[float | None, float | None, float | None]:

@@ -17,7 +17,7 @@ from cems_core.config.general import Web
 from cems_core.config.site import SiteConfig
 from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
-from cems_core.model.hosts import is_loopback
+from cems_core.model.hosts import is_loopback, listen_on
 from cems_core.model.remedies import Advice
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
@@ -167,9 +167,7 @@ def _unserved(why: Text) -> Text:
 
 def listening(web: Web, any_port: bool) -> socket.socket:
     try:
-        return socket.create_server(
-            (web.host, web.port), family=socket.AF_INET6 if ":" in web.host else socket.AF_INET
-        )
+        return listen_on(web.host, web.port)
     except OSError as error:
         if any_port:
             return listening(web.model_copy(update={"port": 0}), any_port=False)

@@ -12,6 +12,7 @@ from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from cems_core.config.modbus_out import BLOCK, LAST_BLOCK
+from cems_core.model.hosts import listen_on
 from cems_core.model.wiring import Address, SerialAddress, TcpAddress
 
 _READS = (3, 4)  # holding and input registers, which are the same here
@@ -79,8 +80,7 @@ class RegisterServer:
 
     async def _serve_tcp(self, place: TcpAddress, device: SimDevice) -> None:
         # On Windows, pymodbus's SO_REUSEADDR would take a port that is in use, and say nothing.
-        family = socket.AF_INET6 if ":" in place.host else socket.AF_INET
-        socket.create_server((place.host, place.port), family=family).close()
+        listen_on(place.host, place.port).close()
         server = ModbusTcpServer(device, address=(place.host, place.port), trace_pdu=_only_reads)
         listening = await _listen(server)
         try:
