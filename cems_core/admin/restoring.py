@@ -41,8 +41,6 @@ from cems_core.store.database import Database, Formats
 from cems_core.store.schema import empty
 from cems_core.store.tables import all_tables, is_empty
 
-FROM_BACKUP = "station.from-backup.toml"
-
 _DATABASE_SUFFIXES = ("", "-wal", "-shm", "-journal", witness.SUFFIX)
 _PLACE_KEYS = ("data_dir", "database", "database_env", "backup_dir")
 

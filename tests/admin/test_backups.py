@@ -13,7 +13,6 @@ from zipfile import ZipFile
 
 import pytest
 
-from cems_core.admin import restoring
 from cems_core.admin.backing_up import BackupKeeper, back_up
 from cems_core.backups.archive import check_archive
 from cems_core.backups.keeping import backups, newest
@@ -135,7 +134,7 @@ def test_all_that_is_replaced_is_kept(site, cems):
 
 def test_the_same_stations_newer_file_stays(site, cems):
     Path("station.toml").write_text(newer := FILE.replace("= 10", "= 11"), encoding="utf-8")
-    assert restoring.FROM_BACKUP in cems("restore", BACKUP).output
+    assert "station.from-backup.toml" in cems("restore", BACKUP).output
     assert Path("station.toml").read_text(encoding="utf-8") == newer
 
 
