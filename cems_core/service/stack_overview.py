@@ -104,7 +104,7 @@ def _live(stack: StackOverview) -> Iterator[Concern]:
     for value in stack.values:
         if value.settings.id in stack.measured:
             yield from _of_value(value, value.settings.id in exempt)
-        elif value.settings.limit is not None and stack.state != Flag.F:
+        elif stack.state != Flag.F and any(each.level == LimitLevel.PERMIT for each in value.settings.limits):
             yield _about(Gravity.NO_DATA, value.settings.channel, Text("未接入", "is not wired"))
 
 

@@ -294,3 +294,11 @@ def test_history_offers_live_channels_on_their_first_day_and_a_pitots_velocity(t
         assert {"velocity", "flow"} <= set(
             re.findall(r'name="with" value="(\w+)"', console.get("/history").text)
         )
+
+
+def test_a_pollutant_with_any_limit_of_the_permit_and_no_source_is_missing(tmp_path):
+    text = live_plant(["A"]) + "[stacks.A.plugins.hj75]\n[stacks.A.channels]\n"
+    text += "so2.daily_limit = 80\nnox.rate_limit_kg_h = 5\ndust.target = 10\n"
+    with running_console(tmp_path, text, workers=()) as console:
+        (condition,) = overview(console.service.runtime).conditions
+    assert {each.channel for each in condition.concerns if "is not wired" in each.detail.en} == {"so2", "nox"}
