@@ -1,33 +1,33 @@
 """The commissioning checklist. Each step is read from the settings and the record, and none is ticked by hand."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-import polars as pl
-
-from cems_core.acquire.health import DeviceHealth
 from cems_core.backups.keeping import newest, weakness
 from cems_core.config import StationConfig
 from cems_core.control import heating
-from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.heating import KINDS
 from cems_core.model.hosts import is_loopback
-from cems_core.model.periods import MINUTE, Period, Span
-from cems_core.model.settings import ChannelSettings, StackSettings
+from cems_core.model.periods import MINUTE
+from cems_core.model.settings import StackSettings
 from cems_core.model.text import Text, joined, verbatim
-from cems_core.model.wiring import device_of
 from cems_core.qa.campaigns import Conclusion
 from cems_core.quality import status as qa
 from cems_core.quality.campaigns import Campaigns
 from cems_core.service.commissioning.confirming import confirmations
+from cems_core.service.commissioning.sources import (
+    Health,
+    channels_step,
+    devices_step,
+    needed_channels,
+    readings_step,
+    with_values,
+)
 from cems_core.service.commissioning.steps import Step, naming
 from cems_core.station import simulated
 from cems_core.station.station import Station
 from cems_core.uplink.status import LinkStatus, uplink_status
 
-Health = Mapping[str, DeviceHealth | None]
-
-_RECENT = 5 * MINUTE
 _ANSWERED_WITHIN = 15 * MINUTE
 _CAMPAIGNS = ("commissioning", "acceptance")
 
@@ -35,14 +35,14 @@ _CAMPAIGNS = ("commissioning", "acceptance")
 def checklist(station: Station, stack: str, health: Health | None = None) -> list[Step]:
     """In the order of the work. Without the running station's `health`, devices are judged by stored minutes."""
     settings = station.config.stack(stack)
-    fed = _with_values(station, stack)
+    fed = with_values(station, stack)
     is_outlet = settings.role == "outlet"
     return [
         *_real_data(station, stack),
         *confirmations(station, settings),
-        _channels(settings),
-        _devices(station, settings, fed, health),
-        _readings(settings, fed),
+        channels_step(settings),
+        devices_step(station, settings, fed, health),
+        readings_step(settings, fed),
         *_heating(station, settings),
         *_calibration(station, settings),
         *(_campaigns(station, settings) if is_outlet else ()),
@@ -62,95 +62,6 @@ def _real_data(station: Station, stack: str) -> Iterator[Step]:
     if simulated.is_simulated(station):
         detail = joined([simulated.WARNING, simulated.WAY_OUT], "", " ")
         yield Step(stack, "simulated", Text("清除模拟数据", "Clear the simulated data"), False, detail)
-
-
-def _needed(stack: StackSettings) -> list[ChannelSettings]:
-    """What is reported or judged, and the flue parameters that it takes."""
-    flue = {FLOW.id, TEMPERATURE.id, PRESSURE.id, HUMIDITY.id}
-    if any(each.is_corrected for each in stack.pollutants):
-        flue.add(O2.id)
-    return [
-        each
-        for each in stack.channels.values()
-        if each.id in flue or each.limits or (each.channel.is_pollutant and not each.channel.component)
-    ]
-
-
-def _is_wired(each: ChannelSettings | None, stack: StackSettings) -> bool:
-    if each is None or each.wired:
-        return each is not None
-    if average := each.average:
-        return all(_is_wired(stack.channels.get(name), stack) for name in average.members)
-    inputs = (
-        [VELOCITY.id] if each.id == FLOW.id else [t.channel for t in each.channel.terms if not t.optional]
-    )
-    return bool(inputs) and all(_is_wired(stack.channels.get(name), stack) for name in inputs)
-
-
-def _channels(stack: StackSettings) -> Step:
-    missing = [each.channel.label for each in _needed(stack) if not _is_wired(each, stack)]
-    detail = naming(
-        "还没有数据来源：{}。请为其选择点位，或停用不需要的通道。",
-        "No source yet: {}. Choose a point for each, or switch off those that are not needed.",
-        missing,
-    )
-    fine = Text("需要的通道都有数据来源。", "Every needed channel has a source.")
-    return Step(
-        stack.id,
-        "channels",
-        Text("接好各通道", "Wire each channel"),
-        not missing,
-        detail if missing else fine,
-    )
-
-
-def _with_values(station: Station, stack: str) -> set[str]:
-    end = station.calendar.span(Period.MINUTE, station.now()).start
-    minutes = station.record(stack).minutes(Span(end - _RECENT, end))
-    return set(minutes.filter(pl.col("value").is_not_null())["channel"])
-
-
-def _devices(station: Station, stack: StackSettings, fed: set[str], health: Health | None) -> Step:
-    polled = {each.id: device_of(each.source) for each in stack.channels.values() if each.source}
-    if health is None:
-        answering = {device for channel, device in polled.items() if channel in fed}
-    else:
-        answering = {name for name, each in health.items() if each and each.ok}
-    names = list(dict.fromkeys(polled.values()))
-    silent = [verbatim(name) for name in names if name not in answering]
-    if not names:
-        detail = Text("这个排放口还没有接设备。", "No device is wired to this stack yet.")
-    elif unset := [each for each in silent if station.config.devices[each.en].is_placeholder]:
-        detail = naming(
-            "连接地址还是模板的占位值：{}。请逐台填写实际的地址并测试。",
-            "The link is still the template's placeholder: {}. Give each its real one, and test it.",
-            unset,
-        )
-    elif silent:
-        detail = naming(
-            "没有正常应答：{}。请确认本站正在运行，并核对连接和点位地址。",
-            "Not answering properly: {}. See that the station runs, and check the links and addresses.",
-            silent,
-        )
-    else:
-        detail = naming("都有应答：{}。", "All answer: {}.", map(verbatim, names))
-    return Step(stack.id, "devices", Text("设备通讯", "Devices answer"), bool(names) and not silent, detail)
-
-
-def _readings(stack: StackSettings, fed: set[str]) -> Step:
-    missing, minutes = (
-        [each.channel.label for each in _needed(stack) if each.id not in fed],
-        _RECENT // MINUTE,
-    )
-    detail = naming(
-        f"最近 {minutes} 分钟没有数据：{{}}。", f"No value in the last {minutes} minutes: {{}}.", missing
-    )
-    fine = Text(
-        "需要的通道都有分钟数据。请与仪器屏幕上的示值对照。",
-        "Every needed channel has minutes. Compare them with the analyzers' displays.",
-    )
-    label = Text("存下分钟数据", "Minutes are stored")
-    return Step(stack.id, "readings", label, not missing, detail if missing else fine)
 
 
 def _heating(station: Station, stack: StackSettings) -> Iterator[Step]:
@@ -187,7 +98,9 @@ def _calibration(station: Station, stack: StackSettings) -> Iterator[Step]:
             owed.setdefault(each.label, []).append(stack.channels[each.channel].channel.label)
     tests = [naming(f"{test.zh}（{{}}）", f"{test.en} ({{}})", channels) for test, channels in owed.items()]
     if not duties:  # they begin once a channel is wired
-        tests = [each.channel.label for each in _needed(stack) if each.plugin and each.channel.is_pollutant]
+        tests = [
+            each.channel.label for each in needed_channels(stack) if each.plugin and each.channel.is_pollutant
+        ]
     detail = naming("还没有合格且在有效期内的记录：{}。", "None that has passed is in date: {}.", tests)
     fine = Text("各通道都已校准，且在有效期内。", "Every channel has a good calibration that is in date.")
     if tests or duties:
