@@ -145,15 +145,23 @@ class StackRecord(RecordWithResults):
         """The removal efficiency in each hour that starts in `span`, judged or not, if the stack names an inlet."""
         return self.judge(span).removals()
 
-    def judge(self, span: Span, channels: Collection[str] | None = None) -> Judge:
-        """What holds the results of `span` against their limits, for a reader who wants only some verdicts."""
+    def judge(
+        self, span: Span, channels: Collection[str] | None = None, *, hours: pl.DataFrame | None = None
+    ) -> Judge:
+        """What holds the results of `span` against their limits, for a reader who wants only some verdicts.
+
+        A reader who has already read the `hours` of a span of whole days can hand them over.
+        """
         span &= self.calendar.widen(Period.DAY, self.extent)
-        first = self.calendar.span(Period.HOUR, span.start).start
-        hours = Span(first, self.calendar.widen(Period.DAY, span).end)
+        if hours is None:
+            first = self.calendar.span(Period.HOUR, span.start).start
+            hours = self.results(
+                Period.HOUR, Span(first, self.calendar.widen(Period.DAY, span).end), channels
+            )
         return Judge(
             span=span,
             inputs=self.inputs,
-            hours=self.results(Period.HOUR, hours, channels),
+            hours=hours,
             channels=channels,
             minutes=self.minutes,
             exemptions=self.exemptions,

@@ -40,6 +40,6 @@ def render(
 
             return render_xlsx(document, hours)
         case "pdf":
-            from cems_core.reports.pdf import render_pdf
+            from cems_core.reports.pdf import document_pdf
 
-            return render_pdf(render_html(document, templates))
+            return document_pdf(document, templates)

@@ -45,6 +45,12 @@ def render_html(document: Document, templates: Path | None = None) -> str:
         raise _mistake(error, templates) from error
 
 
+def type_size_mm(table: Table, document: Document) -> float:
+    """That of a table with widths. It shrinks from 9 pt until the widest number of every column fits."""
+    page_mm = 277 if document.landscape else 190
+    return round(min(3.175, page_mm / sum(table.widths) / 0.53), 3)
+
+
 def _template_names(document: Document) -> list[str]:
     """Most particular first: the form `PLUGIN-daily` tries itself, `daily`, `PLUGIN`, and then the general one."""
     names = dict.fromkeys([document.form, *reversed(document.form.rsplit("-", 1))])
@@ -93,6 +99,7 @@ def _environment(kind: type[Environment], *site: BaseLoader) -> Environment:
     environment.tests["figure"] = lambda content: isinstance(content, Number)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.filters["plot"] = plot_of
+    environment.filters["type_size_mm"] = type_size_mm
     return environment
 
 

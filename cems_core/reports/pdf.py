@@ -5,24 +5,38 @@ import subprocess
 import sys
 import threading
 import warnings
+from collections.abc import Sequence
 from contextlib import redirect_stdout
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
+from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
+from cems_core.reports.html import render_html
+from cems_core.reports.pdf_figures import Gap, fill, with_gaps
 
 _SAMPLE = "<p>烟气排放连续监测</p>"
 _CANNOT = 3  # the exit status of a trial
 _ONE_AT_A_TIME = threading.Lock()  # WeasyPrint does not promise to be safe in threads
 
 
-def render_pdf(page: str) -> bytes:
+def document_pdf(document: Document, templates: Path | None = None) -> bytes:
+    """A site's templates may lay a table out in any way, so with them every cell goes through WeasyPrint."""
+    if templates:
+        return render_pdf(render_html(document, templates))
+    outline, gaps = with_gaps(document)
+    return render_pdf(render_html(outline), gaps)
+
+
+def render_pdf(page: str, gaps: Sequence[Gap] = ()) -> bytes:
     """Only what the page itself holds is drawn: no address is fetched, and no file is read."""
     with _ONE_AT_A_TIME:
         weasyprint = _weasyprint()
         fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])
-        return bytes(weasyprint.HTML(string=page, url_fetcher=fetcher).write_pdf())
+        finisher = partial(fill, gaps) if gaps else None
+        return bytes(weasyprint.HTML(string=page, url_fetcher=fetcher).write_pdf(finisher=finisher))
 
 
 @cache

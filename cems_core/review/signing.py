@@ -1,5 +1,6 @@
 """Signing a quarter off: a folder of reports, and an event that holds its digests."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -23,7 +24,7 @@ from cems_core.review import platform_copy
 from cems_core.review.documents.detail_reports import exceedance_report
 from cems_core.review.documents.parameters import parameter_sheet
 from cems_core.review.documents.plugin_reports import ReportError, failure_page
-from cems_core.review.documents.reporting import build_report, report_name, reports_due, write_report
+from cems_core.review.documents.reporting import PeriodReports, report_name, reports_due, write_report
 from cems_core.review.page import review_page
 from cems_core.review.plant_documents import as_filed, plant_basis, worksheets_due
 from cems_core.review.quarter import Quarter
@@ -86,12 +87,16 @@ def sign(
     plant = plant_basis(quarter)
     with draft_folder(data_dir / folder) as draft:
         failures: list[Text] = []
-        reports = list(_reports(found, note, failures, compared))
-        for done, (name, build, formats) in enumerate(reports, 1):
+        waiting = deque(_reports(found, note, failures, compared))
+        count = len(waiting)
+        while waiting:
+            name, build, formats = (
+                waiting.popleft()
+            )  # which lets go of a period's results after its last report
             document = build()
             for suffix in formats:
                 write_report(station, document, draft / f"{name}.{suffix}")
-            progress(done / len(reports))
+            progress((count - len(waiting)) / count)
         if compared:
             (draft / f"{platform_copy.NAME}.json").write_bytes(platform_copy.findings_file(quarter, compared))
         event = _sign_off(found, note, folder, write_manifest(draft)).but(plant=plant)
@@ -151,23 +156,22 @@ def _reports(
     yield "parameters", partial(parameter_sheet, station, stack, span), _HTML
     yield "exceedances", partial(exceedance_report, station, stack, ALL, span), _BOTH
     for period, each in _periods(found):
+        reports = PeriodReports(station, stack, period, each)
         for plugin in reports_due(station, stack, period, each.start):
             name = Path(report_name(station, stack, plugin, period, each.start)).stem
-            build = partial(_report_or_failure, found.quarter, plugin, period, each, failures)
+            build = partial(_report_or_failure, reports, plugin, failures)
             yield f"{KINDS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH
         for sheet in worksheets_due(station, period, each):
             name = f"{sheet.id}-{station.calendar.name(period, each.start)}"
             yield f"plant/{name}", partial(as_filed, found.quarter, sheet, period, each, failures), _BOTH
 
 
-def _report_or_failure(
-    quarter: Quarter, plugin: str, period: Period, span: Span, failures: list[Text]
-) -> Document:
+def _report_or_failure(reports: PeriodReports, plugin: str, failures: list[Text]) -> Document:
     try:
-        return build_report(quarter.station, quarter.stack, plugin, period, span.start)
+        return reports.build(plugin)
     except ReportError as error:
         failures.append(error.text)
-        return failure_page(quarter.station, quarter.stack, plugin, span, error)
+        return failure_page(reports.station, reports.stack, plugin, reports.span, error)
 
 
 def _periods(found: Review) -> Iterator[tuple[Period, Span]]:

@@ -1,21 +1,24 @@
 """Making periodic reports from the stored results, and writing any document to a file."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
 
 from cems_core.files.outputs import whole_file
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
-from cems_core.model.periods import Period
+from cems_core.model.periods import Period, Span
 from cems_core.paperwork.hours_behind import hour_sheets
 from cems_core.records.capture import capture
+from cems_core.records.judging import Judge
+from cems_core.records.stack_record import StackRecord
 from cems_core.records.waivers import waivers
 from cems_core.reports.defaults import form_for, reported_channels
 from cems_core.reports.ducts import Duct, ducts_report
 from cems_core.reports.formats import Format, format_of, render
 from cems_core.reports.periodic import periodic_report
-from cems_core.reports.sheet import Sheet, Subject, indexed
+from cems_core.reports.sheet import Indexed, Sheet, Subject, indexed
 from cems_core.reports.tallies import ReportHours
 from cems_core.review.documents.detail_reports import exceedance_report, minute_report
 from cems_core.review.documents.plugin_reports import plugin_report, reports_of
@@ -28,30 +31,67 @@ def build_report(station: Station, stack: str, plugin: str, period: Period, inst
 
     `plugin` may also be the id of a plugin's own report.
     """
-    if plugin in station.config.reports:
-        return plugin_report(station, stack, plugin, period, station.calendar.span(period, instant))
-    if "+" in stack and stack not in station.config.stacks:
-        return _summed(station, stack.split("+"), plugin, period, instant)
-    subject = subject_of(station, stack, plugin, station.calendar.span(period, instant))
-    form = form_for(subject.standard, period)
-    all_hours = _all_hours(station, stack, subject)
-    is_daily = form.row_period == Period.HOUR
-    judge = station.closed_record(stack).judge(
-        subject.span, {each.channel for _, each in form.named_columns()}
-    )
-    sheet = Sheet(
-        subject=subject,
-        form=form,
-        rows=indexed(all_hours.hours if is_daily else station.results(stack, form.row_period, subject.span)),
-        whole=indexed(station.results(stack, period, subject.span)),
-        all_hours=all_hours,
-        exceedances=judge.exceedances(),
-        daily_means=judge.daily_means(),
-        caveat=station.record(stack).windows_caveat(subject.span, judge.channels),
-    )
-    rates = capture(station.closed_record(stack), subject.span) if period == Period.QUARTER else {}
-    document = periodic_report(sheet, rates, all(each.in_service for each in rates.values()))
-    return replace(document, notes=(*document.notes, *_waived(station, stack, subject)))
+    return PeriodReports(station, stack, period, station.calendar.span(period, instant)).build(plugin)
+
+
+@dataclass(frozen=True)
+class PeriodReports:
+    """A stack's reports for one period. The results that they share are read once, so keep it only briefly."""
+
+    station: Station
+    stack: str
+    period: Period
+    span: Span
+
+    def build(self, plugin: str) -> Document:
+        """One plugin's form, or its own report."""
+        station, stack, period, span = self.station, self.stack, self.period, self.span
+        if plugin in station.config.reports:
+            return plugin_report(station, stack, plugin, period, span)
+        if "+" in stack and stack not in station.config.stacks:
+            return _summed(station, stack.split("+"), plugin, period, span.start)
+        subject = replace(subject_of(station, stack, plugin, span), now=self._now)
+        form = form_for(subject.standard, period)
+        judge = self._judge.only({each.channel for _, each in form.named_columns()})
+        sheet = Sheet(
+            subject=subject,
+            form=form,
+            rows=self._results(form.row_period),
+            whole=self._results(period),
+            all_hours=self._hours,
+            exceedances=judge.exceedances(),
+            daily_means=judge.daily_means(),
+            caveat=self._record.windows_caveat(span, judge.channels),
+        )
+        rates = capture(self._record, span) if period == Period.QUARTER else {}
+        document = periodic_report(sheet, rates, all(each.in_service for each in rates.values()))
+        return replace(document, notes=(*document.notes, *_waived(station, self._record, subject)))
+
+    @cached_property
+    def _now(self) -> float:
+        return self.station.clock.now()
+
+    @cached_property
+    def _record(self) -> StackRecord:
+        return self.station.closed_record(self.stack)
+
+    @cached_property
+    def _hours(self) -> ReportHours:
+        return ReportHours(self._record.results(Period.HOUR, self.span), self._now)
+
+    @cached_property
+    def _judge(self) -> Judge:
+        return self._record.judge(self.span, hours=self._hours.hours)
+
+    @cached_property
+    def _indexed(self) -> dict[Period, Indexed]:
+        return {}
+
+    def _results(self, period: Period) -> Indexed:
+        if period not in self._indexed:
+            found = self._hours.hours if period == Period.HOUR else self._record.results(period, self.span)
+            self._indexed[period] = indexed(found)
+        return self._indexed[period]
 
 
 DETAIL_REPORTS = {"minute": minute_report, "exceedances": exceedance_report}
@@ -89,15 +129,11 @@ def report_name(
     return "".join(each if each.isalnum() else quote(each, safe="+") for each in name)
 
 
-def _waived(station: Station, stack: str, subject: Subject) -> list[str]:
+def _waived(station: Station, record: StackRecord, subject: Subject) -> list[str]:
     """A standard's report says when its sample was not kept at the standard's temperature."""
-    logged = waivers(station.record(stack), subject.span)
+    logged = waivers(record, subject.span)
     own = (each for each in logged if subject.standard.id in (each.waiver.plugin, ALL))
     return [each.text(station.config).zh for each in own]
-
-
-def _all_hours(station: Station, stack: str, subject: Subject) -> ReportHours:
-    return ReportHours(station.results(stack, Period.HOUR, subject.span), subject.now)
 
 
 def _summed(station: Station, stacks: list[str], plugin: str, period: Period, instant: float) -> Document:
@@ -113,8 +149,13 @@ def _summed(station: Station, stacks: list[str], plugin: str, period: Period, in
                 f"{stack} 是工艺过程监测点，不计入排放总量。请将它去掉。",
                 f"{stack} is a process duct, whose mass is in no emission total. Leave it out.",
             )
-        ducts.append(Duct(subject, _all_hours(station, stack, subject)))
+        hours = station.results(stack, Period.HOUR, subject.span)
+        ducts.append(Duct(subject, ReportHours(hours, subject.now)))
     channels = {each.id: each for duct in ducts for each in reported_channels(duct.subject.standard)}
     document = ducts_report(ducts, [each for each in channels.values() if each.is_pollutant], period)
-    waived = (f"{duct.id} {note}" for duct in ducts for note in _waived(station, duct.id, duct.subject))
+    waived = (
+        f"{duct.id} {note}"
+        for duct in ducts
+        for note in _waived(station, station.record(duct.id), duct.subject)
+    )
     return replace(document, notes=(*document.notes, *waived))
