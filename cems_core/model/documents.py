@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from enum import Enum
+from functools import lru_cache
 from typing import Any, Literal
 
 from cems_core.model.periods import Span
@@ -11,6 +12,8 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text
 
 NOTHING = "—"
+
+_printed = lru_cache(maxsize=4096)(printed)  # a number is measured and then shown, often on several forms
 
 
 class Emphasis(Enum):
@@ -56,7 +59,7 @@ class Number:
     @property
     def digits(self) -> str:
         """The rounded number, without its sign of emphasis."""
-        return printed(self.value, self.decimals)
+        return _printed(self.value, self.decimals)
 
     def __str__(self) -> str:
         return f"{self.emphasis.before}{self.digits}{self.emphasis.after}"

@@ -62,7 +62,7 @@ _FIELDS = [each.name for each in fields(PeriodResult)]
 
 def results_in(frame: "pl.DataFrame") -> Iterator[PeriodResult]:
     """The rows of a frame of `RESULTS`."""
-    for flag, source, notes, basis, *plain in frame.select(_FIELDS).iter_rows():
+    for flag, source, notes, basis, *plain in frame[_FIELDS].iter_rows():
         yield PeriodResult(*_typed(flag, source, notes), json.loads(basis) if basis else None, *plain)
 
 

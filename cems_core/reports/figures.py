@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import itemgetter
 from statistics import fmean
 
@@ -54,6 +55,7 @@ class ColumnFigures(ABC):
         """The sign that a statistic takes over from a row."""
         return Emphasis.REPORTED if result.source == Source.REPORTED else Emphasis.PLAIN
 
+    @cached_property
     def samples(self) -> list[tuple[float, Emphasis]]:
         rows = (each for each in self.sheet.series(self.column.channel) if each and self.counts(each))
         return [(value, self.origin(each)) for each in rows if (value := self.sample(each)) is not None]
@@ -65,7 +67,7 @@ class ColumnFigures(ABC):
         """The stored mean where there is one. That of an invalid or unfinished period is for information."""
         overall = self.sheet.overall(self.column.channel)
         value = self.stored_mean(overall) if overall else None
-        samples = self.samples()
+        samples = self.samples
         if value is None and samples:
             value = fmean(each for each, _ in samples)
         if value is None:
@@ -75,13 +77,13 @@ class ColumnFigures(ABC):
         return self.number(value, Emphasis.INFORMATION if invalid else worst({each for _, each in samples}))
 
     def maximum(self) -> Number | None:
-        return self.number(*max(samples, key=itemgetter(0))) if (samples := self.samples()) else None
+        return self.number(*max(samples, key=itemgetter(0))) if (samples := self.samples) else None
 
     def minimum(self) -> Number | None:
-        return self.number(*min(samples, key=itemgetter(0))) if (samples := self.samples()) else None
+        return self.number(*min(samples, key=itemgetter(0))) if (samples := self.samples) else None
 
     def count(self) -> Number | None:
-        return Number(len(self.samples()), 0) if self.column.channel in self.sheet.recorded else None
+        return Number(len(self.samples), 0) if self.column.channel in self.sheet.recorded else None
 
     def total(self) -> Number | None:
         return None

@@ -39,7 +39,7 @@ def with_gaps(document: Document) -> tuple[Document, list[Gap]]:
     gaps: list[Gap] = []
 
     def emptied(row: Row, table: Table) -> Row:
-        if not (cells := tuple(takewhile(_is_figure, row))):
+        if len(cells := tuple(takewhile(_is_figure, row))) < 2:
             return row
         size, count = type_size_mm(table, document) * _POINTS_PER_MM, len(cells)
         gap = Gap(

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import fsum
 from operator import attrgetter
 
@@ -84,8 +85,13 @@ class ReportHours:
     def of(self, channel: str) -> list[PeriodResult]:
         """One channel's hours, in order."""
         if channel not in self._listed:
-            self._listed[channel] = list(results_in(self.hours.filter(channel=channel).sort(START)))
+            hours = self._by_channel.get((channel,))
+            self._listed[channel] = [] if hours is None else list(results_in(hours))
         return self._listed[channel]
+
+    @cached_property
+    def _by_channel(self) -> dict[tuple[object, ...], pl.DataFrame]:
+        return self.hours.sort(START).partition_by("channel", as_dict=True)
 
     def has_amounts(self, channel: str) -> bool:
         return any(each.amount is not None for each in self.of(channel))

@@ -12,6 +12,8 @@ LINES = {
     "frames": commands.frames,
     "year": commands.year,
     "decade": commands.decade,
+    "signing": commands.signing,
+    "pdf": commands.pdf,
     "closing": live.closing,
     "hour": live.hour,
     "one-stack": live.one_stack,

@@ -68,6 +68,22 @@ def decade(bench: Bench) -> Iterator[Figure]:
     yield Figure("Import ten years: memory", ten.peak_mb / one.peak_mb, 2, "× one year")
 
 
+def signing(bench: Bench) -> Iterator[Figure]:
+    wanted = ("review", "A", "2025Q2", "--sign", "--note", "Benchmark")
+    [usage] = interleaved(
+        min(bench.runs, 3), lambda: timed(cems(*wanted, station=bench.copy(bench.imported)))
+    )
+    yield Figure("Sign a five-plugin quarter: CPU time", usage.cpu, 10, "s", usage)
+
+
+def pdf(bench: Bench) -> Iterator[Figure]:
+    station = bench.copy(bench.imported)
+    wanted = ("report", "A", "all", "minute", "2025-05-06", "-o", station / "minutes.pdf")
+    [usage] = interleaved(min(bench.runs, 3), lambda: timed(cems(*wanted, station=station)))
+    yield Figure("A day's minutes as PDF", usage.wall, 10, "s", usage)
+    yield Figure("A day's minutes as PDF: memory", usage.peak_mb, 300, "MB")
+
+
 def annual_report(station: Path) -> Command:
     wanted = ("A", "uv_so2nox", "annual", "2025", "--format", "html")
     return cems("report", *wanted, "-o", station / "annual.html", station=station)
