@@ -47,8 +47,12 @@ def render_html(document: Document, templates: Path | None = None) -> str:
 
 def type_size_mm(table: Table, document: Document) -> float:
     """That of a table with widths. It shrinks from 9 pt until the widest number of every column fits."""
-    page_mm = 277 if document.landscape else 190
-    return round(min(3.175, page_mm / sum(table.widths) / 0.53), 3)
+    return round(min(3.175, _page_mm(document) / sum(table.widths) / 0.53), 3)
+
+
+def _page_mm(document: Document) -> int:
+    """The width between the margins."""
+    return 277 if document.landscape else 190
 
 
 def _template_names(document: Document) -> list[str]:
@@ -99,6 +103,7 @@ def _environment(kind: type[Environment], *site: BaseLoader) -> Environment:
     environment.tests["figure"] = lambda content: isinstance(content, Number)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.filters["plot"] = plot_of
+    environment.filters["page_mm"] = _page_mm
     environment.filters["type_size_mm"] = type_size_mm
     return environment
 
