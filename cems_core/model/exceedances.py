@@ -119,6 +119,11 @@ class Exceedance:
         return self.limit.unit_on(self.channel).symbol
 
     @property
+    def capped(self) -> bool:
+        """Whether its readings were above the analyzer's range, so that the true value may be higher."""
+        return self.result.flag == Flag.T and not self.limit.is_floor
+
+    @property
     def part_hour(self) -> bool:
         """Whether it is an hour in which the source ran for under 45 minutes."""
         return Note.PART_HOUR in self.result.notes

@@ -19,6 +19,10 @@ def _start(each: Exceedance, naming: Naming) -> str:
     return naming.times.name(Period.DAY if each.limit.period == Period.DAY else Period.MINUTE, each.start)
 
 
+def _value(each: Exceedance, _: Naming) -> str:
+    return printed(each.value, each.decimals) + tr("（超量程）", " (over range)") * each.capped
+
+
 def _limit(each: Exceedance, _: Naming) -> str:
     return f"{'≥' if each.limit.is_floor else '≤'} {each.limit.bound:.12g}"
 
@@ -28,7 +32,7 @@ EXCEEDANCES = Listing[Exceedance](
     Column("period", Text("周期", "Period"), "period.value", words=_period),
     Column("start", Text("起始时间", "Start"), kind="time", words=_start),
     Column("end", kind="time"),
-    Column("value", Text("监测值", "Value"), kind="number", words=lambda e, _: printed(e.value, e.decimals)),
+    Column("value", Text("监测值", "Value"), kind="number", words=_value),
     Column("limit", Text("限值", "Limit"), "limit.bound", kind="number", words=_limit),
     Column(
         "unit",

@@ -150,6 +150,9 @@ def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
     when, names = _when(quarter, worst, span), quarter.names([worst.channel.id])
     zh = f"{when.zh}，{names.zh}{' ' * worst.limit.is_window}{what.zh} {count.zh}，{most.zh} {peak}，限值 {limit}。"
     en = f"{when.en}: {names.en} {what.en} of {limit} for {count.en}, {most.en} {peak}."
+    if any(each.capped for each in run):
+        zh += "读数超出量程，按上限计，实际值可能更高。"
+        en += " Readings above the range were capped, so the true value may be higher."
     if worst.exempt:
         labels = joined(dict.fromkeys(state.label for each in run for state in each.exempted_by), "、", ", ")
         zh, en = f"{zh}豁免（{labels.zh}）。", f"{en} It is exempt ({labels.en})."

@@ -106,6 +106,7 @@ def _unexplained(quarter: Quarter) -> pl.DataFrame:
         pl.col("source").ne_missing(Source.REPORTED.value),
         ~_referenced(quarter),
         ~_left_out_by_an_older_system(quarter),
+        *(~each for each in _given_as_a_whole(quarter)),
     ).select("channel", "flag", hour=START)
     # A mark of the stack's state says nothing about why an instrument was silent.
     overlays = [replace(o, note=Note(0)) if o.flag in STATES else o for o in quarter.inputs.overlays]
@@ -130,6 +131,25 @@ def _left_out_by_an_older_system(quarter: Quarter) -> pl.Expr:
     """Its hours stand as reported, so a flue parameter that it did not keep is no gap in them."""
     reported = quarter.hours.filter(source=Source.REPORTED.value)[START].implode()
     return pl.col(START).is_in(reported) & ~pl.col("channel").is_in(quarter.pollutants)
+
+
+def _given_as_a_whole(quarter: Quarter) -> Iterator[pl.Expr]:
+    """Where a file gave a sum or an average itself and none of its parts, those are no gap."""
+    absent = pl.col("flag") == Flag.Md
+    for name in quarter.channels:
+        if parts := _parts(quarter, name):
+            part = pl.col("channel").is_in(parts)
+            whole = quarter.hours.filter(~absent, channel=name)[START].implode()
+            some_part = quarter.hours.filter(~absent, part)[START].implode()
+            yield part & pl.col(START).is_in(whole) & ~pl.col(START).is_in(some_part)
+
+
+def _parts(quarter: Quarter, channel: str) -> list[str]:
+    """The channels that it is worked out from, and theirs in turn."""
+    if not (settings := quarter.channels.get(channel)):
+        return []
+    direct = settings.average.members if settings.average else [t.channel for t in settings.channel.terms]
+    return [name for each in direct for name in (each, *_parts(quarter, each))]
 
 
 def _referenced(quarter: Quarter) -> pl.Expr:

@@ -12,6 +12,7 @@ from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.records import Reference
 from cems_core.records import audit
 from cems_core.records.importing import Delivery, store, store_minutes
+from cems_core.records.limit_listings import EXCEEDANCES
 from cems_core.records.marks import add_mark, withdraw
 from cems_core.records.recompute import recompute
 from cems_core.records.references import add_references
@@ -283,3 +284,37 @@ def test_what_an_older_system_never_kept_is_no_gap_in_its_hours(tmp_path):
             [Delivery(name="old", span=Span(at("2026-03-30"), at(DAY)), frames=lambda: [hours])],
         )
         assert found(station, Topic.GAP) == []
+
+
+def a_furnace(plant, **columns):
+    """Its thermocouples, NO and NO2 are wired, and a file gives the columns."""
+    couples = [f"furnace_{level}_{n}" for level in ("upper", "middle") for n in (1, 2, 3)]
+    names = [*couples, "no", "no2"]
+    rest = '[devices.plc]\nlink = "tcp://127.0.0.1:1"\n'
+    rest += "".join(f"points.{name} = {{ address = {n} }}\n" for n, name in enumerate(names))
+    rest += "[stacks.A.channels]\n" + "".join(f'{name}.source = "plc.{name}"\n' for name in names)
+    file = station_file(f"in_service = {DAY}\nreference_o2 = 11", ("nh3", "hj75", "incineration"), rest)
+    return plant(file, **columns)
+
+
+def test_the_parts_of_a_whole_that_a_file_gave_are_no_gap_unless_it_is_missing_too(plant):
+    station = a_furnace(plant, nox=100.0, furnace_temperature=runs(950.0, 1380, None, 60))
+    (gap,) = found(station, Topic.GAP)
+    assert gap.span == Span(at(f"{DAY} 23:00"), at("2026-04-01"))
+    assert {"furnace_temperature", "furnace_upper_1"} <= set(gap.channels)
+
+
+def test_one_silent_thermocouple_is_a_gap_though_the_others_give_the_temperature(plant):
+    couples = {f"furnace_{level}_{n}": 950.0 for level in ("upper", "middle") for n in (1, 2, 3)}
+    station = a_furnace(plant, nox=100.0, **couples | {"furnace_upper_2": runs(None, 60, 950.0, 1380)})
+    assert [each.channels for each in found(station, Topic.GAP)] == [("furnace_upper_2",)]
+
+
+def test_an_exceedance_at_the_top_of_the_range_says_that_the_truth_may_be_higher(plant):
+    station = plant(text(rest=LIMITS + "full_scale = 20"), nh3=runs(50.0, 60, 5.0, 60, 9.0, 60, 5.0, 1260))
+    capped, plain = (str(each.text) for each in found(station, Topic.EXCEEDANCE))
+    assert "at most 20" in capped and "true value may be higher" in capped
+    assert "higher" not in plain
+    over = station.record("A").judge(during("00:00", "23:00")).exceedances()
+    _, table = EXCEEDANCES.blocks("", over, station.calendar)
+    assert ["超量程" in str(row) for row in table.body] == [True, False]
