@@ -219,7 +219,7 @@ def _show_status(station: "Station", stack: str, agenda: "Agenda") -> None:
     show(DUTIES, agenda.duties, station.calendar, title=stack)
     for period in agenda.invalid:
         cause, since = period.note.labels[0], station.calendar.show(period.span.start)
-        command = f"cems qa record {stack} {period.test} FILE --channel {period.channel}"
+        command = f"cems qa record {stack} {period.test} FILE --channel {agenda.to_test(period)}"
         say(
             f"! {period.channel} 自 {since} 起{cause}，数据无效。记录合格的检测后恢复：{command}",
             f"! {period.channel}: {cause} since {since}, so its data is invalid. A good check ends that: {command}",

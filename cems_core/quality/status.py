@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from cems_core.model.duties import Duty
+from cems_core.model.flags import Note
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.text import Text
 from cems_core.model.verdicts import Standing
 from cems_core.qa.control import ClockCheck
+from cems_core.qa.drift import Drift
 from cems_core.qa.duties import duties_of
 from cems_core.quality.campaigns import obligations
 from cems_core.quality.follow_ups import follow_ups
@@ -35,6 +37,7 @@ class DutyStatus:
     standing: Standing | None  # of that check
     due: int | None
     timing: State  # by the clock alone
+    to_test: str  # the channel on which to record the next check, which for a sum may be a term
     failure: ClockCheck | None = None  # that no good check has followed
     waiting: tuple[str, ...] = ()  # the terms that fall due at `due`, if others do later
 
@@ -72,17 +75,28 @@ def _status(station: Station, stack: str, clock: DutyClock, failure: ClockCheck 
     """It goes by whichever falls due first, of the whole analyzer and its terms."""
     first = min((clock, *clock.terms), key=lambda each: each.due or ALWAYS.end)
     last = failure or first.last
+    test = find_test(station, stack, clock.duty.test, clock.channel)
+    waiting = tuple(term.channel for term in clock.terms if term.due == first.due != clock.due)
+    usual = _with_a_scale(station, stack, clock.channel) if isinstance(test, Drift) else clock.channel
     return DutyStatus(
         clock.duty,
         clock.channel,
-        find_test(station, stack, clock.duty.test, clock.channel).label,
+        test.label,
         last.time if last else None,
         last.standing if last else None,
         first.due,
         _state(first, station),
+        failure.channel if failure else next(iter(waiting), usual),
         failure,
-        tuple(term.channel for term in clock.terms if term.due == first.due != clock.due),
+        waiting,
     )
+
+
+def _with_a_scale(station: Station, stack: str, channel: str) -> str:
+    """A drift is a share of the full scale, so that of a sum which has none is taken on its first term that has."""
+    known = station.config.stack(stack).channels
+    names = (channel, *(term.channel for term in known[channel].channel.terms))
+    return next((name for name in names if name in known and known[name].full_scale), channel)
 
 
 def control_periods(station: Station, stack: str, span: Span = ALWAYS) -> list[ControlPeriod]:
@@ -117,6 +131,12 @@ class Agenda:
     duties: list[DutyStatus]
     invalid: list[ControlPeriod]  # now
     tasks: list[AgendaItem]
+
+    def to_test(self, period: ControlPeriod) -> str:
+        """The channel on which to record the check that ends it."""
+        late = {(each.duty.test, each.channel): each.to_test for each in self.duties}
+        own = period.note == Note.OUT_OF_CONTROL
+        return period.channel if own else late.get((period.test, period.channel), period.channel)
 
 
 def agenda(station: Station, stack: str) -> Agenda:

@@ -4,7 +4,8 @@ import openpyxl
 import pytest
 
 from cems_core.quality.campaigns import Campaigns
-from tests.plant import at, station_file
+from cems_core.records.importing import store_minutes
+from tests.plant import at, minutes, station_file
 from tests.web.console import running_console
 
 MARKUP = "<img src=x>"
@@ -122,3 +123,13 @@ def test_a_campaign_is_started_followed_and_finished(console, visit):
     round = Campaigns(console.station, "A", "nh3").progress("commissioning").round
     assert (round.started, round.finished) == (at("2026-03-01 08:00"), console.station.now())
     assert "调试" in console.get(f"{here}/report", "viewer").raise_for_status().text
+
+
+def test_the_drift_of_a_sum_is_recorded_on_its_term_and_its_accuracy_on_itself(tmp_path):
+    scales = "[stacks.A.channels]\nno.full_scale = 100\nno2.full_scale = 50"
+    with running_console(tmp_path, station_file("in_service = 2026-03-01", ["hj75"], scales)) as console:
+        store_minutes(console.station.record("A"), [minutes("2026-04-02 00:00", no=9.0, no2=2.0)], "test")
+        page = console.get("/qa").text.replace("&amp;", "&")
+    assert page.count("/qa/record?stack=A&channel=no&test=drift") == 2  # the warning, and the duty's row
+    assert "/qa/record?stack=A&channel=nox&test=drift" not in page
+    assert "/qa/record?stack=A&channel=nox&test=accuracy" in page
