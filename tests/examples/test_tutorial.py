@@ -26,6 +26,7 @@ def hf(monkeypatch):
 
 def test_the_tutorial_shows_every_file_as_it_is():
     page = (TUTORIAL.parents[1] / "writing-a-plugin.md").read_text(encoding="utf-8")
+    page, _ = page.split("\n## The plugin kit\n")  # the tutorial ends there
     shown = re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```$", page, re.MULTILINE | re.DOTALL)
     files = [*MODULES, *TUTORIAL.rglob("*.toml")]
     assert dict(shown) == {
