@@ -45,6 +45,16 @@ def render_html(document: Document, templates: Path | None = None) -> str:
         raise _mistake(error, templates) from error
 
 
+def type_size_mm(table: Table, document: Document) -> float:
+    """That of a table with widths. It shrinks from 9 pt until the widest number of every column fits."""
+    return round(min(3.175, _page_mm(document) / sum(table.widths) / 0.53), 3)
+
+
+def _page_mm(document: Document) -> int:
+    """The width between the margins."""
+    return 277 if document.landscape else 190
+
+
 def _template_names(document: Document) -> list[str]:
     """Most particular first: the form `PLUGIN-daily` tries itself, `daily`, `PLUGIN`, and then the general one."""
     names = dict.fromkeys([document.form, *reversed(document.form.rsplit("-", 1))])
@@ -93,6 +103,8 @@ def _environment(kind: type[Environment], *site: BaseLoader) -> Environment:
     environment.tests["figure"] = lambda content: isinstance(content, Number)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.filters["plot"] = plot_of
+    environment.filters["page_mm"] = _page_mm
+    environment.filters["type_size_mm"] = type_size_mm
     return environment
 
 

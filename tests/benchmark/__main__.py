@@ -14,6 +14,8 @@ LINES = {
     "reported": commands.reported,
     "year": commands.year,
     "decade": commands.decade,
+    "signing": commands.signing,
+    "pdf": commands.pdf,
     "closing": live.closing,
     "hour": live.hour,
     "one-stack": live.one_stack,
