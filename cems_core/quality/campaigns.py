@@ -157,8 +157,14 @@ class Campaigns:
             each.id for each in self.settings.pollutants if item.if_measured and each.plugin == self.plugin
         }
         asked = self._measured if (pollutants | siblings) & self._measured else self._measured | pollutants
-        sums = {name for name in pollutants if self.settings.channels[name].channel.terms}
-        return asked - sums.difference(self._layout.read) if item.by_terms else asked
+        return asked - set(filter(self._is_summed, pollutants)) if item.by_terms else asked
+
+    def _is_summed(self, channel: str) -> bool:
+        """Whether its terms are what is measured. Once they are wired, imported readings of it do not count."""
+        layout = self._layout
+        if channel in layout.read:
+            return any(layout.settings(term.channel).wired for term in layout.derived.get(channel, ()))
+        return bool(layout.settings(channel).channel.terms)
 
     @cached_property
     def _judge(self) -> CampaignJudge:

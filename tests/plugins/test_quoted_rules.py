@@ -147,6 +147,16 @@ def test_commissioning_asks_only_for_what_the_stack_measures(tmp_path, measured,
     assert [(each.item.test, each.channel) for each in lines] == list(owed.items())
 
 
+def test_an_imported_history_of_nox_adds_no_gas_tests_to_those_of_the_wired_no(tmp_path):
+    wiring = '[devices.gas]\nlink = "tcp://127.0.0.1:1"\npoints.no = { address = 0 }\n'
+    text = station_file(plugins=["hj75"], rest=wiring + '[stacks.A.channels]\nno.source = "gas.no"')
+    with open_station(tmp_path, text, "2026-03-01 02:00") as station:
+        store_minutes(station.record("A"), [hourly(START, 1, {}, nox=5.0)], "test")
+        lines = Campaigns(station, "A", "hj75").progress("commissioning").lines
+    on_gas = [(test, "no") for test in ("drift", "indication-error", "response-time")]
+    assert [(each.item.test, each.channel) for each in lines] == [*on_gas, ("accuracy", "nox")]
+
+
 def test_one_changed_figure_keeps_the_rest_of_its_table_and_shows_everywhere(tmp_path):
     text = station_file(plugins=["hj75"], rest="so2.drift = 2")
     with open_station(tmp_path, text, "2026-03-01 02:00") as station:

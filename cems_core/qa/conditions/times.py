@@ -204,7 +204,7 @@ class Interval(Condition):
         return said_of(
             [row for row, hours in self._intervals(trial) if hours is None],
             trial.rows,
-            f"没有起始读数时间（start）和时间（time），无法核对间隔是否达到 {self.hours:g} h。",
+            f"起始读数时间（start）和时间（time）没有填全，无法核对间隔是否达到 {self.hours:g} h。",
             f"without start and time, the interval of {self.hours:g} h or more cannot be checked.",
         )
 
