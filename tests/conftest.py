@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["tests.databases"]
+pytest_plugins = ["tests.databases", "tests.economies"]
 
 os.environ["CEMS_LANG"] = "en"
 os.environ.pop("CEMS_CONFIG", None)
