@@ -3,8 +3,10 @@
 Modules here import the rest of the station inside their functions, so that `cems --help` stays quick.
 """
 
+import ctypes
 import gc
 import os
+import sys
 
 # Polars reads this once, on import. Two threads keep a shelter's small PC responsive.
 os.environ.setdefault("POLARS_MAX_THREADS", "2")
@@ -12,8 +14,12 @@ os.environ.setdefault("POLARS_MAX_THREADS", "2")
 # With one arena, what a thread has freed serves the others too.
 os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,muzzy_decay_ms:0,narenas:1")
 
+_M_ARENA_MAX = -8  # glibc's number for that setting of its own allocator
+
 
 def main() -> None:
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
     gc.set_threshold(50_000)  # by default it walks the libraries hundreds of times while they load
     from cems_core.cli.app import run
 

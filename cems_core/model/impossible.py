@@ -56,6 +56,13 @@ class Bounds:
             found |= (reading == code) & in_range if code > 0 else reading == code
         return found
 
+    def admit_all(self, least: Any, most: Any) -> bool:
+        """Whether every number from `least` to `most` can be true, so that none needs a look of its own."""
+        if least is None or not self.low <= least <= most <= self.high or most >= HUGE:
+            return False
+        is_near_zero = least < self.tiny and most > -self.tiny
+        return not (is_near_zero or any(least <= code <= most for code in self.codes))
+
 
 # Roots of Pa: short of the codes -99 and 9999, and far beyond any stack's flow.
 PITOT_ROOT = Bounds(-9.9, 99.9, tiny=TINY**0.5)

@@ -49,7 +49,8 @@ class Survey:
             values = values.set(rows[flag_of(channel)].is_not_null(), None)
         if STATE in rows.columns:
             values = values.set(rows[STATE].eq_missing(int(Flag.F)), None)
-        values = values.set(bounds_of(self.settings, self._scale).exclude(values).fill_null(False), None)
+        if not (possible := bounds_of(self.settings, self._scale)).admit_all(values.min(), values.nan_max()):
+            values = values.set(possible.exclude(values).fill_null(False), None)
         least, most = values.min(), values.max()
         if not (isinstance(least, float) and isinstance(most, float)):
             return

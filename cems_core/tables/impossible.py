@@ -57,8 +57,11 @@ def check_possible(
                 scale = factor(column.heading.any_unit, settings) or 1.0
                 flag, state = (pl.col(c) if c in own else flag_literal(None) for c in (flag_of(name), STATE))
                 valid = own.select(LINE, reading=name, flag=flag, state=state).filter(_IS_VALID)
-                bad = valid.filter(_is_impossible(bounds_of(settings, scale)))
                 counts[name, "valid"] += valid.height
+                bounds = bounds_of(settings, scale)
+                if bounds.admit_all(valid["reading"].min(), valid["reading"].nan_max()):
+                    continue
+                bad = valid.filter(_is_impossible(bounds))
                 counts[name, "faults" if stack.follows(IMPOSSIBLE_READINGS) else "counted"] += bad.height
                 counts[name, "tiny"] += int((bad["reading"].abs() < TINY).sum())
                 if bad.height and name not in examples:

@@ -7,7 +7,7 @@ from cems_core.config import loads
 from cems_core.engine.samples import to_minutes
 from cems_core.model.flags import Flag, Note
 from cems_core.model.frames import SAMPLES
-from cems_core.model.impossible import likely_cause
+from cems_core.model.impossible import Bounds, likely_cause
 from cems_core.model.periods import ALWAYS
 from cems_core.model.settings import Timeline
 from tests.plant import runs, station_file
@@ -125,3 +125,21 @@ def test_an_impossible_sample_stays_out_of_the_mean(tmp_path, channel, values, m
 def test_the_likely_cause(tmp_path, channel, reading, words):
     settings = loads(plant(channel), tmp_path / "station.toml").stacks["A"].channels[channel]
     assert words in likely_cause(settings, reading).en
+
+
+@pytest.mark.parametrize(
+    ("least", "most", "admitted"),
+    [
+        (1, 9998, True),
+        (-5, -1, True),
+        (1, 9999, False),
+        (0, 5, False),
+        (-1, 1, False),
+        (-11, -1, False),
+        (10_000, 20_001, False),
+        (1, float("nan"), False),
+        (None, None, False),
+    ],
+)
+def test_a_range_is_admitted_whole_only_if_nothing_in_it_is_impossible(least, most, admitted):
+    assert Bounds(-10, 20_000, codes=(9999,)).admit_all(least, most) == admitted
