@@ -46,7 +46,7 @@ def importing(bench: Bench) -> Iterator[Figure]:
 def reported(bench: Bench) -> Iterator[Figure]:
     hours = bench.readings("2016-01-01", "2026-01-01", 60, "reported")
     [usage] = interleaved(min(bench.runs, 3), lambda: _import(bench, hours, "--as-reported"))
-    yield Figure("Ten years of hourly rows, as reported: CPU time", usage.cpu, 15, "s", usage)
+    yield Figure("Ten years as reported: CPU time", usage.cpu, 15, "s", usage)
 
 
 def year(bench: Bench) -> Iterator[Figure]:
