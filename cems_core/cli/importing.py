@@ -73,6 +73,7 @@ def import_(
                 replace=replace,
                 dry_run=dry_run,
                 stop_at_gap=stop_at_gap,
+                platforms=[*station.config.platforms.values()],
                 progress=progress,
             )
 

@@ -17,12 +17,14 @@ from cems_core.model.flags import UNCONTROLLED, Flag
 from cems_core.model.flue import HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import NAMED_STATE, START, STATE
 from cems_core.model.lookahead import ahead
-from cems_core.model.periods import MINUTE, Span, hull
+from cems_core.model.periods import ALWAYS, MINUTE, Span, hull
+from cems_core.model.platforms import Platform
 from cems_core.model.remedies import RECOMPUTE, RECORD_CHECK, Advice, Option
 from cems_core.model.text import Text, tr
 from cems_core.records.import_warnings import long_gap, under_reported
 from cems_core.records.importing import Delivery, Stored, store
 from cems_core.records.stack_record import StackRecord
+from cems_core.tables.codes import as_sent
 from cems_core.tables.files import gathered
 from cems_core.tables.options import ReadOptions
 from cems_core.tables.readings import Readings, read_readings
@@ -58,18 +60,26 @@ def import_files(
     may_stop: bool = True,
     dry_run: bool = False,
     stop_at_gap: bool = False,
+    platforms: Sequence[Platform] = (),
     progress: Callable[[float], None] = lambda share: None,
 ) -> ImportReport:
     """All the files and folders, or none. `progress` is told the share that is done.
 
     Unless `may_stop`, a file that says that the source was stopped, or names an operating state, is refused.
+    Where the stack shares its MN at one of `platforms`, reported hours are read by its own factor codes there.
     """
     tables, strays = gathered(paths)
     options = changed(options, is_shared=len(tables) > 1)
     how = (record.timeline, record.calendar, record.records.now(), options)
+    channels = (each.channel for each in record.timeline.channels(ALWAYS).values())
+    named = as_sent(
+        channels, record.stack, [each for each in platforms if len(each.sharing(record.stack)) > 1]
+    )
     with ExitStack() as files:
         read: dict[Path, Readings | ReportedHours] = {
-            path: read_reported(path, *how) if as_reported else files.enter_context(read_readings(path, *how))
+            path: read_reported(path, *how, named)
+            if as_reported
+            else files.enter_context(read_readings(path, *how))
             for path in tables
         }
         check_mapping(options.mapping, [column for each in read.values() for column in each.columns])

@@ -1,12 +1,13 @@
 """An old logger's hourly export, read as it was reported: nothing in it is worked out again."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
+from cems_core.model.channels import Channel
 from cems_core.model.flags import Flag
 from cems_core.model.flue import FLOW
 from cems_core.model.frames import NAMED_STATE, REPORTED, START, STATE, flag_literal, flag_of
@@ -50,11 +51,17 @@ class ReportedHours:
 
 
 def read_reported(
-    path: Path, timeline: Timeline, calendar: Calendar, now: float, options: ReadOptions
+    path: Path,
+    timeline: Timeline,
+    calendar: Calendar,
+    now: float,
+    options: ReadOptions,
+    named: Sequence[Channel],
 ) -> ReportedHours:
+    """`named` are the stack's channels, with the names and codes by which the file's author knows them."""
     channels = in_reporting_units(timeline.channels(ALWAYS))
-    vocabulary = ReportVocabulary(each.channel for each in channels.values())
     hourly, states = replace(options, step=options.step or HOUR), timeline.states(ALWAYS).values()
+    vocabulary = ReportVocabulary(named)
     reader = open_rows(path, vocabulary, channels, calendar, hourly, states)
     numbers = number_columns(reader)
     rows, label = _rows(reader, calendar, now, options)

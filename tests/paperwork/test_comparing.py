@@ -10,9 +10,10 @@ import xlsxwriter
 
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
-from cems_core.model.periods import Span
+from cems_core.model.periods import Period, Span
 from cems_core.model.transmission import Transmission
 from cems_core.paperwork.comparing.comparison import compare
+from cems_core.records.import_files import import_files
 from cems_core.records.importing import store_minutes
 from cems_core.review import sign
 from cems_core.tables.options import ReadOptions
@@ -326,3 +327,16 @@ def test_an_export_of_the_other_duct_alone_is_refused(ducts, tmp_path):
     path = write(tmp_path, [f"2026-03-31 0{n}:00,30.0" for n in (0, 1)], "监测时间,a21026-Avg")
     with pytest.raises(InputError, match=r"[Nn]o header"):
         compare(ducts, "B", [path], ReadOptions())
+
+
+def test_reported_hours_are_imported_from_the_ducts_own_column(ducts, tmp_path):
+    rows = [f"2026-03-30 0{n}:00,12.0,34.0" for n in (0, 1)]
+    path, platforms = (
+        write(tmp_path, rows, "监测时间,a21026-Avg,a21926-Avg"),
+        [*ducts.config.platforms.values()],
+    )
+    import_files(ducts.record("B"), [path], ReadOptions(), as_reported=True, platforms=platforms)
+    hours = ducts.record("B").results(
+        Period.HOUR, Span(at("2026-03-30 00:00"), at("2026-03-30 02:00")), ["so2"]
+    )
+    assert hours["value"].to_list() == [34.0, 34.0]

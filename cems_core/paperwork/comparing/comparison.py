@@ -12,12 +12,12 @@ from cems_core.model.periods import ALWAYS, DAY, HOUR, Calendar, Period, Span, h
 from cems_core.model.remedies import RESEND, Operation, Option
 from cems_core.model.text import Text
 from cems_core.model.transmission import Transmission
-from cems_core.paperwork.comparing.codes import as_sent
 from cems_core.paperwork.comparing.matching import ROW, Difference, Match
 from cems_core.paperwork.comparing.ours import our_results
 from cems_core.paperwork.comparing.systematic import Cause, causes, explained
 from cems_core.records.import_files import check_mapping
 from cems_core.station.station import Station
+from cems_core.tables.codes import as_sent
 from cems_core.tables.files import gathered
 from cems_core.tables.options import ReadOptions
 from cems_core.tables.remarks import ColumnUse

@@ -54,6 +54,7 @@ def run(visit: Operator) -> Response:
             may_stop=visit.user.role >= Role.ADMIN,
             dry_run=preview,
             stop_at_gap="stop_at_gap" in visit.fields,
+            platforms=[*visit.station.config.platforms.values()],
             progress=progress,
         )
         effect, days = Effect.of(report.stored.outcome), report.stored.days
