@@ -157,7 +157,7 @@ class Campaigns:
             each.id for each in self.settings.pollutants if item.if_measured and each.plugin == self.plugin
         }
         asked = self._measured if (pollutants | siblings) & self._measured else self._measured | pollutants
-        return asked - set(filter(self._is_summed, pollutants)) if item.by_terms else asked
+        return asked - {name for name in pollutants if item.by_terms and self._is_summed(name)}
 
     def _is_summed(self, channel: str) -> bool:
         """Whether its terms are what is measured. Once they are wired, imported readings of it do not count."""
