@@ -141,9 +141,10 @@ def test_a_failed_cutter_is_not_ok_until_it_passes(tmp_path, recorded, channel):
         assert duty(station, "nmhc", "conversion").state == "failed"
 
 
-def test_a_failure_still_shows_once_its_duty_is_overdue(tmp_path, recorded, cems):
+def test_a_failure_still_shows_once_its_duty_is_overdue(tmp_path, recorded, cems, monkeypatch):
     with hydrocarbons(tmp_path, "2026-04-02 00:00") as station:
         recorded(station, "response-time", "thc", [{"seconds": 240.0}], hour=1)
+    monkeypatch.setattr("cems_core.station.station.Clock", lambda: station.clock)
     [line] = (
         each for each in cems("qa", "status", "A", status=None).stdout.splitlines() if "Response" in each
     )
