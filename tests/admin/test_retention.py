@@ -25,13 +25,13 @@ OLD = Span(at("2025-03-31 00:00"), at("2025-04-01 00:00"))
 HOUR = Span(at("2025-03-31 21:00"), at("2025-03-31 22:00"))
 
 
-DAYS_IN = retention._days_in
+DAYS_IN = retention.days_in
 
 
 @pytest.fixture(scope="module", autouse=True)
 def months_of_one_day():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(retention, "_days_in", lambda months: months)
+        patch.setattr(retention, "days_in", lambda months: months)
         yield
 
 

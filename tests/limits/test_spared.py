@@ -205,7 +205,7 @@ def test_a_minute_that_a_floor_leaves_out_does_not_spoil_an_exemption(plant):
 
 
 def test_pruning_changes_no_verdict(plant, monkeypatch):
-    monkeypatch.setattr(retention, "_days_in", lambda months: 1)
+    monkeypatch.setattr(retention, "days_in", lambda months: 1)
     station = plant("[retention]\nminutes_months = 12")
     levels = runs(50.0, 10, 300.0, 165, 50.0, 1265)
     load(

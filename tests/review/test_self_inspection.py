@@ -283,7 +283,7 @@ def test_a_live_peak_under_maintenance_mode_is_found(tmp_path):
 
 
 def test_hours_whose_minutes_were_pruned_are_still_examined(tmp_path, monkeypatch):
-    monkeypatch.setattr(retention, "_days_in", lambda months: months)  # a month of one day
+    monkeypatch.setattr(retention, "days_in", lambda months: months)  # a month of one day
     flat, peak, air = lasting("2026-03-02", 8), lasting("2026-03-03", 1), lasting("2026-03-03 12:00", 2)
     raw = plant(honest("2026-03-01", 4, 11), flat, so2=3.0)
     raw = plant(plant(raw, peak, so2=90.0, so2_flag=Flag.M), air, so2=SO2 / 20, o2=20.2)

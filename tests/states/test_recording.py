@@ -149,7 +149,7 @@ def test_a_follower_has_its_leader_s_states_by_its_own_figures(tmp_path):
 
 
 def test_a_restart_does_not_begin_a_new_spell_and_pruning_keeps_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(retention, "_days_in", lambda months: 1)
+    monkeypatch.setattr(retention, "days_in", lambda months: 1)
     station = open_station(tmp_path, furnace_file(rest="[retention]\nminutes_months = 12"))
     state = {"state": "St", NAMED_STATE: named("start_up")}
     later = minutes("2026-04-01 00:00", 1, {}, so2=1)
