@@ -109,7 +109,7 @@ def prune_a_quarter(station):
     first = minutes("2024-04-01 12:00", 1, nh3=1.0)
     later = pl.concat(first.with_columns(pl.col("start") + day * DAY) for day in range(14))
     store_minutes(station.record("B"), [minutes("2024-03-31 20:00", 240, nh3=2.0), later], "old")
-    with patch.object(retention, "_days_in", lambda months: months):
+    with patch.object(retention, "days_in", lambda months: months):
         assert retention.prune(station).removals
 
 
