@@ -30,7 +30,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.text import Text
 
 HOST = "127.0.0.1"
-MAX_PEERS = 64
+MAX_PEERS = 256  # a station has one connection for each stack
 Verdict = Literal["now", "late", "never"]
 
 
