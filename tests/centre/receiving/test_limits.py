@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
 import pytest
@@ -46,7 +47,8 @@ def committed(store, items):
         writing.cancel()
         return outcomes
 
-    return asyncio.run(run())
+    with ThreadPoolExecutor(1) as pool:  # once a test has used the browser, this thread has a loop already
+        return pool.submit(asyncio.run, run()).result()
 
 
 def test_a_live_frame_does_not_queue_behind_backlogs(monkeypatch):
