@@ -49,7 +49,12 @@ def station(tmp_path, monkeypatch):
 @pytest.fixture
 def posted(monkeypatch):
     texts = []
-    monkeypatch.setattr(webhooks, "_post", lambda request: texts.append(json.loads(request.data)["text"]))
+
+    def post(request, patience):
+        texts.append(json.loads(request.data)["text"])
+        return b""
+
+    monkeypatch.setattr(webhooks, "post", post)
     return texts
 
 
