@@ -92,7 +92,8 @@ def test_other_line_settings_are_tried_only_while_nothing_answers(tmp_path):
             assert live_test(acquisition, faster, "d").probe.points[0].value is not None
 
 
-def test_a_device_that_speaks_unasked_is_not_robbed_of_its_data(gateway):
+def test_a_device_that_speaks_unasked_is_not_robbed_of_its_data(gateway, monkeypatch):
+    monkeypatch.setattr("cems_plugins.nmhc.drivers.SILENT_POLLS", 10**9)  # or quick polls repeat the request
     gateway.script = lambda _: b"1\t2\t1.95\t3\t0.42\r" * 2
     config = station(f'[devices.d]\ndriver = "baseline_9000"\nunit = "ppm"\nlink = "{gateway.link}"')
     with polling(station("")) as acquisition:
