@@ -278,6 +278,7 @@ def test_a_live_peak_under_maintenance_mode_is_found(tmp_path):
                 maintenance.end(station, "A")
             service.tick()
             station.clock.advance(5)
+        service.flush()
         flagged = station.record("A").raw_minutes(FIRST).filter(pl.col("so2.flag") == Flag.M)["start"]
         assert found(station) == [("hidden-peak", "so2", Span(span.start, flagged[-1] + MINUTE))]
 
