@@ -1,7 +1,6 @@
 """An open centre: its settings, its database and its clock, and the stations that its user may see."""
 
 from collections.abc import Collection
-from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Self
@@ -60,7 +59,6 @@ class Centre(Site):
     config: CentreConfig
     plants: frozenset[str] | None = None  # to which its user is limited
     notices: list[str] = field(default_factory=list)  # what opening it changed
-    _holding: ExitStack = field(default_factory=ExitStack)
 
     @classmethod
     def open(
@@ -83,16 +81,6 @@ class Centre(Site):
             centre.close()
             raise
         return centre
-
-    def close(self) -> None:
-        with self._holding:
-            self.database.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def as_seen_by(self, user: User) -> Self:
         """Acting as a user of the pages, and limited to their plants. An administrator sees all."""

@@ -1,7 +1,8 @@
 """What a station and a centre have in common. Users, alarms, webhooks, jobs and backups need no more."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from cems_core.config.site import SiteConfig
@@ -20,6 +21,17 @@ class Site:
     database: Database
     clock: Clock
     user: str  # in whose name it writes to the journal
+    _holding: ExitStack = field(default_factory=ExitStack, kw_only=True)  # released when it is closed
+
+    def close(self) -> None:
+        with self._holding:
+            self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def acting_as(self, user: str) -> Self:
         return replace(self, user=user)

@@ -2,7 +2,6 @@
 
 import getpass
 from collections.abc import Collection, Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -31,7 +30,6 @@ class Station(Site):
     config: StationConfig
     notices: list[str] = field(default_factory=list)  # what opening it changed
     locked: bool = False  # whether it holds the single-instance lock until it is closed
-    _holding: ExitStack = field(default_factory=ExitStack)
     _caught_up: dict[str, Span] = field(default_factory=dict)
 
     @classmethod
@@ -49,16 +47,6 @@ class Station(Site):
             station.close()
             raise
         return station
-
-    def close(self) -> None:
-        with self._holding:
-            self.database.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def this_hour(self) -> Span:
         """The hour that is under way. Every hour before it has ended."""
