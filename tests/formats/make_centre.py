@@ -1,31 +1,33 @@
-"""Writes a small centre of the current format, and its exports: `python -m tests.formats.make_centre`."""
+"""Writes a small centre to keep, with its exports: `python -m tests.formats.make_centre FOLDER`."""
 
 import json
 import lzma
 import shutil
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from typer.testing import CliRunner
 
 from cems_core.admin.access import tokens, users
-from cems_core.centre.admin import stations
+from cems_core.centre.admin import retention, stations
 from cems_core.centre.admin.plants import add_limited_user
-from cems_core.centre.statuses import senders
+from cems_core.centre.receiving import complaints
+from cems_core.centre.statuses import histories, senders
 from cems_core.centre.statuses.taking import take
 from cems_core.centre.store import receiving, reports
 from cems_core.centre.store.reports import Report
-from cems_core.centre.store.schema import FORMATS
 from cems_core.cli.app import app
-from cems_core.model.periods import MINUTE, Period
+from cems_core.model.periods import DAY, MINUTE, Period
 from cems_core.model.roles import Role
+from cems_core.records.events.senders import HistoryBroken
 from cems_core.store.snapshots import snapshot
 from tests.centre.centres import MIDNIGHT, store
 from tests.centre.morning.fleet import NOW, open_fleet, so2
+from tests.formats.kept import HERE, PASSWORD
 from tests.surfaces.centre import STACK
 
-KEPT = Path(__file__).parent / "centre"
-PASSWORD = "a-password-of-the-first-format"
+KEPT = HERE / "centre"
 ANSWERS = {
     "minute": "export A --period minute --format json",
     "hour": "export A --period hour --format json",
@@ -63,6 +65,11 @@ def fill(fleet):
         head = {"number": 3, "hash": digit * 64}
         report = {"format": 1, "at": NOW, "stacks": [STACK], "log": head | {"proofs": [head]}}
         take(centre, token, json.dumps(report).encode())
+    histories.accept(centre, "east", centre.journal.read(HistoryBroken)[-1].id, "恢复了备份")
+    store(centre, "A", MIDNIGHT - 40 * DAY, so2(), Period.MINUTE, received=MIDNIGHT - 40 * DAY)
+    assert retention.prune(centre)
+    with centre.database.write() as connection:
+        complaints.note(connection, "A", complaints.Complaint.CLOCK, NOW - DAY)
     with fleet.service() as service:
         for _ in range(2):
             centre.clock.advance(MINUTE)
@@ -70,8 +77,8 @@ def fill(fleet):
 
 
 if __name__ == "__main__":
-    kept = KEPT / FORMATS.latest.removeprefix("centre_")
-    kept.mkdir(parents=True)  # a released format is never written again
+    kept = KEPT / sys.argv[1]
+    kept.mkdir(parents=True)  # what is kept is never written again
     with TemporaryDirectory() as name:
         folder = Path(name)
         with open_fleet(folder) as fleet:

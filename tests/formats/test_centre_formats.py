@@ -36,7 +36,7 @@ def test_a_kept_centre_opens_and_answers_the_same(kept, tmp_path):
 
 
 def test_the_current_format_is_kept_with_rows_in_every_table(tmp_path):
-    unpack(KEPT / FORMATS.latest.removeprefix("centre_"), tmp_path)
+    unpack(max(KEPT.glob(FORMATS.latest.removeprefix("centre_") + "*")), tmp_path)
     with closing(sqlite3.connect(tmp_path / "data/centre.sqlite")) as file:
         tables = [name for (name,) in file.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
         assert [name for name in tables if not file.execute(f"SELECT 1 FROM {name}").fetchone()] == []

@@ -16,7 +16,7 @@ from cems_core.model.periods import Period
 from cems_core.model.text import Text
 from cems_core.records.importing import store_minutes
 from cems_core.station.station import Station
-from tests.formats.test_formats import HERE, unpack
+from tests.formats.kept import HERE, unpack
 from tests.plant import at, hourly, open_station, result
 
 LATER = editions.newest_edition() + 1

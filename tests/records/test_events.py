@@ -11,7 +11,7 @@ from cems_core.records.events import KINDS
 from cems_core.records.events.results import Mark
 from cems_core.records.journal import as_event
 from cems_core.store.journal import Entry
-from tests.formats.test_formats import HERE, unpack
+from tests.formats.kept import HERE, unpack
 from tests.plant import open_station
 
 
