@@ -14,6 +14,7 @@ from typing import Any
 
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
+from cems_core.reports import pdf_memory
 from cems_core.reports.html import render_html
 from cems_core.reports.pdf_figures import Gap, fill, with_gaps
 
@@ -35,8 +36,11 @@ def render_pdf(page: str, gaps: Sequence[Gap] = ()) -> bytes:
     with _ONE_AT_A_TIME:
         weasyprint = _weasyprint()
         fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])
-        finisher = partial(fill, gaps) if gaps else None
-        return bytes(weasyprint.HTML(string=page, url_fetcher=fetcher).write_pdf(finisher=finisher))
+        html = pdf_memory.html_without_footnotes() if gaps else weasyprint.HTML
+        laid_out = html(string=page, url_fetcher=fetcher).render()
+        for each in laid_out.pages:
+            pdf_memory.release_once_painted(each)
+        return bytes(laid_out.write_pdf(finisher=partial(fill, gaps) if gaps else None))
 
 
 @cache
@@ -75,6 +79,7 @@ def _weasyprint() -> Any:
             f"PDF needs the system library Pango. On Debian or Ubuntu: {packages}. "
             "Or write HTML, and print it from a browser.",
         ) from error
+    pdf_memory.read_fonts_in_place()
     no_font_at_all = any("FontConfig" in str(each.message) for each in complaints)
     if no_font_at_all or not _draws_chinese(weasyprint):
         raise InputError(
