@@ -1,5 +1,6 @@
 """A page as a PDF, through the optional WeasyPrint."""
 
+import gc
 import io
 import subprocess
 import sys
@@ -37,9 +38,10 @@ def render_pdf(page: str, gaps: Sequence[Gap] = ()) -> bytes:
         weasyprint = _weasyprint()
         fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])
         html = pdf_memory.html_without_footnotes() if gaps else weasyprint.HTML
-        laid_out = html(string=page, url_fetcher=fetcher).render()
-        for each in laid_out.pages:
-            pdf_memory.release_once_painted(each)
+        parsed = html(string=page, url_fetcher=fetcher)
+        gc.collect()  # of the parser, and of the last document
+        laid_out = parsed.render()
+        pdf_memory.release_once_painted(laid_out)
         return bytes(laid_out.write_pdf(finisher=partial(fill, gaps) if gaps else None))
 
 

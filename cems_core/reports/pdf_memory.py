@@ -3,8 +3,9 @@
 These measures rest on WeasyPrint's inner workings. Each is skipped, or has no effect, if the name that it needs is gone.
 """
 
+import gc
 import re
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 _FOR_EVERY_ELEMENT = re.compile(r"^::(?=marker|footnote-|note-)", re.MULTILINE)
@@ -45,19 +46,21 @@ def html_without_footnotes() -> Any:
 
     class PlainHTML(weasyprint.HTML):  # type: ignore[misc]
         def _ua_stylesheets(self, forms: bool = False) -> list[Any]:
-            return [weasyprint.CSS(string=_FOR_EVERY_ELEMENT.sub("li::", weasyprint.html.HTML5_UA))]
+            return [weasyprint.CSS(string=_FOR_EVERY_ELEMENT.sub("li::", weasyprint.html.UA))]
 
-    return PlainHTML if hasattr(weasyprint.html, "HTML5_UA") else weasyprint.HTML
+    return PlainHTML if hasattr(weasyprint.html, "UA") else weasyprint.HTML
 
 
-def release_once_painted(page: Any) -> None:
-    """Have a page give up its layout when it has been painted, and keep its drawing as one string, not thousands."""
-    paint = page.paint
+def release_once_painted(laid_out: Any) -> None:
+    """Have each page give up its layout when it has been painted, which leaves room for embedding the fonts."""
 
-    def paint_and_release(stream: Any, *arguments: Any, **keywords: Any) -> None:
-        paint(stream, *arguments, **keywords)
+    def paint_and_release(page: Any, stream: Any, *arguments: Any, **keywords: Any) -> None:
+        type(page).paint(page, stream, *arguments, **keywords)
         page._page_box = None
         if all(isinstance(each, bytes) for each in stream.stream):
-            stream.stream = [b"\n".join(stream.stream)]
+            stream.stream = [b"\n".join(stream.stream)]  # in place of a string for each operator
+        if page is laid_out.pages[-1]:
+            gc.collect()  # the boxes refer to each other
 
-    page.paint = paint_and_release
+    for page in laid_out.pages:
+        page.paint = partial(paint_and_release, page)
