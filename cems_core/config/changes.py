@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from cems_core.config.labels import LABELS, choice_label, option_label
+from cems_core.config.labels import option_label, setting_labels, value_label
 from cems_core.model.documents import NOTHING
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.standard import Standard, StandardOptions
@@ -112,11 +112,11 @@ def shown(key: str, value: Any, channels: Mapping[str, ChannelSettings]) -> Text
         )
         return joined(given, " ")
     channel = channels.get(key.split(".")[1]) if key.startswith("channels.") else None
-    return choice_label(key, value, channel)
+    return value_label(key, value, channel)
 
 
 def _named(key: str) -> Text:
-    return LABELS.get(key) or verbatim(key)
+    return setting_labels().get(key) or verbatim(key)
 
 
 def _is_set(value: object) -> bool:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Literal
 
-from cems_core.config.labels import LABELS, key_labels, option_label, value_label
+from cems_core.config.labels import key_labels, option_label, setting_labels, value_label
 from cems_core.config.station import StationConfig
 from cems_core.model.channels import Channel
 from cems_core.model.details import AMBIENT, DETAILS, PARTIES
@@ -57,6 +57,7 @@ _MODELS = {  # of the tables that give a key such as `name` a meaning of their o
     "gases": "GasTable",
     "status": "StatusTable",
     "platforms": "PlatformTable",
+    "modbus_out": "ServedStack",
 }
 _OF_CHANNELS = {"channels", "nominal", "mean_of", "median_of", "exempts", "read_from"}
 
@@ -171,7 +172,7 @@ class Glossary:
         standards = self.config.standards.values()
         options = {key.name: key.full_label for each in standards for key in option_keys(each.options)}
         forms = {name: label for section in [*self._models.values()][::-1] for name, label in section.items()}
-        return {name: label.zh for name, label in (options | forms | LABELS).items()}
+        return {name: label.zh for name, label in (options | forms | setting_labels()).items()}
 
     @cached_property
     def _models(self) -> dict[str, dict[str, Text]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from cems_core.config.labels import choice_label, labels
+from cems_core.config.labels import labels, value_label
 from cems_core.explain import clauses
 from cems_core.explain.explanation import Item, Step, StepTable, TableRow
 from cems_core.explain.period_record import PeriodRecord
@@ -126,7 +126,7 @@ def _shown(record: PeriodRecord, key: _Key, value: Any) -> str:
     channel = record.channels.get(key[0] or "")
     if isinstance(value, list):
         return listed(value)
-    return number(value, 12) if isinstance(value, float | None) else str(choice_label(key[1], value, channel))
+    return number(value, 12) if isinstance(value, float | None) else str(value_label(key[1], value, channel))
 
 
 def _change(record: PeriodRecord, start: int, entry: SettingsChange, changes: str) -> Step:

@@ -8,7 +8,7 @@ from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.wording import Wording
 from cems_core.admin.configuring.revising import revise, save_revision
 from cems_core.config import ConfigError, Problem
-from cems_core.config.labels import choice_label
+from cems_core.config.labels import value_label
 from cems_core.config.problems import key_of
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, tr
@@ -45,7 +45,7 @@ def review(
         return shown(visit, "system/problems.html", problems=error.problems, labels=labels)
     if (seen := visit.fields.text("seen", "")) != revision.version:
         changes: list[tuple[object, ...]] = [
-            (labels[name], *(None if value is None else choice_label(name, value) for value in pair))
+            (labels[name], *(None if value is None else value_label(name, value) for value in pair))
             for key, pair in revision.changes.items()
             if (name := ".".join(map(str, key))) in labels
         ]

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from cems_core.config import StationConfig
 from cems_core.config.editing import Key
 from cems_core.config.idle import idle_keys
-from cems_core.config.labels import LABELS, labels
+from cems_core.config.labels import labels, setting_labels
 from cems_core.config.limits import usual_limits
 from cems_core.config.masking import values_of
 from cems_core.engine.layout import Layout
@@ -71,7 +71,7 @@ def usual_settings(
     own = {
         name: Setting(
             key := ("stacks", stack.id, name),
-            LABELS[name],
+            setting_labels()[name],
             kind,
             values.get(key),
             getattr(defaults, name, None),

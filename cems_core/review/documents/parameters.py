@@ -7,7 +7,7 @@ from typing import Any
 
 from cems_core import formulas
 from cems_core.config.changes import MONTH_OPTIONS, described, plugin_option, shown
-from cems_core.config.labels import LABELS, labels
+from cems_core.config.labels import labels, setting_labels
 from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Table
 from cems_core.model.flue import FLOW
 from cems_core.model.listing import Column, Listing
@@ -207,7 +207,7 @@ class _Values:
     def of_daily_means(self) -> Iterator[tuple[str, str]]:
         """What becomes of exempt hours, on a stack that has a daily limit."""
         if any(self.text(f"channels.{each}.daily_limit") != NOTHING for each in self._channels):
-            yield LABELS[_EXEMPT_HOURS].zh, self.text(_EXEMPT_HOURS)
+            yield setting_labels()[_EXEMPT_HOURS].zh, self.text(_EXEMPT_HOURS)
 
     def of_channels(
         self, title: str, keys: Mapping[str, Text], channels: Sequence[ChannelSettings]

@@ -17,7 +17,7 @@ from cems_core.admin.configuring.usual_settings import (
     usual_settings,
 )
 from cems_core.config.editing import edited
-from cems_core.config.labels import choice_label
+from cems_core.config.labels import value_label
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
 from cems_core.records.applied_settings import APPLIED_SETTINGS, applied_settings
@@ -46,7 +46,7 @@ def usual(visit: Admin) -> Response:
         period_columns=PERIODS,
         removal_columns=REMOVAL,
         rated_columns=RATED,
-        choice_label=choice_label,
+        value_label=value_label,
     )
 
 

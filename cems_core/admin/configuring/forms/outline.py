@@ -9,7 +9,7 @@ from cems_core.admin.configuring.forms.shapes import Shape
 from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.stack_tables import signalled_states
 from cems_core.admin.configuring.forms.tables import shape_at
-from cems_core.config.labels import Words, table_words, value_label
+from cems_core.config.labels import KeyWords, table_words, value_label
 from cems_core.config.problems import Key
 from cems_core.config.sequences import sequence_kinds
 from cems_core.model.flue import FLOW
@@ -43,7 +43,7 @@ class TableGroup:
     """The tables of one kind, such as a stack's heating zones."""
 
     key: Key
-    words: Words
+    words: KeyWords
     entries: list[TableEntry]
 
 

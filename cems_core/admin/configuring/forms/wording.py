@@ -8,7 +8,7 @@ from cems_core.admin.configuring.forms.controls import as_text
 from cems_core.admin.configuring.forms.outline import fields_to, page_of, title, written_shape
 from cems_core.admin.configuring.forms.shapes import Shape
 from cems_core.admin.configuring.forms.site import EditedStation
-from cems_core.config.labels import LABELS, value_label
+from cems_core.config.labels import setting_labels, value_label
 from cems_core.config.masking import is_secret
 from cems_core.config.problems import Key, Problem, key_of
 from cems_core.model.text import Text, joined, verbatim
@@ -92,11 +92,11 @@ def in_words(site: EditedStation, key: Key, message: Text) -> Text:
 
 def _terms(site: EditedStation, key: Key) -> dict[str, Text]:
     """The keys of the same form come first, then those of a channel and a stack, and the channels."""
-    terms = dict(LABELS) | {name: each.label for name, each in site.config.standards.items()}
+    terms = setting_labels() | {name: each.label for name, each in site.config.standards.items()}
     for stack in site.config.stacks:
         terms |= {name: each.label for name, each in site.channels(stack).items()}
     own = written_shape(site, page_of(site, key))
-    return {"enabled": Text("启用", "Enabled")} | terms | (_labels(own) if own else {})
+    return terms | (_labels(own) if own else {})
 
 
 def _labels(shape: Shape) -> dict[str, Text]:
