@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 from math import ceil
 from unicodedata import east_asian_width
@@ -51,6 +52,7 @@ def edges(columns: Sequence[float], total: int) -> list[int]:
     return found
 
 
+@lru_cache(maxsize=4096)
 def text_width(text: str) -> int:
     """Of the longest line, in digits. A Chinese character or a sign is two wide."""
     return max(

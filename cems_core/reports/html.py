@@ -19,13 +19,15 @@ from jinja2 import (
     TemplateSyntaxError,
 )
 from jinja2.sandbox import ImmutableSandboxedEnvironment
+from markupsafe import Markup, escape
 
 from cems_core.files.content_types import content_type
-from cems_core.model.documents import Chart, Document, Heading, Number, Table
+from cems_core.model.documents import Cell, Chart, Document, Emphasis, Heading, Number, Row, Table
 from cems_core.model.errors import InputError
 from cems_core.reports.plot import plot_of
 
 _GENERAL = "document.html"
+_CLASSES = {each: f"number {each.name.lower()}" for each in Emphasis}
 
 
 def render_html(document: Document, templates: Path | None = None) -> str:
@@ -48,6 +50,24 @@ def render_html(document: Document, templates: Path | None = None) -> str:
 def type_size_mm(table: Table, document: Document) -> float:
     """That of a table with widths. It shrinks from 9 pt until the widest number of every column fits."""
     return round(min(3.175, _page_mm(document) / sum(table.widths) / 0.53), 3)
+
+
+def _cells(row: Row) -> Markup:
+    """A row's cells as HTML. A quarter has a quarter of a million, which is too slow for a template."""
+    return Markup("".join(map(_cell, row)))
+
+
+def _cell(cell: Cell) -> str:
+    tag, content = "th" if cell.role == "label" else "td", cell.content
+    place = f' colspan="{int(cell.columns)}"' if cell.columns > 1 else ""
+    if place and (anchor := getattr(cell, "anchor", None)):
+        place += f' id="{escape(anchor)}"'
+    if cell.rows > 1:
+        place += f' rowspan="{int(cell.rows)}"'
+    if isinstance(content, Number):
+        return f'<{tag}{place} class="{_CLASSES[content.emphasis]}">{content}</{tag}>'
+    style = ' class="remark"' if cell.role == "remark" else ""
+    return f"<{tag}{place}{style}>{escape(str(content))}</{tag}>"
 
 
 def _page_mm(document: Document) -> int:
@@ -102,6 +122,7 @@ def _environment(kind: type[Environment], *site: BaseLoader) -> Environment:
     environment.tests["heading"] = lambda block: isinstance(block, Heading)
     environment.tests["figure"] = lambda content: isinstance(content, Number)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    environment.filters["cells"] = _cells
     environment.filters["plot"] = plot_of
     environment.filters["page_mm"] = _page_mm
     environment.filters["type_size_mm"] = type_size_mm

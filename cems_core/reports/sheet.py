@@ -89,7 +89,7 @@ class Sheet:
         return self.rows.get((channel, row.start))
 
     def series(self, channel: str) -> list[PeriodResult | None]:
-        return [self.result(channel, row) for row in self.row_spans]
+        return [self.rows.get((channel, row.start)) for row in self.row_spans]
 
     def exceedances_in(self, channel: str, span: Span) -> list[Exceedance]:
         """Those that lie wholly in `span`."""

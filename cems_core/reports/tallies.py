@@ -89,6 +89,12 @@ class ReportHours:
             self._listed[channel] = [] if hours is None else list(results_in(hours))
         return self._listed[channel]
 
+    def indexed(self) -> dict[tuple[str, int], PeriodResult]:
+        """Every hour, by its channel and start."""
+        return {
+            (each.channel, each.start): each for (name,) in self._by_channel for each in self.of(str(name))
+        }
+
     @cached_property
     def _by_channel(self) -> dict[tuple[object, ...], pl.DataFrame]:
         return self.hours.sort(START).partition_by("channel", as_dict=True)

@@ -57,7 +57,7 @@ class Quarter:
 
     @cached_property
     def judge(self) -> Judge:
-        return self.record.judge(self.span)
+        return self.record.judge(self.span, hours=self.hours)
 
     @cached_property
     def exceedances(self) -> list[Exceedance]:

@@ -49,9 +49,7 @@ _CHANGED_SINCE_REVIEW = Text(
 class Signing:
     revision: Revision
     new: bool  # false if the quarter was signed already, and has not changed
-    failures: tuple[
-        Text, ...
-    ] = ()  # of plugins' reports and of worksheets; the folder has a page that says so in their place
+    failures: tuple[Text, ...] = ()  # of plugins' reports and worksheets; a page in the folder says so
     comparison: Comparison | None = None  # with the platform's export, if that was given
 
 
@@ -71,6 +69,7 @@ def sign(
     read with `options`, is compared with the quarter. A comparison that is not yet filed makes a new revision.
     """
     publish(station.records, station.config.stack(stack).id)
+    head = station.journal.head()
     found, note = review(station, stack, instant), brief(note)
     compared = None
     if platform_files:
@@ -89,10 +88,8 @@ def sign(
         failures: list[Text] = []
         waiting = deque(_reports(found, note, failures, compared))
         count = len(waiting)
-        while waiting:
-            name, build, formats = (
-                waiting.popleft()
-            )  # which lets go of a period's results after its last report
+        while waiting:  # taking each off lets go of a period's results after its last report
+            name, build, formats = waiting.popleft()
             document = build()
             for suffix in formats:
                 write_report(station, document, draft / f"{name}.{suffix}")
@@ -100,9 +97,10 @@ def sign(
         if compared:
             (draft / f"{platform_copy.NAME}.json").write_bytes(platform_copy.findings_file(quarter, compared))
         event = _sign_off(found, note, folder, write_manifest(draft)).but(plant=plant)
-        again = review(station, stack, instant)
-        if again.fingerprint != found.fingerprint or plant_basis(again.quarter) != plant:
-            raise _changed_meanwhile(quarter)
+        if station.journal.head() != head:  # every change of data, marks or settings is logged
+            again = review(station, stack, instant)
+            if again.fingerprint != found.fingerprint or plant_basis(again.quarter) != plant:
+                raise _changed_meanwhile(quarter)
         with station.database.write() as connection:
             signed = station.journal.read(SignOff, stack=stack, connection=connection)
             if any(each.folder == event.folder for each in signed):
@@ -156,8 +154,8 @@ def _reports(
     yield "parameters", partial(parameter_sheet, station, stack, span), _HTML
     yield "exceedances", partial(exceedance_report, station, stack, ALL, span), _BOTH
     for period, each in _periods(found):
-        reports = PeriodReports(station, stack, period, each)
-        for plugin in reports_due(station, stack, period, each.start):
+        reports = PeriodReports(station, stack, period, each, reports_due(station, stack, period, each.start))
+        for plugin in reports.plugins:
             name = Path(report_name(station, stack, plugin, period, each.start)).stem
             build = partial(_report_or_failure, reports, plugin, failures)
             yield f"{KINDS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH

@@ -2,6 +2,7 @@ import csv
 import os
 import subprocess
 import sys
+import tracemalloc
 
 import pytest
 
@@ -66,14 +67,26 @@ def words(program, pdf):
 def test_a_very_long_table_has_every_figure_where_weasyprint_would_put_it(program):
     head = (tuple(Cell(name, "label") for name in ("时间", "甲", "乙", "丙", "丁", "备注")),)
     table = Table(head=head, body=tuple(map(minute, range(1, 421))), widths=(8, 12, 6, 20, 9, 30))
-    document = Document(title="分钟报表", blocks=(table,))
+    document = Document(title="分钟报表", blocks=(table,), notes=("说明",))
     pdf = render(document, "pdf")
     assert b"/Helvetica" in pdf
     drawn, typeset = words(program, pdf), words(program, render_pdf(render_html(document)))
-    assert {"-104.75", "(410.0)", "2940"} <= {each[0] for each in drawn}
+    assert {"-104.75", "(410.0)", "2940", "1."} <= {each[0] for each in drawn}
     assert [each[:2] for each in drawn] == [each[:2] for each in typeset]
     for ours, theirs in zip(drawn, typeset, strict=True):
         assert ours[2:] == pytest.approx(theirs[2:], abs=2), ours
+
+
+def test_no_font_is_copied_whole():
+    """Each of Noto's Chinese fonts has over 19 MB."""
+    document = Document(title="分钟报表", blocks=())
+    render(document, "pdf")  # which loads the library
+    tracemalloc.start()
+    try:
+        render(document, "pdf")
+        assert tracemalloc.get_traced_memory()[1] < 15e6
+    finally:
+        tracemalloc.stop()
 
 
 def test_nothing_outside_the_page_is_loaded(program, tmp_path):

@@ -1,19 +1,25 @@
 """Making periodic reports from the stored results, and writing any document to a file."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
 
+import polars as pl
+
+from cems_core.engine.capture import HourCounts
 from cems_core.files.outputs import whole_file
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
-from cems_core.model.periods import Period, Span
+from cems_core.model.exceedances import DailyMean
+from cems_core.model.forms import Form
+from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.paperwork.hours_behind import hour_sheets
 from cems_core.records.capture import capture
 from cems_core.records.judging import Judge
 from cems_core.records.stack_record import StackRecord
-from cems_core.records.waivers import waivers
+from cems_core.records.waivers import LoggedWaiver, waivers
 from cems_core.reports.defaults import form_for, reported_channels
 from cems_core.reports.ducts import Duct, ducts_report
 from cems_core.reports.formats import Format, format_of, render
@@ -31,7 +37,8 @@ def build_report(station: Station, stack: str, plugin: str, period: Period, inst
 
     `plugin` may also be the id of a plugin's own report.
     """
-    return PeriodReports(station, stack, period, station.calendar.span(period, instant)).build(plugin)
+    span = station.calendar.span(period, instant)
+    return PeriodReports(station, stack, period, span, [plugin]).build(plugin)
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,7 @@ class PeriodReports:
     stack: str
     period: Period
     span: Span
+    plugins: Collection[str]  # all that it will be asked to build
 
     def build(self, plugin: str) -> Document:
         """One plugin's form, or its own report."""
@@ -50,26 +58,33 @@ class PeriodReports:
             return plugin_report(station, stack, plugin, period, span)
         if "+" in stack and stack not in station.config.stacks:
             return _summed(station, stack.split("+"), plugin, period, span.start)
-        subject = replace(subject_of(station, stack, plugin, span), now=self._now)
-        form = form_for(subject.standard, period)
-        judge = self._judge.only({each.channel for _, each in form.named_columns()})
+        subject = self._subjects.get(plugin) or subject_of(station, stack, plugin, span)  # which refuses it
+        form = self._forms[plugin]
+        channels = {each.channel for _, each in form.named_columns()}
         sheet = Sheet(
             subject=subject,
             form=form,
             rows=self._results(form.row_period),
             whole=self._results(period),
             all_hours=self._hours,
-            exceedances=judge.exceedances(),
-            daily_means=judge.daily_means(),
-            caveat=self._record.windows_caveat(span, judge.channels),
+            exceedances=[each for each in self._judge.exceedances() if each.channel.id in channels],
+            daily_means=[each for each in self._daily_means if each.channel.id in channels],
+            caveat=self._record.windows_caveat(span, channels),
         )
-        rates = capture(self._record, span) if period == Period.QUARTER else {}
+        rates = self._capture
         document = periodic_report(sheet, rates, all(each.in_service for each in rates.values()))
-        return replace(document, notes=(*document.notes, *_waived(station, self._record, subject)))
+        return replace(document, notes=(*document.notes, *_waived(station, self._waivers, subject)))
 
     @cached_property
-    def _now(self) -> float:
-        return self.station.clock.now()
+    def _subjects(self) -> dict[str, Subject]:
+        every = subject_of(self.station, self.stack, ALL, self.span)
+        standards = standards_of(self.station, self.stack, ALWAYS)
+        return {name: replace(every, standard=each) for name, each in standards.items()} | {ALL: every}
+
+    @cached_property
+    def _forms(self) -> dict[str, Form]:
+        wanted = {name: each for name, each in self._subjects.items() if name in self.plugins}
+        return {name: form_for(each.standard, self.period) for name, each in wanted.items()}
 
     @cached_property
     def _record(self) -> StackRecord:
@@ -77,11 +92,25 @@ class PeriodReports:
 
     @cached_property
     def _hours(self) -> ReportHours:
-        return ReportHours(self._record.results(Period.HOUR, self.span), self._now)
+        return ReportHours(self._record.results(Period.HOUR, self.span), self._subjects[ALL].now)
 
     @cached_property
     def _judge(self) -> Judge:
-        return self._record.judge(self.span, hours=self._hours.hours)
+        channels = {each.channel for form in self._forms.values() for _, each in form.named_columns()}
+        hours = self._hours.hours.filter(pl.col("channel").is_in(list(channels)))
+        return self._record.judge(self.span, channels, hours=hours)
+
+    @cached_property
+    def _daily_means(self) -> list[DailyMean]:
+        return self._judge.daily_means()
+
+    @cached_property
+    def _capture(self) -> dict[str, HourCounts]:
+        return capture(self._record, self.span) if self.period == Period.QUARTER else {}
+
+    @cached_property
+    def _waivers(self) -> list[LoggedWaiver]:
+        return waivers(self._record, self.span)
 
     @cached_property
     def _indexed(self) -> dict[Period, Indexed]:
@@ -89,8 +118,12 @@ class PeriodReports:
 
     def _results(self, period: Period) -> Indexed:
         if period not in self._indexed:
-            found = self._hours.hours if period == Period.HOUR else self._record.results(period, self.span)
-            self._indexed[period] = indexed(found)
+            found = (
+                self._hours.indexed()
+                if period == Period.HOUR
+                else indexed(self._record.results(period, self.span))
+            )
+            self._indexed[period] = found
         return self._indexed[period]
 
 
@@ -129,9 +162,8 @@ def report_name(
     return "".join(each if each.isalnum() else quote(each, safe="+") for each in name)
 
 
-def _waived(station: Station, record: StackRecord, subject: Subject) -> list[str]:
+def _waived(station: Station, logged: list[LoggedWaiver], subject: Subject) -> list[str]:
     """A standard's report says when its sample was not kept at the standard's temperature."""
-    logged = waivers(record, subject.span)
     own = (each for each in logged if subject.standard.id in (each.waiver.plugin, ALL))
     return [each.text(station.config).zh for each in own]
 
@@ -156,6 +188,6 @@ def _summed(station: Station, stacks: list[str], plugin: str, period: Period, in
     waived = (
         f"{duct.id} {note}"
         for duct in ducts
-        for note in _waived(station, station.record(duct.id), duct.subject)
+        for note in _waived(station, waivers(station.record(duct.id), duct.subject.span), duct.subject)
     )
     return replace(document, notes=(*document.notes, *waived))
