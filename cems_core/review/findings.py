@@ -36,6 +36,7 @@ class Topic(LabelledStr):
     WAIVER = "waiver", "豁免的伴热温度要求", "Waived temperatures of the sampling system"
     FLAT = "flat", "失去波动的信号", "Signals that lost their variation"
     HIDDEN_PEAK = "hidden-peak", "短时标记下的高值", "Peaks under short flags"
+    OVER_RANGE = "over-range", "超出量程的读数", "Readings above the range"
     DILUTION = "dilution", "烟气像被空气稀释", "Flue gas that looks diluted"
     STEP = "step", "修改参数后的突变", "Steps after a change of settings"
     ANALYZER = "analyzer", "分析仪参数与站点文件不一致", "Analyzer settings that differ from the station file"

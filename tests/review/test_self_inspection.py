@@ -125,6 +125,48 @@ def test_the_hour_is_worked_out_with_the_marked_readings_and_corrected(station_o
     assert max(hint.trace().values) == pytest.approx(75)
 
 
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        ("daily_limit = 25", "1 day, at worst 26.0 mg/m³ at 2026-03-02 "),  # (23 × 20 + 164) / 24
+        ("highest = 100\nwindow_minutes = 5", "3 window"),
+        ("daily_limit = 26", None),
+        ("daily_limit = 19", None),  # over with the flag too
+    ],
+)
+def test_a_peak_is_held_against_daily_and_window_limits_too(station_of, limits, words):
+    span = lasting("2026-03-02 10:15", 0.25)
+    raw = plant(honest("2026-03-02", 1, 5), lasting("2026-03-02", 24), so2=20.0)
+    raw = plant(raw, span, so2=596.0, so2_flag=Flag.M)  # the hour: (45 × 20 + 15 × 596) / 60 = 164
+    hints = inspected(station_of(raw, file=text(limits))).hints
+    assert [(each.span, words in each.text.en) for each in hints] == ([(span, True)] if words else [])
+    assert all(max(each.trace().values) == 596 for each in hints)
+
+
+def test_an_older_systems_flagged_hour_is_held_against_the_daily_limit(cems, tmp_path):
+    (tmp_path / "station.toml").write_text(text("daily_limit = 25"), encoding="utf-8")
+    rows = [f"2026-03-01 {n:02}:00,{'164,M' if n == 7 else '20,N'}" for n in range(24)]
+    (tmp_path / "old.csv").write_text("\n".join(["time,so2,so2_flag", *rows]), encoding="utf-8")
+    cems("import", "A", "old.csv", "--as-reported")
+    answer = json.loads(cems("review", "A", "2026Q1", "--json", status=None).stdout)
+    [hint] = [each for each in answer["findings"] if "causes" in each]
+    assert hint["hours"] == ["2026-03-01T07:00:00+08:00"] and "26.0 mg/m³" in hint["text"]
+
+
+def test_a_valid_hour_that_is_partly_over_range_is_found(station_of):
+    capped, by_device = lasting("2026-03-02 10:15", 0.1), lasting("2026-03-02 15:00", 0.05)
+    raw = plant(honest("2026-03-02", 1, 5), capped, so2=400.0)
+    raw = plant(raw, by_device, so2=100.0, so2_flag=Flag.T)
+    raw = plant(raw, lasting("2026-03-02 18:00", 0.1), so2=400.0, so2_flag=Flag.C)  # no part of a mean
+    raw = plant(raw, lasting("2026-03-02 20:00", 0.1), so2=400.0)
+    raw = plant(raw, lasting("2026-03-02 20:30", 0.5), so2_flag=Flag.D)  # which voids that hour
+    station = station_of(raw, file=text("full_scale = 100"))
+    [hint] = inspected(station).hints
+    assert (hint.topic, hint.channels, hint.stretches) == (Topic.OVER_RANGE, ("so2",), [capped, by_device])
+    assert "9 min, in 2 valid h" in hint.text.en
+    assert hint.chart(station.calendar).shaded
+
+
 def test_only_a_calibration_of_that_time_accounts_for_a_peak(station_of):
     recorded, by_sequence, bare = (lasting(f"2026-03-0{day} 09:00", 0.2) for day in (1, 2, 3))
     just_after = lasting("2026-03-01 09:40", 0.2)
@@ -171,6 +213,7 @@ def test_an_older_systems_flagged_hour_is_examined(cems, tmp_path):
     assert {each["topic"] for each in answer["not_examined"]} == {
         "flat",
         "hidden-peak",
+        "over-range",
         "dilution",
         "analyzer",
     }

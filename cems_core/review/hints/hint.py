@@ -37,6 +37,11 @@ CAUSES = {
         "Check first: span gas whose calibration was never recorded, a purge or cleaning that raised the reading, "
         "a faulty analyzer that gave its full scale, or a mark with the wrong times.",
     ),
+    Topic.OVER_RANGE: Text(
+        "请先排查：分析仪的量程是否偏小，站点文件中的满量程是否与分析仪一致，通标气或反吹时是否未加标记。",
+        "Check first: a range that is too small for the stack, a full scale in the station file that is not the "
+        "analyzer's, or span gas or a purge that was not flagged.",
+    ),
     Topic.DILUTION: Text(
         "请先排查：探头、管线或冷凝器是否漏气，反吹阀或零气阀是否未关严，"
         "是否抽出探头维护而未标记，是否停炉后风机仍在运行而未标记停运。",

@@ -1,6 +1,6 @@
 """The hours that the self-inspection reads: the quarter's, and those before it that show what is usual."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -12,10 +12,11 @@ from cems_core.formulas import AIR_O2
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.flue import FLOW, LOAD, O2, VELOCITY
 from cems_core.model.frames import START, flag_in, starts_in
-from cems_core.model.periods import DAY, HOUR, Period, Span, union
+from cems_core.model.periods import ALWAYS, DAY, HOUR, Period, Span, hull, union
 from cems_core.model.text import Text
 from cems_core.records.events.data import Import
-from cems_core.review.hints.hint import Trace
+from cems_core.review.findings import Topic
+from cems_core.review.hints.hint import Trace, Unexamined
 from cems_core.review.quarter import BURNING_O2, Quarter, has_note
 
 _BEFORE, _AFTER = 45 * DAY, 2 * DAY  # a pattern can lie across either edge of the quarter
@@ -48,6 +49,13 @@ class InspectedQuarter:
         return pl.concat([before, quarter.hours, after])
 
     @cached_property
+    def raw_minutes(self) -> pl.DataFrame:
+        """The quarter's, and a day's on either side. Pruned ones are gone."""
+        quarter = self.quarter
+        around = Span(quarter.span.start - DAY, quarter.span.end + DAY)
+        return quarter.record.raw_minutes(around & Span(quarter.inputs.pruned_to, around.end))
+
+    @cached_property
     def normal(self) -> pl.DataFrame:
         """The hours of normal running that a working instrument measured."""
         return self.hours.filter(
@@ -62,6 +70,15 @@ class InspectedQuarter:
         """The time that was imported with one row for each hour."""
         files = self.quarter.station.journal.in_force(Import, stack=self.quarter.stack)
         return union(f.span & self.span for f in files if f.as_reported or (f.step or 0) >= HOUR)
+
+    def whole_hours_only(self, topic: Topic) -> Iterator[Unexamined]:
+        """Tells of the time that has no minutes, for a search that needs their flags."""
+        pruned = Span(ALWAYS.start, self.quarter.inputs.pruned_to)
+        if span := hull(each & self.quarter.span for each in (pruned, *self.hourly_rows)):
+            when = self.quarter.when(span)
+            zh = f"{when.zh} 有只含小时值的数据，其中只能检查整小时的标记。"
+            en = f"{when.en} has hours without minutes, where only the flags of whole hours can be examined."
+            yield Unexamined(topic, Text(zh, en))
 
     @cached_property
     def usual(self) -> dict[str, float]:

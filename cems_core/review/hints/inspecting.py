@@ -13,6 +13,7 @@ from cems_core.review.hints.dilution import dilutions
 from cems_core.review.hints.flat import flat_signals
 from cems_core.review.hints.hint import CAUSES, Hint, Unexamined
 from cems_core.review.hints.history import InspectedQuarter
+from cems_core.review.hints.over_range import over_range
 from cems_core.review.hints.peaks import hidden_peaks
 from cems_core.review.hints.steps import steps
 from cems_core.review.quarter import Quarter, has_note
@@ -35,6 +36,7 @@ def inspect_quarter(quarter: Quarter) -> InspectionResult:
     diluted = [span for each in air if isinstance(each, Hint) for span in each.stretches]
     whole_hours = [quarter.calendar.widen(Period.HOUR, each) for each in diluted]
     found = [*flat_signals(history, whole_hours), *hidden_peaks(history), *air, *steps(history)]
+    found += over_range(history)
     found += analyzer_settings(quarter)
     found += _uncontrolled(quarter)
     return InspectionResult(
@@ -52,4 +54,4 @@ def _uncontrolled(quarter: Quarter) -> Iterator[Unexamined]:
         f"{names.zh}有 {count} 个小时失控或超期未校准，数据无效。",
         f"{names.en}: {count} h are invalid, as out of control or overdue.",
     )
-    yield from (Unexamined(topic, text) for topic in (Topic.FLAT, Topic.DILUTION))
+    yield from (Unexamined(topic, text) for topic in (Topic.FLAT, Topic.OVER_RANGE, Topic.DILUTION))
