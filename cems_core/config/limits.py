@@ -48,7 +48,7 @@ def usual_limits(channel: str, declared: Iterable[UsualLimits]) -> dict[str, flo
 def check_limits(settings: ChannelSettings, place: Place) -> None:
     """Refuse limits that contradict each other, or that would do nothing."""
     for key, level, name in (("warn", settings.warn, "预警值"), ("target", settings.target, "目标值")):
-        if level and settings.limit and level > settings.limit:
+        if level and settings.hourly_limit and level > settings.hourly_limit:
             (place / key).error(f"{name}高于 limit。请调低。", "It is above limit. Lower it.")
     lowest, highest = settings.lowest, settings.highest
     if lowest is not None and highest is not None and lowest >= highest:

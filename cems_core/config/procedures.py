@@ -49,7 +49,7 @@ def _departures(
                 unit=sheet["unit"],
                 calendar=calendar,
                 full_scale=sheet["full_scale"],
-                emission_limit=settings.limit / factor if settings.limit and factor else None,
+                emission_limit=limit / factor if (limit := settings.emission_limit) and factor else None,
                 expressed_as=settings.expressed_as,
             )
             standards = [each for plugin, each in rules.items() if settings.plugin in (None, plugin)]

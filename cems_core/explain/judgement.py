@@ -100,7 +100,7 @@ def limits(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[St
         yield _against(tr("年排放量", "The year's mass"), row.amount / 1000, settings.annual_limit_t, "t")
     if record.period != Period.HOUR or not settings.channel.is_pollutant:
         return
-    if settings.limit is None and settings.rate_limit_kg_h is None:
+    if settings.hourly_limit is None and settings.rate_limit_kg_h is None:
         others = any(
             each.period in (Period.MINUTE, Period.DAY) or each.is_removal for each in settings.limits
         )
@@ -119,13 +119,13 @@ def limits(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[St
         )
         return
     value = row.value if row.corrected is None else row.corrected
-    if settings.limit is not None and value is not None:
+    if settings.hourly_limit is not None and value is not None:
         what = (
             tr("实测浓度", "The measured value")
             if row.corrected is None
             else tr("折算浓度", "The corrected value")
         )
-        yield _against(what, value, settings.limit, record.unit(channel), Note.OVER_LIMIT in row.notes)
+        yield _against(what, value, settings.hourly_limit, record.unit(channel), Note.OVER_LIMIT in row.notes)
     if settings.rate_limit_kg_h is None:
         return
     if row.amount is not None and row.source == Source.MEASURED:

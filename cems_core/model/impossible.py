@@ -129,8 +129,8 @@ def _likely(settings: ChannelSettings) -> tuple[float, float]:
         return _likely_of_process(settings)
     if full_scale := settings.high_full_scale or settings.full_scale:
         return 0, 10 * full_scale
-    if channel.typical:
-        return 0, _as_readings(settings, 500 * max(channel.typical, (settings.limit or 0) / 10))[1]
+    if channel.typical:  # only the hourly limit widens it: to count others would change stored results
+        return 0, _as_readings(settings, 500 * max(channel.typical, (settings.hourly_limit or 0) / 10))[1]
     return 0, HUGE - 1
 
 

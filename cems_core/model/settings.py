@@ -68,7 +68,7 @@ class ChannelSettings:
     gas_density: float | None = None  # kg/m³ of the wet flue gas at standard conditions
     reference_o2: float | None = None  # the stack's, unless the channel overrides it; never both
     reference_excess_air: float | None = None
-    limit: float | None = None  # in the reporting unit
+    limit: float | None = None  # the hourly one alone, in the reporting unit; read it as `hourly_limit`
     warn: float | None = None
     rate_limit_kg_h: float | None = None
     annual_limit_t: float | None = None
@@ -121,6 +121,22 @@ class ChannelSettings:
             for bound in filter(None, [self.removal_limit])
         )
         return (*periods, *windows, *removal)
+
+    @property
+    def hourly_limit(self) -> float | None:
+        """The most that an hour's concentration may be. A channel with none may still have other `limits`."""
+        return self.limit
+
+    @property
+    def emission_limit(self) -> float | None:
+        """One figure for the permitted concentration: the hourly limit, else the daily one, else a window's."""
+        ceilings = (
+            each.bound
+            for each in self.limits
+            if (each.quantity, each.level, each.is_floor)
+            == (Quantity.CONCENTRATION, LimitLevel.PERMIT, False)
+        )
+        return next(ceilings, None)
 
     @property
     def average(self) -> Average | None:

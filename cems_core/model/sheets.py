@@ -72,7 +72,8 @@ class Trial:
         unit: The unit of the sheet's "reading" columns. It need not be the channel's reporting unit.
         calendar: The station's calendar. `calendar.local(time)` gives a row's time as a local datetime.
         full_scale: The analyzer's full scale, in `unit`. None if it is not known.
-        emission_limit: The channel's emission limit, in `unit`. None if it has none.
+        emission_limit: The channel's emission limit, in `unit`: the hourly one, else the daily one, else a
+            window's. None if it has none.
         expressed_as: The name of the `Equivalent` that the readings are stated as, if any.
         purpose: "routine", or the id of the campaign for which the test was done. A campaign may ask for more
             or fewer rows.

@@ -242,9 +242,9 @@ def _limit(trial: Trial, row: Row) -> float:
         )
     if not trial.emission_limit:
         raise RemediableError(
-            f"两个半宽按 {trial.channel.id} 的排放限值评价。请在站点文件中设置 limit；"
+            f"两个半宽按 {trial.channel.id} 的排放限值评价。请在站点文件中设置 limit 或 daily_limit；"
             "对过去的检测，还须追溯重算，把该设置用于那段时间。",
-            f"The half-widths are judged against the emission limit of {trial.channel.id}. Set limit "
+            f"The half-widths are judged against the emission limit of {trial.channel.id}. Set limit or daily_limit "
             "in the station file; for a past test, also apply that setting to its time.",
             RECOMPUTE,
         )

@@ -145,7 +145,7 @@ def trial_on(
         unit=unit,
         calendar=station.calendar,
         full_scale=full_scale,
-        emission_limit=settings.limit and settings.limit / settings.factor * from_reading,
+        emission_limit=settings.emission_limit and settings.emission_limit / settings.factor * from_reading,
         expressed_as=settings.expressed_as,
         purpose=purpose,
         basis=basis_of(stack, channel),

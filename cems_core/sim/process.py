@@ -182,8 +182,8 @@ def _process_level(settings: ChannelSettings) -> float | None:
 
 def _level(settings: ChannelSettings) -> float:
     """A gas at full load: what its standard calls typical, else well within its limit or its range."""
-    if settings.channel.typical is None and settings.limit:
-        return 0.5 * settings.limit
+    if settings.channel.typical is None and settings.emission_limit:
+        return 0.5 * settings.emission_limit
     if settings.channel.typical is None and settings.full_scale:
         return 0.3 * settings.full_scale * settings.factor
     return _typical(settings.channel)

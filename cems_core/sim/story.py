@@ -71,7 +71,7 @@ def _exceedance(plant: Plant, stack: str, span: Span) -> Iterator[Event]:
     channels = plant.config.stacks[stack].channels
     for each in plant.config.stacks[stack].pollutants:
         inputs = [each, *(channels.get(t.channel) for t in each.channel.terms)]
-        if each.limit and any(one and one.source for one in inputs):
+        if each.hourly_limit and any(one and one.source for one in inputs):
             usual = float(plant.truth(stack, span.start)[each.id][0])
-            yield Spike(stack, each.id, span, _PEAK * each.limit / usual if usual > 0 else 1)
+            yield Spike(stack, each.id, span, _PEAK * each.hourly_limit / usual if usual > 0 else 1)
             return

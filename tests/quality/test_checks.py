@@ -7,6 +7,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag, Note
 from cems_core.model.periods import HOUR, Period
 from cems_core.quality.checks import record
+from cems_core.quality.judging import trial_on
 from cems_core.quality.status import control_periods, status
 from cems_core.records.importing import store_minutes
 from cems_core.records.marks import withdraw
@@ -181,3 +182,19 @@ def test_a_row_that_is_recorded_by_itself_is_still_held_to_its_interval_from_the
     ]
     (again,), _ = record(station, "A", "drift", rows[2:], **entered)
     assert (again.id, again.verdict.outcome) == (checks[2].id, "not_as_prescribed")
+
+
+@pytest.mark.parametrize(
+    ("limits", "wanted"),
+    [
+        ("limit = 100\ndaily_limit = 80", 100),
+        ("daily_limit = 80\ntarget = 35\nwarn = 30", 80),
+        ("highest = 120\nlowest = 1", 120),
+        ("highest = 120\nalarm_only = true\nrate_limit_kg_h = 9", None),
+    ],
+)
+def test_a_test_is_held_to_the_permits_limit_whatever_its_period(tmp_path, limits, wanted):
+    text = station_file(plugins=["hj75"], rest=f"[stacks.A.channels.dust]\n{limits}")
+    with open_station(tmp_path, text, "2026-03-01") as station:
+        trial = trial_on(station, station.config.stack("A"), "dust", [], None, None, "routine")
+    assert trial.emission_limit == wanted
