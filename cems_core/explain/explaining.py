@@ -11,7 +11,6 @@ from cems_core.explain import (
     origin,
     period_limits,
     records,
-    removal,
 )
 from cems_core.explain.comparing import checked
 from cems_core.explain.explanation import DISAGREEMENT, Explanation, Item, Section, Step, StoredResult
@@ -169,7 +168,7 @@ def _parts(record: PeriodRecord, channel: str, row: PeriodResult, minute: int | 
     is_hour = record.period == Period.HOUR
     if is_hour and row.source == Source.REPORTED:
         yield "reported", origin.as_reported(record, channel, row)
-        yield "limits", removal.steps(record, channel)
+        yield "limits", [*judgement.limits(record, channel, row), *period_limits.items(record, channel, row)]
         yield "rounding", judgement.rounding(record, channel, row)
         return
     if is_hour and channel not in record.layout.channels:

@@ -97,7 +97,7 @@ def limits(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[St
     """An hour against its limits, or a year against the permitted total."""
     settings = record.settings(channel)
     if record.period == Period.YEAR and settings.annual_limit_t is not None and row.amount is not None:
-        yield _against(tr("年排放量", "The year's mass"), row.amount / 1000, settings.annual_limit_t, "t")
+        yield _year(row.amount / 1000, settings.annual_limit_t, row.source != Source.INCOMPLETE)
     if record.period != Period.HOUR or not settings.channel.is_pollutant:
         return
     if settings.hourly_limit is None and settings.rate_limit_kg_h is None:
@@ -128,7 +128,7 @@ def limits(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[St
         yield _against(what, value, settings.hourly_limit, record.unit(channel), Note.OVER_LIMIT in row.notes)
     if settings.rate_limit_kg_h is None:
         return
-    if row.amount is not None and row.source == Source.MEASURED:
+    if row.amount is not None and row.source in (Source.MEASURED, Source.REPORTED):
         what = tr("排放速率", "The mass rate")
         yield _against(what, row.amount, settings.rate_limit_kg_h, "kg/h", Note.OVER_RATE in row.notes)
     else:
@@ -137,6 +137,19 @@ def limits(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[St
             "Only a measured mass is judged against the rate limit.",
         )
         yield Step(words, clause=str(clauses.OURS))
+
+
+def _year(tonnes: float, permitted: float, is_whole: bool) -> Step:
+    """A total that lacks some hours can be over the permit, but cannot be within it."""
+    what = tr("年排放量", "The year's mass")
+    if is_whole or exceeds(tonnes, permitted):
+        return _against(what, tonnes, permitted, "t")
+    comparison = f"{number(tonnes, SIGNIFICANT_DIGITS)} ≤ {quantity(permitted, 't')}"
+    words = tr(
+        f"{what} {comparison}：已有数据未超过，但总量不完整，尚不能判定。",
+        f"{what} {comparison}: not over so far, but the total is incomplete, so there is no verdict yet.",
+    )
+    return Step(words, clause=str(clauses.PERMIT))
 
 
 def _against(what: str, value: float, limit: float, unit: str, noted: bool | None = None) -> Step:

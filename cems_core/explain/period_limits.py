@@ -48,7 +48,8 @@ def items(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[Ite
         yield from (_exempt(each) for each in judge.hours_over() if each.exempt and each.limit.note)
         yield from removal.steps(record, channel)
         yield from _target(record, channel, row)
-        for limit in (each for each in record.settings(channel).limits if each.is_window):
+        own = record.settings(channel).limits if channel in record.layout.channels else ()
+        for limit in (each for each in own if each.is_window):
             yield from _windows(record, channel, limit)
     elif record.period == Period.DAY:
         for day in judge.daily_means():

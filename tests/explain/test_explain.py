@@ -263,6 +263,22 @@ def test_an_hour_from_an_older_system_names_its_file(plant):
     assert "reported nothing" in section(explained(station, "so2", "2026-03-02 09:00"), "reported")
 
 
+def test_an_hour_from_an_older_system_is_held_against_its_limits(plant):
+    station = plant(rest="[stacks.A.channels.so2]\nlimit = 12.5\nrate_limit_kg_h = 5\nhighest = 20")
+    frame = pl.DataFrame([(at(T0), "so2", int(Flag.N), 12.0, 13.0, 4.5)], schema=REPORTED, orient="row")
+    store(
+        station.record("A"), [Delivery(name="old.csv", span=span("08:00", "09:00"), frames=lambda: [frame])]
+    )
+    words = section(explained(station, "so2"), "limits")
+    assert "13 > 12.5 mg/m³: an exceedance" in words and "4.5 ≤ 5 kg/h: within" in words
+
+
+@pytest.mark.parametrize(("permitted", "verdict"), [(0.003, "an exceedance"), (1, "no verdict yet")])
+def test_a_year_that_lacks_hours_is_never_said_to_keep_its_permit(plant, permitted, verdict):
+    station = plant(minutes(T0, so2=10.0), rest=f"[stacks.A.channels.so2]\nannual_limit_t = {permitted}")
+    assert verdict in section(explained(station, "so2", "2026"), "limits")  # 3.6 kg in its one hour
+
+
 def test_withdrawn_marks_and_replaced_readings_stay_in_sight(plant):
     station = plant(minutes(T0, so2=50.0))
     add_mark(station.record("A"), "so2", Flag.C, span("08:00", "09:00"), "span gas")
