@@ -57,13 +57,22 @@ def statistics(
 
 def _show(part: "StackExecution", calendar: "Calendar") -> None:
     from cems_core.paperwork.exceedance_causes import episodes
-    from cems_core.paperwork.execution_listings import CAUSES, CONCENTRATIONS, RATES, TARGET_MONTHS, TONNES
+    from cems_core.paperwork.execution_listings import (
+        CAUSES,
+        CONCENTRATIONS,
+        DAYS,
+        RATES,
+        TARGET_MONTHS,
+        TONNES,
+    )
 
     def title(zh: str, en: str) -> str:
         return tr(f"\n{part.stack} {zh}", f"\n{part.stack}: {en}")
 
     if part.lines:
         show(CONCENTRATIONS, part.lines, calendar, title=title("折算浓度", "corrected values"))
+        if daily := [each for each in part.lines if each.daily.is_limited]:
+            show(DAYS, daily, title=title("日均值", "daily means"))
         show(RATES, [each.found for each in part.lines], title=title("排放速率 kg/h", "rates, kg/h"))
     if weighed := [each for each in part.lines if each.year]:
         show(TONNES, weighed, calendar, title=title("排放量", "tonnes"))

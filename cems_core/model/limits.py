@@ -64,6 +64,14 @@ class Limit:
         """Whether it judges an hour's removal efficiency, which needs the inlet's hour too."""
         return self.quantity == Quantity.REMOVAL
 
+    @property
+    def is_ceiling(self) -> bool:
+        """Whether it is the most that the permit allows a concentration to be, over whatever period."""
+        return (self.quantity, self.level) == (
+            Quantity.CONCENTRATION,
+            LimitLevel.PERMIT,
+        ) and not self.is_floor
+
     def unit_on(self, channel: Channel) -> Unit:
         """The unit of `bound`, where it is a limit of this channel."""
         return _UNITS.get(self.quantity, channel.unit)

@@ -130,13 +130,7 @@ class ChannelSettings:
     @property
     def emission_limit(self) -> float | None:
         """One figure for the permitted concentration: the hourly limit, else the daily one, else a window's."""
-        ceilings = (
-            each.bound
-            for each in self.limits
-            if (each.quantity, each.level, each.is_floor)
-            == (Quantity.CONCENTRATION, LimitLevel.PERMIT, False)
-        )
-        return next(ceilings, None)
+        return next((each.bound for each in self.limits if each.is_ceiling), None)
 
     @property
     def average(self) -> Average | None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cems_core.model.exceedances import YearTotal
-from cems_core.model.limits import LimitLevel, Quantity
+from cems_core.model.exceedances import DailyMean, DayVerdict, YearTotal
+from cems_core.model.limits import Limit, LimitLevel, Quantity
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.text import Text
 from cems_core.paperwork.exceedance_causes import Explained, explained
@@ -12,6 +12,26 @@ from cems_core.paperwork.statistics import ChannelStatistics, statistics
 from cems_core.paperwork.targets import TargetShare, monthly_shares, target_share
 from cems_core.records.capture import year_totals
 from cems_core.station.station import Station
+
+
+@dataclass(frozen=True)
+class DailyValues:
+    """One pollutant's daily means against its daily limit. It has none of either if no such limit was set."""
+
+    limits: list[tuple[Span, Limit | None]]
+    days: list[DailyMean]
+
+    @property
+    def is_limited(self) -> bool:
+        return any(limit for _, limit in self.limits)
+
+    @property
+    def judged(self) -> list[float]:
+        """The means of the days that could be held against the limit."""
+        return [each.value for each in self.days if each.judged and each.value is not None]
+
+    def count(self, verdict: DayVerdict) -> int:
+        return sum(each.verdict == verdict for each in self.days)
 
 
 @dataclass(frozen=True)
@@ -28,13 +48,14 @@ class PollutantLine:
     year: YearTotal | None
     target: TargetShare | None
     months: list[TargetShare]
+    daily: DailyValues
 
     @property
     def is_reported(self) -> bool:
         """A part of another pollutant is reported only if the permit limits it."""
         found = self.found
         limited = any(limit for each in Quantity for _, limit in found.limits(each, LimitLevel.PERMIT))
-        return limited or bool(found.exceedances) or not found.channel.component
+        return limited or self.daily.is_limited or bool(found.exceedances) or not found.channel.component
 
 
 @dataclass(frozen=True)
@@ -52,8 +73,18 @@ def execution(station: Station, stack: str, span: Span) -> StackExecution:
     record, required = station.closed_record(stack), station.config.target_percent
     judge = record.judge(span)
     totals = year_totals(record, year_to_end(station.calendar, span))
+    days = judge.daily_means()
     lines = [
-        PollutantLine(each, totals.get(name), target_share(each, required), monthly_shares(each, required))
+        PollutantLine(
+            each,
+            totals.get(name),
+            target_share(each, required),
+            monthly_shares(each, required),
+            DailyValues(
+                each.limits(Quantity.CONCENTRATION, period=Period.DAY),
+                [d for d in days if d.channel.id == name],
+            ),
+        )
         for name, each in statistics(record, span, judge).items()
     ]
     beyond = explained(record, judge.exceedances())

@@ -1,11 +1,13 @@
 """The execution report's figures for the terminal and as JSON, and the decimals with which they are printed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from cems_core.model.exceedances import DayVerdict
 from cems_core.model.flags import Source
+from cems_core.model.limits import Limit, Quantity
 from cems_core.model.listing import Column, Listing, Naming
-from cems_core.model.periods import Calendar, Period
+from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.text import Text
 from cems_core.paperwork.exceedance_causes import NO_CAUSE, Explained
@@ -38,18 +40,23 @@ def _values_json(values: HourlyValues, naming: Naming) -> dict[str, Any]:
         "exceeding_hours": len(values.over),
         "exempt_hours": len(values.exempt),
         "exceeding_share": values.share_over,
-        "limits": [
-            {"from": naming.times.iso(part.start), "to": naming.times.iso(part.end), "limit": limit.bound}
-            for part, limit in values.limits
-            if limit
-        ],
+        "limits": _limits_json(values.limits, naming),
     }
+
+
+def _limits_json(limits: Iterable[tuple[Span, Limit | None]], naming: Naming) -> list[dict[str, Any]]:
+    return [
+        {"from": naming.times.iso(part.start), "to": naming.times.iso(part.end), "limit": limit.bound}
+        for part, limit in limits
+        if limit
+    ]
 
 
 def _more_json(line: PollutantLine, naming: Naming) -> dict[str, Any]:
     return {
         **_values_json(line.found.concentration, naming),
         "rate": _values_json(line.found.rate, naming),
+        "daily": DAYS.json_of(line, naming.calendar),
         "target_months": TARGET_MONTHS.json(line.months, naming.calendar),
     }
 
@@ -73,10 +80,10 @@ def _concentration(key: str, heading: Text) -> Column[PollutantLine]:
     return Column(key, heading, f"found.concentration.{key}", kind="number", words=words, missing="—")
 
 
-def concentration_decimals(found: ChannelStatistics, value: float) -> int:
+def concentration_decimals(found: ChannelStatistics, value: float, period: Period = Period.HOUR) -> int:
     """At least two, and enough to tell on which side of each limit it is."""
     usual = max(found.channel.decimals_for(value), 2)
-    limits = (each for _, each in found.concentration.limits if each)
+    limits = (each for _, each in found.limits(Quantity.CONCENTRATION, period=period) if each)
     return max((decimals_beside(each.bound, value, usual) for each in limits), default=usual)
 
 
@@ -161,6 +168,52 @@ RATES = Listing[ChannelStatistics](
     _mass("mean", Text("小时值的平均值", "Mean of hours"), lambda each: each.rate.mean, 3),
     _hours_over(lambda each: each.rate),
     Column("exempt_hours", Text("另有豁免", "Exempt besides"), lambda each: len(each.rate.exempt)),
+)
+
+
+def _daily_mean(key: str, heading: Text, pick: Callable[..., Any]) -> Column[PollutantLine]:
+    def words(line: PollutantLine, _: Naming) -> str | None:
+        value = pick(line.daily.judged, default=None)
+        return printed(value, concentration_decimals(line.found, value or 0, Period.DAY)) or None
+
+    return Column(
+        key,
+        heading,
+        lambda line: pick(line.daily.judged, default=None),
+        kind="number",
+        words=words,
+        missing="—",
+    )
+
+
+def _days(key: str, heading: Text, verdict: DayVerdict) -> Column[PollutantLine]:
+    return Column(key, heading, lambda line: line.daily.count(verdict), kind="number")
+
+
+DAYS = Listing[PollutantLine](
+    Column("channel", Text("污染物", "Pollutant"), "found.channel.id", kind="channel", json=False),
+    Column(
+        "limit",
+        Text("日均限值", "Daily limit"),
+        lambda line: " → ".join(f"{each.bound:.12g}" for _, each in line.daily.limits if each),
+        json=False,
+    ),
+    Column(
+        "judged_days", Text("已判定天数", "Days judged"), lambda line: len(line.daily.judged), kind="number"
+    ),
+    _days("unjudged_days", Text("有效小时不足的天数", "Days with too few hours"), DayVerdict.NOT_JUDGED),
+    _daily_mean("minimum", Text("最小值", "Least"), min),
+    _daily_mean("maximum", Text("最大值", "Greatest"), max),
+    Column(
+        "exceeding_days",
+        Text("超标天数", "Days over"),
+        lambda line: line.daily.count(DayVerdict.EXCEEDED),
+        kind="number",
+        words=lambda line, _: line.daily.count(DayVerdict.EXCEEDED) if line.daily.judged else None,
+        missing="—",
+    ),
+    _days("exempt_days", Text("另有豁免", "Exempt besides"), DayVerdict.EXEMPT),
+    more_json=lambda line, naming: {"limits": _limits_json(line.daily.limits, naming)},
 )
 
 

@@ -15,8 +15,8 @@ from cems_core.model.documents import (
     Row,
     Table,
 )
-from cems_core.model.exceedances import JudgedPeriod
-from cems_core.model.limits import Limit, LimitLevel, Quantity
+from cems_core.model.exceedances import DayVerdict, JudgedPeriod
+from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, Limit, LimitLevel, Quantity
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.rounding import decimals_beside
 from cems_core.model.text import Text
@@ -40,6 +40,10 @@ _NOTES = (
     "每个小时按当时的限值判定，等于限值不算超标。超标率 = 超标小时数 ÷ 有效小时数；豁免的小时另列，不计入超标小时数。",
     "本表供填报排污许可证执行报告时使用，只含本站自动监测的排放口，不含手工监测的排放口和无组织排放。",
 )
+_DAILY_NOTE = (
+    f"日均值是当日有效小时值的算术平均，计入的小时不少于 {HOURS_TO_JUDGE_A_DAY} 个、且当日结束后才判定；"
+    "其最小值和最大值只统计已判定的日均值。"
+)
 _TARGET_NOTE = (
     "目标值不是排放限值，其达标比例按月考核，豁免的小时也计入。“还可高于目标值”假定本月其余小时全部运行且有效；"
     "若有停运或无效的小时，则会减少。"
@@ -57,7 +61,7 @@ def execution_report(
     blocks: list[Block] = []
     if lines:
         tonnes = tonnes_tables(lines, period, _absent(station, parts, span))
-        blocks += (_concentrations(lines), _rates(lines), *tonnes, *_targets(lines))
+        blocks += (_concentrations(lines), *_days(lines), _rates(lines), *tonnes, *_targets(lines))
     if lines or beyond:
         blocks.append(_exceedances(calendar, beyond))
     permits = dict.fromkeys(filter(None, (station.timeline(each).at(span.end - 1).permit for each in names)))
@@ -68,6 +72,7 @@ def execution_report(
         blocks=tuple(blocks),
         notes=(
             *_NOTES,
+            *([_DAILY_NOTE] if any(each.daily.is_limited for each in lines) else []),
             *([_TARGET_NOTE] if any(each.months for each in lines) else []),
             *_uncorrected(lines),
             legend(each for each in blocks if isinstance(each, Table)).partition("；")[2],
@@ -166,12 +171,39 @@ def _concentrations(lines: Sequence[PollutantLine]) -> Table:
         caption="排放浓度（小时值）",
         head=(
             labels(
-                "排放口", "污染物", "单位", "许可排放\n浓度限值", *_SPREAD, "无效\n小时数", "停运\n小时数"
+                "排放口", "污染物", "单位", "许可排放浓度\n小时限值", *_SPREAD, "无效\n小时数", "停运\n小时数"
             ),
         ),
         body=tuple(row(each.found) for each in lines),
         widths=(10, 14, 8, 26, *[10] * 9),
     )
+
+
+def _days(lines: Sequence[PollutantLine]) -> Iterator[Table]:
+    def row(line: PollutantLine) -> Row:
+        found, daily, over = line.found, line.daily, line.daily.count(DayVerdict.EXCEEDED)
+        exceeding = {each.value for each in daily.days if each.verdict == DayVerdict.EXCEEDED}
+        ends = min(daily.judged, default=None), max(daily.judged, default=None)
+        return (
+            *_names(found),
+            Cell(found.channel.unit.symbol),
+            _bounds(found.calendar, daily.limits),
+            _figure(found, len(daily.judged)),
+            _figure(found, daily.count(DayVerdict.NOT_JUDGED)),
+            *(
+                _figure(found, e, concentration_decimals(found, e or 0, Period.DAY), e in exceeding)
+                for e in ends
+            ),
+            _figure(found, over if daily.judged else None, over=bool(over)),
+            _figure(found, daily.count(DayVerdict.EXEMPT)),
+        )
+
+    if body := tuple(row(each) for each in lines if each.daily.is_limited):
+        head = labels(
+            "排放口", "污染物", "单位", "许可排放浓度\n日均限值", "已判定\n天数", "有效小时不足\n的天数",
+            "最小值", "最大值", "超标\n天数", "豁免\n天数",
+        )  # fmt: skip
+        yield Table(caption="排放浓度（日均值）", head=(head,), body=body, widths=(10, 14, 8, 26, *[15] * 6))
 
 
 def _rates(lines: Sequence[PollutantLine]) -> Table:

@@ -55,7 +55,7 @@ HOURS = Listing[CountedHour](
         "corrected", Text("折算值", "Corrected"), "result.corrected", kind="number", decimals=3, minor=True
     ),
     Column("concentration", Text("计入统计的浓度", "Counted value"), kind="number", decimals=3),
-    Column("limit", Text("限值", "Limit"), kind="number"),
+    Column("limit", Text("小时限值", "Hourly limit"), kind="number"),
     Column("target", Text("目标值", "Target"), kind="number", minor=True),
     Column("rate", Text("计入统计的速率 kg/h", "Counted kg/h"), kind="number", decimals=3, minor=True),
     Column("mass_kg", Text("排放量 kg", "Emitted, kg"), "result.amount", kind="number", decimals=3),

@@ -152,18 +152,24 @@ class ChannelStatistics:
         this_quarter = self.calendar.span(Period.QUARTER, self.now)
         return any(each.start >= this_quarter.start for each in self.substitutes)
 
+    @property
+    def has_ceiling(self) -> bool:
+        """Whether the permit limited its concentration, by the hour, the day or a window, at any time."""
+        epochs = (stack.channels.get(self.channel.id) for _, stack in self.timeline.during(self.span))
+        return any(each and each.emission_limit is not None for each in epochs)
+
     def settings_at(self, instant: int) -> ChannelSettings | None:
         return self.timeline.at(instant).channels.get(self.channel.id)
 
     def limits(
-        self, quantity: Quantity, level: LimitLevel = LimitLevel.PERMIT
+        self, quantity: Quantity, level: LimitLevel = LimitLevel.PERMIT, period: Period | None = None
     ) -> list[tuple[Span, Limit | None]]:
         """A limit's values over the span, in order, each with the whole hours that it judged."""
         found: list[tuple[Span, Limit | None]] = []
         for epoch, stack in self.timeline.during(self.span):
             part = Span(*(self.calendar.span(Period.HOUR, at - 1).end for at in (epoch.start, epoch.end)))
             if part and (settings := stack.channels.get(self.channel.id)):
-                limit = settings.limit_on(quantity, level)
+                limit = settings.limit_on(quantity, level, period)
                 start = found.pop()[0].start if found and found[-1][1] == limit else part.start
                 found.append((Span(start, part.end), limit))
         return found

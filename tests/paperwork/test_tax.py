@@ -370,6 +370,33 @@ def test_the_forecast_gives_the_mean_that_the_remaining_hours_must_keep(tmp_path
     assert found["provisional"] and found["lines"][0]["provisional"]
 
 
+@pytest.mark.parametrize(("keys", "kept"), [("", [30, 30]), ("also_forfeited_by = []", [40, 35])])
+def test_the_forecast_never_advises_a_mean_that_breaks_the_daily_limit(tmp_path, keys, kept):
+    text = f"{HEAD}{RATE}{keys}\n" + stack("A", LAST_DAY, x=f"{GAS}, daily_limit = 30")
+    with open_station(tmp_path, text, "2026-03-31 18:20") as station:
+        fill(station, "A", "2026-03-31", x=[15] * 18)
+        assert [each["mean_to_keep"] for each in worked(station)["forecast"]] == kept
+
+
+@pytest.mark.parametrize(
+    ("limit", "keys", "yuan", "warning"),
+    [
+        ("daily_limit = 40, ", "", 288, "only a daily or a window limit"),  # 24 × 10 equivalents at 1.2
+        ("daily_limit = 40, ", 'exempt_stacks = "A"', 0, None),
+        ("daily_limit = 9, ", 'exempt_stacks = "A"', 288, "only a daily or a window limit"),
+        ("", 'exempt_stacks = "A"', 288, "nothing shows that it kept its limits"),
+    ],
+)
+def test_an_outlet_with_no_hourly_limit(tmp_path, limit, keys, yuan, warning):
+    text = f"{HEAD}{RATE}{keys}\n" + stack("A", LAST_DAY, x=f"{limit}tax_equivalent_kg = 0.36")
+    with open_station(tmp_path, text, "2026-04-01") as station:
+        fill(station, "A", "2026-03-31", x=[10] * 24)
+        found = worked(station)
+        told = [each.en for each in caveats(station, quarter_tax(station, Q1)) if "limit" in each.en]
+    assert found["total_yuan"] == yuan
+    assert [warning in each for each in told] == ([True] if warning else [])
+
+
 def test_keeping_the_printed_mean_reaches_the_step(tmp_path):
     text = HEAD + RATE + stack("A", LAST_DAY, x=GAS)
     with open_station(tmp_path, text, "2026-03-31 21:00") as station:

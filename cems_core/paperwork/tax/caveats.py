@@ -36,6 +36,7 @@ def caveats(station: Station, tax: QuarterTax) -> list[Text]:
         *_provisional(tax),
         *_of_lines(tax),
         *_unclaimed_exemptions(station, tax),
+        *_unproven_exemptions(tax),
         *_unknown_holidays(tax),
     ]
 
@@ -128,6 +129,12 @@ def _doubts(line: TaxLine, table: TaxTable) -> Iterator[Text]:
             "部分小时没有限值，未予减征。若限值当时已经适用，请追溯重算该月。",
             "Some hours had no limit, so there is no relief. If the limit held then, recompute the month.",
         )
+    elif relief.verdict == ReliefReason.NO_LIMIT and hours.has_ceiling and not line.exempt:
+        yield Text(
+            "只设有日均或分钟时段限值。本表按小时限值判定减征，因此未予减征；能否按其他限值减征，请向主管税务机关确认。",
+            "It has only a daily or a window limit. Relief is judged here by the hourly limit, so none is given. "
+            "Ask the tax office whether another limit serves.",
+        )
     elif len(relief.limits) > 1:
         yield Text("限值在月内有变更，按较低者判定减征。", "The limit changed. The lowest decides relief.")
     is_thin = not HourCounts(relief.values.count, hours.invalid_hours).reaches(REQUIRED_PERCENT)
@@ -160,6 +167,18 @@ def _unclaimed_exemptions(station: Station, tax: QuarterTax) -> Iterator[Text]:
             yield Text(
                 f"{rule.zh}本表未予免征；{stack} 若符合条件，请在环境保护税的设置中把它列入“免税的排放口”。",
                 f"{rule.en} That is not applied here. If it holds for {stack}, list it in exempt_stacks under [tax].",
+            )
+
+
+def _unproven_exemptions(tax: QuarterTax) -> Iterator[Text]:
+    for stack in tax.table.exempt_stacks:
+        own = [each for each in tax.lines if each.stack == stack]
+        judged = {each.month for each in own if each.hours.has_ceiling}
+        if months := sorted({each.month for each in own} - judged):
+            yield Text(
+                f"{stack} 在 {'、'.join(months)} 未设任何浓度限值，无法判定是否达标，未予免征。请设置限值，并追溯重算。",
+                f"{stack} had no limit on a concentration in {', '.join(months)}, so nothing shows that it kept its "
+                "limits, and it is not exempt. Set them, and recompute that time.",
             )
 
 

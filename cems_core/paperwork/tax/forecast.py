@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
 
+from cems_core.config.tax import TaxTable
 from cems_core.model.labelled import LabelledStr
-from cems_core.model.limits import Quantity
+from cems_core.model.periods import Period
 from cems_core.model.rounding import settled
 from cems_core.paperwork.tax.arithmetic import STEPS, ReliefStep, mean_to_keep
 from cems_core.paperwork.tax.lines import TaxLine
@@ -14,7 +15,7 @@ from cems_core.paperwork.tax.lines import TaxLine
 class ReliefProspect(LabelledStr):
     HOLD = "hold", "目前已达到，须保持", "reached so far: to hold"
     REACH = "reach", "尚未达到，仍可争取", "not yet: to reach"
-    SAFE = "safe", "不超标即可保持", "holds unless an hour exceeds"
+    SAFE = "safe", "不超标即可保持", "holds unless a limit is exceeded"
     OUT_OF_REACH = "out_of_reach", "本月已无法达到", "out of reach this month"
     FORFEITED = "forfeited", "已因超标丧失", "forfeited"
 
@@ -25,8 +26,8 @@ class Forecast:
 
     Attributes:
         bound: The month's mean at which the step begins.
-        mean_to_keep: The most that the remaining hours may average, and never above the limit. None if no mean
-            will do.
+        mean_to_keep: The most that the remaining hours may average, and never above a limit whose breach
+            forfeits relief. None if no mean will do.
     """
 
     line: TaxLine
@@ -53,13 +54,17 @@ class Forecast:
         )
 
 
-def forecasts(line: TaxLine, remaining_hours: int) -> Iterator[Forecast]:
-    """One for each step. There is none where relief cannot be judged, for want of a limit."""
+def forecasts(line: TaxLine, remaining_hours: int, table: TaxTable) -> Iterator[Forecast]:
+    """One for each step. There is none where relief cannot be judged, for want of an hourly limit."""
     relief, settings = line.relief, line.hours.settings_at(line.hours.span.end - 1)
-    ahead = settings.limit_on(Quantity.CONCENTRATION) if settings else None
-    if not remaining_hours or ahead is None or None in relief.limits:
+    if not (remaining_hours and settings and settings.hourly_limit) or None in relief.limits:
         return
-    limit = min(relief.limit or ahead.bound, ahead.bound)
+    limit = min(relief.limit or settings.hourly_limit, settings.hourly_limit)
+    ceiling = min(
+        each.bound
+        for each in settings.limits
+        if each.is_ceiling and (each.period != Period.DAY or "day" in table.also_forfeited_by)
+    )
     for step in STEPS:
         needed = mean_to_keep(step.bound(limit), relief.values.total, relief.values.count, remaining_hours)
         keep = None
@@ -67,8 +72,8 @@ def forecasts(line: TaxLine, remaining_hours: int) -> Iterator[Forecast]:
             prospect = ReliefProspect.FORFEITED
         elif needed < 0 or (needed == 0 and not relief.exact_qualifies):
             prospect = ReliefProspect.OUT_OF_REACH
-        elif needed > ahead.bound:
-            prospect, keep = ReliefProspect.SAFE, ahead.bound
+        elif needed > ceiling:
+            prospect, keep = ReliefProspect.SAFE, ceiling
         else:
             held = relief.mean is not None and step.is_reached(relief.mean, limit, relief.exact_qualifies)
             prospect, keep = ReliefProspect.HOLD if held else ReliefProspect.REACH, needed

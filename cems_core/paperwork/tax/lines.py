@@ -84,6 +84,9 @@ def lines_of(
     taxed = largest(ranked, table.pollutants_taxed)
     moving = {each.channel.id for each in weighed if each.provisional and table.substitutes_in_mass}
     ranks_can_move = bool(moving) and len(ranked) > table.pollutants_taxed
+    is_judged = any(
+        each.has_ceiling for each in pollutants
+    )  # an outlet with no limit cannot show it kept them
     for each in weighed:
         name, relief = each.channel.id, Relief.of(each, forfeits, table)
         judged_on = each.calendar.span(Period(table.forfeited_for), each.span.start)
@@ -95,7 +98,7 @@ def lines_of(
             counted_as=doubles.get(name),
             rate_yuan=table.rate_of(name),
             relief=relief,
-            exempt=each.stack in table.exempt_stacks and _kept_its_limits(relief),
+            exempt=each.stack in table.exempt_stacks and is_judged and _kept_its_limits(relief),
             provisional=each.now < judged_on.end or name in moving or ranks_can_move,
         )
 

@@ -82,7 +82,7 @@ LINES = Listing[TaxLine](
         "relief.mean",
         words=lambda e, _: printed(e.relief.mean, mean_decimals(e)),
     ),
-    Column("limit", Text("限值", "Limit"), "relief.limit"),
+    Column("limit", Text("小时限值", "Hourly limit"), "relief.limit"),
     Column(
         "share",
         Text("征收比例", "Pays"),

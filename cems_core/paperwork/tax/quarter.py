@@ -167,7 +167,7 @@ def _add_outlet(
         lines = list(lines_of(list(own.values()), taxable, tax.forfeits, tax.table))
         tax.lines += lines
         remaining = (Span(this_hour, month.end) & service).seconds // HOUR
-        tax.forecasts += (each for line in lines for each in forecasts(line, remaining))
+        tax.forecasts += (each for line in lines for each in forecasts(line, remaining, tax.table))
         for name in taxable:
             due = set(_hours_due(record, name, month & service & Span(ALWAYS.start, this_hour)))
             stored = own[name].hours if name in own else ()

@@ -12,7 +12,7 @@ from cems_core.engine.pipeline import hour_results, minute_results
 from cems_core.model.exceedances import Exceedance, JudgedPeriod, counted
 from cems_core.model.flags import Flag
 from cems_core.model.frames import START, starts_in
-from cems_core.model.limits import LimitLevel, Quantity
+from cems_core.model.limits import Quantity
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Period, Span, hull, union
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text
@@ -49,7 +49,7 @@ def hidden_peaks(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
         for _, stack in quarter.inputs.timeline.during(quarter.span)
         for each in stack.pollutants
         for limit in each.limits
-        if limit.level == LimitLevel.PERMIT and limit.period != Period.YEAR and not limit.is_floor
+        if limit.is_ceiling or limit.note
     }
     if limited := [name for name in quarter.channels if name in bounded]:
         peaks = [*_in_minutes(history, limited), *_in_hours(history, limited)]
