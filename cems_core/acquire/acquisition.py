@@ -18,6 +18,7 @@ from cems_core.acquire.minutes import ClosedMinute, MinuteBook, Sample
 from cems_core.acquire.poller import Poller
 from cems_core.acquire.polls import Poll
 from cems_core.acquire.sampler import Imposed, Sampler
+from cems_core.acquire.sent_periods import LatePeriods
 from cems_core.config.links import port_of
 from cems_core.config.station import StationConfig
 from cems_core.model.causes import Bilingual
@@ -57,6 +58,7 @@ class Acquisition:
         self._last_turn = clock.monotonic()
         self._pollers: dict[str, Poller] = {}
         self._health: dict[str, DeviceHealth] = {}
+        self._late: dict[str, LatePeriods] = {}
         self._pending: tuple[int, StationConfig] | None = None  # and the minute in which it was given
         self._polls_placeholders = False
         self._apply(config)
@@ -149,6 +151,11 @@ class Acquisition:
         with self._lock:
             return dict(self._health)
 
+    def late_periods(self) -> Mapping[str, LatePeriods]:
+        """What each HJ 212 input was sent too late to take as live, by device."""
+        with self._lock:
+            return {name: each for name, each in self._late.items() if name in self._devices}
+
     def poll_once(self) -> None:
         """Instead of `start`: close any minute that is over, poll every device, and wait for them all."""
         results: SimpleQueue[Poll] = SimpleQueue()
@@ -216,6 +223,8 @@ class Acquisition:
             self._book.add(stack, samples)
         for poll in current:
             self._backdater.observe(poll)
+            if poll.late:
+                self._late[poll.device.id] = poll.late
             if not poll.missed:
                 self._health[poll.device.id] = health_after(self._health.get(poll.device.id), poll, now)
         self._hand_over(self._backdater.release(now))

@@ -5,8 +5,9 @@ closed minute waits a little, and then every one of its samples is given the min
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from cems_core.acquire.minutes import ClosedMinute, Sample
 from cems_core.acquire.polls import Poll
@@ -84,8 +85,7 @@ class Backdater:
         )
 
     def _filled(self, minute: ClosedMinute, stack: str, awaited: AwaitedMinutes) -> Iterator[Sample]:
-        signals = awaited.states.get(stack, ())
-        shown = next((each for each in signals if self._holds(each, minute.start)), None)
+        shown = state_shown(awaited.states.get(stack, ()), partial(self._reading, start=minute.start))
         for at_ms, channel, value, flag in minute.samples[stack]:
             if source := awaited.channels.get((stack, channel)):
                 given = self._reading(source, minute.start) or Reading(None)
@@ -96,11 +96,16 @@ class Backdater:
             else:
                 yield at_ms, channel, value, flag
 
-    def _holds(self, signal: StateSignal, start: int) -> bool:
-        given = self._reading(signal.condition.source, start)
-        if not given or given.value is None or given.flag not in (None, Flag.T):
-            return False
-        return signal.condition.holds_for(given.value)
+
+def state_shown(
+    signals: Iterable[StateSignal], reading_of: Callable[[str], Reading | None]
+) -> StateSignal | None:
+    """The first signal that holds for a minute's readings, which `reading_of` gives by their source."""
+    for each in signals:
+        given = reading_of(each.condition.source) or Reading(None)
+        if given.value is not None and given.flag in (None, Flag.T) and each.condition.holds_for(given.value):
+            return each
+    return None
 
 
 def _flag(given: Reading, own: int | None) -> int | None:

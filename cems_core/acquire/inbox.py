@@ -1,6 +1,6 @@
 """What one HJ 212 sender has said lately, and which of it may count as live. No I/O."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from cems_core.acquire.polls import DatedReadings
@@ -28,7 +28,7 @@ _FLAGS = {Flag.F: Flag.M} | {flag: flag for flag in (Flag.D, Flag.M, Flag.C, Fla
 
 
 @dataclass(frozen=True)
-class _Heard:
+class _Received:
     reading: Reading
     time: int  # by the sender's clock
     at: float  # monotonic
@@ -39,12 +39,12 @@ class Inbox:
         self.driver, self.calendar, self._clock = driver, calendar, clock
         self._codes = {name: current_code(point.code) for name, point in driver.points.items()}
         self._began = clock.monotonic()
-        self._latest: dict[str, _Heard] = {}
+        self._latest: dict[str, _Received] = {}
         self._minutes: dict[int, dict[str, Reading]] = {}
         self._states: dict[int, Flag] = {}  # from frames of their own, by their time
         self._letters_give_states = False  # once they have shown one but N, they are believed over those
         self._senders: dict[str, float] = {}  # when each MN last gave any of the points
-        self._cadence, self._backlog = Cadence(), LatePeriods()
+        self._cadence, self._late = Cadence(), LatePeriods()
         self._earlier: Measurements | None = None
         self._refusal: tuple[float, str] | None = None  # the last, and when
 
@@ -80,7 +80,7 @@ class Inbox:
             if found := measurements_in(message, self.calendar, self._earlier):
                 self._earlier = found
                 self._take(message, found)
-                self._note_if_dropped(found)
+                self._hold_if_late(message.mn, found)
             return message
         return None
 
@@ -122,7 +122,7 @@ class Inbox:
         live |= {name: Reading(None) for name in STATE_POINTS} | fresh
         live |= _contacts(self._own_state(int(self._clock.now() + self.driver.clock_tolerance_seconds)))
         live.minutes = {start: self._minute(start) for start in self._minutes}
-        live.dropped = self._backlog.dropped(self._clock.now())
+        live.late = self._late
         return live
 
     def _fresh(self) -> dict[str, Reading]:
@@ -134,9 +134,15 @@ class Inbox:
         self._senders = {mn: at for mn, at in list(self._senders.items())[-8:] if at >= since}
         return self._senders
 
+    def _ours(self, found: Measurements) -> dict[str, FactorValues]:
+        return {name: found.factors[code] for name, code in self._codes.items() if code in found.factors}
+
+    def _read(self, ours: Mapping[str, FactorValues], field: str) -> dict[str, Reading]:
+        return {name: _reading(self._codes[name], each, field) for name, each in ours.items()}
+
     def _take(self, message: Message, found: Measurements) -> None:
         by_minute = self.driver.data == "minute"
-        ours = {name: found.factors[code] for name, code in self._codes.items() if code in found.factors}
+        ours = self._ours(found)
         if found.state and found.cn in (REALTIME, MINUTES) and found.time is not None:
             self._keep_state(found.time, found.state)
         if found.cn != (MINUTES if by_minute else REALTIME) or not found.factors:
@@ -153,22 +159,20 @@ class Inbox:
             self._cadence.hear(found.time)
         if (time := self._timely(message, found)) is None or (by_minute and self._may_be_longer(time)):
             return
-        self._backlog.taken(time)
+        self._late.taken(time)
         self._senders[message.mn] = self._clock.monotonic()
         if len(self._senders_now()) > 1:
             self._latest.clear()
             self._minutes.clear()
             return
-        field = "Avg" if by_minute else "Rtd"
-        readings = {name: _reading(self._codes[name], each, field) for name, each in ours.items()}
+        readings = self._read(ours, "Avg" if by_minute else "Rtd")
         readings |= _contacts(state := _state_in(list(ours.values())))
         self._letters_give_states |= state not in (None, Flag.N)
         for name, reading in readings.items():
             last = self._latest.get(name)
-            if (
-                not last or not 0 <= last.time - time <= 2 * self.driver.clock_tolerance_seconds + MINUTE
-            ):  # no repeat
-                self._latest[name] = _Heard(reading, time, self._clock.monotonic())
+            is_repeat = last and 0 <= last.time - time <= 2 * self.driver.clock_tolerance_seconds + MINUTE
+            if not is_repeat:
+                self._latest[name] = _Received(reading, time, self._clock.monotonic())
         if by_minute:
             self._minutes = {
                 at: each for at, each in self._minutes.items() if abs(time - at) <= _KEPT_SECONDS
@@ -180,11 +184,18 @@ class Inbox:
         unsure = self.driver.time_label == "end" and self._cadence.may_end_longer(start + MINUTE)
         return unsure or self._cadence.minutes > 1
 
-    def _note_if_dropped(self, found: Measurements) -> None:
-        ours = (found.factors[code] for code in self._codes.values() if code in found.factors)
-        has_means = any(_reading("", each, "Avg").value is not None for each in ours)
-        if found.cn in (MINUTES, HOURS) and has_means and (span := found.span(label=self.driver.time_label)):
-            self._backlog.not_taken(span, self._clock.now())
+    def _hold_if_late(self, mn: str, found: Measurements) -> None:
+        if not (ours := self._ours(found)):
+            return
+        self._late.heard_from(mn)
+        span = found.span(label=self.driver.time_label)
+        if found.cn not in (MINUTES, HOURS) or found.time is None or span is None:
+            return
+        means = self._read(ours, "Avg")
+        has_means = any(each.value is not None for each in means.values())
+        is_late = has_means and self._late.note(span, self._clock.now())
+        if found.cn == MINUTES:
+            self._late.hold(found.time, means | _contacts(_state_in(list(ours.values()))) if is_late else {})
 
     def _timely(self, message: Message, found: Measurements) -> int | None:
         """The time of live data, or the start of the minute that has just ended. None for any other."""

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from cems_core.acquire.sent_periods import LatePeriods
 from cems_core.model.causes import Bilingual, cause_of, crash_of, framed
 from cems_core.model.drivers import DeviceError, Reading
 from cems_core.model.flags import Flag
-from cems_core.model.periods import Span
 from cems_core.model.text import Text, joined
 from cems_core.model.wiring import Device
 
@@ -18,7 +18,7 @@ class DatedReadings(dict[str, Reading]):
     """The live readings of a device that also gives those of its last minutes, by their start."""
 
     minutes: Mapping[int, Mapping[str, Reading]] = {}
-    dropped: tuple[Span, ...] = ()  # periods that it sent too late to be taken
+    late: LatePeriods | None = None
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Poll:
     error: str | None = None
     missed: bool = False  # never begun, because the one before was still under way
     minutes: Mapping[int, Mapping[str, Reading]] = field(default_factory=dict)  # see `DatedReadings`
-    dropped: tuple[Span, ...] | None = None  # likewise
+    late: LatePeriods | None = None  # likewise
 
 
 def poll(device: Device, link: object) -> Poll:
@@ -47,7 +47,7 @@ def poll(device: Device, link: object) -> Poll:
     problems = dict.fromkeys(problems_of(readings).values())
     said = Bilingual.of(joined(problems, "；", "; ")) if problems else None
     if isinstance(given, DatedReadings):
-        return Poll(device, readings, said, minutes=given.minutes, dropped=given.dropped)
+        return Poll(device, readings, said, minutes=given.minutes, late=given.late)
     return Poll(device, readings, said)
 
 

@@ -3,7 +3,7 @@
 import json
 import socket
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
@@ -14,10 +14,12 @@ from cems_core.control.live_test import live_test
 from cems_core.model.clock import Clock, ManualClock
 from cems_core.model.errors import InputError
 from cems_core.model.flags import Flag
+from cems_core.model.periods import Period, Span
+from cems_core.records.importing import store_minutes
 from cems_core.service.service import Service
 from cems_core.sim.simulator import Simulator, free_ports
 from tests.hj212.test_measurements import framed
-from tests.plant import at, open_station, station_file
+from tests.plant import at, minutes, open_station, station_file
 
 EIGHT = at("2026-03-01 08:00")
 HEADER = "ST=31;CN=2011;PW=123456;MN=M1"
@@ -228,33 +230,86 @@ def test_five_minute_means_never_pass_for_minutes(shelter, label, stamps):
     assert shown == (8, None)
 
 
-def test_a_dropped_backlog_is_a_warning_until_it_is_imported(cems, tmp_path):
+@contextmanager
+def running(folder, keys=""):
+    """Gives the station, and a function that sends minute frames, lets time pass, and returns the warnings."""
     [port] = free_ports(1)
-    text = configured(tmp_path, f"listen://{port}").path.read_text(encoding="utf-8")
+    text = configured(folder, f"listen://{port}", keys).path.read_text(encoding="utf-8")
     with (
-        open_station(tmp_path, text, "2026-03-01 08:00") as station,
+        open_station(folder, text, "2026-03-02 00:30") as station,
         Service(station, [DroppedWatch], manual=True) as service,
     ):
         watch = service.runtime.worker(DroppedWatch)
 
-        def pass_time(seconds):
-            for _ in range(seconds // 4):
-                station.clock.advance(4)
-                service.tick()
+        def send(frames=(), seconds=8, header="CN=2051;MN=M1"):
+            service.tick()
+            with socket.create_connection(("127.0.0.1", port), 5) as line:
+                for stamp, area in dict(frames).items():
+                    line.sendall(framed(f"{header};Flag=4;CP=&&DataTime=202603{stamp}00;02-{area}&&"))
+                for _ in range(seconds // 4):
+                    station.clock.advance(4)
+                    service.tick()
             service.flush()
             watch.tick()
             return [str(each.advice) for each in watch.troubles()]
 
-        assert not pass_time(240)
-        with socket.create_connection(("127.0.0.1", port), 5) as line:
-            areas = [(2011, 4, "Rtd=5"), (2051, 0, "Flag=B"), (2051, 1, "Avg=6"), (2051, 2, "Avg=7")]
-            for cn, minute, area in areas:
-                line.sendall(framed(f"CN={cn};MN=M1;Flag=4;CP=&&DataTime=20260301080{minute}00;02-{area}&&"))
-            [warning] = pass_time(8)
-        assert "2026-03-01 08:01 to 2026-03-01 08:03" in warning and "cems import A" in warning
-        (export := tmp_path / "export.csv").write_text("time,so2\n2026-03-01 08:01,6\n2026-03-01 08:02,7\n")
-        cems("import", "A", str(export), "--replace")
-        assert not pass_time(4)
+        yield station, send
+
+
+def stored_minutes(station, start, count):
+    found = station.results("A", Period.MINUTE, Span(at(start), at(start) + 60 * count), ["so2"])
+    return [(value, Flag(flag).name) for value, flag in found.select("value", "flag").iter_rows()]
+
+
+def test_a_backlog_outlasts_a_restart_and_counts_once_it_is_imported(cems, tmp_path):
+    folder = tmp_path / "data/late/A/pc"
+    with running(tmp_path) as (station, send):
+        store_minutes(station.record("A"), [minutes("2026-03-02 00:00", 1, so2=1)], "test")
+        assert not send(seconds=124)
+        while_down = {"012358": "Avg=5,02-Flag=F", "012359": "Avg=6,02-Flag=C", "020000": "Avg=7"}
+        [warning] = send(while_down | {"020029": "Flag=B", "020030": "Avg=8", "020031": "Avg=9.5"})
+        assert "2026-03-01 23:58 to 2026-03-02 00:32" in warning and str(folder) in warning
+        assert stored_minutes(station, "2026-03-02 00:30", 2) == [(None, "D")] * 2
+    with running(tmp_path) as (station, send):
+        station.clock.advance(180)
+        assert send() == [warning]
+        cems("import", "A", folder, "--replace")
+        assert not send() and not any(folder.iterdir())
+        stopped, *others = stored_minutes(station, "2026-03-01 23:58", 3)
+        assert (stopped[1], others) == ("F", [(6, "C"), (1, "N")])
+        assert stored_minutes(station, "2026-03-02 00:29", 3) == [(None, "Md"), (8, "N"), (9.5, "N")]
+
+
+@pytest.mark.parametrize(
+    ("keys", "stamps", "values"),
+    [
+        ("", (0, 5, 10), [0] * 5 + [5] * 5 + [10] * 5),
+        ('time_label = "end"', (5, 10, 15), [5] * 5 + [10] * 5 + [15] * 5),
+        ("", (0, 1, 5, 10, 15), [0, 1]),  # the rest may be single minutes or longer means
+    ],
+)
+def test_a_late_mean_is_saved_only_for_the_minutes_that_it_is_known_to_cover(
+    cems, tmp_path, keys, stamps, values
+):
+    with running(tmp_path, keys) as (station, send):
+        warnings = send({f"0200{each:02}": f"Avg={each}" for each in stamps})
+        assert any("not stored" in each for each in warnings) == (len(values) == 2)
+        cems("import", "A", tmp_path / "data/late/A/pc")
+        found = stored_minutes(station, "2026-03-02 00:00", 20)
+    assert [value for value, _ in found[: len(values)]] == values
+    assert not any(value for value, _ in found[len(values) :])
+
+
+def test_late_means_of_two_senders_are_not_saved_and_an_edited_file_is_left_to_its_owner(tmp_path):
+    folder = tmp_path / "data/late/A/pc"
+    with running(tmp_path) as (_, send):
+        send({"020000": "Avg=1", "020001": "Avg=2"})
+        (folder / "2026-03-02.csv").write_text("时间,so2\n", encoding="gbk")
+        send({"020002": "Avg=3"})
+        send({"020003": "Avg=44"}, header="CN=2051;MN=M2")
+    edited, ours = (each.read_bytes() for each in sorted(folder.iterdir()))
+    assert edited.decode("gbk").startswith("时间")
+    assert ours.splitlines()[1:] == [b"2026-03-02 00:02~00:03,3.0,N"]
 
 
 def test_its_secrets_can_be_in_the_environment(shelter, tmp_path, monkeypatch):
