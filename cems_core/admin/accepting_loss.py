@@ -13,7 +13,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.text import Text
 from cems_core.records.events.station import LossAccepted
 from cems_core.station.lock import exclusive
-from cems_core.station.losses import LostDataError, check_contents
+from cems_core.station.losses import LostDataError, check_contents, witnessed
 from cems_core.station.opening import open_database
 from cems_core.station.site import Site
 from cems_core.station.station import Station
@@ -34,7 +34,7 @@ def accept_loss_of(
     formats: Formats | None = None,
 ) -> Path:
     """The same for a station or a centre, which `opened` opens. A centre gives its `formats`."""
-    clock, path = clock or Clock(), config.sqlite_file
+    clock, path = clock or Clock(), witnessed(config)
     with exclusive(config):
         if not (sign := _loss(config, formats)):
             raise InputError(

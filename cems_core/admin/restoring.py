@@ -31,6 +31,7 @@ from cems_core.records.events.station import BackupRestored
 from cems_core.records.journal import Journal
 from cems_core.station import platform_secrets
 from cems_core.station.lock import exclusive
+from cems_core.station.losses import witnessed
 from cems_core.station.opening import RESTORING, UNSTORED
 from cems_core.station.station import os_user
 from cems_core.store import snapshots, witness
@@ -229,7 +230,7 @@ def _replace_station_file(path: Path, text: str, kept: Path, undo: ExitStack) ->
 def _exchange(site: SiteConfig, work: Path, kept: Path, undo: ExitStack, application: Application) -> None:
     """A server is filled last, since that cannot be undone from here."""
     file = site.sqlite_file.name
-    for name in (*KEPT_FOLDERS, *(() if site.database else (file + each for each in _DATABASE_SUFFIXES))):
+    for name in (*KEPT_FOLDERS, *(witnessed(site).name + each for each in _DATABASE_SUFFIXES)):
         if (site.data_dir / name).exists():
             _move(site.data_dir / name, kept / name, undo)
     for name in (*KEPT_FOLDERS, *(() if site.database else [file])):

@@ -16,7 +16,7 @@ from cems_core.model.clock import Clock
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.roles import Role
 from cems_core.station.lock import exclusive
-from cems_core.station.losses import check_contents
+from cems_core.station.losses import check_contents, witnessed
 from cems_core.station.opening import open_database, upgrade
 from cems_core.station.site import Site
 from cems_core.station.station import os_user
@@ -75,7 +75,10 @@ class Centre(Site):
                 raise _left_behind(config)
             check_contents(config, database)
             centre.notices = upgrade(config, database, centre.now(), locked)
-            witness.keep_noting(database, config.sqlite_file)
+            # A further receiver's folder gets no witness, since no restore would set it back.
+            if locked or database.is_sqlite or witness.recall(witnessed(config)) is not None:
+                witness.begin(witnessed(config))
+                witness.keep_noting(database, witnessed(config))
             centre._add_listed()
         except BaseException:
             centre.close()

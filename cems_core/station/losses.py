@@ -1,4 +1,4 @@
-"""Refusing a SQLite database that has lost what it once held."""
+"""Refusing a database that has lost what it once held."""
 
 import time
 from contextlib import suppress
@@ -26,16 +26,30 @@ class LostDataError(RemediableError):
         else:
             folder = folder_of(config)
             way = Text(f"恢复备份（{folder} 中没有）", f"restore a backup (there is none in {folder})")
+        if config.database:
+            lost = Text(
+                f"PostgreSQL 数据库丢失了数据：{sign.zh}。若数据库地址有误，请改正；",
+                f"The PostgreSQL database has lost data: {sign.en}. If its address is wrong, correct it.",
+            )
+        else:
+            lost = Text(
+                f"数据库 {path} 丢失了数据：{sign.zh}。若还有完整的数据文件夹（连同 {path.name}-wal），请整个放回；",
+                f"The database {path} has lost data: {sign.en}. If you have the whole data folder, with "
+                f"{path.name}-wal, put all of it back.",
+            )
         super().__init__(
-            f"数据库 {path} 丢失了数据：{sign.zh}。若还有完整的数据文件夹（连同 {path.name}-wal），请整个放回；"
-            f"否则请{way.zh}，或确认丢失，用剩下的数据继续。",
-            f"The database {path} has lost data: {sign.en}. If you have the whole data folder, with "
-            f"{path.name}-wal, put all of it back. If not, {way.en}, or accept the loss and go on with what is left.",
+            f"{lost.zh}否则请{way.zh}，或确认丢失，用剩下的数据继续。",
+            f"{lost.en} If not, {way.en}, or accept the loss and go on with what is left.",
             config.restore(file=backup.path, config=config.path)
             if backup
             else config.restore(config=config.path),
             config.accept_loss(config=config.path),
         )
+
+
+def witnessed(config: SiteConfig) -> Path:
+    """Beside which the database's `witness` lies. On PostgreSQL only a centre keeps one."""
+    return config.sqlite_file.with_suffix(".postgresql") if config.database else config.sqlite_file
 
 
 def check_files(config: SiteConfig) -> None:
@@ -56,9 +70,9 @@ def check_files(config: SiteConfig) -> None:
 
 def check_contents(config: SiteConfig, database: Database) -> None:
     """Refuse a database that is behind where it had been."""
-    if not database.is_sqlite:
+    known = witness.recall(witnessed(config))  # first, since a running station moves both on
+    if config.database and known is None:
         return
-    known = witness.recall(config.sqlite_file)  # first, since a running station moves both on
     if database.revision() is None:
         if known != Reached():
             raise LostDataError(config, _EMPTY)

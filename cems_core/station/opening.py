@@ -103,7 +103,8 @@ def bring_up_to_date(config: StationConfig, database: Database, now: int, locked
     admit(config, database)
     platform_secrets.move_out_of_database(config, database, locked)
     notices += platform_secrets.check_at_start(config, database) if locked else []
-    witness.keep_noting(database, config.sqlite_file)
+    if database.is_sqlite:
+        witness.keep_noting(database, config.sqlite_file)
     return notices
 
 

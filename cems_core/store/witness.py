@@ -1,4 +1,4 @@
-"""A small file beside a SQLite database that says how far it had got, so that a lost end is noticed.
+"""A small file in the data folder that says how far the database had got, so that a lost end is noticed.
 
 SQLite cannot tell: to it, an empty file is a new database, and one without its WAL is a sound older one.
 The file is written after a commit and never forced to disk, so it may lag behind but is never ahead.
@@ -67,9 +67,8 @@ def note(database: Database, path: Path) -> None:
 
 def keep_noting(database: Database, path: Path) -> None:
     """Now, and after each commit."""
-    if database.is_sqlite:
-        note(database, path)
-        database.after_write.append(partial(note, database, path))
+    note(database, path)
+    database.after_write.append(partial(note, database, path))
 
 
 def lacks_its_wal(path: Path) -> bool:

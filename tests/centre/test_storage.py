@@ -163,3 +163,28 @@ def test_a_lost_database_is_refused_until_it_is_restored_or_accepted(tmp_path, c
     cems("centre", "accept-loss")
     assert "Loss of data accepted" in cems("centre", "log").stdout
     cems("centre", "accept-loss", status=2)
+
+
+@pytest.mark.parametrize("loss", ["emptied", "older"])
+def test_a_lost_postgresql_database_is_refused_likewise(tmp_path, schema_url, cems, loss):
+    def point_at(name, folder=tmp_path):
+        return write_file(folder, database=schema_url((tmp_path, name)))
+
+    def refused(name):
+        with pytest.raises(InputError, match=r"(?s)PostgreSQL database has lost data.*centre accept-loss"):
+            open_centre(point_at(name))
+
+    with Centre.open(load(point_at("first")), locked=True) as centre:
+        stations.admit(centre, "A", {})
+        older = back_up(centre).path
+    for mn in "BCD":
+        cems("centre", "admit", mn)
+    if loss == "older":
+        cems("centre", "restore", older, "--config", point_at("second", tmp_path / "elsewhere"))
+    refused("second")
+    cems("centre", "accept-loss")
+    assert "Loss of data accepted" in cems("centre", "log").stdout
+    cems("centre", "admit", "E")
+    refused("third")
+    cems("centre", "restore", older)
+    assert [each["mn"] for each in json.loads(cems("centre", "stations", "--json").stdout)] == ["A"]

@@ -8,6 +8,7 @@ from zipfile import ZipFile
 import pytest
 
 from cems_core.admin.backing_up import back_up
+from cems_core.admin.moving import move_database
 from cems_core.admin.restoring import restore
 from cems_core.config import load
 from cems_core.model.errors import InputError
@@ -77,3 +78,19 @@ def test_a_damaged_file_is_told_of_and_never_written_over(tmp_path):
     with Station.open(station.config, locked=True) as station:
         [notice] = [each for each in station.notices if FILE in each]
     assert SECRET not in notice and SECRET in path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("kept_by_a_release", [False, True])
+def test_a_move_to_postgresql_keeps_the_password_and_does_not_copy_it(
+    tmp_path, schema_url, kept_by_a_release
+):
+    with open_station(tmp_path, TEXT) as station:
+        if kept_by_a_release:
+            entry = {"value": SECRET, "over": sha256(repr("123456").encode()).hexdigest()}
+            station.state.put("uplink/set/city/A", {"password": entry})
+        else:
+            set_password(station, SECRET)
+    move_database(station.config, schema_url(tmp_path))
+    with Station.open(load(station.config.path), locked=True) as moved:
+        assert not moved.database.is_sqlite and not any(FILE in each for each in moved.notices)
+        assert (password(moved), holders(moved)) == (SECRET, [FILE])
