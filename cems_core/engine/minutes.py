@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
-import numpy as np
 import polars as pl
 
 from cems_core import formulas
@@ -28,7 +27,17 @@ from cems_core.engine.pitot import from_pitot
 from cems_core.model.channels import Kind, Term
 from cems_core.model.flags import ABNORMAL, STATES, Flag, Note
 from cems_core.model.flue import FLUE_CHANNELS, HUMIDITY, PRESSURE, TEMPERATURE
-from cems_core.model.frames import START, STATE, flag_in, flag_literal, flag_of, range_of, root_of, stray_of
+from cems_core.model.frames import (
+    START,
+    STATE,
+    flag_in,
+    flag_literal,
+    flag_of,
+    range_of,
+    root_of,
+    starts_in,
+    stray_of,
+)
 from cems_core.model.impossible import Bounds, bounds_in_force
 from cems_core.model.periods import MINUTE, Span
 from cems_core.model.settings import ChannelSettings
@@ -85,11 +94,11 @@ def _grid(
     def read(column: str, default: pl.Expr, channel: str | None = None) -> pl.Expr:
         return pl.col(column) if column in raw and channel in (None, *layout.read) else default
 
-    marked_state, state_notes = _laid([each for each in overlays if each.flag in STATES], span)
+    marked_state, state_notes = _laid([each for each in overlays if each.flag in STATES])
     state = pl.coalesce(marked_state, read(STATE, flag_literal(None)), flag_literal(Flag.N))
     columns = [pl.col(START), state.alias(STATE), state_notes.alias("state_notes")]
     for name in names:
-        laid, notes = _laid_on(name, read(name, NO_VALUE, name), layout, overlays, span)
+        laid, notes = _laid_on(name, read(name, NO_VALUE, name), layout, overlays)
         given = read(flag_of(name), flag_literal(None), name)
         columns += Columns(name).set(reading=read(name, NO_VALUE, name), given=given, laid=laid, notes=notes)
         columns += Columns(name).set(stray=read(stray_of(name), NO_VALUE, name))
@@ -102,32 +111,30 @@ def _grid(
 
 
 def _laid_on(
-    channel: str, reading: pl.Expr, layout: Layout, overlays: Sequence[Overlay], span: Span
+    channel: str, reading: pl.Expr, layout: Layout, overlays: Sequence[Overlay]
 ) -> tuple[pl.Expr, pl.Expr]:
     """A mark on all channels is about the monitoring system. It explains a gap in one of the plant, but voids nothing."""
     abnormal = [each for each in overlays if each.flag in ABNORMAL and each.channel in (None, channel)]
-    flag, notes = _laid(abnormal, span)
+    flag, notes = _laid(abnormal)
     if not (settings := layout.settings(channel)).channel.is_of_plant:
         return flag, notes
-    own_flag, own_notes = _laid([each for each in abnormal if each.channel], span)
+    own_flag, own_notes = _laid([each for each in abnormal if each.channel])
     if channel in layout.averaged or settings.constant is not None:
         return own_flag, own_notes
     gap = reading.is_null()
     return pl.when(gap).then(flag).otherwise(own_flag), pl.when(gap).then(notes).otherwise(own_notes)
 
 
-def _laid(overlays: Sequence[Overlay], span: Span) -> tuple[pl.Expr, pl.Expr]:
+def _laid(overlays: Sequence[Overlay]) -> tuple[pl.Expr, pl.Expr]:
     """Each minute's highest flag, and all its notes, among the overlays in which the minute starts."""
-    if not overlays:
-        return flag_literal(None), NO_NOTES
-    flags = np.zeros(span.seconds // MINUTE, np.uint8)
-    notes = np.zeros(len(flags), np.int32)
-    for overlay in overlays:
-        part = overlay.span & span
-        rows = slice(*(-((span.start - edge) // MINUTE) for edge in (part.start, part.end)))
-        flags[rows] = np.maximum(flags[rows], int(overlay.flag))
-        notes[rows] |= int(overlay.note)
-    return pl.lit(pl.Series(flags).replace(0, None)), pl.lit(pl.Series(notes))
+    alike: dict[tuple[Flag, Note], list[Span]] = {}
+    for each in overlays:
+        alike.setdefault((each.flag, each.note), []).append(each.span)
+    laid = [(starts_in(*alike[flag, note]), flag, note) for flag, note in sorted(alike, reverse=True)]
+    return (
+        first_flag(((within, flag) for within, flag, _ in laid), flag_literal(None)),
+        reduce(pl.Expr.or_, (note_if(within, note) for within, _, note in laid), NO_NOTES),
+    )
 
 
 @built_once

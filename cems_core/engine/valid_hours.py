@@ -1,11 +1,11 @@
 """One pollutant's valid hours, as the table and the plugins' rules look through them."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 
-import numpy as np
 import polars as pl
 
 from cems_core.model.frames import START
@@ -35,23 +35,25 @@ class ValidHours:
 
     def __init__(self, hours: pl.DataFrame) -> None:
         self._hours = hours.select(START, "amount", "load")
-        self._starts, self._masses = hours[START].to_numpy(), hours["amount"].to_numpy()
+        self._largest: dict[tuple[int, int], ValidHour] = {}
         self.lacking = 0  # the most hours by which a search ran past the first
         self.far_looks: set[FarLook] = set()
 
     def largest_before(self, instant: int, size: int) -> tuple[int, int | None, ValidHour | None]:
         """Of the last `size` that end by `instant`: how many there are, the oldest's start, and the largest."""
-        end = int(np.searchsorted(self._starts, instant - HOUR, side="right"))
+        end = bisect_right(self._starts, instant - HOUR)
         first = max(end - size, 0)
         self.lacking = max(self.lacking, size - end)
         if first == end:
             return 0, None, None
-        largest = first + int(self._masses[first:end].argmax())
-        return end - first, int(self._starts[first]), ValidHour(*self._hours.row(largest))
+        if (first, end) not in self._largest:  # every hour of a gap asks for the same
+            masses = self._hours["amount"][first:end].to_list()
+            self._largest[first, end] = ValidHour(*self._hours.row(first + masses.index(max(masses))))
+        return end - first, self._starts[first], self._largest[first, end]
 
     def gap(self, run: Span, hours: int, load: float | None, reach: Reach | None) -> Gap:
         """What a plugin's rule is given for an hour at `load`, in a run of so many `hours`."""
-        split = int(np.searchsorted(self._starts, run.start))
+        split = bisect_left(self._starts, run.start)
         points = None if reach is None or load is None else reach.load_points
 
         def before() -> Iterator[ValidHour]:
@@ -87,9 +89,13 @@ class ValidHours:
         return (self._listed[n] for n in chain(nearest, (n for n in similar if n not in nearest)))
 
     def _remember(self, run: Span, found: Sequence[int], wanted: int, *loads: float) -> None:
-        until = int(self._starts[found[-1]]) if found and len(found) == wanted else ALWAYS.end
+        until = self._starts[found[-1]] if found and len(found) == wanted else ALWAYS.end
         if until >= run.end + NEAR:
             self.far_looks.add(FarLook(run.start, until, loads))
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return self._hours[START].to_list()
 
     @cached_property
     def _listed(self) -> list[ValidHour]:

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xlsxwriter.utility import quote_sheetname, xl_range
-
 from cems_core.model.documents import HoursBehind
 
 _TOP = 2  # the rows of the title and the headings
@@ -35,6 +33,8 @@ class HourSheets:
 
     def link(self, behind: HoursBehind | None) -> str | None:
         """The address that selects these hours' rows, if there are any."""
+        from xlsxwriter.utility import quote_sheetname, xl_range
+
         if not behind or (behind.stack, behind.channel) not in self._sheets:
             return None
         tab, sheet = self._sheets[behind.stack, behind.channel]

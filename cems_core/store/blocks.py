@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import struct
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -70,10 +71,10 @@ def digest(frame: pl.DataFrame) -> str:
         if column.dtype == pl.String:
             hasher.update("\0".join([text or "" for text in column.to_list()]).encode() + b"\0")
         else:
-            numbers = column.to_numpy().astype("<f8")
+            numbers = column.to_list()
             if column.has_nulls():
-                numbers[numbers != numbers] = math.inf
-            hasher.update(numbers.tobytes())
+                numbers = [math.inf if each is None or each != each else each for each in numbers]
+            hasher.update(struct.pack(f"<{len(numbers)}d", *numbers))
     return hasher.hexdigest()
 
 

@@ -5,8 +5,6 @@ import io
 from collections.abc import Iterable
 from typing import IO, Any
 
-import xlsxwriter
-
 
 def csv_text(text: str) -> str:
     """`text` as a CSV field that a spreadsheet will not run as a formula."""
@@ -22,6 +20,8 @@ def csv_lines(rows: Iterable[Iterable[str]]) -> bytes:
 
 def new_workbook(target: IO[bytes]) -> Any:
     """A workbook that is written row by row, in which text never becomes a formula, link or number."""
+    import xlsxwriter
+
     options = {
         "constant_memory": True,
         "use_zip64": True,

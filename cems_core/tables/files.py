@@ -9,7 +9,6 @@ from cems_core.model.remedies import Option
 from cems_core.tables.delimited import Delimited
 from cems_core.tables.grid import Grid
 from cems_core.tables.web_page import WebPage
-from cems_core.tables.workbook import worksheets
 
 MAX_CSV_MB = 2000
 MAX_WORKBOOK_MB = 100  # a workbook is held in memory whole
@@ -55,6 +54,8 @@ def open_grid(
         is_page = opening.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \r\n\t").startswith(b"<")
         _check_size(path, MAX_WORKBOOK_MB if is_workbook or is_page else MAX_CSV_MB)
         if is_workbook:
+            from cems_core.tables.workbook import worksheets
+
             return _choose(path, dict(worksheets(path, sheet, decimal or ".")), fits)
         if is_page:
             return WebPage(path)

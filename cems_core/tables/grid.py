@@ -40,6 +40,7 @@ class Grid(ABC):
 
     name: str  # the file, and the sheet if it has any
     head: list[list[str]]
+    is_workbook = False  # whose numbers are stored as such, and not as they were written
 
     @abstractmethod
     def _frames(self, width: int) -> Iterator[pl.DataFrame]:

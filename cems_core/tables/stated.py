@@ -30,7 +30,6 @@ from cems_core.tables.rows import LINE, RowReader, is_remarks
 from cems_core.tables.spool import Spool
 from cems_core.tables.tally import RowCount
 from cems_core.tables.vocabulary import ColumnRole, Vocabulary
-from cems_core.tables.workbook import SparseSheet, Worksheet
 
 
 class Figure(NamedTuple):
@@ -78,8 +77,7 @@ def read_stated(
     `named` are the stack's channels, with the names and codes by which the file's author knows them.
     """
     reader, is_raw = _open(path, timeline, calendar, options, named)
-    is_workbook = isinstance(reader.grid, Worksheet | SparseSheet)
-    reader.decimals = decimals = WrittenDecimals(is_workbook, reader.decimal)
+    reader.decimals = decimals = WrittenDecimals(reader.grid.is_workbook, reader.decimal)
     reader.prose = prose = set[str]()
     numbers = number_columns(reader)
     rows, pace = _rows(reader, calendar, now, options)

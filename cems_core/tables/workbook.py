@@ -18,6 +18,8 @@ _BATCH_ROWS = 10_000
 
 
 class Worksheet(Grid):
+    is_workbook = True
+
     def __init__(self, path: Path, title: str, decimal: str) -> None:
         self.name = f"{path.name} [{title}]"
         self._decimal = decimal
@@ -40,6 +42,8 @@ class Worksheet(Grid):
 
 class SparseSheet(Grid):
     """It holds only the cells that are filled."""
+
+    is_workbook = True
 
     def __init__(self, path: Path, title: str, decimal: str, packed: Packed) -> None:
         self.name = f"{path.name} [{title}]"

@@ -10,12 +10,9 @@ from cems_core.model.text import Text
 from cems_core.review.findings import Topic
 from cems_core.review.hints.analyzers import analyzer_settings
 from cems_core.review.hints.dilution import dilutions
-from cems_core.review.hints.flat import flat_signals
 from cems_core.review.hints.hint import CAUSES, Hint, Unexamined
 from cems_core.review.hints.history import InspectedQuarter
 from cems_core.review.hints.over_range import over_range
-from cems_core.review.hints.peaks import hidden_peaks
-from cems_core.review.hints.steps import steps
 from cems_core.review.quarter import Quarter, has_note
 
 _NO_DATA = Text("本季度没有数据。", "The quarter has no data.")
@@ -29,6 +26,11 @@ class InspectionResult:
 
 def inspect_quarter(quarter: Quarter) -> InspectionResult:
     """The quarter's hints, and what could not be examined."""
+    # These need NumPy, which a running station should not have to hold in memory.
+    from cems_core.review.hints.flat import flat_signals
+    from cems_core.review.hints.peaks import hidden_peaks
+    from cems_core.review.hints.steps import steps
+
     if quarter.hours.is_empty():
         return InspectionResult([], [Unexamined(topic, _NO_DATA) for topic in CAUSES])
     history = InspectedQuarter(quarter)
