@@ -14,7 +14,14 @@ from cems_core.model.frames import STATE, range_of, root_of
 from cems_core.model.operating_states import code_of
 from cems_core.model.settings import StackSettings
 from cems_core.model.units import Unit, unit_factor
-from cems_core.model.wiring import Condition, RangeSwitch, StackWiring, StateSignal, StatusRule, device_of
+from cems_core.model.wiring import (
+    PointCondition,
+    RangeSwitch,
+    StackWiring,
+    StateSignal,
+    StatusRule,
+    device_of,
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class _DeviceUses:
     """What one device's points are used for: channels, conditions and the states of stacks."""
 
     feeds: list[_Feed] = field(default_factory=list)
-    conditions: set[Condition] = field(default_factory=set)
+    conditions: set[PointCondition] = field(default_factory=set)
     states: dict[str, list[StateSignal]] = field(default_factory=dict)  # by stack
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from cems_core.acquire.polls import Poll
 from cems_core.model.drivers import Reading
 from cems_core.model.flags import Flag
-from cems_core.model.wiring import Condition
+from cems_core.model.wiring import PointCondition
 
 UNREAD = Reading(None)
 BRIDGED_SECONDS = 30  # a shorter loss of a point does not restart its condition's delay
@@ -18,9 +18,9 @@ BRIDGED_SECONDS = 30  # a shorter loss of a point does not restart its condition
 class Signals:
     def __init__(self) -> None:
         self._polls: dict[str, tuple[float, Poll]] = {}
-        self._runs: dict[Condition, tuple[float, float]] = {}  # first and last seen to hold
+        self._runs: dict[PointCondition, tuple[float, float]] = {}  # first and last seen to hold
 
-    def observe(self, poll: Poll, conditions: Collection[Condition], at: float) -> None:
+    def observe(self, poll: Poll, conditions: Collection[PointCondition], at: float) -> None:
         """Take in a poll. `conditions` are those that test the device's points."""
         self._polls[poll.device.id] = at, poll
         for condition in conditions:
@@ -38,7 +38,7 @@ class Signals:
         fresh = at - then <= 2 * poll.device.poll_seconds + poll.device.timeout_seconds
         return poll.readings.get(point, UNREAD) if fresh else UNREAD
 
-    def holds(self, condition: Condition, at: float) -> bool | None:
+    def holds(self, condition: PointCondition, at: float) -> bool | None:
         """None when its point cannot be read."""
         if self._trusted(condition.source, at) is None:
             return None

@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text
-from cems_core.model.troubles import Level, Trouble
+from cems_core.model.troubles import Trouble, TroubleLevel
 from cems_core.store import state
 
 _COURSES = "alarms/courses"
@@ -15,7 +15,7 @@ _COURSES = "alarms/courses"
 @dataclass(frozen=True)
 class Course:
     first: Text  # its first level; or, if it had none, its first message
-    worst: Level | None = None
+    worst: TroubleLevel | None = None
     worst_at: int = 0
 
     @classmethod
@@ -47,7 +47,7 @@ def load_courses(connection: Connection) -> dict[int, Course]:
     return {
         int(number): Course(
             Text(**each["first"]),
-            each["worst"] and Level(Text(**each["worst"]["shown"]), each["worst"]["badness"]),
+            each["worst"] and TroubleLevel(Text(**each["worst"]["shown"]), each["worst"]["badness"]),
             each["worst_at"],
         )
         for number, each in state.get(connection, _COURSES, {}).items()

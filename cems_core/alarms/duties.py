@@ -9,7 +9,7 @@ from cems_core.model.limits import Quantity
 from cems_core.model.periods import Period
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text, verbatim
-from cems_core.model.troubles import Level, Severity, Trouble
+from cems_core.model.troubles import Severity, Trouble, TroubleLevel
 from cems_core.quality.status import Agenda, State, agenda
 from cems_core.records.capture import Capture, capture, year_totals
 from cems_core.station.station import Station
@@ -109,7 +109,7 @@ def _capture_trouble(stack: str, channel: str, hours: Capture) -> Trouble:
         stack=stack,
         subject=channel,
         message=about(stack, label, f"{channel} {rate}。{zh}。", f"{channel} {rate}. {en}."),
-        level=Level(verbatim(rate), -(hours.rate or 0)),
+        level=TroubleLevel(verbatim(rate), -(hours.rate or 0)),
         severity=Severity.ALARM if spare < 0 else Severity.WARNING,
     )
 
@@ -137,7 +137,7 @@ def permit_used(station: Station, stack: str) -> Iterator[Trouble]:
             kind=PERMIT,
             stack=stack,
             subject=name,
-            level=Level(verbatim(f"{tonnes} t"), total.tonnes),
+            level=TroubleLevel(verbatim(f"{tonnes} t"), total.tonnes),
             message=about(stack, channels[name].channel.label, zh, en),
             severity=Severity.ALARM if total.exceeded else Severity.WARNING,
         )

@@ -10,7 +10,7 @@ from cems_core.model.limits import LimitLevel, Quantity, sort_of
 from cems_core.model.periods import Period, Span
 from cems_core.model.rounding import printed, settled
 from cems_core.model.text import Text, verbatim
-from cems_core.model.troubles import Level, Severity, Trouble
+from cems_core.model.troubles import Severity, Trouble, TroubleLevel
 from cems_core.records.stack_record import StackRecord
 from cems_core.station.station import Station
 
@@ -37,7 +37,9 @@ def early_warnings(station: Station, stack: str) -> Iterator[Trouble]:
             part=str(each.span.start)
             if each.limit.note == Note.OVER_LIMIT
             else f"{each.span.start} {sort_of(each.limit)}",
-            level=Level(verbatim(_amount(each, each.mean)), -each.mean if each.limit.is_floor else each.mean),
+            level=TroubleLevel(
+                verbatim(_amount(each, each.mean)), -each.mean if each.limit.is_floor else each.mean
+            ),
             message=about(stack, each.channel.label, words.zh, words.en),
             severity=Severity.ALARM if each.prospect == Prospect.LOST and not is_target else Severity.WARNING,
         )

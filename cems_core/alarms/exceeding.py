@@ -17,7 +17,7 @@ from cems_core.model.limits import LimitLevel
 from cems_core.model.periods import HOUR, Period, Span, union
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined, verbatim
-from cems_core.model.troubles import Level, Severity, Trouble
+from cems_core.model.troubles import Severity, Trouble, TroubleLevel
 from cems_core.records.judging import Judge
 from cems_core.records.stack_record import StackRecord
 
@@ -114,7 +114,7 @@ def _troubles(record: StackRecord, found: Iterable[_Found]) -> Iterator[Trouble]
             part=str(max(starts)) if kind == DAILY else "lowest" if is_floor and kind == WINDOW else "",
             message=_message(record, worst, remarks, starts),
             severity=Severity.WARNING if is_warning else Severity.ALARM,
-            level=Level(shown, -worst.value if is_floor else worst.value),
+            level=TroubleLevel(shown, -worst.value if is_floor else worst.value),
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cems_core.alarms.wording import about
 from cems_core.model.periods import HOUR, MINUTE, Span
 from cems_core.model.text import Text, verbatim
-from cems_core.model.troubles import Level, Severity, Trouble
+from cems_core.model.troubles import Severity, Trouble, TroubleLevel
 from cems_core.records.spells import spells
 from cems_core.records.state_listings import allowance_in_words, in_hours
 from cems_core.records.unmarked import unmarked_gaps
@@ -30,7 +30,7 @@ def allowances_running_out(station: Station, stack: str) -> Iterator[Trouble]:
                 subject=use.allowance.id,
                 message=about(stack, use.allowance.label, zh + words.zh, f"{en} {words.en}"),
                 severity=Severity.WARNING if left else Severity.ALARM,
-                level=Level(verbatim(in_hours(use.used_hours)), use.used_hours),
+                level=TroubleLevel(verbatim(in_hours(use.used_hours)), use.used_hours),
             )
 
 

@@ -10,7 +10,7 @@ from cems_core.model.flags import Flag
 from cems_core.model.frames import root_of
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text, verbatim
-from cems_core.model.troubles import Level, Severity, Trouble
+from cems_core.model.troubles import Severity, Trouble, TroubleLevel
 from cems_core.model.wiring import Address, TcpAddress, device_of
 from cems_core.runtime.runtime import Worker
 
@@ -149,7 +149,7 @@ class HostWatch(Worker):
         now, stands = self.station.clock.monotonic(), _STEP_STANDS + self.station.config.alarms.clear_seconds
         taken = {key for key, (seen, _) in self._steps.items() if now - seen < stands + MINUTE}
         place = next((each for each in range(_MOST_STEPS) if (way, each) not in taken), _MOST_STEPS - 1)
-        level = Level(verbatim(f"{size} s"), size)
+        level = TroubleLevel(verbatim(f"{size} s"), size)
         trouble = Trouble(kind="clock", subject=way, part=str(place or ""), message=message, level=level)
         self._steps[way, place] = now, trouble
 
@@ -161,5 +161,5 @@ class HostWatch(Worker):
                 f"The disk of {folder} has only {free} MB left. Make room: a full one stores no data.",
             )
             severity = Severity.ALARM if free < low / 5 else Severity.WARNING
-            level = Level(verbatim(f"{free} MB"), -free)
+            level = TroubleLevel(verbatim(f"{free} MB"), -free)
             yield Trouble(kind="disk", subject="data", message=message, severity=severity, level=level)

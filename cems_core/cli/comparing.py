@@ -29,7 +29,7 @@ from cems_core.model.text import one_line, tr
 
 if TYPE_CHECKING:
     from cems_core.model.periods import Calendar
-    from cems_core.paperwork.comparing.comparison import Comparison
+    from cems_core.paperwork.comparing.comparison import FileComparison
 
 commands = Commands()
 
@@ -73,7 +73,7 @@ def compare(
     raise typer.Exit(1 if found.differences else 0)
 
 
-def _show(found: "Comparison", calendar: "Calendar", most: int | None) -> None:
+def _show(found: "FileComparison", calendar: "Calendar", most: int | None) -> None:
     from cems_core.paperwork.comparing.listings import DIFFERENCES, GAPS, TRANSMISSION, columns_of
 
     for file in found.files:

@@ -25,7 +25,7 @@ from cems_core.model.periods import ALWAYS, Calendar, Period
 from cems_core.model.text import Text, tr
 
 if TYPE_CHECKING:
-    from cems_core.qa.network import Acceptance, Figures
+    from cems_core.qa.network import Figures, NetworkAcceptance
     from cems_core.store.link_history import LoggedFrame
 
 commands = Commands()
@@ -117,7 +117,7 @@ def _worded(line: "LoggedFrame") -> str:
     }[line.kind]
 
 
-def _show(calendar: Calendar, found: "Acceptance") -> None:
+def _show(calendar: Calendar, found: "NetworkAcceptance") -> None:
     from cems_core.uplink.listings import CRITERIA, LINK_DAYS
 
     def day(figures: "Figures") -> str:

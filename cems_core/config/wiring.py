@@ -16,7 +16,7 @@ from cems_core.model.flags import Flag
 from cems_core.model.operating_states import state_named
 from cems_core.model.options import Options
 from cems_core.model.settings import ChannelSettings, StackSettings
-from cems_core.model.wiring import Condition, RangeSwitch, StackWiring, StateSignal, StatusRule
+from cems_core.model.wiring import PointCondition, RangeSwitch, StackWiring, StateSignal, StatusRule
 
 STATE_KEYS = ("F", "St", "Sd", "B")
 
@@ -29,8 +29,8 @@ class ConditionTable(Options):
     delay_seconds: float = Field(default=0.0, ge=0)
 
     @property
-    def condition(self) -> Condition:
-        return Condition(**self.model_dump(include=set(ConditionTable.model_fields)))
+    def condition(self) -> PointCondition:
+        return PointCondition(**self.model_dump(include=set(ConditionTable.model_fields)))
 
 
 class StatusTable(ConditionTable):

@@ -15,7 +15,7 @@ from cems_core.model.flue import HUMIDITY, PRESSURE, TEMPERATURE
 from cems_core.model.heating import KINDS, Band, Surroundings, Zone
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, verbatim
-from cems_core.model.troubles import Level, Trouble
+from cems_core.model.troubles import Trouble, TroubleLevel
 from cems_core.quality.temperatures import TemperatureLog
 from cems_core.records.events.operation import SetpointWritten
 from cems_core.records.lookup import look_up
@@ -274,10 +274,10 @@ def _status(stack: str, zone: Zone, around: Surroundings, written: Mapping[str, 
     )
 
 
-def _level(zone: Zone, status: ZoneStatus, around: Surroundings) -> Level | None:
+def _level(zone: Zone, status: ZoneStatus, around: Surroundings) -> TroubleLevel | None:
     if (celsius := status.celsius) is None:
         return None
-    return Level(verbatim(f"{celsius:.1f} °C"), zone.allowed(around, status.setpoint).excess(celsius))
+    return TroubleLevel(verbatim(f"{celsius:.1f} °C"), zone.allowed(around, status.setpoint).excess(celsius))
 
 
 def _breach(zone: Zone, status: ZoneStatus) -> Text:

@@ -9,7 +9,7 @@ from cems_core.engine.hours import TOO_MANY
 from cems_core.explain import arithmetic, clauses
 from cems_core.explain.comparing import checked, compared_flags, ending_in, outcome
 from cems_core.explain.explanation import Equation, Item, Step, StepTable, TableRow
-from cems_core.explain.hour import Hour
+from cems_core.explain.hour import HourWorking
 from cems_core.explain.period_record import FLOW_INPUTS, PeriodRecord
 from cems_core.explain.wording import flagged, number, operand, quantity
 from cems_core.model.clauses import Calculation
@@ -29,7 +29,7 @@ def inputs_listing(record: PeriodRecord, channels: Iterable[str]) -> StepTable:
     return StepTable((tr("输入", "Input"), tr("小时均值", "Hour's mean"), tr("标记", "Flag")), tuple(lines))
 
 
-def flow(hour: Hour) -> list[Item]:
+def flow(hour: HourWorking) -> list[Item]:
     """`hour` is that of the flow."""
     record, items = hour.record, list[Item]()
     if hour.from_inputs_means:
@@ -51,7 +51,7 @@ def flow(hour: Hour) -> list[Item]:
     return [*items, *checked(steps, record.label(FLOW.id), value, hour.row.value)]
 
 
-def _flow_flag(hour: Hour, value: float | None) -> Step:
+def _flow_flag(hour: HourWorking, value: float | None) -> Step:
     flags = [hour.record.measured(name).flag for name in FLOW_INPUTS]
     laid = Counter(max(found)[0] for minute in hour.minutes if (found := minute.laid(FLOW.id)))
     marked = [flag for flag, count in laid.items() if count > TOO_MANY]
@@ -65,7 +65,7 @@ def _flow_flag(hour: Hour, value: float | None) -> Step:
     return Step(words, clause=str(clauses.OURS), mismatch=compared_flags(flag, hour.row.flag))
 
 
-def volume(hour: Hour) -> list[Step]:
+def volume(hour: HourWorking) -> list[Step]:
     if hour.row.abnormal or hour.row.value is None:
         step = Step(
             tr("流量异常，本小时不计烟气排放量。", "The flow is abnormal, so the hour has no volume.")
@@ -76,7 +76,7 @@ def volume(hour: Hour) -> list[Step]:
     return ending_in([step], tr("烟气排放量", "Volume"), hour.row.amount)
 
 
-def corrected(hour: Hour) -> list[Item]:
+def corrected(hour: HourWorking) -> list[Item]:
     row, o2, what = hour.row, hour.record.measured(O2.id), tr("折算浓度", "Corrected")
     if row.flag == Flag.F or row.value is None:
         words = tr(
@@ -107,13 +107,13 @@ def usable_oxygen(o2: PeriodResult, given: float | None = None) -> float | None:
     return value if value is not None and settled(value) < formulas.AIR_O2 else None
 
 
-def _running_with(hour: Hour, other: str) -> Iterator[tuple[float, PeriodResult]]:
+def _running_with(hour: HourWorking, other: str) -> Iterator[tuple[float, PeriodResult]]:
     for own, beside in zip(hour.workings, hour.record.minutes(other), strict=False):
         if own.flag in RUNNING and own.value is not None:
             yield own.value, beside
 
 
-def _of_minutes(hour: Hour, minutes: Sequence[tuple[int, Step]], unit: str) -> list[Step]:
+def _of_minutes(hour: HourWorking, minutes: Sequence[tuple[int, Step]], unit: str) -> list[Step]:
     """The first minute in full, and the mean of them all."""
     start, first = minutes[0]
     words = tr(
@@ -125,7 +125,7 @@ def _of_minutes(hour: Hour, minutes: Sequence[tuple[int, Step]], unit: str) -> l
     return [example, Step(words, equation, clause='hour_method = "minutes"')]
 
 
-def _mean_corrected(hour: Hour) -> list[Step]:
+def _mean_corrected(hour: HourWorking) -> list[Step]:
     minutes = [
         (o2.start, arithmetic.corrected(value, oxygen, hour.settings))
         for value, o2 in _running_with(hour, O2.id)
@@ -136,7 +136,7 @@ def _mean_corrected(hour: Hour) -> list[Step]:
     return _of_minutes(hour, minutes, hour.unit)
 
 
-def mass(hour: Hour, stored: PeriodResult) -> list[Step]:
+def mass(hour: HourWorking, stored: PeriodResult) -> list[Step]:
     steps = _mass(hour)
     measured = stored.source in (Source.MEASURED, None)
     if not measured and outcome(steps) is None:
@@ -144,7 +144,7 @@ def mass(hour: Hour, stored: PeriodResult) -> list[Step]:
     return ending_in(steps, tr("排放量", "Mass"), stored.amount if measured else hour.row.amount)
 
 
-def _mass(hour: Hour) -> list[Step]:
+def _mass(hour: HourWorking) -> list[Step]:
     row, gas, links = hour.row, hour.record.measured(FLOW.id), (hour.record.link(FLOW.id),)
     if not hour.record.layout.has_flow:
         return [Step(tr("本排放口没有流量，因此没有排放量。", "The stack has no flow, and so no mass."))]
@@ -162,7 +162,7 @@ def _mass(hour: Hour) -> list[Step]:
     return [Step(tr("该单位无法换算为质量。", "Its unit cannot be turned into a mass."))]
 
 
-def _mean_mass(hour: Hour) -> list[Step]:
+def _mean_mass(hour: HourWorking) -> list[Step]:
     minutes = [
         (gas.start, replace(step, equation=replace(step.equation, unit="kg/h")))
         for value, gas in _running_with(hour, FLOW.id)

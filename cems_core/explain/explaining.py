@@ -13,8 +13,8 @@ from cems_core.explain import (
     records,
 )
 from cems_core.explain.comparing import checked
-from cems_core.explain.explanation import DISAGREEMENT, Explanation, Item, Section, Step, StoredResult
-from cems_core.explain.hour import Hour
+from cems_core.explain.explanation import DISAGREEMENT, Explanation, Item, Step, StepGroup, StoredResult
+from cems_core.explain.hour import HourWorking
 from cems_core.explain.hour_rule import hour_flag
 from cems_core.explain.manual import manual
 from cems_core.explain.period_record import PeriodRecord
@@ -144,9 +144,9 @@ def _under_way(record: PeriodRecord, channel: str) -> _Parts:
 
 def _sections(
     found: Iterable[tuple[str, Iterable[Item]]], citations: clauses.Citations
-) -> tuple[Section, ...]:
+) -> tuple[StepGroup, ...]:
     parts = ((name, tuple(_cited(item, citations) for item in items)) for name, items in found)
-    return tuple(Section(name, str(_TITLES[name]), items) for name, items in parts if items)
+    return tuple(StepGroup(name, str(_TITLES[name]), items) for name, items in parts if items)
 
 
 def _cited(item: Item, citations: clauses.Citations) -> Item:
@@ -180,7 +180,9 @@ def _parts(record: PeriodRecord, channel: str, row: PeriodResult, minute: int | 
         yield "substitute", Substitute(record, channel, row, row.basis).items() if row.basis else ()
         return
     yield from (
-        _hour(Hour(record, channel), row, minute) if is_hour else _total(TotalWorking(record, channel, row))
+        _hour(HourWorking(record, channel), row, minute)
+        if is_hour
+        else _total(TotalWorking(record, channel, row))
     )
     yield "limits", [*judgement.limits(record, channel, row), *period_limits.items(record, channel, row)]
     yield "rounding", judgement.rounding(record, channel, row)
@@ -197,7 +199,7 @@ def _total(total: TotalWorking) -> _Parts:
     yield "total", total.amount()
 
 
-def _hour(hour: Hour, row: PeriodResult, minute: int | None) -> _Parts:
+def _hour(hour: HourWorking, row: PeriodResult, minute: int | None) -> _Parts:
     is_flow, declared = hour.channel == FLOW.id, hour.settings.channel
     yield "minutes", hour.runs()
     if not hour.from_inputs_means:
@@ -214,7 +216,7 @@ def _hour(hour: Hour, row: PeriodResult, minute: int | None) -> _Parts:
     if declared.is_pollutant:
         yield "corrected", emission.corrected(hour) if declared.corrects else ()
         if hour.record.layout.has_flow and not hour.by_minutes and not hour.row.abnormal:
-            yield "flow", emission.flow(Hour(hour.record, FLOW.id))
+            yield "flow", emission.flow(HourWorking(hour.record, FLOW.id))
         yield "mass", emission.mass(hour, row)
     if row.source == Source.MANUAL:
         yield "manual", manual(hour, row)

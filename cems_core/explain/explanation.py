@@ -17,7 +17,7 @@ DISAGREEMENT = Advice(
 
 
 @dataclass(frozen=True)
-class Link:
+class ResultLink:
     """Another result of the same stack, which can be explained in turn."""
 
     channel: str
@@ -40,14 +40,14 @@ class Step:
     equation: Equation | None = None
     _: KW_ONLY
     clause: Calculation | str = ""  # `explain` puts the channel's clause in place of a `Calculation`
-    links: tuple[Link, ...] = ()
+    links: tuple[ResultLink, ...] = ()
     mismatch: str = ""  # how the stored result differs from what this step worked out
 
 
 @dataclass(frozen=True)
 class TableRow:
     cells: tuple[str, ...]
-    link: Link | None = None
+    link: ResultLink | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ Item = Step | StepTable
 
 
 @dataclass(frozen=True)
-class Section:
+class StepGroup:
     id: str  # the same in every language
     title: str
     items: tuple[Item, ...]
@@ -89,7 +89,7 @@ class Explanation:
     result: StoredResult | None
     headline: tuple[tuple[str, str], ...]  # the answer, as labels and values
     verdict: str  # whether the working bears the stored result out
-    sections: tuple[Section, ...]
+    sections: tuple[StepGroup, ...]
     notes: tuple[str, ...]  # how to read it, and the standards' full names
 
     def steps(self) -> Iterator[Step]:

@@ -19,7 +19,7 @@ from cems_core.model.periods import MINUTE
 from cems_core.model.text import tr
 
 
-class Hour:
+class HourWorking:
     """One channel's hour, from its sixty minutes."""
 
     def __init__(self, record: PeriodRecord, channel: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from cems_core.explain import arithmetic
 from cems_core.explain.comparing import checked, compared_flags, ending_in
 from cems_core.explain.emission import usable_oxygen
-from cems_core.explain.explanation import Equation, Link, Step, StepTable, TableRow
+from cems_core.explain.explanation import Equation, ResultLink, Step, StepTable, TableRow
 from cems_core.explain.minute import Minute
 from cems_core.explain.period_record import PeriodRecord
 from cems_core.explain.wording import clock_time, flagged, operand, quantity
@@ -33,7 +33,7 @@ def minutes_so_far(record: PeriodRecord, channel: str) -> Iterator[StepTable]:
                 quantity(row.value, record.unit(channel)),
                 flagged(row.flag),
             ),
-            Link(channel, Period.MINUTE, start),
+            ResultLink(channel, Period.MINUTE, start),
         )
         for start, row in ended_minutes(record, channel).items()
     )

@@ -6,7 +6,7 @@ from cems_core.explain import arithmetic
 from cems_core.explain.comparing import checked, ending_in
 from cems_core.explain.emission import usable_oxygen
 from cems_core.explain.explanation import Item, Step, StepTable, TableRow
-from cems_core.explain.hour import Hour
+from cems_core.explain.hour import HourWorking
 from cems_core.explain.period_record import PeriodRecord
 from cems_core.explain.wording import between, flagged, quantity, signed
 from cems_core.model.clauses import Calculation
@@ -17,7 +17,7 @@ from cems_core.model.results import PeriodResult
 from cems_core.model.text import tr
 
 
-def manual(hour: Hour, stored: PeriodResult) -> Iterator[Item]:
+def manual(hour: HourWorking, stored: PeriodResult) -> Iterator[Item]:
     record = hour.record
     reference = _covering(record, hour.channel if stored.abnormal else FLOW.id)
     if not reference or not (entry := record.entry(reference.id)):
@@ -52,7 +52,7 @@ def _covering(record: PeriodRecord, channel: str) -> Reference | None:
     return next((each for each in latest_first if each.span & record.span and channel in each.values), None)
 
 
-def _value(hour: Hour, stored: PeriodResult, given: float) -> list[Step]:
+def _value(hour: HourWorking, stored: PeriodResult, given: float) -> list[Step]:
     words = tr(
         f"本小时的值取 {quantity(given, hour.unit)}，标记仍为 {flagged(stored.flag)}。",
         f"The hour's value becomes {quantity(given, hour.unit)}. Its flag stays {flagged(stored.flag)}.",
@@ -64,7 +64,7 @@ def _value(hour: Hour, stored: PeriodResult, given: float) -> list[Step]:
     return checked(steps, tr("替代值", "Manual value"), given, stored.value)
 
 
-def _corrected(hour: Hour, stored: PeriodResult) -> list[Step]:
+def _corrected(hour: HourWorking, stored: PeriodResult) -> list[Step]:
     if not hour.settings.is_corrected or stored.value is None:
         return []
     given = _covering(hour.record, O2.id)
@@ -78,7 +78,7 @@ def _corrected(hour: Hour, stored: PeriodResult) -> list[Step]:
     return ending_in(steps, tr("折算浓度", "Corrected"), stored.corrected)
 
 
-def _mass(hour: Hour, stored: PeriodResult) -> list[Step]:
+def _mass(hour: HourWorking, stored: PeriodResult) -> list[Step]:
     gas = hour.record.computed(FLOW.id)
     if not gas or gas.value is None or stored.value is None:
         return []

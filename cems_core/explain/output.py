@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from cems_core.explain.explanation import Explanation, Item, Link, Section, Step, StepTable
+from cems_core.explain.explanation import Explanation, Item, ResultLink, Step, StepGroup, StepTable
 from cems_core.explain.wording import quantity
 from cems_core.model.documents import Cell, Document, Field, Paragraph, Table
 from cems_core.model.periods import Calendar
@@ -20,7 +20,7 @@ def formula(step: Step) -> str:
 def as_json(explanation: Explanation, calendar: Calendar) -> dict[str, Any]:
     """A link's `channel` and `when` are arguments for `cems explain`."""
 
-    def link(target: Link) -> dict[str, str]:
+    def link(target: ResultLink) -> dict[str, str]:
         when = calendar.name(target.period, target.start)
         start = calendar.iso(target.start)
         return {"channel": target.channel, "period": target.period, "start": start, "when": when}
@@ -34,7 +34,7 @@ def as_json(explanation: Explanation, calendar: Calendar) -> dict[str, Any]:
     result = explanation.result
     return {
         "stack": explanation.stack,
-        **link(Link(explanation.channel, explanation.period, explanation.span.start)),
+        **link(ResultLink(explanation.channel, explanation.period, explanation.span.start)),
         "title": explanation.title,
         "result": result and asdict(result) | {"flag": result.flag.name},
         "headline": dict(explanation.headline),
@@ -67,7 +67,7 @@ def as_document(explanation: Explanation, station_name: str) -> Document:
     )
 
 
-def _tables(section: Section, caption: str) -> Iterator[Table]:
+def _tables(section: StepGroup, caption: str) -> Iterator[Table]:
     steps: list[Step] = []
     for item in (*section.items, None):
         if isinstance(item, Step):

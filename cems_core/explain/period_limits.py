@@ -5,7 +5,7 @@ from math import fsum
 
 from cems_core.explain import clauses, removal
 from cems_core.explain.comparing import compared, differing
-from cems_core.explain.explanation import Equation, Item, Link, Step, StepTable, TableRow
+from cems_core.explain.explanation import Equation, Item, ResultLink, Step, StepTable, TableRow
 from cems_core.explain.period_record import PeriodRecord, rows_of
 from cems_core.explain.wording import between, clock_time, listed, number, quantity
 from cems_core.model.exceedances import DailyMean, DayVerdict, Exceedance, JudgedPeriod, counted
@@ -153,7 +153,7 @@ def _day(record: PeriodRecord, day: DailyMean) -> Iterator[Step]:
         yield Step(
             words,
             clause=str(clauses.OURS),
-            links=tuple(Link(channel, Period.HOUR, at) for at in day.left_out),
+            links=tuple(ResultLink(channel, Period.HOUR, at) for at in day.left_out),
         )
     mean = fsum(values) / len(values) if values else None
     if mean is not None:
@@ -204,7 +204,9 @@ def _beyond(record: PeriodRecord, found: Sequence[Exceedance]) -> StepTable:
         )
         verdict = str(each.verdict())
         cells = when, quantity(each.value, each.unit), number(each.limit.bound), verdict
-        return TableRow(cells, Link(each.channel.id, period, record.calendar.span(period, each.start).start))
+        return TableRow(
+            cells, ResultLink(each.channel.id, period, record.calendar.span(period, each.start).start)
+        )
 
     head = tr("时段", "Period"), tr("均值", "Mean"), tr("限值", "Limit"), tr("结论", "Verdict")
     return StepTable(head, tuple(map(line, found)))

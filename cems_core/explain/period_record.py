@@ -9,7 +9,7 @@ import polars as pl
 from cems_core.engine.layout import Layout
 from cems_core.engine.pipeline import hour_results, minute_results
 from cems_core.explain.clauses import Citations
-from cems_core.explain.explanation import Link
+from cems_core.explain.explanation import ResultLink
 from cems_core.model.channels import Channel
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
@@ -68,8 +68,8 @@ class PeriodRecord:
     def unit(self, channel: str) -> str:
         return self._declared(channel).unit.symbol
 
-    def link(self, channel: str) -> Link:
-        return Link(channel, self.period, self.span.start)
+    def link(self, channel: str) -> ResultLink:
+        return ResultLink(channel, self.period, self.span.start)
 
     def stored(self, channel: str) -> PeriodResult | None:
         return next(iter(rows_of(self._stored, channel)), None)

@@ -13,7 +13,7 @@ from cems_core.engine.hours import MOST_OF_AN_HOUR
 from cems_core.engine.substitution import FAILED, SHORT_RUN, WHOLE, window
 from cems_core.explain import clauses
 from cems_core.explain.comparing import compared
-from cems_core.explain.explanation import Equation, Item, Link, Step, StepTable, TableRow
+from cems_core.explain.explanation import Equation, Item, ResultLink, Step, StepTable, TableRow
 from cems_core.explain.period_record import PeriodRecord
 from cems_core.explain.wording import between, number, operand
 from cems_core.model.clauses import Calculation
@@ -170,7 +170,7 @@ class Substitute:
                 f"修约值取 {source} 这一小时的排放量：{number(mass)} kg。",
                 f"The substitute is the mass of the hour {source}: {number(mass)} kg.",
             ),
-            links=(Link(self._channel, Period.HOUR, ranked[0]),),
+            links=(ResultLink(self._channel, Period.HOUR, ranked[0]),),
             mismatch=compared(what, mass, self._row.amount),
         )
 
@@ -208,7 +208,8 @@ class Substitute:
     def _listing(self, hours: list[int]) -> StepTable:
         lines = (
             TableRow(
-                (self._calendar.show(at), number(self._masses[at])), Link(self._channel, Period.HOUR, at)
+                (self._calendar.show(at), number(self._masses[at])),
+                ResultLink(self._channel, Period.HOUR, at),
             )
             for at in hours
         )

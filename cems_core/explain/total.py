@@ -7,7 +7,7 @@ from cems_core.engine.columns import is_zero_when_stopped
 from cems_core.engine.totals import WORKING_HOURS_IN_A_DAY, days_needed
 from cems_core.explain import arithmetic, clauses
 from cems_core.explain.comparing import compared, compared_flags
-from cems_core.explain.explanation import Equation, Link, Step, StepTable, TableRow
+from cems_core.explain.explanation import Equation, ResultLink, Step, StepTable, TableRow
 from cems_core.explain.period_record import PeriodRecord, rows_of
 from cems_core.explain.wording import flagged, listed, number, operand
 from cems_core.model.clauses import Calculation
@@ -56,7 +56,7 @@ class TotalWorking:
             columns[tr("来源", "Source")] = [str(p.source.label) if p.source else NOTHING for p in parts]
         if any(each.notes for each in parts):
             columns[tr("备注", "Remarks")] = [listed(each.notes.labels) for each in parts]
-        links = (Link(self._channel, self._period, each.start) for each in parts)
+        links = (ResultLink(self._channel, self._period, each.start) for each in parts)
         return StepTable(tuple(columns), tuple(map(TableRow, zip(*columns.values(), strict=True), links)))
 
     def flag(self) -> Step:

@@ -23,7 +23,7 @@ _USUAL = (
 
 
 @dataclass(frozen=True)
-class Column:
+class FormColumn:
     """One column of numbers. A form is made of its subclasses, which describe the fields."""
 
     channel: str
@@ -33,7 +33,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Mean(Column):
+class Mean(FormColumn):
     """A form's column of a channel's measured means, in its reporting unit.
 
     Concentrations are dry and at standard conditions.
@@ -46,7 +46,7 @@ class Mean(Column):
 
 
 @dataclass(frozen=True)
-class Corrected(Column):
+class Corrected(FormColumn):
     """A form's column of a pollutant's means, corrected to the reference oxygen or excess air.
 
     They are in its reporting unit. On a stack with no reference they equal the measured means.
@@ -59,7 +59,7 @@ class Corrected(Column):
 
 
 @dataclass(frozen=True)
-class Mass(Column):
+class Mass(FormColumn):
     """A form's column of the mass of a pollutant emitted in each row's period. It has a total.
 
     Attributes:
@@ -73,7 +73,7 @@ class Mass(Column):
 
 
 @dataclass(frozen=True)
-class Volume(Column):
+class Volume(FormColumn):
     """A form's column of the dry gas, at standard conditions, emitted in each row's period. It has a total.
 
     An hour is in m³. Longer periods and the total are in 10⁴ m³.
@@ -95,7 +95,7 @@ class Group:
     """
 
     heading: str
-    columns: tuple[Column, ...]
+    columns: tuple[FormColumn, ...]
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Form:
     period: Period
     title: str
     clause: str
-    columns: tuple[Column | Group, ...]
+    columns: tuple[FormColumn | Group, ...]
     total: Total
     subject: str = "排放源"
     gas: str = "烟气"
@@ -154,7 +154,7 @@ class Form:
         """What one row covers: an hour on a day's form, a day on a month's, and otherwise a month."""
         return MADE_OF[self.period]
 
-    def named_columns(self) -> Iterator[tuple[str, Column]]:
+    def named_columns(self) -> Iterator[tuple[str, FormColumn]]:
         """Every column from left to right, with the name by which a remark calls its channel."""
         for each in self.columns:
             for column in each.columns if isinstance(each, Group) else (each,):
@@ -163,7 +163,7 @@ class Form:
 
 def flue_columns(
     *, flow: str = "流量", oxygen: str | None = "O₂", humidity_decimals: int | None = None
-) -> tuple[Column, ...]:
+) -> tuple[FormColumn, ...]:
     """The columns with which a periodic form ends: gas volume, oxygen, temperature, humidity and load.
 
     Args:
@@ -201,7 +201,7 @@ def emission_forms(
     def form(period: Period, title: str, total: str, clause: str) -> Form:
         is_short = period in (Period.DAY, Period.MONTH)
 
-        def columns(name: str) -> tuple[Column, ...]:
+        def columns(name: str) -> tuple[FormColumn, ...]:
             mass = (
                 Mass(name, "排放量") if period == Period.DAY else Mass(name, "排放量", MassUnit.T, decimals=6)
             )

@@ -43,7 +43,7 @@ class OpenAlarm(Part):
     acknowledged: bool = False
 
 
-class Due(Part):
+class DueTask(Part):
     """A calibration, a check, a cylinder or other upkeep that is late or soon due."""
 
     label: Text
@@ -67,7 +67,7 @@ class AllowanceLeft(Part):
     low: bool = False
 
 
-class Gap(Part):
+class UnexplainedGap(Part):
     """Lost data for which nobody has given a reason."""
 
     start: Instant
@@ -77,7 +77,7 @@ class Gap(Part):
     overdue: bool = False
 
 
-class Backlog(Part):
+class PlatformBacklog(Part):
     """What a regulator's platform has not acknowledged."""
 
     platform: Word
@@ -107,18 +107,18 @@ class StackReport(Part):
     gravity: Annotated[Gravity, BeforeValidator(_or_else(Gravity.ALARM))] | None = None
     detail: Text = Text("", "")
     limits: tuple[PermitLimit, ...] | None = None
-    due: tuple[Due, ...] | None = None
+    due: tuple[DueTask, ...] | None = None
     capture: tuple[CaptureRate, ...] | None = None
     allowances: tuple[AllowanceLeft, ...] | None = None
-    gaps: tuple[Gap, ...] | None = None
-    backlog: tuple[Backlog, ...] | None = None
+    gaps: tuple[UnexplainedGap, ...] | None = None
+    backlog: tuple[PlatformBacklog, ...] | None = None
 
     @property
     def worst(self) -> Concern | None:
         return Concern(self.gravity, self.detail) if self.gravity else None
 
 
-class Link(Part):
+class LogProof(Part):
     """An entry of the audit log, by its number and its hash."""
 
     number: Count
@@ -137,7 +137,7 @@ class Setback(Part):
 class AuditLog(Part):
     number: Count  # of the last entry
     hash: Hash
-    proofs: Annotated[tuple[Link, ...], Field(max_length=MOST_PROOFS)] = ()  # that the centre asked for
+    proofs: Annotated[tuple[LogProof, ...], Field(max_length=MOST_PROOFS)] = ()  # that the centre asked for
     setback: Setback | None = None
 
 

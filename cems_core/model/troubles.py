@@ -15,7 +15,7 @@ class Severity(LabelledStr):
 
 
 @dataclass(frozen=True)
-class Level:
+class TroubleLevel:
     """How bad a trouble is just now. Its alarm keeps the first level, and the worst."""
 
     shown: Text  # such as "38.6 °C"
@@ -33,7 +33,7 @@ class Trouble:
     severity: Severity = Severity.ALARM
     hold_seconds: float = 0  # for which it must have lasted, in all, before its alarm is raised
     part: str = ""  # tells apart two troubles of one subject, such as two points of a device
-    level: Level | None = None
+    level: TroubleLevel | None = None
     recalled: bool = False  # from its stored alarm, until its worker has looked again
 
     @property

@@ -102,7 +102,7 @@ class Upkeep:
         return ((each.key(plugin, item), each, item) for each in self.sections for item in each.items)
 
 
-class Condition(StrEnum):
+class ItemCondition(StrEnum):
     NORMAL = "normal"
     ABNORMAL = "abnormal"
     ABSENT = "absent"  # not fitted here, so never due
@@ -110,7 +110,7 @@ class Condition(StrEnum):
 
 @dataclass(frozen=True)
 class ItemResult:
-    condition: Condition
+    condition: ItemCondition
     note: str = ""  # a reading, or what was wrong and what was done
 
 

@@ -52,7 +52,7 @@ class Device:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Condition:
+class PointCondition:
     """A test of one point. With no threshold it is a contact, which holds when it is not zero."""
 
     source: str  # device.point
@@ -76,7 +76,7 @@ class Condition:
 class StatusRule:
     """While the condition holds, these channels' samples take the flag."""
 
-    condition: Condition
+    condition: PointCondition
     flag: Flag  # D, M, C or T
     channels: tuple[str, ...]
 
@@ -85,7 +85,7 @@ class StatusRule:
 class RangeSwitch:
     """While the condition holds, a channel's analyzer is in its high range."""
 
-    condition: Condition
+    condition: PointCondition
     gain: float = 1.0  # by which a 4–20 mA signal then stands for more
 
 
@@ -93,14 +93,14 @@ class RangeSwitch:
 class StateSignal:
     """While the condition holds, the source has the flag, and is in the operating state if one is named."""
 
-    condition: Condition
+    condition: PointCondition
     flag: Flag
     state: str | None = None  # its id
 
 
 @dataclass(frozen=True, kw_only=True)
 class StackWiring:
-    state: Mapping[Flag, Condition] = field(default_factory=dict)  # F, St, Sd, B
+    state: Mapping[Flag, PointCondition] = field(default_factory=dict)  # F, St, Sd, B
     status: tuple[StatusRule, ...] = ()
     heating: tuple[Zone, ...] = ()
     ranges: Mapping[str, RangeSwitch] = field(default_factory=dict)  # by channel

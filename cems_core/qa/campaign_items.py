@@ -35,7 +35,7 @@ class Done:
         return min([self.start or self.time, *self.taken])
 
 
-Judge = Callable[[Sequence[Done]], Verdict]  # of the checks' rows as one sheet
+SheetJudge = Callable[[Sequence[Done]], Verdict]  # of the checks' rows as one sheet
 
 
 class ItemState(LabelledStr):
@@ -119,11 +119,11 @@ def cited(departures: Sequence[Departure]) -> Text:
 
 
 @dataclass(frozen=True)
-class Tally:
+class ItemTally:
     """Counts the checks of one item."""
 
     item: Required
-    judge: Judge
+    judge: SheetJudge
     calendar: Calendar
 
     def line(self, channel: str, own: Sequence[Done], ready: int) -> ItemProgress:

@@ -10,7 +10,7 @@ from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import ALWAYS, DAY, Calendar
 from cems_core.model.standard import Rules
 from cems_core.model.text import Text
-from cems_core.qa.campaign_items import Done, ItemProgress, ItemState, Judge, Tally
+from cems_core.qa.campaign_items import Done, ItemProgress, ItemState, ItemTally, SheetJudge
 from cems_core.qa.catalog import tests_for
 
 LAPSE_DAYS = 30  # without a check, after which the next one begins a new round
@@ -177,7 +177,7 @@ def lines(
     campaign: Campaign,
     checks: Sequence[Done],
     asked: Callable[[Required], Collection[str]],
-    judge: Judge,
+    judge: SheetJudge,
     calendar: Calendar,
     others: OtherChannels = MappingProxyType({}),
 ) -> list[ItemProgress]:
@@ -196,7 +196,7 @@ def lines(
         if named and not item.together:
             done = [each for each in done if each.instrument == instrument]
             is_owed = is_owed and bool(instrument)
-        tally = Tally(item, judge, calendar)
+        tally = ItemTally(item, judge, calendar)
         found = [
             replace(tally.line(name, [c for c in done if c.channel == name], ready), instrument=instrument)
             for name in (*item.channels, *others.get(item, ()))

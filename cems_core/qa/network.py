@@ -23,7 +23,7 @@ class Judgement(LabelledStr):
 
 
 @dataclass(frozen=True)
-class Outage:
+class LinkOutage:
     """From a drop until the link was back, or until now."""
 
     span: Span
@@ -73,14 +73,14 @@ class Criterion:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Acceptance:
+class NetworkAcceptance:
     platform_id: str
     platform: Platform | None  # as it is set now; None once it has left the station file
     stack: str
     asked: Span
     whole: Figures  # of the part of `asked` from when the link was first tried, up to now
     days: tuple[Figures, ...]
-    outages: tuple[Outage, ...]
+    outages: tuple[LinkOutage, ...]
     full_month: bool
 
     @property

@@ -15,7 +15,7 @@ from cems_core.qa.campaigns import HandCondition, Precondition, Progress
 from cems_core.quality.status import Agenda, AgendaItem, DutyStatus
 from cems_core.quality.superseding import Reentry
 from cems_core.quality.upkeep.records import as_data
-from cems_core.quality.upkeep.schedule import Due, ItemStatus
+from cems_core.quality.upkeep.schedule import ItemStatus, UpkeepDue
 from cems_core.quality.verdicts import discarded, figure, reason_of, shown_value, unit_symbol
 from cems_core.records.audit import description
 from cems_core.records.control_periods import ControlPeriod
@@ -235,7 +235,7 @@ def upkeep_records(glossary: Glossary) -> Listing[UpkeepEvent]:
     )
 
 
-UPKEEP_DUE = Listing[tuple[str, Due]](  # each with its stack
+UPKEEP_DUE = Listing[tuple[str, UpkeepDue]](  # each with its stack
     Column("stack", Text("排放口", "Stack"), 0),
     Column("label", Text("事项", "What"), lambda row: row[1].label),
     Column("due", Text("最后一天", "Last day"), lambda row: row[1].due, kind="day"),

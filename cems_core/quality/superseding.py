@@ -68,7 +68,7 @@ class Reentry:
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredChecks:
     checks: list[RecordedCheck]  # what is on record for each that was entered
     effect: Effect
     standing: Sequence[Reentry]  # whose earlier check stays in force
@@ -77,7 +77,7 @@ class Stored:
 
 def store(
     station: Station, stack: str, entered: Sequence[RecordedCheck], supersede: str | None, dry_run: bool
-) -> Stored:
+) -> StoredChecks:
     """All of them or none. `supersede` is the reason for withdrawing earlier entries; None leaves them in force."""
     reason = "" if supersede is None else given_reason(supersede)
     distinct = {_identity(each): each for each in entered}
@@ -99,7 +99,7 @@ def store(
     effect = station.record(stack).commit(write, dry_run=dry_run)
     known |= {_identity(each): each for each in effect.events if isinstance(each, RecordedCheck)}
     checks = [known[_identity(each)] for each in entered]
-    return Stored(checks, effect, () if reason else again, again if reason else ())
+    return StoredChecks(checks, effect, () if reason else again, again if reason else ())
 
 
 def _reentries(entered: Sequence[RecordedCheck], in_force: Sequence[RecordedCheck]) -> Iterator[Reentry]:

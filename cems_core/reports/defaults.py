@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cems_core.model.channels import Channel
-from cems_core.model.forms import Column, Corrected, Form, Group, Mass, Mean, Total, flue_columns
+from cems_core.model.forms import Corrected, Form, FormColumn, Group, Mass, Mean, Total, flue_columns
 from cems_core.model.periods import MADE_OF, Period
 from cems_core.model.standard import Standard
 from cems_core.reports.wording import WORDS
@@ -40,6 +40,6 @@ def _default(name: str, channels: Sequence[Channel], period: Period) -> Form:
     )
 
 
-def _columns(channel: Channel) -> tuple[Column, ...]:
+def _columns(channel: Channel) -> tuple[FormColumn, ...]:
     corrected = [Corrected(channel.id, "折算")] if channel.corrects else []
     return (Mean(channel.id, "实测"), *corrected, Mass(channel.id, "排放量", channel.mass_unit))

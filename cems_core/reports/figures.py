@@ -9,7 +9,7 @@ from statistics import fmean
 from cems_core.model.documents import Emphasis, Number
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.flue import FLOW
-from cems_core.model.forms import Column, Corrected, Mass, Mean, Volume
+from cems_core.model.forms import Corrected, FormColumn, Mass, Mean, Volume
 from cems_core.model.periods import Period
 from cems_core.model.results import PeriodResult
 from cems_core.reports.sheet import Sheet
@@ -26,7 +26,7 @@ class ColumnFigures(ABC):
     """Works out what one column of a form prints. `figures_of` chooses the subclass."""
 
     sheet: Sheet
-    column: Column
+    column: FormColumn
 
     @property
     @abstractmethod
@@ -219,7 +219,7 @@ class Volumes(Amounts):
         return Number(value / _LARGE_VOLUME, AMOUNT_DECIMALS, emphasis)
 
 
-def figures_of(sheet: Sheet, column: Column) -> ColumnFigures:
+def figures_of(sheet: Sheet, column: FormColumn) -> ColumnFigures:
     match column:
         case Mass():
             return Masses(sheet, column)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from cems_core.model.documents import Block, Cell, Document, Field, Paragraph, Row, Table
 from cems_core.model.outages import outage_reason
 from cems_core.model.periods import Calendar, Period
-from cems_core.qa.network import Acceptance, Figures, Outage, rounded_down
+from cems_core.qa.network import Figures, LinkOutage, NetworkAcceptance, rounded_down
 from cems_core.reports.cells import figure, labels
 
 _MOST_OUTAGES = 40
@@ -18,7 +18,7 @@ _NOTES = (
 
 
 @dataclass(frozen=True)
-class Site:
+class LinkSubject:
     plant: str
     stack_name: str
     calendar: Calendar
@@ -26,12 +26,14 @@ class Site:
     channels: Mapping[str, str] = field(default_factory=dict)  # their labels, by id
 
 
-def acceptance_report(site: Site, found: Acceptance) -> Document:
+def acceptance_report(site: LinkSubject, found: NetworkAcceptance) -> Document:
     blocks = (*verdict_blocks(found), *day_tables(site, found), *_outage_tables(site, found))
     return network_form(site, found, "联网验收报告", "network-acceptance", blocks)
 
 
-def network_form(site: Site, found: Acceptance, title: str, form: str, blocks: tuple[Block, ...]) -> Document:
+def network_form(
+    site: LinkSubject, found: NetworkAcceptance, title: str, form: str, blocks: tuple[Block, ...]
+) -> Document:
     span = found.whole.span or found.asked
     return Document(
         title=title,
@@ -49,7 +51,7 @@ def network_form(site: Site, found: Acceptance, title: str, form: str, blocks: t
     )
 
 
-def verdict_blocks(found: Acceptance) -> tuple[Block, ...]:
+def verdict_blocks(found: NetworkAcceptance) -> tuple[Block, ...]:
     rows = tuple(
         (Cell(each.requirement.zh, "remark"), Cell(each.found.zh, "remark"), Cell(each.outcome.label.zh))
         for each in (*found.stability, *found.others)
@@ -58,7 +60,7 @@ def verdict_blocks(found: Acceptance) -> tuple[Block, ...]:
     return Paragraph(f"结论：{found.conclusion.zh}"), table
 
 
-def day_tables(site: Site, found: Acceptance) -> tuple[Table, ...]:
+def day_tables(site: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
     if not found.days:
         return ()
     head = labels(
@@ -85,8 +87,8 @@ def _row(name: str, figures: Figures, remark: str) -> Row:
     return Cell(name, "label"), online, *counts, delivered, Cell(remark, "remark")
 
 
-def _outage_tables(site: Site, found: Acceptance) -> tuple[Table, ...]:
-    def row(outage: Outage) -> Row:
+def _outage_tables(site: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
+    def row(outage: LinkOutage) -> Row:
         start, end = (
             f"{site.calendar.local(t):%Y-%m-%d %H:%M:%S}" for t in (outage.span.start, outage.span.end)
         )

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from cems_core.model.documents import Cell, Document, Row, Table
 from cems_core.model.platforms import Permission, Platform
-from cems_core.qa.network import Acceptance, encryption
+from cems_core.qa.network import NetworkAcceptance, encryption
 from cems_core.reports.cells import figure, labels
-from cems_core.reports.network import Site, day_tables, network_form, verdict_blocks
+from cems_core.reports.network import LinkSubject, day_tables, network_form, verdict_blocks
 
 
 class CommandSupport(NamedTuple):
@@ -73,7 +73,7 @@ _REFUSALS = {
 _ENDINGS = {1: "成功", 2: "失败", 3: "条件错误", 4: "超时", 5: "系统繁忙", 6: "系统故障", 100: "没有数据"}
 
 
-def self_check_report(site: Site, found: Acceptance, platform: Platform) -> Document:
+def self_check_report(site: LinkSubject, found: NetworkAcceptance, platform: Platform) -> Document:
     counts = found.whole.counts
     responses = Table(
         caption="对传输标准的响应（按生成报告时的配置）",
@@ -107,7 +107,7 @@ def self_check_report(site: Site, found: Acceptance, platform: Platform) -> Docu
     return network_form(site, found, "数据采集和传输自检报告", "network-self-check", blocks)
 
 
-def _responses(platform: Platform, found: Acceptance) -> dict[str, str]:
+def _responses(platform: Platform, found: NetworkAcceptance) -> dict[str, str]:
     counts, new = found.whole.counts, platform.version == 2025
     crc = "HJ 212 的 CRC" if platform.crc == "hj212" else "CRC-16/MODBUS（应平台要求，与标准不同）"
     label = "起点" if platform.time_label == "start" else "终点（应平台要求，与标准不同）"

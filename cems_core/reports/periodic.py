@@ -6,7 +6,7 @@ from math import ceil
 
 from cems_core.engine.capture import REQUIRED_PERCENT, HourCounts
 from cems_core.model.documents import NOTHING, Cell, Document, Row, Table
-from cems_core.model.forms import Column, Form, Group
+from cems_core.model.forms import Form, FormColumn, Group
 from cems_core.model.periods import Span
 from cems_core.reports import footnotes, layout
 from cems_core.reports.cells import figure, label, labels
@@ -59,7 +59,7 @@ def _table(sheet: Sheet) -> Table:
     )
 
 
-def _heads(sheet: Sheet, part: Column | Group) -> layout.Heads:
+def _heads(sheet: Sheet, part: FormColumn | Group) -> layout.Heads:
     columns, group = (part.columns, part.heading) if isinstance(part, Group) else ((part,), None)
     return layout.Heads(
         tuple(f"{each.heading}\n{figures_of(sheet, each).unit}".strip() for each in columns), group

@@ -10,10 +10,10 @@ from cems_core.model.upkeep import (
     CYLINDER,
     INSPECTION,
     REPAIR,
-    Condition,
     Consumable,
     Cylinder,
     Inspection,
+    ItemCondition,
     ItemResult,
     Record,
     Repair,
@@ -21,7 +21,7 @@ from cems_core.model.upkeep import (
 )
 from cems_core.reports.cells import labels, named_values
 
-_SIGNS = {Condition.NORMAL: "√", Condition.ABNORMAL: "×", Condition.ABSENT: "未配备"}
+_SIGNS = {ItemCondition.NORMAL: "√", ItemCondition.ABNORMAL: "×", ItemCondition.ABSENT: "未配备"}
 _LEVELS = {"span": "量程", "zero": "零点", "low": "低浓度", "mid": "中浓度", "high": "高浓度"}
 _ROWS = 12  # of a list, at least: the rest is filled in by hand
 _HEADING_WIDTHS = (22, 31, 24, 31)
@@ -29,7 +29,7 @@ _ROOM = "\n\n\n"  # to write in
 
 
 @dataclass(frozen=True, kw_only=True)
-class Site:
+class FormHeader:
     """Whose form it is."""
 
     plant: str
@@ -44,7 +44,7 @@ class Site:
     now: int
 
 
-def inspection_form(site: Site, inspection: Inspection | None) -> Document:
+def inspection_form(site: FormHeader, inspection: Inspection | None) -> Document:
     upkeep, findings = site.upkeep, inspection.findings if inspection else {}
     rows: list[Row] = []
     faults = []
@@ -54,8 +54,10 @@ def inspection_form(site: Site, inspection: Inspection | None) -> Document:
             sign = _SIGNS[finding.condition] if finding else upkeep.unchecked if inspection else ""
             group = () if number else (Cell(section.label.zh, "label", rows=len(section.items)),)
             name, period = Cell(item.label.zh, "remark"), Cell(item.every.label.zh)
-            rows.append((*group, name, period, Cell(sign), Cell(_note(finding, Condition.NORMAL), "remark")))
-            if fault := _note(finding, Condition.ABNORMAL):
+            rows.append(
+                (*group, name, period, Cell(sign), Cell(_note(finding, ItemCondition.NORMAL), "remark"))
+            )
+            if fault := _note(finding, ItemCondition.ABNORMAL):
                 faults.append(f"{item.label.zh}：{fault}")
     handled = ("\n".join(filter(None, (*faults, inspection.remark))) or "无") if inspection else _ROOM
     unchecked = f"标记为“{upkeep.unchecked}”" if upkeep.unchecked else "不作标记"
@@ -85,7 +87,7 @@ def inspection_form(site: Site, inspection: Inspection | None) -> Document:
     )
 
 
-def repair_form(site: Site, repair: Repair | None) -> Document:
+def repair_form(site: FormHeader, repair: Repair | None) -> Document:
     done = repair or Repair(time=0, end=0, plugin=site.plugin, summary=_ROOM)
     start, end = (site.calendar.show(each) if each else "" for each in (done.time, done.end))
     swapped = (
@@ -113,7 +115,7 @@ def repair_form(site: Site, repair: Repair | None) -> Document:
     )
 
 
-def consumables_form(site: Site, changes: Sequence[Consumable]) -> Document:
+def consumables_form(site: FormHeader, changes: Sequence[Consumable]) -> Document:
     columns = {"易耗品名称": 18, "规格型号": 16, "单位": 6, "数量": 6, "更换原因说明（备注）": 24}
     rows = [
         (each, (each.name, each.model, each.unit, f"{each.quantity:.12g}", each.remark)) for each in changes
@@ -121,7 +123,7 @@ def consumables_form(site: Site, changes: Sequence[Consumable]) -> Document:
     return _changes(site, CONSUMABLE, "易耗品", columns, rows)
 
 
-def cylinders_form(site: Site, changes: Sequence[Cylinder]) -> Document:
+def cylinders_form(site: FormHeader, changes: Sequence[Cylinder]) -> Document:
     columns = {"标准物质名称": 16, "气体浓度": 16, "单位": 5, "数量": 5, "供应商": 15, "有效期": 13}
     return _changes(site, CYLINDER, "标准气体", columns, [(each, _cylinder(each)) for each in changes])
 
@@ -144,7 +146,11 @@ def _cylinder(each: Cylinder) -> tuple[str, ...]:
 
 
 def _changes(
-    site: Site, kind: str, what: str, columns: dict[str, int], rows: Sequence[tuple[Record, Sequence[str]]]
+    site: FormHeader,
+    kind: str,
+    what: str,
+    columns: dict[str, int],
+    rows: Sequence[tuple[Record, Sequence[str]]],
 ) -> Document:
     filled = [
         (str(number), site.calendar.name(Period.DAY, record.time), *texts, record.person)
@@ -172,11 +178,11 @@ def _parts(upkeep: Upkeep, repair: Repair) -> Iterator[Row]:
         yield Cell("更换部件", "label"), Cell(repair.replaced.get(part, ""), "remark")
 
 
-def _note(finding: ItemResult | None, condition: Condition) -> str:
+def _note(finding: ItemResult | None, condition: ItemCondition) -> str:
     return finding.note if finding and finding.condition == condition else ""
 
 
-def _form(site: Site, kind: str, title: str, record: Record | None, *tables: Table) -> Document:
+def _form(site: FormHeader, kind: str, title: str, record: Record | None, *tables: Table) -> Document:
     clause = site.upkeep.clauses.get(kind)
     imprint = (
         clause and f"{site.standard} {clause}",

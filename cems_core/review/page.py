@@ -5,7 +5,7 @@ from dataclasses import replace
 from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Paragraph
 from cems_core.model.listing import Column, Listing
 from cems_core.model.rounding import printed
-from cems_core.paperwork.comparing.comparison import Comparison
+from cems_core.paperwork.comparing.comparison import FileComparison
 from cems_core.records.events.results import SignedTotal
 from cems_core.review.documents.pages import page
 from cems_core.review.doubts import THRESHOLDS
@@ -37,7 +37,7 @@ _NOT_COMPARED = "签发时未提供平台导出的数据，未作比对。"
 _NOT_CHECKS = (Topic.CROSS_CHECK, Topic.UNFINISHED, Topic.CHANGED, Topic.FILES, Topic.DEADLINE)
 
 
-def review_page(review: Review, note: str = "", compared: Comparison | None = None) -> Document:
+def review_page(review: Review, note: str = "", compared: FileComparison | None = None) -> Document:
     """The page of the revision that signing would make now. It names every check, even one that found nothing."""
     quarter = review.quarter
     station, number = quarter.station, len(review.revisions) + 1

@@ -15,7 +15,7 @@ from cems_core.model.previews import refuse_if_stale
 from cems_core.model.reasons import brief
 from cems_core.model.remedies import REVIEW, Option
 from cems_core.model.text import Text
-from cems_core.paperwork.comparing.comparison import Comparison
+from cems_core.paperwork.comparing.comparison import FileComparison
 from cems_core.paperwork.comparing.document import comparison_document
 from cems_core.records.events.results import SignedFinding, SignOff
 from cems_core.records.publishing import publish
@@ -52,7 +52,7 @@ class Signing:
     failures: tuple[
         Text, ...
     ] = ()  # of plugins' reports and of worksheets; the folder has a page that says so in their place
-    comparison: Comparison | None = None  # with the platform's export, if that was given
+    comparison: FileComparison | None = None  # with the platform's export, if that was given
 
 
 def sign(
@@ -147,7 +147,7 @@ def _changed_meanwhile(quarter: Quarter) -> InputError:
 
 
 def _reports(
-    found: Review, note: str, failures: list[Text], compared: Comparison | None
+    found: Review, note: str, failures: list[Text], compared: FileComparison | None
 ) -> Iterator[_Report]:
     station, stack, span = found.quarter.station, found.quarter.stack, found.quarter.span
     yield "review", partial(review_page, found, note, compared), _HTML

@@ -13,7 +13,7 @@ from cems_core.drivers.modbus import ModbusDriver
 from cems_core.drivers.points import BIT_TABLES
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE
-from cems_core.model.wiring import Condition, StateSignal, StatusRule
+from cems_core.model.wiring import PointCondition, StateSignal, StatusRule
 from cems_core.sim.noise import Series
 from cems_core.sim.plant import Plant
 
@@ -26,7 +26,7 @@ Override = Callable[[str, float], float | None]  # what a point shows at an inst
 class _Demand:
     """A condition in the station file, and when the plant wants it to hold."""
 
-    condition: Condition
+    condition: PointCondition
     flag: Flag
     wanted: Callable[[int], bool]
 
@@ -85,7 +85,7 @@ class Panel:
                 cycle = config.stacks[stack].channels[channel].cycle_seconds or 1
                 yield f"{device}.{stamp}", (cycle, 2 if toggles else _STAMP_COUNTS)
 
-    def _demand(self, condition: Condition, flag: Flag, wanted: Callable[[int], bool]) -> None:
+    def _demand(self, condition: PointCondition, flag: Flag, wanted: Callable[[int], bool]) -> None:
         self._demands[condition.source].append(_Demand(condition, flag, wanted))
 
     def _in_state(self, stack: str, signal: StateSignal, second: int) -> bool:
@@ -103,14 +103,14 @@ class Panel:
         return self._minutes[stack][1]
 
 
-def satisfying(ranked: Sequence[Condition], wanted: set[Condition]) -> float:
+def satisfying(ranked: Sequence[PointCondition], wanted: set[PointCondition]) -> float:
     """A value for which the wanted conditions hold and the others do not. The earlier wins a conflict."""
     return min(
         _candidates(ranked), key=lambda value: [each.holds_for(value) != (each in wanted) for each in ranked]
     )
 
 
-def _candidates(conditions: Sequence[Condition]) -> list[float]:
+def _candidates(conditions: Sequence[PointCondition]) -> list[float]:
     """Values on every side of every threshold, plain ones first."""
     codes = [code for each in conditions for code in each.equals]
     bounds = [bound for each in conditions for bound in (each.above, each.below) if bound is not None]

@@ -7,8 +7,8 @@ from itertools import pairwise
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, Period, Span, union
-from cems_core.qa.network import Acceptance, Figures, Outage
-from cems_core.reports.network import Site, acceptance_report
+from cems_core.qa.network import Figures, LinkOutage, NetworkAcceptance
+from cems_core.reports.network import LinkSubject, acceptance_report
 from cems_core.reports.network_self_check import self_check_report
 from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
@@ -21,7 +21,7 @@ from cems_core.uplink.settings import effective
 _STILL_ALIVE_SECONDS = 3 * WRITE_SECONDS
 
 
-def acceptance(station: Station, platform_id: str, stack: str, span: Span | None = None) -> Acceptance:
+def acceptance(station: Station, platform_id: str, stack: str, span: Span | None = None) -> NetworkAcceptance:
     """Over the whole days that `span` touches; by default today and the 31 days before it."""
     check_link(station, platform_id, stack)
     calendar, now = station.calendar, station.now()
@@ -47,7 +47,7 @@ def acceptance(station: Station, platform_id: str, stack: str, span: Span | None
             acknowledged=platform is None or platform.acknowledged,
         )
 
-    return Acceptance(
+    return NetworkAcceptance(
         platform_id=platform_id,
         platform=platform,
         stack=stack,
@@ -59,10 +59,12 @@ def acceptance(station: Station, platform_id: str, stack: str, span: Span | None
     )
 
 
-def network_document(station: Station, found: Acceptance, self_check: bool = False) -> Document:
+def network_document(station: Station, found: NetworkAcceptance, self_check: bool = False) -> Document:
     stack = station.config.stacks.get(found.stack)
     channels = {name: each.channel.label.zh for name, each in stack.channels.items()} if stack else {}
-    site = Site(plant_name(station), stack.name if stack else "", station.calendar, station.now(), channels)
+    site = LinkSubject(
+        plant_name(station), stack.name if stack else "", station.calendar, station.now(), channels
+    )
     if not self_check:
         return acceptance_report(site, found)
     if found.platform is None or found.stack not in found.platform.mn:
@@ -74,12 +76,12 @@ def network_document(station: Station, found: Acceptance, self_check: bool = Fal
     return self_check_report(site, found, found.platform)
 
 
-def _outages(sessions: Sequence[Session], alive: bool, now: int) -> Iterator[Outage]:
+def _outages(sessions: Sequence[Session], alive: bool, now: int) -> Iterator[LinkOutage]:
     for ended, following in pairwise(sessions):
-        yield Outage(Span(ended.end, max(following.start, ended.end)), ended.reason, over=True)
+        yield LinkOutage(Span(ended.end, max(following.start, ended.end)), ended.reason, over=True)
     if sessions and not alive:
-        yield Outage(Span(sessions[-1].end, max(now, sessions[-1].end)), sessions[-1].reason, over=False)
+        yield LinkOutage(Span(sessions[-1].end, max(now, sessions[-1].end)), sessions[-1].reason, over=False)
 
 
-def _touches(outage: Outage, span: Span) -> bool:
+def _touches(outage: LinkOutage, span: Span) -> bool:
     return outage.span.start in span or bool(outage.span & span)

@@ -5,7 +5,7 @@ from cems_core.model.documents import NOTHING
 from cems_core.model.listing import Column, Json, Listing
 from cems_core.model.periods import Calendar
 from cems_core.model.text import Text, tr
-from cems_core.qa.network import Acceptance, Criterion, Figures, Outage, percent
+from cems_core.qa.network import Criterion, Figures, LinkOutage, NetworkAcceptance, percent
 from cems_core.store.link_history import LoggedFrame
 from cems_core.uplink.copies import ChangedHour
 from cems_core.uplink.status import LinkStatus
@@ -93,7 +93,7 @@ LINK_DAYS = Listing[Figures](
     Column("delivered_percent", Text("送达率", "Delivered"), words=lambda d, _: percent(d.delivered_percent)),
 )
 
-_OUTAGES = Listing[Outage](
+_OUTAGES = Listing[LinkOutage](
     Column("from", value="span.start", kind="time"),
     Column("to", value="span.end", kind="time"),
     Column("reason"),
@@ -101,7 +101,7 @@ _OUTAGES = Listing[Outage](
 )
 
 
-def acceptance_json(found: Acceptance, calendar: Calendar) -> Json:
+def acceptance_json(found: NetworkAcceptance, calendar: Calendar) -> Json:
     return {
         "platform": found.platform_id,
         "stack": found.stack,

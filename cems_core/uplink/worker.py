@@ -8,7 +8,7 @@ from cems_core.model.hosts import is_loopback
 from cems_core.model.outages import outage_reason
 from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.text import Text
-from cems_core.model.troubles import Level, Severity, Trouble
+from cems_core.model.troubles import Severity, Trouble, TroubleLevel
 from cems_core.runtime.runtime import Worker
 from cems_core.station.simulated import WAY_OUT, is_simulated
 from cems_core.uplink.link import Link
@@ -118,5 +118,5 @@ def _behind(platform: str, stack: str, hours: int) -> Trouble:
         message=message,
         severity=Severity.WARNING,
         hold_seconds=_BACKLOG_HOLD,
-        level=Level(Text(f"{hours} 小时", f"{hours} h"), hours),
+        level=TroubleLevel(Text(f"{hours} 小时", f"{hours} h"), hours),
     )

@@ -11,7 +11,7 @@ from cems_core.alarms.board import AlarmBoard
 from cems_core.alarms.system import DeviceWatch, HostWatch
 from cems_core.model.periods import DAY, HOUR, Span
 from cems_core.model.text import Text, verbatim
-from cems_core.model.troubles import Level
+from cems_core.model.troubles import TroubleLevel
 from cems_core.records.importing import store_minutes
 from cems_core.service.service import Service
 from cems_core.sim.events import NoValue
@@ -64,7 +64,9 @@ def test_a_second_analyzer_fails_while_the_first_ones_alarm_is_acknowledged(tmp_
 
 
 def at_celsius(value):
-    return [replace(COLD, message=verbatim(f"{value}."), level=Level(verbatim(f"{value} °C"), 120 - value))]
+    return [
+        replace(COLD, message=verbatim(f"{value}."), level=TroubleLevel(verbatim(f"{value} °C"), 120 - value))
+    ]
 
 
 @pytest.mark.both_databases

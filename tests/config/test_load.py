@@ -6,7 +6,7 @@ from cems_core.config import ConfigError, load, loads
 from cems_core.model.flags import Flag
 from cems_core.model.text import Text
 from cems_core.model.units import Unit
-from cems_core.model.wiring import Condition, StatusRule, TcpAddress
+from cems_core.model.wiring import PointCondition, StatusRule, TcpAddress
 
 SMALLEST = '[station]\nname = "示例电厂"\n[stacks.A.plugins.nh3]\n'
 LIVE = """
@@ -73,9 +73,11 @@ def test_channels_can_be_added_and_switched_off(live):
 
 
 def test_a_status_flags_every_polled_channel_by_default(live):
-    status = StatusRule(condition=Condition(source="d.q", equals=(3,)), flag=Flag.C, channels=("nh3", "o2"))
+    status = StatusRule(
+        condition=PointCondition(source="d.q", equals=(3,)), flag=Flag.C, channels=("nh3", "o2")
+    )
     assert live.wiring["A"].status == (status,)
-    assert live.wiring["A"].state == {Flag.F: Condition(source="d.p", below=5, delay_seconds=120)}
+    assert live.wiring["A"].state == {Flag.F: PointCondition(source="d.p", below=5, delay_seconds=120)}
     assert live.devices["d"].link == TcpAddress("127.0.0.1", 4001, "rtu")
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import text
 from cems_core.config import load
 from cems_core.explain import explain, parse_when
 from cems_core.explain.explaining import explain_from
-from cems_core.explain.explanation import Link, StepTable
+from cems_core.explain.explanation import ResultLink, StepTable
 from cems_core.explain.output import formula
 from cems_core.explain.period_record import PeriodRecord
 from cems_core.model.errors import InputError
@@ -190,7 +190,7 @@ def test_a_substitute_shows_its_run_rate_window_and_source(plant):
     assert "19 ÷ (19 + 2) × 100 = 90.47619 %" in words
     assert "last 180 valid hours" in words
     assert "the hour 2026-03-02 01:00: 10.8 kg" in words
-    assert Link("so2", Period.HOUR, at("2026-03-02 01:00")) in [
+    assert ResultLink("so2", Period.HOUR, at("2026-03-02 01:00")) in [
         each for s in found.steps() for each in s.links
     ]
     assert dict(found.headline)["Mass"] == "10.800 kg (substituted; provisional)"

@@ -1,6 +1,6 @@
 import pytest
 
-from cems_core.model.upkeep import Condition, Consumable, Inspection, ItemResult, Repair
+from cems_core.model.upkeep import Consumable, Inspection, ItemCondition, ItemResult, Repair
 from cems_core.quality.upkeep.records import records
 from cems_core.quality.upkeep.schedule import cylinders
 from tests.web.console import running_console
@@ -28,8 +28,8 @@ def test_an_inspection_on_a_phone_keeps_the_abnormal_item(console, visit):
     page.wait_for_url("**/upkeep/records*")
     assert MARKUP in page.inner_text("main")
     (stored,) = records(console.station, "A", Inspection)
-    assert stored.findings["power"] == ItemResult(Condition.ABNORMAL, MARKUP)
-    assert list(stored.findings.values()).count(ItemResult(Condition.NORMAL)) == due - 1
+    assert stored.findings["power"] == ItemResult(ItemCondition.ABNORMAL, MARKUP)
+    assert list(stored.findings.values()).count(ItemResult(ItemCondition.NORMAL)) == due - 1
     assert "&lt;img" in console.get(page.get_attribute("td a.button >> nth=0", "href")).text
 
 

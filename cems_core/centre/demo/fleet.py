@@ -32,7 +32,7 @@ class DemoStack:
     lost: Span = _NEVER  # of which it sends nothing
     flags: Mapping[Span, Flag] = field(default_factory=dict)
     resent: Span = _NEVER  # whose hours it sends a second time, with lower values
-    due: tuple[told.Due, ...] | None = None  # None unless it runs this software, and reports its status
+    due: tuple[told.DueTask, ...] | None = None  # None unless it runs this software, and reports its status
 
     @property
     def mn(self) -> str:
@@ -72,10 +72,10 @@ def stacks(factors: Factors, yesterday: int, hour: int) -> Iterator[DemoStack]:
     def hours(first: int, count: int) -> Span:
         return Span(yesterday + first * HOUR, yesterday + (first + count) * HOUR)
 
-    calibration = told.Due(
+    calibration = told.DueTask(
         label=Text("零点和量程校准", "Zero and span calibration"), due=hour - DAY, late=True
     )
-    cylinder = told.Due(label=Text("标气到期", "A cylinder expires"), due=hour + 6 * DAY)
+    cylinder = told.DueTask(label=Text("标气到期", "A cylinder expires"), due=hour + 6 * DAY)
     pollutants = _pollutants(factors)
     troubled = (
         DemoStack(number=1, pollutants=pollutants, high=hours(14, 3)),

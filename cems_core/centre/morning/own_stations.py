@@ -8,21 +8,21 @@ from cems_core.centre.statuses.latest import Status
 from cems_core.centre.statuses.limits import unadopted
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.periods import DAY, Calendar, Period
-from cems_core.model.status_report import Due
+from cems_core.model.status_report import DueTask
 from cems_core.model.text import Text, joined, verbatim
 from cems_core.model.troubles import Severity
 
 _BACKUP_SECONDS = 3 * DAY  # a station makes one each night
 
 
-def due_at(status: Status | None) -> tuple[Due, ...] | None:
+def due_at(status: Status | None) -> tuple[DueTask, ...] | None:
     """The late ones first. None if that is not known: a report that is stale tells nothing of today."""
     if not status or status.stale or status.stack.due is None:
         return None
     return tuple(sorted(status.stack.due, key=lambda each: (not each.late, each.due or 0)))
 
 
-def due_words(due: Due, calendar: Calendar) -> Text:
+def due_words(due: DueTask, calendar: Calendar) -> Text:
     return joined([due.label, verbatim(calendar.name(Period.DAY, due.due))], " ") if due.due else due.label
 
 

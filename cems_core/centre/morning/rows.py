@@ -12,7 +12,7 @@ from cems_core.centre.morning.watching import EXCEEDANCE, SILENT, is_silent
 from cems_core.centre.statuses.latest import Status, latest_statuses
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.periods import Period, Span
-from cems_core.model.status_report import Due
+from cems_core.model.status_report import DueTask
 from cems_core.model.troubles import Trouble
 from cems_core.store import alarms
 
@@ -27,7 +27,7 @@ class StackRow:
     status: Status | None = None  # of one of our own stations
 
     @property
-    def due(self) -> tuple[Due, ...] | None:
+    def due(self) -> tuple[DueTask, ...] | None:
         return own_stations.due_at(self.status)
 
     @property

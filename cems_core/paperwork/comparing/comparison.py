@@ -12,7 +12,7 @@ from cems_core.model.periods import ALWAYS, DAY, HOUR, Calendar, Period, Span, h
 from cems_core.model.remedies import RESEND, Operation, Option
 from cems_core.model.text import Text
 from cems_core.model.transmission import Transmission
-from cems_core.paperwork.comparing.matching import ROW, Difference, Match
+from cems_core.paperwork.comparing.matching import ROW, FileDifference, FileMatch
 from cems_core.paperwork.comparing.ours import our_results
 from cems_core.paperwork.comparing.systematic import Cause, causes, explained
 from cems_core.records.import_files import check_mapping
@@ -37,7 +37,7 @@ class ComparedFile:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class FileComparison:
     """What a comparison found.
 
     Attributes:
@@ -52,9 +52,9 @@ class Comparison:
     span: Span
     files: Sequence[ComparedFile]
     compared: int
-    differences: Sequence[Difference]
+    differences: Sequence[FileDifference]
     causes: Sequence[Cause]
-    remaining: Sequence[Difference]
+    remaining: Sequence[FileDifference]
     transmission: Mapping[str, Transmission]
     warnings: Sequence[Text]
     platforms: Sequence[str]
@@ -70,7 +70,7 @@ class Comparison:
         return sum(len(each.not_compared) for each in self.files)
 
     @property
-    def values(self) -> list[Difference]:
+    def values(self) -> list[FileDifference]:
         """The numbers and flags that still differ."""
         return [each for each in self.remaining if each.field != ROW]
 
@@ -128,7 +128,7 @@ class Comparison:
 
 def compare(
     station: Station, stack: str, paths: Sequence[Path], options: ReadOptions, span: Span = ALWAYS
-) -> Comparison:
+) -> FileComparison:
     """Compare files and folders with the stack's record. An open end of `span` is that of the files' rows."""
     record = station.closed_record(stack)
     tables, strays = gathered(paths)
@@ -148,7 +148,7 @@ def compare(
     for path, due in _shares(read, span, station.now()).items():
         file = read[path]
         ours = our_results(record, file, Span(due.start - HOUR, due.end + HOUR))
-        plain.append(match := Match(file, ours, due, dialects))
+        plain.append(match := FileMatch(file, ours, due, dialects))
         best.append(match := explained(match, channels))
         files.append(_described(match, file_hash(path)))
     differences = [each.differences() for each in plain]
@@ -164,7 +164,7 @@ def compare(
         )
     whole = hull(each.span for each in plain)
     absent = [name for name in record.hour_counts(whole) if not any(name in f.flags for f in read.values())]
-    return Comparison(
+    return FileComparison(
         stack=record.stack,
         span=whole,
         files=files,
@@ -178,7 +178,7 @@ def compare(
     )
 
 
-def _in_order(lists: Sequence[Sequence[Difference]]) -> list[Difference]:
+def _in_order(lists: Sequence[Sequence[FileDifference]]) -> list[FileDifference]:
     return sorted(dict.fromkeys(each for some in lists for each in some), key=lambda each: each.start)
 
 
@@ -211,7 +211,7 @@ def _shares(read: Mapping[Path, StatedFile], span: Span, now: int) -> dict[Path,
     return shares
 
 
-def _described(match: Match, sha256: str) -> ComparedFile:
+def _described(match: FileMatch, sha256: str) -> ComparedFile:
     """A column counts as compared only if it has a number to set against ours."""
     decimals = {each.letter: places for each in match.file.columns if (places := _decimals(match, each))}
     idle = {each.letter for each in match.file.columns} - set(decimals)
@@ -219,12 +219,12 @@ def _described(match: Match, sha256: str) -> ComparedFile:
     return ComparedFile(match.file.name, sha256, match.file.uses, decimals, left_out)
 
 
-def _decimals(match: Match, column: StatedColumn) -> str:
+def _decimals(match: FileMatch, column: StatedColumn) -> str:
     places = sorted({figure.decimals for _, _, figure in match.pairs(column)})
     return "–".join(map(str, dict.fromkeys(places[:1] + places[-1:])))
 
 
-def _transmission(matches: Sequence[Match], pollutants: Sequence[str]) -> dict[str, Transmission]:
+def _transmission(matches: Sequence[FileMatch], pollutants: Sequence[str]) -> dict[str, Transmission]:
     """A period that the platform lacks is due unless our record says that the source was stopped."""
     flags: dict[str, dict[Span, Flag | None]] = defaultdict(dict)
     for match in matches:
@@ -235,7 +235,7 @@ def _transmission(matches: Sequence[Match], pollutants: Sequence[str]) -> dict[s
     return {name: Transmission.of(each.values()) for name, each in flags.items()}
 
 
-def _warnings(matches: Sequence[Match], strays: Sequence[Path], absent: Sequence[str]) -> Iterator[Text]:
+def _warnings(matches: Sequence[FileMatch], strays: Sequence[Path], absent: Sequence[str]) -> Iterator[Text]:
     if names := ", ".join(each.name for each in strays):
         yield Text(f"跳过了不是表格的文件：{names}", f"Skipped files that are not tables: {names}")
     for file in (each.file for each in matches):

@@ -16,9 +16,9 @@ from cems_core.model.documents import (
 )
 from cems_core.model.remedies import Advice
 from cems_core.model.text import Text, speaking
-from cems_core.paperwork.comparing.comparison import Comparison
+from cems_core.paperwork.comparing.comparison import FileComparison
 from cems_core.paperwork.comparing.listings import DIFFERENCES, GAPS, TRANSMISSION, columns_of, percent
-from cems_core.paperwork.comparing.matching import Difference
+from cems_core.paperwork.comparing.matching import FileDifference
 from cems_core.reports.layout import stack_name
 from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
@@ -31,7 +31,7 @@ _NOTES = (
 )
 
 
-def comparison_document(station: Station, found: Comparison) -> Document:
+def comparison_document(station: Station, found: FileComparison) -> Document:
     calendar, timeline = station.calendar, station.timeline(found.stack)
     channels, shown = timeline.channels(found.span), found.values[:_MOST_ROWS]
     with speaking("zh"):
@@ -69,7 +69,7 @@ def _words(message: Text) -> Text:
     return Advice.of(message).words
 
 
-def _with_numbers(blocks: list[Block], rows: Iterable[Difference]) -> list[Block]:
+def _with_numbers(blocks: list[Block], rows: Iterable[FileDifference]) -> list[Block]:
     """The last two columns mix flags and numbers, and a workbook is to hold the numbers as such."""
 
     def cell(value: float | str | None, text: Cell) -> Cell:

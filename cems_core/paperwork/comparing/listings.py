@@ -5,8 +5,8 @@ from cems_core.model.periods import HOUR, Calendar, Span
 from cems_core.model.rounding import printed, settled
 from cems_core.model.text import Text, tr
 from cems_core.model.transmission import Transmission
-from cems_core.paperwork.comparing.comparison import ComparedFile, Comparison
-from cems_core.paperwork.comparing.matching import Difference
+from cems_core.paperwork.comparing.comparison import ComparedFile, FileComparison
+from cems_core.paperwork.comparing.matching import FileDifference
 from cems_core.paperwork.comparing.systematic import Cause
 from cems_core.records.listings import FILE_COLUMNS
 from cems_core.tables.remarks import ColumnUse
@@ -29,11 +29,11 @@ def _shown(value: float | str | None) -> str | None:
     return printed(value, 6).rstrip("0").rstrip(".") if isinstance(value, float) else value
 
 
-def _theirs(row: Difference) -> float | str | None:
+def _theirs(row: FileDifference) -> float | str | None:
     return settled(row.theirs) if isinstance(row.theirs, float) else row.theirs
 
 
-DIFFERENCES = Listing[Difference](
+DIFFERENCES = Listing[FileDifference](
     Column("start", Text("时段开始", "Start"), kind="time"),
     Column("channel", Text("通道", "Channel"), kind="channel"),
     Column("field", Text("项目", "Field"), kind="name", words=lambda row, _: _FIELDS[row.field]),
@@ -86,7 +86,7 @@ def columns_of(file: ComparedFile) -> Listing[ColumnUse]:
     return FILE_COLUMNS.but(Column("compared", Text("比对精度", "Compared to"), treatment, kind="name"))
 
 
-def as_json(found: Comparison, calendar: Calendar) -> Json:
+def as_json(found: FileComparison, calendar: Calendar) -> Json:
     return {
         "compared": found.compared,
         "differences": DIFFERENCES.json(found.differences, calendar),

@@ -22,7 +22,7 @@ _NO_RESULT = PeriodResult()
 
 
 @dataclass(frozen=True)
-class Difference:
+class FileDifference:
     """One number or flag that differs, or a row that one side lacks. Numbers are in our units."""
 
     start: int
@@ -52,7 +52,7 @@ def rounds_to(number: float, figure: Figure) -> bool:
 
 
 @dataclass(frozen=True)
-class Match:
+class FileMatch:
     """A file beside our results, under one supposition about its times and units.
 
     Attributes:
@@ -128,25 +128,25 @@ class Match:
                 return True
         return False
 
-    def differences(self) -> list[Difference]:
+    def differences(self) -> list[FileDifference]:
         """In time order."""
         given, step = self.given, self.file.step
-        found: list[Difference] = []
+        found: list[FileDifference] = []
         for start in sorted({*self.starts, *given}):
             has_data = self.has_data(start)
             if start in given and has_data:
                 found += (*self._numbers(start), *self._flags(start))
             elif has_data:
-                found.append(Difference(start, step, None, ROW, PRESENT, None))
+                found.append(FileDifference(start, step, None, ROW, PRESENT, None))
             elif start in given and not self._is_only_stand_in(start):
-                found.append(Difference(start, step, None, ROW, None, PRESENT, can_resend=False))
+                found.append(FileDifference(start, step, None, ROW, None, PRESENT, can_resend=False))
         return found
 
     def _is_only_stand_in(self, start: int) -> bool:
         """Whether the file too has no data for the time, but only the substitutes that we have."""
         return start in self.ours and not any((*self._numbers(start), *self._flags(start)))
 
-    def _numbers(self, start: int) -> Iterator[Difference]:
+    def _numbers(self, start: int) -> Iterator[FileDifference]:
         for column in self.file.columns:
             result, figure = self._result(start, column.channel), column.figures.get(start + self.shift)
             own = getattr(result, column.field)
@@ -164,7 +164,7 @@ class Match:
                 differs = not self.agrees(column, start, own, figure)
             if differs:
                 theirs = None if figure is None else figure.number * self._scale(column)
-                yield Difference(start, self.file.step, column.channel, field_of(column), own, theirs)
+                yield FileDifference(start, self.file.step, column.channel, field_of(column), own, theirs)
 
     def _is_no_number(self, column: StatedColumn, figure: Figure) -> bool:
         """Whether it only stands for one."""
@@ -174,7 +174,7 @@ class Match:
         codes = [each.code for each in factors] or LARGEST  # with no platform, it may be any factor
         return any(stands_for_none(code, figure.number, column.field == "corrected") for code in codes)
 
-    def _flags(self, start: int) -> Iterator[Difference]:
+    def _flags(self, start: int) -> Iterator[FileDifference]:
         for channel in self.file.flags:
             own, theirs = self._result(start, channel).flag, self.their_flag(channel, start)
             if channel not in self.file.flagged and (theirs is None or own == Flag.Md):
@@ -182,7 +182,7 @@ class Match:
             if (theirs or Flag.Md) == own:
                 continue
             if theirs is None or theirs.name not in (sent for _, sent in self._sent(start, channel, "Flag")):
-                yield Difference(start, self.file.step, channel, FLAG, own.name, theirs and theirs.name)
+                yield FileDifference(start, self.file.step, channel, FLAG, own.name, theirs and theirs.name)
 
     def _result(self, start: int, channel: str) -> PeriodResult:
         return self.ours.get(start, {}).get(channel, _NO_RESULT)

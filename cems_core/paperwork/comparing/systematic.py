@@ -11,7 +11,7 @@ from cems_core.model.periods import HOUR, MINUTE
 from cems_core.model.remedies import Advice, Option
 from cems_core.model.text import Text
 from cems_core.model.units import Unit
-from cems_core.paperwork.comparing.matching import Match
+from cems_core.paperwork.comparing.matching import FileMatch
 from cems_core.tables.stated import StatedColumn
 
 _FEWEST_ROWS = 3  # that a cause must put right
@@ -27,7 +27,7 @@ class Cause:
     columns: tuple[str, ...] = ()
 
 
-def explained(match: Match, channels: Mapping[str, Channel]) -> Match:
+def explained(match: FileMatch, channels: Mapping[str, Channel]) -> FileMatch:
     """The match under the shift and the units that account for most of what differs, if any do."""
     best = _with_units(match, channels)
     wrong = _verdicts(best)[False]
@@ -45,7 +45,7 @@ def explained(match: Match, channels: Mapping[str, Channel]) -> Match:
     return best
 
 
-def causes(match: Match, label: str) -> Iterator[Cause]:
+def causes(match: FileMatch, label: str) -> Iterator[Cause]:
     """In words. `label` is the end of its period that a row's time was taken for."""
     if match.shift:
         yield Cause("shift", _shift_text(match.shift, match.file.step, label), seconds=match.shift)
@@ -81,7 +81,7 @@ def _shift_text(shift: int, step: int, label: str) -> Text:
     )
 
 
-def _verdicts(match: Match) -> dict[bool, set[tuple[str, int]]]:
+def _verdicts(match: FileMatch) -> dict[bool, set[tuple[str, int]]]:
     """The file's cells that agree, and those that do not."""
     found: dict[bool, set[tuple[str, int]]] = {True: set(), False: set()}
     for column in match.file.columns:
@@ -90,12 +90,12 @@ def _verdicts(match: Match) -> dict[bool, set[tuple[str, int]]]:
     return found
 
 
-def _with_units(match: Match, channels: Mapping[str, Channel]) -> Match:
+def _with_units(match: FileMatch, channels: Mapping[str, Channel]) -> FileMatch:
     factors = {each.letter: _factor(match, each, channels[each.channel]) for each in match.file.columns}
     return replace(match, factors={letter: factor for letter, factor in factors.items() if factor})
 
 
-def _factor(match: Match, column: StatedColumn, channel: Channel) -> float | None:
+def _factor(match: FileMatch, column: StatedColumn, channel: Channel) -> float | None:
     """A ratio between two units that puts most of the column right. Any other ratio is a difference."""
     pairs = [pair for pair in match.pairs(column) if pair[1] * pair[2].number > 0]
     wrong = [pair for pair in pairs if not match.agrees(column, *pair)]

@@ -17,7 +17,13 @@ from cems_core.model.upkeep import (
     Upkeep,
 )
 from cems_core.quality.upkeep.records import checklists, fitted, one_checklist, past_checklists, records
-from cems_core.reports.upkeep import Site, consumables_form, cylinders_form, inspection_form, repair_form
+from cems_core.reports.upkeep import (
+    FormHeader,
+    consumables_form,
+    cylinders_form,
+    inspection_form,
+    repair_form,
+)
 from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
 
@@ -98,14 +104,14 @@ def _filled(
     return inspection_form(site, visit) if isinstance(visit, Inspection) else repair_form(site, visit)
 
 
-def _site(station: Station, stack: str, plugin: str | None, maintainer: str = "") -> Site:
+def _site(station: Station, stack: str, plugin: str | None, maintainer: str = "") -> FormHeader:
     return _site_of(station, stack, *one_checklist(station, stack, plugin), maintainer)
 
 
-def _site_of(station: Station, stack: str, plugin: str, upkeep: Upkeep, maintainer: str) -> Site:
+def _site_of(station: Station, stack: str, plugin: str, upkeep: Upkeep, maintainer: str) -> FormHeader:
     settings = station.settings_with(stack, plugin)
     analyzers = [each.analyzer for each in settings.pollutants if each.plugin == plugin]
-    return Site(
+    return FormHeader(
         plant=plant_name(station),
         place=" ".join(dict.fromkeys((settings.id, settings.name))),
         maintainer=maintainer,

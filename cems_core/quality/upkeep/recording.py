@@ -7,7 +7,7 @@ from dataclasses import replace
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.flags import Flag
 from cems_core.model.remedies import SHOW_CHECKLIST, Option, Remedy
-from cems_core.model.upkeep import Condition, Consumable, Cylinder, Inspection, ItemResult, Repair
+from cems_core.model.upkeep import Consumable, Cylinder, Inspection, ItemCondition, ItemResult, Repair
 from cems_core.quality.upkeep.records import checklists, one_checklist, store
 from cems_core.quality.upkeep.schedule import ItemStatus, Urgency, cylinders, deadline, place, schedule
 from cems_core.records.effects import Effect
@@ -44,18 +44,18 @@ def record_inspection(
         keys,
         [
             *(
-                (name, ItemResult(Condition.NORMAL))
+                (name, ItemResult(ItemCondition.NORMAL))
                 for name in normal
                 if name not in (DUE, ALL, *(notes or ()))
             ),
-            *((name, ItemResult(Condition.NORMAL, note.strip())) for name, note in (notes or {}).items()),
+            *((name, ItemResult(ItemCondition.NORMAL, note.strip())) for name, note in (notes or {}).items()),
             *((name, _abnormal(name, note)) for name, note in (abnormal or {}).items()),
-            *((name, ItemResult(Condition.ABSENT)) for name in absent),
+            *((name, ItemResult(ItemCondition.ABSENT)) for name in absent),
             *((name, None) for name in skip),
         ],
     )
     swept = items if ALL in normal else this_round(station, items, time) if DUE in normal else []
-    ticked = {each.key: ItemResult(Condition.NORMAL) for each in swept if each.state != Urgency.ABSENT}
+    ticked = {each.key: ItemResult(ItemCondition.NORMAL) for each in swept if each.state != Urgency.ABSENT}
     findings = {key: finding for key in keys if (finding := named.get(key, ticked.get(key)))}
     if not findings:
         raise RemediableError(
@@ -153,7 +153,7 @@ def _abnormal(name: str, note: str) -> ItemResult:
     _required(
         note, f"{name} 的异常及处理情况（{name}=说明）", f"what was wrong and what was done ({name}=TEXT)"
     )
-    return ItemResult(Condition.ABNORMAL, note.strip())
+    return ItemResult(ItemCondition.ABNORMAL, note.strip())
 
 
 def _required(text: str, zh: str, en: str, *remedies: Remedy) -> None:

@@ -8,7 +8,7 @@ from cems_core.model.duties import Every
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import ALWAYS, DAY, Calendar, Period, Span
 from cems_core.model.text import Text
-from cems_core.model.upkeep import Condition, Cylinder, Inspection, Item, Section
+from cems_core.model.upkeep import Cylinder, Inspection, Item, ItemCondition, Section
 from cems_core.quality.upkeep.records import checklists, records
 from cems_core.station.station import Station
 
@@ -36,7 +36,7 @@ class ItemStatus:
 
 
 @dataclass(frozen=True)
-class Due:
+class UpkeepDue:
     """A cylinder, or the items of one period that fall due together."""
 
     id: str  # stays the same while it is due, so that an alarm is raised once
@@ -46,7 +46,7 @@ class Due:
     items: tuple[ItemStatus, ...] = ()
 
 
-def due(station: Station, stack: str) -> list[Due]:
+def due(station: Station, stack: str) -> list[UpkeepDue]:
     """What is due soon, late, expired or has never been checked, the earliest first."""
     retired = station.config.stack(stack).retired
     if retired and station.calendar.instant(retired) <= station.now():
@@ -67,8 +67,10 @@ def schedule(station: Station, stack: str, *plugins: str, time: int | None = Non
     }
 
     def status(key: str, section: Section, item: Item, enabled: int) -> ItemStatus:
-        last, condition = latest.get(key, (None, Condition.NORMAL if item.fitted else Condition.ABSENT))
-        if condition == Condition.ABSENT:
+        last, condition = latest.get(
+            key, (None, ItemCondition.NORMAL if item.fitted else ItemCondition.ABSENT)
+        )
+        if condition == ItemCondition.ABSENT:
             return ItemStatus(key, section, item, None, None, Urgency.ABSENT)
         since = max(last or 0, calendar.instant(in_service) if in_service else 0)
         if not since:
@@ -112,11 +114,11 @@ def place(gas: str, level: str) -> str:
     return "".join(unicodedata.normalize("NFKC", f"{gas}/{level}").casefold().split())
 
 
-def cylinder_due(station: Station, cylinder: Cylinder) -> Due:
+def cylinder_due(station: Station, cylinder: Cylinder) -> UpkeepDue:
     calendar = station.calendar
     end = deadline(Every(), calendar.instant(cylinder.expires), calendar) if cylinder.expires else ALWAYS.end
     name = " ".join(filter(None, (cylinder.gas, cylinder.level, cylinder.concentration, cylinder.number)))
-    return Due(
+    return UpkeepDue(
         f"cylinder/{place(cylinder.gas, cylinder.level)}",
         Text(f"标准气体 {name}", f"Cylinder {name}"),
         end,
@@ -124,7 +126,7 @@ def cylinder_due(station: Station, cylinder: Cylinder) -> Due:
     )
 
 
-def _due_items(station: Station, stack: str) -> Iterator[Due]:
+def _due_items(station: Station, stack: str) -> Iterator[UpkeepDue]:
     together: dict[tuple[Every, int | None, Urgency], list[ItemStatus]] = {}
     for each in schedule(station, stack):
         together.setdefault((each.item.every, each.due, each.state), []).append(each)
@@ -136,7 +138,7 @@ def _due_items(station: Station, stack: str) -> Iterator[Due]:
         label = Text(
             f"巡检，每 {every.label.zh}：{which.zh}", f"Inspection, every {every.label.en}: {which.en}"
         )
-        yield Due(f"inspection/{every.label.en}/{end}", label, end, state, tuple(items))
+        yield UpkeepDue(f"inspection/{every.label.en}/{end}", label, end, state, tuple(items))
 
 
 def _urgency(now: int, end: int, ahead: int, late: Urgency) -> Urgency:

@@ -6,7 +6,7 @@ from typing import Any, Self
 from cems_core.model import upkeep
 from cems_core.model.periods import Calendar, Span
 from cems_core.model.text import Text, tr
-from cems_core.model.upkeep import Condition
+from cems_core.model.upkeep import ItemCondition
 from cems_core.records.events.base import Phrases, Withdrawable
 from cems_core.records.events.naming import named
 
@@ -40,16 +40,16 @@ class InspectionDone(UpkeepEvent):
 
     def describe(self, calendar: Calendar) -> Phrases:
         done = self.record
-        normal = sum(each.condition == Condition.NORMAL for each in done.findings.values())
+        normal = sum(each.condition == ItemCondition.NORMAL for each in done.findings.values())
         yield from (
             calendar.show(done.time),
             named("plugin", done.plugins),
             tr(f"{normal} 项正常", f"{normal} normal"),
         )
         for key, each in done.findings.items():
-            if each.condition == Condition.ABNORMAL:
+            if each.condition == ItemCondition.ABNORMAL:
                 yield named("item", key, tr(f" 不正常：{each.note}", f" abnormal: {each.note}"))
-            elif each.condition == Condition.ABSENT:
+            elif each.condition == ItemCondition.ABSENT:
                 yield named("item", key, tr(" 未配备", " not fitted"))
         yield from (done.remark, done.person)
 

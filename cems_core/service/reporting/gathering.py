@@ -125,14 +125,16 @@ def _limits(stack: StackSettings, platforms: list[Platform]) -> Iterator[told.Pe
             )
 
 
-def _due(station: Station, stack: StackSettings) -> Iterator[told.Due]:
+def _due(station: Station, stack: StackSettings) -> Iterator[told.DueTask]:
     todo = agenda(station, stack.id)
     for duty in (each for each in todo.duties if each.state != State.OK):
         channel = stack.channels[duty.channel].channel.label
         late = duty.state in (State.OVERDUE, State.FAILED)
-        yield told.Due(label=joined([channel, duty.subject, duty.state.label], " "), due=duty.due, late=late)
+        yield told.DueTask(
+            label=joined([channel, duty.subject, duty.state.label], " "), due=duty.due, late=late
+        )
     for task in todo.tasks:
-        yield told.Due(label=_words(station, task.label), due=task.due, late=task.late)
+        yield told.DueTask(label=_words(station, task.label), due=task.due, late=task.late)
 
 
 def _capture(seen: Overview, stack: str) -> Iterator[told.CaptureRate]:
@@ -153,17 +155,17 @@ def _allowances(station: Station, stack: str) -> Iterator[told.AllowanceLeft]:
         )
 
 
-def _gaps(station: Station, stack: str) -> Iterator[told.Gap]:
+def _gaps(station: Station, stack: str) -> Iterator[told.UnexplainedGap]:
     for gap in unmarked_gaps(station.closed_record(stack))[:_MOST_GAPS]:
-        yield told.Gap(
+        yield told.UnexplainedGap(
             start=gap.span.start, end=gap.span.end, channels=gap.channels, due=gap.due, overdue=gap.overdue
         )
 
 
-def _backlog(seen: Overview, stack: str, centre: Reporting) -> Iterator[told.Backlog]:
+def _backlog(seen: Overview, stack: str, centre: Reporting) -> Iterator[told.PlatformBacklog]:
     for link in seen.uplinks:
         if link.stack == stack and link.platform not in centre.platforms:
-            yield told.Backlog(
+            yield told.PlatformBacklog(
                 platform=link.platform,
                 working=link.state.health.is_working,
                 health=link.state.health.label,

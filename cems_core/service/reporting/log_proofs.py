@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sqlalchemy import Connection
 
 from cems_core.model.periods import HOUR
-from cems_core.model.status_report import AuditLog, Link, Setback
+from cems_core.model.status_report import AuditLog, LogProof, Setback
 from cems_core.records.events.station import BackupRestored, LossAccepted
 from cems_core.station.station import Station
 from cems_core.store import journal
@@ -35,7 +35,7 @@ class LogProver:
             return AuditLog(
                 number=number,
                 hash=hashes.get(number) or stored,
-                proofs=tuple(Link(number=each, hash=hashes.get(each)) for each in numbers),
+                proofs=tuple(LogProof(number=each, hash=hashes.get(each)) for each in numbers),
                 setback=self._setback(connection),
             )
 

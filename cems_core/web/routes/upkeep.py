@@ -7,7 +7,15 @@ from cems_core.config.glossary import glossary_of
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
-from cems_core.model.upkeep import INSPECTION, UPKEEP_KINDS, Condition, Consumable, Cylinder, Record, Repair
+from cems_core.model.upkeep import (
+    INSPECTION,
+    UPKEEP_KINDS,
+    Consumable,
+    Cylinder,
+    ItemCondition,
+    Record,
+    Repair,
+)
 from cems_core.quality.cylinders import gas_choices
 from cems_core.quality.listings import upkeep_records
 from cems_core.quality.upkeep import recording
@@ -44,11 +52,11 @@ def checklist(visit: Viewer) -> Response:
 @router.post("/inspection")
 def inspect(visit: Operator) -> Response:
     fields = visit.fields
-    notes: dict[str, dict[str, str]] = {condition: {} for condition in Condition}
+    notes: dict[str, dict[str, str]] = {condition: {} for condition in ItemCondition}
     for each in schedule(visit.station, visit.stack.id):
         condition, note = fields.text(f"item.{each.key}", ""), fields.text(f"note.{each.key}", "")
         label = each.item.label
-        if condition == Condition.ABNORMAL and not note:
+        if condition == ItemCondition.ABNORMAL and not note:
             raise FieldError(
                 f"note.{each.key}",
                 f"请填写“{label.zh}”的异常及处理情况。",
@@ -61,9 +69,9 @@ def inspect(visit: Operator) -> Response:
     inspection = recording.record_inspection(
         visit.station,
         visit.stack.id,
-        notes=notes[Condition.NORMAL],
-        abnormal=notes[Condition.ABNORMAL],
-        absent=list(notes[Condition.ABSENT]),
+        notes=notes[ItemCondition.NORMAL],
+        abnormal=notes[ItemCondition.ABNORMAL],
+        absent=list(notes[ItemCondition.ABSENT]),
         time=visit.time,
         person=fields.text("person", ""),
         remark=fields.text("remark", ""),
