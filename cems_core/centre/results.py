@@ -25,6 +25,9 @@ from cems_core.model.limits import Limit, Quantity
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Period, Span, minute_of
 from cems_core.model.results import PeriodResult
 
+CLOCK_SECONDS = 15 * MINUTE  # by which a logger's clock may be off
+LATE_SECONDS = 15 * MINUTE  # after its end, an hour that has not come is missing
+
 Sent = dict[str, Any]  # one factor's fields, such as Avg and Flag
 
 _NUMBERS = {  # by the field of a `PeriodResult`
@@ -35,7 +38,6 @@ _NUMBERS = {  # by the field of a `PeriodResult`
     "corrected_minimum": "ZsMin",
     "corrected_maximum": "ZsMax",
 }
-_AHEAD_SECONDS = 15 * MINUTE  # by which a sound clock may be fast
 _REALTIME_NUMBERS = {"value": "Rtd", "corrected": "ZsRtd"}
 
 
@@ -71,7 +73,7 @@ class Reported:
             frames[self.start_of(period, each.time)].append(each)
         for start, its in frames.items():
             if len(its) > 1:  # one that came before its period ended was dated by a clock that ran ahead
-                ended = start + self._seconds(period) - _AHEAD_SECONDS
+                ended = start + self._seconds(period) - CLOCK_SECONDS
                 its[:] = [
                     *(one for one in its if one.received >= ended),
                     *(one for one in its if one.received < ended),

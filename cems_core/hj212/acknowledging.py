@@ -1,4 +1,4 @@
-"""The answer that a platform owes to a logger's frame, as each edition lays it out."""
+"""The answer that a platform owes to a logger's frame, as each edition lays it out, and what an answer refuses."""
 
 from cems_core.hj212.codec import encode, framed
 from cems_core.hj212.commands import ANSWERS, DATA_ANSWER, NOTICE_ANSWER, NOTICES
@@ -30,3 +30,12 @@ def _of_2005(message: Message) -> bytes:
             area |= {"PNO": str(message.part[0]), "PNUM": str(message.part[1])}
     head, body = (write_area({name: value} for name, value in each.items()) for each in (header, area))
     return head + b";" + OPEN + body + CLOSE
+
+
+def refusal_in(answer: Message) -> str | None:
+    """Its return code, if that is one of failure: 1 is success, and HJ 212 gives 0 no meaning."""
+    codes = ((name, answer.get(name) or "") for name in ("QnRtn", "ExeRtn"))
+    failures = (
+        f"{name}={int(code)}" for name, code in codes if code.isdecimal() and len(code) < 4 and int(code) > 1
+    )
+    return next(failures, None)

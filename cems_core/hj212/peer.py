@@ -45,6 +45,8 @@ class Peer:
             return None
 
     def send(self, data: bytes) -> None:
+        if not data:
+            return
         try:
             with self._lock:
                 self._socket.settimeout(_PATIENCE)

@@ -1,6 +1,5 @@
 """A small stand-in for a regulator's platform, on loopback, for installers, the demo and tests."""
 
-import socket
 import ssl
 import threading
 from collections import deque
@@ -10,14 +9,13 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Literal, Self
 
+from cems_core.hj212.acknowledging import acknowledgement
 from cems_core.hj212.codec import Decoder, Frame, encode
 from cems_core.hj212.commands import (
     ANSWERS,
-    DATA_ANSWER,
     LOGGER_SERIAL,
     NEW_MN,
     NOTICE_ANSWER,
-    NOTICES,
     REQUEST_ANSWER,
     REQUEST_RESULT,
     STATE_SYSTEM,
@@ -27,6 +25,7 @@ from cems_core.hj212.message import Item, Message
 from cems_core.hj212.peer import Peer
 from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
+from cems_core.model.hosts import listen_on
 from cems_core.model.text import Text
 
 HOST = "127.0.0.1"
@@ -93,7 +92,7 @@ class TestPlatform:
 
     def __enter__(self) -> Self:
         try:
-            self._server = socket.create_server((HOST, self.port))
+            self._server = listen_on(HOST, self.port)
         except OSError as error:
             raise InputError(
                 f"无法监听 {HOST}:{self.port}（{cause_of(error).zh}）。请换一个端口。",
@@ -145,7 +144,7 @@ class TestPlatform:
             late = list(self._late)
             self._late.clear()
         for peer, message in late:
-            self._acknowledge(peer, message)
+            peer.send(acknowledgement(message, self.crc))
 
     def send(self, mn: str, data: bytes, timeout: float = 10) -> None:
         """Any bytes, to the station with this MN."""
@@ -268,10 +267,5 @@ class TestPlatform:
             for exchange in self._exchanges.values():
                 exchange.offer(message)
             if verdict == "now":
-                self._acknowledge(peer, message)
+                peer.send(acknowledgement(message, self.crc))
             self._changed.notify_all()
-
-    def _acknowledge(self, peer: Peer, message: Message) -> None:
-        if message.wants_answer and message.cn not in ANSWERS:
-            answer = message.answer(NOTICE_ANSWER if message.cn in NOTICES else DATA_ANSWER)
-            peer.send(encode(answer, crc=self.crc))

@@ -11,6 +11,7 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def listen_on(host: str, port: int) -> socket.socket:
+def listen_on(host: str, port: int, backlog: int | None = None, shared: bool = False) -> socket.socket:
     """A listening TCP socket, by IPv6 if `host` is written so. The caller words its `OSError`."""
-    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    return socket.create_server((host, port), family=family, backlog=backlog, reuse_port=shared)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from cems_core.config.links import port_of
+from cems_core.hj212.acknowledging import refusal_in
 from cems_core.hj212.codec import Decoder, Frame, encode
 from cems_core.hj212.commands import ANSWERS, CLOCK_REQUEST, HEARTBEAT
 from cems_core.hj212.connection import Connection, wait_for_any
@@ -193,19 +194,18 @@ def _verdict(frame: Frame, notice: Message) -> tuple[Outcome, str] | None:
     answer = None if frame.fault else frame.message
     if not answer or answer.cn not in ANSWERS or (answer.get("QN") or answer.qn) != notice.qn:
         return None
-    if (code := answer.get("QnRtn") or "1") == "1" and answer.get("ExeRtn") in (None, "1"):
+    if not (code := refusal_in(answer)):
         return "answered", tr(
             "平台应答了测试报文。它是否接收监测数据，请在保存后查看上传状态。",
             "The platform answered the test frame. Whether it takes data shows in the uplink's state after saving.",
         )
-    refusal = next((each for each in QnRtn if str(each.value) == code != "1"), QnRtn.UNKNOWN)
-    if refusal is QnRtn.BAD_CN:
+    if code == f"QnRtn={QnRtn.BAD_CN.value}":
         return "untested", tr(
             "平台有应答，但不支持测试所用的命令，无法判断 MN 和密码是否正确。请保存后查看上传状态。",
             "The platform answers, but does not know the test's command, so the MN and password are unproven. "
             "Save, and watch the uplink.",
         )
     return "refused", tr(
-        f"平台答复：{refusal.label.zh}。请按平台下发的联网信息核对 MN、密码和协议版本。",
-        f"The platform said: {refusal.label.en}. Check the MN, password and edition against what it issued.",
+        f"平台答复：{refusal_label(code).zh}。请按平台下发的联网信息核对 MN、密码和协议版本。",
+        f"The platform said: {refusal_label(code).en}. Check the MN, password and edition against what it issued.",
     )

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from cems_core.hj212.acknowledging import refusal_in
 from cems_core.hj212.codec import Frame
 from cems_core.hj212.commands import ANSWERS, DATA_ANSWER, HARDWARE, NOTICE_ANSWER, REALTIME, STATE_SYSTEM
 from cems_core.hj212.message import VERSIONS, Item, Message
@@ -173,7 +174,7 @@ class Link:
     def _take_answer(self, message: Message) -> None:
         """A frame that is turned down stays owed."""
         qn = message.get("QN") or message.qn
-        if (code := _refusal_in(message)) and qn in self._optional:
+        if (code := refusal_in(message)) and qn in self._optional:
             if code.startswith(_NOT_UNDERSTOOD) and (frame := self._exchange.close(qn)) and frame.news:
                 self.unasked.told(frame.news)
         elif code:
@@ -300,12 +301,3 @@ class Link:
             part=part,
             items=tuple(items),
         )
-
-
-def _refusal_in(answer: Message) -> str | None:
-    """Its return code, if that is one of failure: 1 is success, and HJ 212 gives 0 no meaning."""
-    codes = ((name, answer.get(name) or "") for name in ("QnRtn", "ExeRtn"))
-    failures = (
-        f"{name}={int(code)}" for name, code in codes if code.isdecimal() and len(code) < 4 and int(code) > 1
-    )
-    return next(failures, None)

@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from cems_core.centre.morning.keeping import LATE_SECONDS
 from cems_core.centre.morning.tallies import daily_mean, reading_of
-from cems_core.centre.results import Reported, ReportedPeriod
+from cems_core.centre.results import LATE_SECONDS, Reported, ReportedPeriod
 from cems_core.model.channels import Channel, Kind
 from cems_core.model.periods import HOUR, MINUTE, Period, Span
 from cems_core.model.results import PeriodResult

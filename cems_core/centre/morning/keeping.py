@@ -12,12 +12,10 @@ from dataclasses import dataclass, field
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.config import StationSettings
 from cems_core.centre.morning.tallies import Hour, Tally, tally
-from cems_core.centre.results import Reported
+from cems_core.centre.results import LATE_SECONDS, Reported
 from cems_core.centre.store import reports
 from cems_core.centre.store.reports import Report
-from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span, minute_of
-
-LATE_SECONDS = 15 * MINUTE  # after its end, from when an hour is missed
+from cems_core.model.periods import DAY, HOUR, Period, Span, minute_of
 
 _STATIONS_AT_ONCE = 200
 _CACHE = "morning tallies"

@@ -7,7 +7,7 @@ from contextlib import suppress
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns
 from cems_core.centre.morning.keeping import StackDay, stack_days
-from cems_core.centre.runtime import CentreWorker
+from cems_core.centre.runtime import CentreWatch
 from cems_core.centre.statuses.latest import latest_statuses
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag
@@ -34,31 +34,7 @@ def is_silent(centre: Centre, station: RemoteStation, now: int) -> bool:
     return station.last_heard is None or now - station.last_heard > quiet_seconds(centre, station)
 
 
-class _Watch(CentreWorker):
-    """While it cannot look, its alarms stand, and the board raises one about the watch itself."""
-
-    seconds = 10.0
-
-    _found: Sequence[Trouble] = ()
-    _failure: Exception | None = None
-
-    def tick(self) -> None:
-        try:
-            self._found, self._failure = list(self._look(self.centre.now())), None
-        except Exception as error:
-            self._failure = error
-            raise
-
-    def troubles(self) -> Iterable[Trouble]:
-        if failure := self._failure:
-            raise RuntimeError("the last look failed") from failure
-        return self._found
-
-    def _look(self, now: int) -> Iterable[Trouble]:
-        raise NotImplementedError
-
-
-class SilenceWatch(_Watch):
+class SilenceWatch(CentreWatch):
     """Only the time for which the centre has been listening counts, so its own absence raises no alarm."""
 
     def start(self) -> None:
@@ -134,7 +110,7 @@ class SilenceWatch(_Watch):
         return Trouble(kind=MANY_SILENT, subject=str(since), message=message)
 
 
-class LimitWatch(_Watch):
+class LimitWatch(CentreWatch):
     """It also keeps the tallies of yesterday and today, and the status reports, ready for the page from its start."""
 
     def start(self) -> None:

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from cems_core.centre.receiving.complaints import Complaint
+from cems_core.centre.results import CLOCK_SECONDS
 from cems_core.centre.store.reports import Report, data_of, encoded
 from cems_core.hj212.commands import DAYS, HOURS, MINUTES, REALTIME
 from cems_core.hj212.measurements import Measurements
 from cems_core.hj212.message import VERSIONS, Message
-from cems_core.model.periods import DAY, MINUTE, Period
+from cems_core.model.periods import DAY, Period
 
 PERIODS = {MINUTES: Period.MINUTE, HOURS: Period.HOUR, DAYS: Period.DAY}
 
-CLOCK_SECONDS = 15 * MINUTE  # by which a logger's clock may be off
 _OLDEST_SECONDS = 5 * 365 * DAY  # older data is no backlog, but comes from a clock that was reset
 
 

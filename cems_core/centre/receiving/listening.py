@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from cems_core.centre.config import CentreConfig, Receiver
 from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
+from cems_core.model.hosts import listen_on
 from cems_core.web.server import server_context
 
 _BACKLOG = 4096  # after a restart, every station dials at once
@@ -44,11 +45,8 @@ def listening(config: CentreConfig) -> Iterator[list[Listener]]:
 
 
 def _bound(receiver: Receiver, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in receiver.host else socket.AF_INET
     try:
-        bound = socket.create_server(
-            (receiver.host, port), family=family, backlog=_BACKLOG, reuse_port=receiver.share_port
-        )
+        bound = listen_on(receiver.host, port, _BACKLOG, receiver.share_port)
     except OSError as error:
         raise InputError(
             f"无法在 {receiver.host}:{port} 上接收数据（{cause_of(error).zh}）。请修改 receiver.host 或端口；"

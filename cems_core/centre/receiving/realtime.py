@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from cems_core.centre.receiving.arrivals import CLOCK_SECONDS, Heard
+from cems_core.centre.receiving.arrivals import Heard
+from cems_core.centre.results import CLOCK_SECONDS
 from cems_core.centre.store import receiving
 from cems_core.centre.store.reports import Report, encoded
 from cems_core.hj212.measurements import PLANT_STATE

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.receiving.conversation import Manner
-from cems_core.centre.results import Reported
+from cems_core.centre.results import LATE_SECONDS, Reported
 from cems_core.centre.store import receiving
 from cems_core.centre.store.stations import Standing
 from cems_core.hj212.codec import encode
@@ -18,7 +18,6 @@ from cems_core.hj212.stamps import stamp
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span
 from cems_core.store import state
 
-LATE_SECONDS = 15 * MINUTE  # after its end, an hour is missing
 WAITS = (HOUR, 6 * HOUR)  # before the second request for an hour, and before the third, which is the last
 MOST_HOURS = 24  # in one request
 QUIET_SECONDS = 15  # a station that has just connected, or is sending hours, may be catching up by itself

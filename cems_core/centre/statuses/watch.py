@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cems_core.centre.centre import RemoteStation
-from cems_core.centre.runtime import CentreWorker
+from cems_core.centre.runtime import CentreWatch
 from cems_core.centre.statuses.histories import Break, breaks
 from cems_core.centre.statuses.latest import MISSED_REPORTS
 from cems_core.centre.statuses.senders import Sender, senders
@@ -19,26 +19,20 @@ _MOST_BREAKS = 5  # alarms of one sender: two stations with one token break its 
 _HEARD_SECONDS = 10 * MINUTE
 
 
-class HistoryWatch(CentreWorker):
-    seconds = 10.0
-    _found: Sequence[Trouble] = ()
-
-    def tick(self) -> None:
+class HistoryWatch(CentreWatch):
+    def _look(self, now: int) -> list[Trouble]:
         stations, standing = self.centre.stations(), dict[str, list[Break]]()
         for each in breaks(self.centre):
             if not each.accepted:
                 standing.setdefault(each.event.sender, []).append(each)
-        self._found = [
+        return [
             told
             for sender in senders(self.centre).values()
-            for trouble in (*_broken(standing.get(sender.name, [])), *self._doubts(sender, stations))
+            for trouble in (*_broken(standing.get(sender.name, [])), *self._doubts(sender, stations, now))
             for told in _at_its_stations(trouble, sender, stations)
         ]
 
-    def troubles(self) -> Sequence[Trouble]:
-        return self._found
-
-    def _doubts(self, sender: Sender, stations: Mapping[str, RemoteStation]) -> Iterator[Trouble]:
+    def _doubts(self, sender: Sender, stations: Mapping[str, RemoteStation], now: int) -> Iterator[Trouble]:
         if sender.unproven >= _MOST_UNPROVEN:
             message = Text(
                 "该站的报告一直没有给出核对审计日志所需的哈希，无法判断日志是否被改动。请到站上校验数据。",
@@ -54,7 +48,6 @@ class HistoryWatch(CentreWorker):
             yield Trouble(kind=REPORTS, subject="strays", message=message, severity=Severity.WARNING)
         if not (sender.received and sender.every_seconds):
             return
-        now = self.centre.now()
         heard = max((stations[mn].last_heard or 0 for mn in sender.mns if mn in stations), default=0)
         # A station that is wholly silent has its alarm for that.
         if now - sender.received > MISSED_REPORTS * sender.every_seconds and now - heard < _HEARD_SECONDS:
