@@ -13,7 +13,8 @@ from cems_core.model.text import Text
 
 _HEADINGS = {  # the first that fits
     "order": r"字节序|字序|顺序|order|endian",
-    "table": r"功能码|寄存器类型|区域?$|function|^fc$|^table$|register ?type",
+    "function": r"功能码|function|^fc$",
+    "area": r"寄存器类型|区域?$|^table$|register ?type",
     "ignored": r"序号|^no\.?$|^#$|数量|个数|长度|字节数|length|count|size|读写|access",
     "address": r"地址|寄存器号?$|addr|^reg(ister)?$|offset",
     "type": r"类型|格式|type|format",
@@ -21,15 +22,15 @@ _HEADINGS = {  # the first that fits
     "unit": r"单位|unit",
     "name": r"名称|参数|变量|项目|因子|内容|含义|说明|描述|name|param|desc|variable|item",
 }
-_TYPES = {  # the first that fits
-    "float64": r"float64|double(?!word)|lreal|双精度|64位浮点",
-    "float32": r"float(?!16)|real|single|f32|浮点|单精度|ieee",
-    "uint64": r"uint64|u64|unsigned(int64|longlong)|64位无符号|无符号64",
-    "int64": r"int64|longlong|64位有符号|有符号64",
-    "uint32": r"uint32|u32|udint|dword|doubleword|ulong|unsigned(long|int32)|32位无符号|无符号(32|长)",
-    "int32": r"int32|[is]32|dint|long|32位有符号|有符号(32|长)",
-    "uint16": r"uint16|u16|word|ushort|unsigned(short|int16)|16位无符号|无符号(16|短)",
-    "int16": r"int16|[is]16|short|16位有符号|有符号(16|短)",
+_TYPES = {  # the first that fits; a word for the sign overrules it
+    "float64": r"float64|double(?!word|int)|lreal|双精度|64位浮点",
+    "float32": r"float(?!16)|real|single(?!word|reg|bit|byte)|f32|浮点|单精度|ieee",
+    "uint64": r"u(int|i)?64|ulint|ulonglong|[ql]word|quadword",
+    "int64": r"(int|i|s)64|lint|longlong|64位[有无]符号|[有无]符号64",
+    "uint32": r"u(int|i)?32|udint|dword|doubleword|ulong",
+    "int32": r"(int|i|s)32|dint|doubleint|long|32位[有无]符号|[有无]符号(32|长)",
+    "uint16": r"u(int|i)?16|word|ushort",
+    "int16": r"(int|i|s)16|short|16位[有无]符号|[有无]符号(16|短)",
 }
 _BY_PREFIX = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
 _BY_FUNCTION = {"1": "coil", "2": "discrete", "3": "holding", "4": "input"}
@@ -156,7 +157,7 @@ class _Addresses:
         self._maybe_hex = says_hex or any(re.search("[a-fhx]|^0[0-9]{3}$", each) for each in written)
 
     def place(self, cells: Mapping[str, str]) -> tuple[str, int]:
-        written, table = cells["address"], _table(cells.get("table", ""))
+        written, table = cells["address"], _table(cells)
         if re.fullmatch("[0134][0-9]{4,5}", written) and (style := self._ask("style")) != "plain":
             return table or _BY_PREFIX[written[0]], int(written[1:]) - (style == "prefixed")
         if marked := re.fullmatch(_HEX, written):
@@ -221,13 +222,21 @@ def _first(patterns: Mapping[str, str], written: str) -> str | None:
 
 
 def _type(written: str) -> str | None:
-    return _first(_TYPES, re.sub(r"[\s_-]", "", written.lower()))
+    text = re.sub(r"[\s_-]", "", written.lower())
+    kind = _first(_TYPES, text.replace("signed", " "))  # whose last letter would make a DINT or a DWORD
+    if kind and "int" in kind and (sign := re.search("(unsigned|无符号)|signed|有符号", text)):
+        return "u" * bool(sign[1]) + kind.removeprefix("u")
+    return kind
 
 
-def _table(written: str) -> str | None:
-    if code := re.match(r"(?:0x|fc)?0?([1-4])(?![0-9x])", written.lower()):
+def _table(cells: Mapping[str, str]) -> str | None:
+    """Area 4 is read by function 3, and area 3 by function 4. So a lone digit counts only as a function's."""
+    function, area = cells.get("function", "").lower(), cells.get("area", "").lower()
+    if code := re.match(r"(?:0x|fc)?0?([1-4])(?![0-9x]| *区)", function) or re.match(
+        r"(?:0x0?|fc0?|0)([1-4])(?![0-9x]| *区)", area
+    ):
         return _BY_FUNCTION[code[1]]
-    return next((table for words, table in _BY_WORD.items() if re.search(words, written.lower())), None)
+    return next((table for words, table in _BY_WORD.items() if re.search(words, f"{function} {area}")), None)
 
 
 def _point(table: str, address: int, cells: Mapping[str, str]) -> dict[str, Any]:

@@ -57,3 +57,26 @@ def test_what_cannot_be_read_is_shown_and_not_guessed():
 def test_a_heading_that_says_hexadecimal_raises_the_question():
     text = "名称\t功能码\t地址(HEX)\na\t03\t0\nb\t03\t10"
     assert (places(text), places(text, radix="16")) == ([], [("holding", 0), ("holding", 16)])
+
+
+def test_a_types_sign_never_changes_its_width():
+    meant = {
+        "int16": ["signed int16", "Signed Word", "short", "16位有符号整数"],
+        "uint16": ["Unsigned Int16", "UI16", "unsigned short", "INT16 无符号", "single word", "无符号16位"],
+        "int32": ["DINT", "signed long", "signed DWORD", "Double Integer"],
+        "uint32": ["UDINT", "unsigned int32", "long (unsigned)", "double word", "32位无符号"],
+        "uint64": ["QWORD", "unsigned long long"],
+        "float32": ["Single", "signed float", "REAL"],
+        None: ["unsigned int", "Signed Integer"],  # of 16 bits in one manual, and of 32 in another
+    }
+    for kind, spellings in meant.items():
+        for written in spellings:
+            [row] = read_register_table(f"名称\t功能码\t地址\t类型\na\t03\t0\t{written}", {}).rows
+            assert (written, row.point.get("type")) == (written, kind)
+
+
+@pytest.mark.parametrize(
+    ("area", "table"), [("4区", None), ("4", None), ("04", "input"), ("保持", "holding")]
+)
+def test_an_areas_number_is_not_taken_for_a_function_code(area, table):
+    assert places(f"名称\t寄存器区\t地址\na\t{area}\t0") == ([(table, 0)] if table else [])
