@@ -117,7 +117,7 @@ def test_one_connection_carries_a_frame_for_each_period_with_both_ducts(tmp_path
         assert frame_log(station, stack="B") == frame_log(station) != []
 
 
-def test_each_duct_is_a_facility_and_both_are_in_real_time_data(tmp_path, platform):
+def test_each_duct_is_a_facility(tmp_path, platform):
     with ducts(tmp_path, platform.port) as station:
         station.clock.advance(24 * HOUR + MINUTE)
         with running(station) as rig:
@@ -129,6 +129,22 @@ def test_each_duct_is_a_facility_and_both_are_in_real_time_data(tmp_path, platfo
             assert [*sent(platform, 2021)[0].items[1:]] == [{"SB1-RS": "1"}, {"SB2-RS": "1"}]
             assert ask(rig, platform, 3021, InfoId="i23001", **{"i23001-Info": "99.5"})[1] == "1"
     assert [each.barometric_kpa for each in load(station.config.path).stacks.values()] == [99.5, 99.5]
+
+
+def test_one_real_time_frame_has_each_ducts_own_value_and_flag(tmp_path, platform, monkeypatch):
+    with ducts(tmp_path, platform.port) as station:
+        station.clock.advance(3 * HOUR)
+        add_mark(station.record("B"), "nh3", Flag.M, Span(at(START), station.now() + HOUR), "检修")
+        with running(station) as rig:
+            now, shown = station.now() * 1000, {"A": FLUE | {"nh3": 2.5}, "B": FLUE | {"nh3": 6.5}}
+            samples = {name: [(now, *each, None) for each in own.items()] for name, own in shown.items()}
+            monkeypatch.setattr(rig.service.acquisition, "latest", samples.get)
+            rig.connect()
+            station.clock.advance(MINUTE)  # the first frame may have been due before there were samples
+            rig.until(lambda: sent(platform, 2011))
+    frame = sent(platform, 2011)[0]
+    found = [(frame.get(f"{code}-Rtd"), frame.get(f"{code}-Flag")) for code in ("a21001", "a21901")]
+    assert found == [("2.500", "N"), ("6.500", "M")]
 
 
 @pytest.mark.parametrize("later", [SHARED, 'B = "MN1", A = "MN1"'])
