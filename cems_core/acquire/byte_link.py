@@ -22,7 +22,7 @@ _SLACK = 0.1  # seconds by which a steady device's reply may stray
 
 
 @dataclass(frozen=True)
-class _Owed:
+class _LateReply:
     """A reply that missed its time-out, and may still come."""
 
     device: str
@@ -34,7 +34,7 @@ class _Owed:
 class ByteConnection:
     def __init__(self, wire: Wire) -> None:
         self._wire = wire
-        self._owed: list[_Owed] = []
+        self._owed: list[_LateReply] = []
         self._unasked = b""
         self._slowest: dict[str, float] = {}  # seconds to reply, of each device whose last request succeeded
         self._may_echo = isinstance(wire, SerialWire) and not wire.echo
@@ -53,7 +53,7 @@ class ByteConnection:
             if self._owed:
                 self._expect_no_other(reply, rest, end, slowest, access)
         except DeviceError:
-            self._owed.append(_Owed(name, end, time.monotonic(), holds_all=not dead))
+            self._owed.append(_LateReply(name, end, time.monotonic(), holds_all=not dead))
             self._absorb(b"")
             raise
         self._owed = [each for each in self._owed if each.device != name]

@@ -35,6 +35,8 @@ class _Received:
 
 
 class Inbox:
+    """Takes in one device's frames, and gives its readings at each poll."""
+
     def __init__(self, driver: Hj212Driver, calendar: Calendar, clock: Clock) -> None:
         self.driver, self.calendar, self._clock = driver, calendar, clock
         self._codes = {name: current_code(point.code) for name, point in driver.points.items()}

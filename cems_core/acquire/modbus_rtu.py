@@ -28,7 +28,7 @@ _SHORTEST_GAP = 0.00175  # seconds, by the same clause
 
 
 @dataclass(eq=False)
-class _Owed:
+class _Unanswered:
     """A request that has not been answered yet."""
 
     unit_id: int
@@ -47,7 +47,7 @@ class _Heard:
 
 class _Unit:
     def __init__(self) -> None:
-        self.owed: list[_Owed] = []  # oldest first
+        self.owed: list[_Unanswered] = []  # oldest first
         self.served: dict[bytes, Request] = {}  # reads that it has answered, by the form of the reply
 
     def could_confuse(self, request: Request) -> bool:
@@ -60,7 +60,7 @@ class _Unit:
         asked = {each.request: place for place, each in enumerate(self.owed)}
         return min(known or _resized(request), key=lambda each: asked.get(each, -1))
 
-    def settle(self, heard: bytes) -> tuple[_Owed, bytes] | None:
+    def settle(self, heard: bytes) -> tuple[_Unanswered, bytes] | None:
         """If a reply starts here, credit it to the oldest request that it fits, and write off older ones."""
         for index, owed in enumerate(self.owed):
             size = owed.request.size_of_reply(heard[1:])
@@ -122,12 +122,12 @@ class RtuConnection:
         travel = (len(frame) + request.reply_size + _WRAPPING) * self._wire.byte_seconds
         access.confirm()
         deadline = time.monotonic() + timeout + travel
-        owed = _Owed(unit_id, request, deadline + REMEMBERED_SECONDS)
+        owed = _Unanswered(unit_id, request, deadline + REMEMBERED_SECONDS)
         self._units[unit_id].owed.append(owed)
         self._wire.send(frame, timeout)
         return self._listen(owed, frame, deadline, any_reply)
 
-    def _listen(self, owed: _Owed, frame: bytes, deadline: float, any_reply: bool) -> _Heard:
+    def _listen(self, owed: _Unanswered, frame: bytes, deadline: float, any_reply: bool) -> _Heard:
         """The first copy of `frame` may be an echo."""
         free_of_echo = not self._wire.echo and not self._echo_unknown()
         echo = b"" if owed.request.is_mirrored and free_of_echo else frame
@@ -147,7 +147,7 @@ class RtuConnection:
             self._free_of_echo = self._wire.openings
         return heard
 
-    def _settle(self, heard: bytes) -> tuple[dict[_Owed, bytes], bytes]:
+    def _settle(self, heard: bytes) -> tuple[dict[_Unanswered, bytes], bytes]:
         """The replies among these bytes, and the bytes in which another may have begun."""
         replies, start, used = {}, 0, 0
         while start < len(heard):

@@ -11,7 +11,7 @@ from cems_core.admin.access.users import User
 from cems_core.centre.config import CentreConfig, StationSettings
 from cems_core.centre.store import stations
 from cems_core.centre.store.schema import FORMATS
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.model.clock import Clock
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.roles import Role
@@ -30,7 +30,7 @@ class RemoteStation:
     """One MN, which is one stack of some plant."""
 
     mn: str
-    standing: Standing
+    standing: Admission
     settings: StationSettings
     listed: bool  # whether `centre.toml` lists it, which admits it and gives all its settings
     added: int
@@ -91,7 +91,7 @@ class Centre(Site):
             plants = None if user.role == Role.ADMIN else stations.plants_by_user(connection).get(user.name)
         return replace(self, user=user.name, plants=plants)
 
-    def stations(self, standing: Standing | None = Standing.KNOWN) -> dict[str, RemoteStation]:
+    def stations(self, standing: Admission | None = Admission.KNOWN) -> dict[str, RemoteStation]:
         """By MN, those that the user may see. With None, whatever their standing."""
         return {each.mn: each for each in self._visible() if standing in (None, each.standing)}
 
@@ -126,7 +126,7 @@ class Centre(Site):
     def _station(self, row: Row[Any]) -> RemoteStation:
         listed = self.config.stations.get(row.mn)
         standing, settings = (
-            (Standing.KNOWN, listed) if listed else (Standing(row.standing), _parsed(row.settings))
+            (Admission.KNOWN, listed) if listed else (Admission(row.standing), _parsed(row.settings))
         )
         return RemoteStation(
             row.mn, standing, settings, bool(listed), row.added, row.last_heard, row.address, row.edition
@@ -136,7 +136,7 @@ class Centre(Site):
         """They are stored as waiting, which is what they become if the file drops them."""
         if new := self.config.stations.keys() - self.stations(None).keys():
             with self.database.write() as connection:
-                stations.add(connection, new, Standing.WAITING, self.now())
+                stations.add(connection, new, Admission.WAITING, self.now())
 
 
 def _left_behind(config: CentreConfig) -> InputError:

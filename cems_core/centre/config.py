@@ -102,7 +102,7 @@ class StationSettings(Options):
     sm4_key_env: Name | None = None
 
 
-class Sections(Options):
+class CentreSections(Options):
     centre: Any = None
     receiver: Any = None
     web: Any = None
@@ -139,7 +139,7 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Cent
     """The centre that `text` would describe if it were saved at `path`, which need not exist."""
     root, file = parse(text, Path(path)), Path(path).absolute()
     factors = Factors((registry or discover()).standards.values())
-    read(Sections, root)
+    read(CentreSections, root)
     centre = read_site(SiteTable, root / "centre")
     receiver = salvage(Receiver, root / "receiver").model_copy(update=_secrets(root / "receiver"))
     web = salvage(CentreWeb, root / "web")

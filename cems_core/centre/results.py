@@ -16,7 +16,7 @@ import polars as pl
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.store import reports
-from cems_core.centre.store.reports import Report
+from cems_core.centre.store.reports import StoredFrame
 from cems_core.hj212.measurements import LETTERS, PLANT_STATE
 from cems_core.model.channels import Channel
 from cems_core.model.flags import RUNNING, Flag, Source
@@ -66,7 +66,7 @@ class Reported:
             found = reports.read(connection, period, [self.station.mn], self.times_of(period, span))
         return [each for each in self.periods_in(period, found) if each.start in span]
 
-    def periods_in(self, period: Period, found: Iterable[Report]) -> list[ReportedPeriod]:
+    def periods_in(self, period: Period, found: Iterable[StoredFrame]) -> list[ReportedPeriod]:
         """The same, for a caller that has read many stations' rows at once."""
         frames = defaultdict(list)
         for each in sorted(found, key=attrgetter("received")):
@@ -158,7 +158,7 @@ class Reported:
             for channel, bound in bounds.items()
         }
 
-    def _period(self, period: Period | None, start: int, frames: Sequence[Report]) -> ReportedPeriod:
+    def _period(self, period: Period | None, start: int, frames: Sequence[StoredFrame]) -> ReportedPeriod:
         made = ReportedPeriod(start, frames[0].received)
         made.whole = len({each.part for each in frames}) >= frames[0].parts
         state: Flag | None = None
@@ -198,12 +198,12 @@ class Reported:
         return self._factors.setdefault(code, (channel, factors.scale(channel, units)))
 
 
-def _versions(frames: Sequence[Report]) -> Iterator[tuple[str, Report, Sent, bool]]:
+def _versions(frames: Sequence[StoredFrame]) -> Iterator[tuple[str, StoredFrame, Sent, bool]]:
     """Each factor as first sent, and then each time that it was sent again: its code, frame, fields, and which.
 
     A factor's fields may lie in two parts of one message, and are then joined.
     """
-    first: dict[str, tuple[Report, Sent]] = {}
+    first: dict[str, tuple[StoredFrame, Sent]] = {}
     again, parts = [], set()
     for frame in frames:
         is_new_part = frame.part not in parts and frame.parts == frames[0].parts

@@ -10,7 +10,7 @@ from cems_core.cli.options import DryRunOption, JsonOption, StackArgument
 from cems_core.cli.showing import say, show
 
 if TYPE_CHECKING:
-    from cems_core.control.sequences.runs import Run
+    from cems_core.control.sequences.runs import SequenceRun
     from cems_core.station.station import Station
 
 commands = Commands(name="sequence", no_args_is_help=True)
@@ -39,13 +39,13 @@ def run(
     dry_run: DryRunOption = False,
 ) -> None:
     """Have the running station run a sequence, and say what that will cost."""
-    from cems_core.control.sequences.runs import Run, named
+    from cems_core.control.sequences.runs import SequenceRun, named
     from cems_core.control.sequences.wording import plan_of
     from cems_core.runtime.commands import ask
 
     named(station, stack, sequence)
     arguments = {"stack": stack, "sequence": sequence, "when": "now" if now else "best", "dry_run": dry_run}
-    planned = Run.from_json(ask(station, "run_sequence", arguments))
+    planned = SequenceRun.from_json(ask(station, "run_sequence", arguments))
     typer.echo(plan_of(planned, station.calendar))
     if dry_run:
         say("试运行：没有启动。", "Dry run: nothing was started.")
@@ -65,12 +65,12 @@ def abort(
     ] = False,
 ) -> None:
     """Go back to sampling, or cancel a run that is waiting."""
-    from cems_core.control.sequences.runs import Run
+    from cems_core.control.sequences.runs import SequenceRun
     from cems_core.control.sequences.wording import progress_of
     from cems_core.runtime.commands import ask
 
     arguments = {"stack": stack, "sequence": sequence, "valves_checked": valves_checked}
-    for each in map(Run.from_json, ask(station, "abort_sequence", arguments)["runs"]):
+    for each in map(SequenceRun.from_json, ask(station, "abort_sequence", arguments)["runs"]):
         typer.echo(f"{each.key}: {progress_of(each)}")
 
 
@@ -83,7 +83,7 @@ def status(station: OpenStation, as_json: JsonOption = False) -> None:
     show(RUNS, runs(station), station.calendar, as_json)
 
 
-def _follow(station: "Station", planned: "Run") -> bool:
+def _follow(station: "Station", planned: "SequenceRun") -> bool:
     """Say each change, and at the end whether all went well."""
     from cems_core.control.sequences.runs import runs
     from cems_core.control.sequences.wording import progress_of

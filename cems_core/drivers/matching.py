@@ -12,7 +12,7 @@ _SCALES = (1.0, 0.1, 0.01, 0.001, 0.0001)  # of a whole number that stands for a
 
 
 @dataclass(frozen=True)
-class Match:
+class DisplayMatch:
     point: Point
     value: float
     exact: bool  # to the display's last digit, rather than only near it
@@ -23,13 +23,13 @@ def read_as(point: Point, guess: Guess) -> Point:
     return point.model_copy(update={"address": guess.address, "type": guess.type, "order": guess.order})
 
 
-def matches(point: Point, guesses: Iterable[Guess], display: Decimal) -> list[Match]:
+def matches(point: Point, guesses: Iterable[Guess], display: Decimal) -> list[DisplayMatch]:
     """The likeliest first. A display of 0 has none, since an empty register is 0 however it is read."""
     if not display or point.table in BIT_TABLES or point.bit is not None:
         return []
     shown, digit = float(display), 10.0 ** int(display.as_tuple().exponent)
     found = [
-        Match(each, value, abs(value - shown) <= digit * 0.5001)
+        DisplayMatch(each, value, abs(value - shown) <= digit * 0.5001)
         for guess in guesses
         for each in _scalings(read_as(point, guess))
         if (value := each.decode([int(word, 16) for word in guess.words.split()]))

@@ -35,25 +35,25 @@ _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-
 
 
 @dataclass(frozen=True)
-class Order:
+class TypedRequest:
     cn: int
     items: tuple[Item, ...] = ()
     new_mn: str | None = None  # for a station that has none
 
 
-def parse_order(line: str) -> Order:
+def parse_order(line: str) -> TypedRequest:
     word, _, rest = line.strip().partition(" ")
     if word in _PLAIN and not rest:
-        return Order(_PLAIN[word])
+        return TypedRequest(_PLAIN[word])
     if word == "activate" and fits_a_frame(rest.strip()):
-        return Order(NEW_MN, new_mn=rest.strip())
+        return TypedRequest(NEW_MN, new_mn=rest.strip())
     if word in _HISTORY:
-        return Order(_HISTORY[word], _between(rest))
+        return TypedRequest(_HISTORY[word], _between(rest))
     if re.fullmatch("[0-9]{4}", word):
         items = read_items(rest.encode(errors="replace"))
         if len(write_area(items)) > PART_AREA:
             raise InputError("数据区太长，一帧放不下。", "The data is too long for one frame.")
-        return Order(int(word), items)
+        return TypedRequest(int(word), items)
     raise InputError(f"无法识别该请求。{USAGE.zh}", f"That request is not understood. {USAGE.en}")
 
 

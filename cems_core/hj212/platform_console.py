@@ -11,7 +11,7 @@ from cems_core.hj212.commands import ANSWERS
 from cems_core.hj212.explaining import Explainer, command_name
 from cems_core.hj212.masking import hidden
 from cems_core.hj212.message import Message
-from cems_core.hj212.orders import USAGE, Order, parse_order
+from cems_core.hj212.orders import USAGE, TypedRequest, parse_order
 from cems_core.hj212.platform import HOST, TestPlatform, Verdict
 from cems_core.model.errors import InputError
 from cems_core.model.platforms import parse_key
@@ -27,7 +27,7 @@ class PlatformConsole:
         self,
         platform: TestPlatform,
         show: Callable[[str], None],
-        orders: Sequence[Order] = (),
+        orders: Sequence[TypedRequest] = (),
         acknowledge: bool = True,
     ) -> None:
         self.finished = threading.Event()
@@ -82,7 +82,7 @@ class PlatformConsole:
                 except InputError as error:
                     self._show(str(error))
 
-    def _ask_all(self, order: Order) -> None:
+    def _ask_all(self, order: TypedRequest) -> None:
         if not (stations := self._platform.stations):
             raise InputError("还没有站点发来报文。", "No station has sent anything yet.")
         if order.new_mn and "" not in stations:
@@ -90,13 +90,13 @@ class PlatformConsole:
         for mn in stations:
             self._queue(mn, order)
 
-    def _queue(self, mn: str, order: Order) -> None:
+    def _queue(self, mn: str, order: TypedRequest) -> None:
         if bool(order.new_mn) == bool(mn):  # a station with no MN takes an activation, and nothing else
             return
         with suppress(RuntimeError):  # the console has closed
             self._asker.submit(self._ask, mn, order)
 
-    def _ask(self, mn: str, order: Order) -> None:
+    def _ask(self, mn: str, order: TypedRequest) -> None:
         if not self._platform.wait_for(lambda: mn in self._platform.stations, 1):
             self._show(tr("站点已断开，请求未发出。", "The station has gone, so the request was not sent."))
             return

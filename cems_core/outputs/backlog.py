@@ -13,7 +13,7 @@ from cems_core.store import state
 
 
 @dataclass
-class Backlog(Pending[Period]):
+class PendingPeriods(Pending[Period]):
     key: str
     period: Period
     sent: list[Span]  # ever, so that a period which goes again is known as revised

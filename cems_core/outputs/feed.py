@@ -9,7 +9,7 @@ from cems_core.model.isolation import PluginError
 from cems_core.model.outputs import ClosedPeriod, ConfiguredOutput
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Period, Span, without
 from cems_core.model.text import Text
-from cems_core.outputs.backlog import Backlog
+from cems_core.outputs.backlog import PendingPeriods
 from cems_core.outputs.closed import closed_periods
 from cems_core.records.changes import take_changes, untaken_changes
 from cems_core.records.publishing import publish
@@ -57,7 +57,7 @@ class Feed:
         since = self._start(at if configured.since is None else configured.since)
         with station.database.write() as connection:
             self._lost = [span for _, span in lost_in_restores(station, connection, at)]
-            self._backlog = Backlog.load(connection, self._name, stack, period, since)
+            self._backlog = PendingPeriods.load(connection, self._name, stack, period, since)
             if configured.since is not None:
                 self._backlog.begin_at(since)
             for span in take_changes(connection, stack, self._name, period):

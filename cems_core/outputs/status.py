@@ -7,7 +7,7 @@ from cems_core.model.listing import Column, Listing
 from cems_core.model.outputs import ConfiguredOutput
 from cems_core.model.periods import MINUTE, Calendar, Period, Span, hull
 from cems_core.model.text import Text
-from cems_core.outputs.backlog import Backlog
+from cems_core.outputs.backlog import PendingPeriods
 from cems_core.records.changes import untaken_changes
 from cems_core.records.stack_record import StackRecord
 from cems_core.station.station import Station
@@ -78,7 +78,7 @@ def _status(
     calendar, now = station.calendar, station.now()
     since = calendar.span(period, now if configured.since is None else configured.since).start
     with station.database.read() as connection:
-        backlog = Backlog.load(connection, configured.name, record.stack, period, since)
+        backlog = PendingPeriods.load(connection, configured.name, record.stack, period, since)
         changes = untaken_changes(connection, record.stack, configured.name, period)
     if configured.since is not None:
         backlog.begin_at(since)

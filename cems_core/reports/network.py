@@ -18,7 +18,9 @@ _NOTES = (
 
 
 @dataclass(frozen=True)
-class Site:
+class ReportedStack:
+    """The stack that a network report is about, and when the report is made."""
+
     plant: str
     stack_name: str
     calendar: Calendar
@@ -26,12 +28,14 @@ class Site:
     channels: Mapping[str, str] = field(default_factory=dict)  # their labels, by id
 
 
-def acceptance_report(site: Site, found: Acceptance) -> Document:
+def acceptance_report(site: ReportedStack, found: Acceptance) -> Document:
     blocks = (*verdict_blocks(found), *day_tables(site, found), *_outage_tables(site, found))
     return network_form(site, found, "联网验收报告", "network-acceptance", blocks)
 
 
-def network_form(site: Site, found: Acceptance, title: str, form: str, blocks: tuple[Block, ...]) -> Document:
+def network_form(
+    site: ReportedStack, found: Acceptance, title: str, form: str, blocks: tuple[Block, ...]
+) -> Document:
     span = found.whole.span or found.asked
     return Document(
         title=title,
@@ -58,7 +62,7 @@ def verdict_blocks(found: Acceptance) -> tuple[Block, ...]:
     return Paragraph(f"结论：{found.conclusion.zh}"), table
 
 
-def day_tables(site: Site, found: Acceptance) -> tuple[Table, ...]:
+def day_tables(site: ReportedStack, found: Acceptance) -> tuple[Table, ...]:
     if not found.days:
         return ()
     head = labels(
@@ -85,7 +89,7 @@ def _row(name: str, figures: Figures, remark: str) -> Row:
     return Cell(name, "label"), online, *counts, delivered, Cell(remark, "remark")
 
 
-def _outage_tables(site: Site, found: Acceptance) -> tuple[Table, ...]:
+def _outage_tables(site: ReportedStack, found: Acceptance) -> tuple[Table, ...]:
     def row(outage: Outage) -> Row:
         start, end = (
             f"{site.calendar.local(t):%Y-%m-%d %H:%M:%S}" for t in (outage.span.start, outage.span.end)

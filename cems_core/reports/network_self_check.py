@@ -8,7 +8,7 @@ from cems_core.model.documents import Cell, Document, Row, Table
 from cems_core.model.platforms import Permission, Platform
 from cems_core.qa.network import Acceptance, encryption
 from cems_core.reports.cells import figure, labels
-from cems_core.reports.network import Site, day_tables, network_form, verdict_blocks
+from cems_core.reports.network import ReportedStack, day_tables, network_form, verdict_blocks
 
 
 class CommandSupport(NamedTuple):
@@ -73,7 +73,7 @@ _REFUSALS = {
 _ENDINGS = {1: "成功", 2: "失败", 3: "条件错误", 4: "超时", 5: "系统繁忙", 6: "系统故障", 100: "没有数据"}
 
 
-def self_check_report(site: Site, found: Acceptance, platform: Platform) -> Document:
+def self_check_report(site: ReportedStack, found: Acceptance, platform: Platform) -> Document:
     counts = found.whole.counts
     responses = Table(
         caption="对传输标准的响应（按生成报告时的配置）",

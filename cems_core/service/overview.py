@@ -11,7 +11,7 @@ import polars as pl
 from cems_core.alarms.acknowledging import open_alarms
 from cems_core.alarms.outlook import HourSoFar, Outlook, day_outlooks, hour_outlooks, hour_so_far
 from cems_core.control import heating, maintenance
-from cems_core.control.sequences.runs import Run, runs
+from cems_core.control.sequences.runs import SequenceRun, runs
 from cems_core.engine.inputs import Inputs
 from cems_core.model.concerns import StackCondition, worst_first
 from cems_core.model.exceedances import YearTotal
@@ -122,7 +122,7 @@ def _stack(
     head: object,
     zones: Sequence[heating.ZoneStatus],
     under_way: Sequence[maintenance.Maintenance],
-    last_runs: Sequence[Run],
+    last_runs: Sequence[SequenceRun],
 ) -> StackOverview:
     station, name, now = runtime.station, stack.id, runtime.station.now()
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from cems_core.alarms.outlook import HourSoFar, Outlook, Prospect
 from cems_core.alarms.wording import amount
 from cems_core.control import heating, maintenance
-from cems_core.control.sequences.runs import Run
+from cems_core.control.sequences.runs import SequenceRun
 from cems_core.model.channels import Channel
 from cems_core.model.concerns import Concern, Gravity, StackCondition
 from cems_core.model.exceedances import YearTotal
@@ -54,7 +54,7 @@ class StackOverview:
     process: Sequence[Value]
     zones: Sequence[heating.ZoneStatus]
     maintenance: Sequence[maintenance.Maintenance]
-    runs: Sequence[Run]  # waiting or under way
+    runs: Sequence[SequenceRun]  # waiting or under way
     calibrations: Sequence[qa.DutyStatus]  # the most urgent first
     hours: Mapping[str, HourSoFar] = field(default_factory=dict)  # by channel
 

@@ -8,7 +8,7 @@ from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, Period, Span, union
 from cems_core.qa.network import Acceptance, Figures, Outage
-from cems_core.reports.network import Site, acceptance_report
+from cems_core.reports.network import ReportedStack, acceptance_report
 from cems_core.reports.network_self_check import self_check_report
 from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
@@ -62,7 +62,9 @@ def acceptance(station: Station, platform_id: str, stack: str, span: Span | None
 def network_document(station: Station, found: Acceptance, self_check: bool = False) -> Document:
     stack = station.config.stacks.get(found.stack)
     channels = {name: each.channel.label.zh for name, each in stack.channels.items()} if stack else {}
-    site = Site(plant_name(station), stack.name if stack else "", station.calendar, station.now(), channels)
+    site = ReportedStack(
+        plant_name(station), stack.name if stack else "", station.calendar, station.now(), channels
+    )
     if not self_check:
         return acceptance_report(site, found)
     if found.platform is None or found.stack not in found.platform.mn:

@@ -22,7 +22,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.platforms import PENDING, Permission, Platform
 from cems_core.runtime.runtime import Runtime
 from cems_core.uplink import changes, command_log, information, queries
-from cems_core.uplink.requests import Outcome, Request
+from cems_core.uplink.requests import CommandResult, Request
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class _Query:
 
 @dataclass(frozen=True)
 class _Change:
-    make: Callable[[Request], Outcome]
+    make: Callable[[Request], CommandResult]
     needs: Permission | None
     edition: int | None = None
     once: bool = False  # doing it again for a repeated QN would do harm
@@ -158,11 +158,11 @@ def _carry_out(request: Request, change: _Change) -> ExeRtn:
     return outcome.code
 
 
-def _attempt(request: Request, change: _Change) -> Outcome:
+def _attempt(request: Request, change: _Change) -> CommandResult:
     try:
         return change.make(request)
     except InputError as error:
-        return Outcome(ExeRtn.BAD_CONDITIONS, error.text)
+        return CommandResult(ExeRtn.BAD_CONDITIONS, error.text)
     except Exception:
         log.exception("Cannot carry out %s of %s", request.message.cn, request.platform.id)
-        return Outcome(ExeRtn.SYSTEM_FAULT)
+        return CommandResult(ExeRtn.SYSTEM_FAULT)

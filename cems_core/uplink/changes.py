@@ -15,7 +15,7 @@ from cems_core.model.remedies import CHECK_FILE, Advice
 from cems_core.model.text import Text, verbatim
 from cems_core.station.station_file import change_station_file
 from cems_core.uplink import analyzers, information
-from cems_core.uplink.requests import Outcome, Request
+from cems_core.uplink.requests import CommandResult, Request
 
 LARGEST_STEP = 30 * MINUTE  # drift is less than this, and a wrong zone or date is more
 
@@ -25,40 +25,42 @@ _LOWEST_KPA, _HIGHEST_KPA = 50, 110
 _ZERO, _SPAN = 0, 1  # CalibrationType
 
 
-def switch(**fields: bool) -> Callable[[Request], Outcome]:
-    return lambda _: Outcome(changes=fields)
+def switch(**fields: bool) -> Callable[[Request], CommandResult]:
+    return lambda _: CommandResult(changes=fields)
 
 
-def set_timeout(request: Request) -> Outcome:
+def set_timeout(request: Request) -> CommandResult:
     seconds, retries = request.whole("OverTime", _COUNTS), request.whole("ReCount", _COUNTS)
-    return Outcome(changes={"timeout_seconds": seconds, "retries": retries})
+    return CommandResult(changes={"timeout_seconds": seconds, "retries": retries})
 
 
-def set_realtime_interval(request: Request) -> Outcome:
+def set_realtime_interval(request: Request) -> CommandResult:
     shortest = 1 if request.platform.version == 2025 else 30
-    return Outcome(changes={"realtime_seconds": request.whole("RtdInterval", range(shortest, HOUR + 1))})
+    return CommandResult(
+        changes={"realtime_seconds": request.whole("RtdInterval", range(shortest, HOUR + 1))}
+    )
 
 
-def set_minute_interval(request: Request) -> Outcome:
-    return Outcome(changes={"minute_interval": request.whole("MinInterval", _MINUTE_INTERVALS)})
+def set_minute_interval(request: Request) -> CommandResult:
+    return CommandResult(changes={"minute_interval": request.whole("MinInterval", _MINUTE_INTERVALS)})
 
 
-def set_password(request: Request) -> Outcome:
+def set_password(request: Request) -> CommandResult:
     password = request.text("NewPW")
     if not fits_a_frame(password):
         raise InputError(
             "NewPW 过长，或含有报文无法携带的字符", "NewPW is too long, or no frame can carry it"
         )
-    return Outcome(changes={"password": password, "former_password": request.message.pw})
+    return CommandResult(changes={"password": password, "former_password": request.message.pw})
 
 
-def set_key(request: Request) -> Outcome:
+def set_key(request: Request) -> CommandResult:
     key, created = parse_key(request.text("NewSK")), request.message.get("SKCreateTime") or ""
     known = re.fullmatch("[0-9]{14}|[0-9]{17}", created)
-    return Outcome(changes={"sm4_key": key, "key_created": created.ljust(17, "0") if known else None})
+    return CommandResult(changes={"sm4_key": key, "key_created": created.ljust(17, "0") if known else None})
 
 
-def set_mn(request: Request) -> Outcome:
+def set_mn(request: Request) -> CommandResult:
     """Activation. The new MN stands in the request's header, and is written to the station file."""
     platform, mn = request.platform, request.message.mn
     if request.text(f"{LOGGER_SERIAL}-Info") != platform.hardware.get(LOGGER_SERIAL):
@@ -66,13 +68,13 @@ def set_mn(request: Request) -> Outcome:
     if mn == PENDING or not fits_a_frame(mn):
         raise InputError("MN 为空，或含有报文无法携带的字符", "the MN is empty, or no frame can carry it")
     if mn == platform.mn[request.stack]:
-        return Outcome(note=Text("MN 未变", "the MN was that already"))
+        return CommandResult(note=Text("MN 未变", "the MN was that already"))
     return _write(
         request, [("platforms", platform.id, "mn", each) for each in request.stacks], mn, verbatim(f"MN={mn}")
     )
 
 
-def set_clock(request: Request) -> Outcome:
+def set_clock(request: Request) -> CommandResult:
     wanted, station = request.instant("SystemTime"), request.station
     step = wanted - station.now()
     if abs(step) > LARGEST_STEP:
@@ -83,13 +85,13 @@ def set_clock(request: Request) -> Outcome:
     if request.message.get("PolId"):
         return _at_analyzer(lambda: analyzers.set_clock(request, wanted))
     if abs(step) <= 1:  # the rounding of SystemTime and the journey account for that much
-        return Outcome(note=Text("时间无误，未作调整", "the clock was right, and was left alone"))
+        return CommandResult(note=Text("时间无误，未作调整", "the clock was right, and was left alone"))
     if not station.clock.set(wanted):
         return _failed("操作系统不允许本站设置时间", "the system does not let the station set it")
-    return Outcome(note=Text(f"调整了 {step:+d} s", f"stepped by {step:+d} s"))
+    return CommandResult(note=Text(f"调整了 {step:+d} s", f"stepped by {step:+d} s"))
 
 
-def set_parameter(request: Request) -> Outcome:
+def set_parameter(request: Request) -> CommandResult:
     """A range, a slope or an intercept must match the analyzer, so only someone on site changes them."""
     code = information.codes(request.platform)["air_pressure"]
     given = {
@@ -109,30 +111,34 @@ def set_parameter(request: Request) -> Outcome:
     return _write(request, [("stacks", each, "barometric_kpa") for each in request.stacks], float(value))
 
 
-def _write(request: Request, keys: list[tuple[str, ...]], value: object, done: Text | None = None) -> Outcome:
+def _write(
+    request: Request, keys: list[tuple[str, ...]], value: object, done: Text | None = None
+) -> CommandResult:
     try:
         change_station_file(request.station, dict.fromkeys(keys, value))
     except (InputError, OSError):  # its message can quote the file, and the file holds passwords
         note = Advice("站点文件有误或不可写。", "the station file is faulty or read-only.", CHECK_FILE)
-        return Outcome(ExeRtn.FAILED, note)
-    return Outcome(note=done)
+        return CommandResult(ExeRtn.FAILED, note)
+    return CommandResult(note=done)
 
 
-def measure(request: Request) -> Outcome:
+def measure(request: Request) -> CommandResult:
     if analyzers.is_busy(request):
-        return Outcome(ExeRtn.BUSY, Text("正在维护、校准或反吹", "maintenance or a sequence is under way"))
+        return CommandResult(
+            ExeRtn.BUSY, Text("正在维护、校准或反吹", "maintenance or a sequence is under way")
+        )
     return _at_analyzer(lambda: analyzers.measure(request))
 
 
-def _at_analyzer(work: Callable[[], None]) -> Outcome:
+def _at_analyzer(work: Callable[[], None]) -> CommandResult:
     try:
         work()
     except DeviceError as error:
-        return Outcome(ExeRtn.FAILED, verbatim(str(error)))
-    return Outcome()
+        return CommandResult(ExeRtn.FAILED, verbatim(str(error)))
+    return CommandResult()
 
 
-def calibrate(request: Request) -> Outcome:
+def calibrate(request: Request) -> CommandResult:
     """Either CalibrationType runs zero and span, since the standards judge the two together."""
     given = request.message.get("CalibrationType") is not None
     if given and request.whole("CalibrationType", (_ZERO, _SPAN)) == _SPAN:
@@ -140,15 +146,15 @@ def calibrate(request: Request) -> Outcome:
     return _run(request, "zero-span", "system-calibration", "velocity-zero")
 
 
-def check(request: Request) -> Outcome:
+def check(request: Request) -> CommandResult:
     return _run(request, "zero-span", "system-calibration")
 
 
-def blow_back(request: Request) -> Outcome:
+def blow_back(request: Request) -> CommandResult:
     return _run(request, "blow-back")
 
 
-def _run(request: Request, *kinds: str) -> Outcome:
+def _run(request: Request, *kinds: str) -> CommandResult:
     station, channel = request.station, request.channel()
     sequence = next(filter(None, (find(station, request.stack, kind, channel) for kind in kinds)), None)
     if sequence is None:
@@ -157,9 +163,9 @@ def _run(request: Request, *kinds: str) -> Outcome:
     try:
         request.runtime.act("run_sequence", arguments, station.user)
     except InputError as error:
-        return Outcome(ExeRtn.BUSY, error.text)
-    return Outcome(note=Text(f"启动了 {sequence.id}", f"started {sequence.id}"))
+        return CommandResult(ExeRtn.BUSY, error.text)
+    return CommandResult(note=Text(f"启动了 {sequence.id}", f"started {sequence.id}"))
 
 
-def _failed(zh: str, en: str) -> Outcome:
-    return Outcome(ExeRtn.FAILED, Text(zh, en))
+def _failed(zh: str, en: str) -> CommandResult:
+    return CommandResult(ExeRtn.FAILED, Text(zh, en))

@@ -9,7 +9,7 @@ from cems_core.model.periods import HOUR
 from cems_core.model.text import Text
 from cems_core.records.events.operation import PlatformCommand
 from cems_core.store import state
-from cems_core.uplink.requests import Outcome, Request
+from cems_core.uplink.requests import CommandResult, Request
 from cems_core.uplink.settings import remembering
 
 MALFORMED_AN_HOUR = 10  # entries for requests that fail a check; the rest are only counted
@@ -37,7 +37,7 @@ def refused(request: Request, code: QnRtn) -> None:
             _append(connection, request, refused=code.name)
 
 
-def claim(request: Request) -> Outcome | None:
+def claim(request: Request) -> CommandResult | None:
     """Note the QN before acting, so that not even a crash lets it act twice. A repeat gets its outcome."""
     with request.station.database.write() as connection:
         seen = state.get(connection, _key(request, "seen"), {})
@@ -49,13 +49,15 @@ def claim(request: Request) -> Outcome | None:
             first["code"] = ExeRtn.SYSTEM_FAULT
             state.put(connection, _key(request, "seen"), seen)
     if first["asked"] != _gist(request):
-        return Outcome(
+        return CommandResult(
             ExeRtn.BAD_CONDITIONS, Text("这个 QN 已用于另一条命令", "another command has had this QN")
         )
-    return Outcome(ExeRtn(first["code"]), Text("重复的 QN，未再次执行", "a repeated QN, not done again"))
+    return CommandResult(
+        ExeRtn(first["code"]), Text("重复的 QN，未再次执行", "a repeated QN, not done again")
+    )
 
 
-def settle(request: Request, outcome: Outcome) -> None:
+def settle(request: Request, outcome: CommandResult) -> None:
     """What the platform has set and its entry in the log are stored together, or not at all."""
     station = request.station
     transaction = (

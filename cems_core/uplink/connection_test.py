@@ -21,7 +21,7 @@ from cems_core.model.text import tr
 from cems_core.model.wiring import TcpAddress
 from cems_core.runtime.runtime import Runtime
 from cems_core.station.station import Station
-from cems_core.uplink.link import Link
+from cems_core.uplink.link import PlatformLink
 from cems_core.uplink.serials import Serials
 from cems_core.uplink.settings import effective
 from cems_core.uplink.worker import Uplinks
@@ -76,7 +76,7 @@ def _as_set(station: Station, platform: Platform, stack: str) -> Platform:
 
 
 def _try(
-    station: Station, platform: Platform, stack: str, links: Iterable[Link], qn: str
+    station: Station, platform: Platform, stack: str, links: Iterable[PlatformLink], qn: str
 ) -> tuple[Outcome, str]:
     if (mn := platform.mn[stack]) == PENDING:
         return "untested", tr(
@@ -117,7 +117,9 @@ def _place(platform: Platform) -> object:
     return port_of(TcpAddress(platform.host.lower(), platform.port))
 
 
-def _by_uplink(station: Station, platform: Platform, mn: str, link: Link) -> tuple[Outcome, str] | None:
+def _by_uplink(
+    station: Station, platform: Platform, mn: str, link: PlatformLink
+) -> tuple[Outcome, str] | None:
     """A platform may drop an MN's connection when a second one comes, so a working uplink speaks for the test."""
     state, keys = link.line.state, ("password", "sm4_key", "version", "st", "crc", "tls")
     if link.mn != mn or any(getattr(platform, key) != getattr(link.platform, key) for key in keys):

@@ -13,10 +13,10 @@ from cems_core.records.events.operation import HoursSent, SentHoursCovered
 from cems_core.records.journal import Journal
 from cems_core.station.station import Station
 from cems_core.store import sent_hours
-from cems_core.uplink.figures import Dialect
+from cems_core.uplink.figures import Notation
 from cems_core.uplink.records import Upload, read_periods
 
-_DIALECT = TypeAdapter(Dialect)
+_DIALECT = TypeAdapter(Notation)
 _BATCH = 720
 
 
@@ -39,7 +39,7 @@ class ChangedHour:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class CopyComparison:
     hours: int  # how many copies were compared
     changes: Sequence[ChangedHour]
 
@@ -87,7 +87,7 @@ def _enter(
         )
 
 
-def compare(station: Station, platform_id: str, stack: str, span: Span = ALWAYS) -> Comparison:
+def compare(station: Station, platform_id: str, stack: str, span: Span = ALWAYS) -> CopyComparison:
     """The kept hours that start in `span`, against today's results.
 
     Today's are written with the codes, units and edition of the copy, so changing those changes no hour.
@@ -99,7 +99,7 @@ def compare(station: Station, platform_id: str, stack: str, span: Span = ALWAYS)
         with station.database.read() as connection:
             copies = sent_hours.read(connection, platform_id, stack, span, _BATCH)
         if not copies:
-            return Comparison(hours, changes)
+            return CopyComparison(hours, changes)
         batch = Span(copies[0][0], copies[-1][0] + HOUR)
         today = dict(read_periods(station, stack, Period.HOUR, batch))
         for start, sent_at, content in copies:
@@ -111,7 +111,7 @@ def compare(station: Station, platform_id: str, stack: str, span: Span = ALWAYS)
 
 
 def _changes(
-    start: int, sent_at: int, dialect: Dialect, sent: Sequence[Item], now: Sequence[Item]
+    start: int, sent_at: int, dialect: Notation, sent: Sequence[Item], now: Sequence[Item]
 ) -> Iterator[ChangedHour]:
     before, after = _by_code(sent), _by_code(now)
     for channel, factor in dialect.factors.items():

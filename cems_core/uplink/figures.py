@@ -19,7 +19,7 @@ _LETTERS = {
 
 
 @dataclass(frozen=True)
-class Dialect:
+class Notation:
     """All that decides how one stack's results read on one platform."""
 
     version: Literal[2017, 2025]

@@ -36,7 +36,7 @@ _NEWS_PAUSES = (
 log = logging.getLogger(__name__)
 
 
-class Link:
+class PlatformLink:
     """Sends one MN's data to one platform, and answers that platform's requests.
 
     `stack` is the first of the stacks that report under the MN.

@@ -21,7 +21,7 @@ from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import StackSettings
 from cems_core.station.station import Station
 from cems_core.uplink import intervals
-from cems_core.uplink.figures import Dialect, figure, raw_of
+from cems_core.uplink.figures import Notation, figure, raw_of
 
 _PERIODS = {MINUTES: Period.MINUTE, HOURS: Period.HOUR, DAYS: Period.DAY, RUNNING_HOURS: Period.DAY}
 _BATCH_SECONDS = {MINUTES: DAY, HOURS: 30 * DAY, DAYS: 360 * DAY, RUNNING_HOURS: 4 * DAY}
@@ -37,7 +37,7 @@ class Upload:
     span: Span
     head: Item  # DataTime
     factors: tuple[Item, ...]
-    dialect: Dialect  # kept with the platform's copy
+    dialect: Notation  # kept with the platform's copy
 
 
 def period_of(platform: Platform, cn: int, instant: float, calendar: Calendar) -> Span:
@@ -63,7 +63,7 @@ def labelled_within(platform: Platform, cn: int, calendar: Calendar, times: Span
 
 def records(station: Station, platform: Platform, stack: str, cn: int, span: Span) -> Iterator[Upload]:
     """The closed periods that start in `span`, in order. Those with no results are left out."""
-    calendar, dialect = station.calendar, Dialect(platform.version, platform.factors[stack])
+    calendar, dialect = station.calendar, Notation(platform.version, platform.factors[stack])
     write: Callable[[Results], tuple[Item, ...]] = dialect.period
     if cn == MINUTES and platform.minute_fields != {*USUAL_MINUTE_FIELDS}:
         write = partial(dialect.minute, fields=platform.minute_fields)
@@ -88,7 +88,7 @@ def realtime(
     platform: Platform, stack: StackSettings, latest: pl.DataFrame, dead: Collection[str]
 ) -> tuple[Item, ...]:
     """From `present.latest`. The channels in `dead` have lost their link, and so has what is made of them."""
-    dialect = Dialect(platform.version, platform.factors[stack.id])
+    dialect = Notation(platform.version, platform.factors[stack.id])
     results = {each.channel: each for each in results_in(latest)}
     lost = [*dead, *(name for name in results if any(each in dead for each in _inputs(stack, name)))]
     for name, each in stack.channels.items():

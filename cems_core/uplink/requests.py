@@ -15,7 +15,7 @@ from cems_core.station.station import Station
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CommandResult:
     """Of a command that changes something."""
 
     code: ExeRtn = ExeRtn.DONE

@@ -16,7 +16,7 @@ from cems_core.store import state
 from cems_core.uplink import copies, owed
 from cems_core.uplink.attempts import DatabaseAttempts
 from cems_core.uplink.line import PlatformLine
-from cems_core.uplink.link import Link
+from cems_core.uplink.link import PlatformLink
 from cems_core.uplink.outbox import Outbox
 from cems_core.uplink.periodic import opening_notices
 from cems_core.uplink.recorder import Recorder
@@ -33,10 +33,12 @@ _SAVE_SECONDS, _SAVE_CHANGES = 5, 1000  # acknowledgements that a crash forgets 
 log = logging.getLogger(__name__)
 
 
-class Sender:
+class PlatformSender:
     def __init__(self, runtime: Runtime, platform_id: str, started: float) -> None:
         """`started` is the monotonic time at which the station started: its clock may have been wrong then."""
-        self.links: dict[str, Link] = {}  # by each MN's first stack; replaced whole, for other threads
+        self.links: dict[
+            str, PlatformLink
+        ] = {}  # by each MN's first stack; replaced whole, for other threads
         self._runtime, self._station, self._id = runtime, runtime.station, platform_id
         self._started = started
         self._unannounced: set[str] = set()  # stacks whose opening notices wait for a believed clock
@@ -70,7 +72,7 @@ class Sender:
         self._database.attempt(self._keep_books)
         return any(busy)
 
-    def links_by_stack(self) -> dict[str, Link]:
+    def links_by_stack(self) -> dict[str, PlatformLink]:
         """Stacks that share an MN have the same one."""
         return {stack: link for link in self.links.values() for stack in link.outbox.stacks}
 
@@ -100,7 +102,7 @@ class Sender:
             self._save()
         self._recorder.flush()
 
-    def _step(self, link: Link) -> bool:
+    def _step(self, link: PlatformLink) -> bool:
         """One stack's fault stops no other."""
         try:
             return link.step()
@@ -129,7 +131,7 @@ class Sender:
                     self._unannounced.add(stack)
                 self.links = self.links | {stack: link}
 
-    def _open(self, platform: Platform, stack: str) -> Link:
+    def _open(self, platform: Platform, stack: str) -> PlatformLink:
         station = self._station
         with station.database.write() as connection:
             copies.enter_earlier(station.journal, connection)
@@ -142,7 +144,7 @@ class Sender:
             before = stored_state(connection, self._id, stack, station.now())
             unasked = UnaskedOfMn(self._runtime, platform, stack, connection)
         self._recorder.share(stacks)
-        return Link(
+        return PlatformLink(
             self._runtime,
             stack,
             PlatformLine(station, stack, self._recorder, before),

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from cems_core.control.maintenance import under_way
-from cems_core.control.sequences.runs import Run, runs
+from cems_core.control.sequences.runs import SequenceRun, runs
 from cems_core.hj212.message import Item
 from cems_core.model.flags import Flag
 from cems_core.model.frames import STATE, root_of
@@ -65,7 +65,7 @@ def activity(runtime: Runtime, stack: str, channels: Collection[str]) -> str | N
     return next(map(_doing, running), None)
 
 
-def _doing(run: Run) -> str:
+def _doing(run: SequenceRun) -> str:
     return "calibrating" if run.flag == Flag.C else "blow-back"
 
 

@@ -11,8 +11,8 @@ from cems_core.model.text import Text
 from cems_core.model.troubles import Level, Severity, Trouble
 from cems_core.runtime.runtime import Worker
 from cems_core.station.simulated import WAY_OUT, is_simulated
-from cems_core.uplink.link import Link
-from cems_core.uplink.sender import Sender
+from cems_core.uplink.link import PlatformLink
+from cems_core.uplink.sender import PlatformSender
 
 _DOWN_SECONDS = 5 * MINUTE  # network acceptance wants a link back within this time
 _BACKLOG_SECONDS = HOUR
@@ -21,7 +21,7 @@ _BACKLOG_HOLD = 30 * MINUTE  # for a backlog to drain
 
 @dataclass(frozen=True)
 class _Running:
-    sender: Sender
+    sender: PlatformSender
     stopping: threading.Event
     thread: threading.Thread
 
@@ -56,7 +56,7 @@ class Uplinks(Worker):
         for name in self._running:
             self._end(name)
 
-    def links(self) -> dict[tuple[str, str], Link]:
+    def links(self) -> dict[tuple[str, str], PlatformLink]:
         """By platform and stack. Stacks that share an MN have the same one."""
         return {
             (name, stack): link
@@ -73,7 +73,7 @@ class Uplinks(Worker):
                 yield _behind(name, stack, seconds // HOUR)
 
     def _begin(self, name: str) -> None:
-        sender, stopping = Sender(self.runtime, name, self._started), threading.Event()
+        sender, stopping = PlatformSender(self.runtime, name, self._started), threading.Event()
         thread = threading.Thread(target=sender.run, args=(stopping,), name=f"uplink {name}", daemon=True)
         self._running = self._running | {name: _Running(sender, stopping, thread)}
         if not self.runtime.manual:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import ParamSpec, TypeVar, cast
 
-from cems_core.control.sequences.runs import Run
+from cems_core.control.sequences.runs import SequenceRun
 from cems_core.model.previews import fingerprint, refuse_if_stale
 from cems_core.model.text import speaking
 from cems_core.quality.recording import Recording
@@ -83,7 +83,7 @@ def _gist(visit: Visit, outcome: object) -> object:
                 [each.earlier.id for each in found] for found in (outcome.standing, outcome.superseded)
             ]
             return _gist(visit, outcome.effect), [each.verdict for each in outcome.checks], earlier
-        case (when, Run() as booked):
+        case (when, SequenceRun() as booked):
             return when, booked.sequence, booked.hours_lost
         case (_, Effect() | None as effect):  # a record of upkeep, with the effect of its mark
             return effect and _gist(visit, effect)

@@ -25,6 +25,6 @@ def open_centre(path, now=NOW):
 
 
 def store(centre, mn, time, data, period=Period.HOUR, received=None, **columns):
-    frame = reports.Report(mn, time, reports.encoded(data), received or centre.now(), **columns)
+    frame = reports.StoredFrame(mn, time, reports.encoded(data), received or centre.now(), **columns)
     with centre.database.write() as connection:
         reports.add(connection, period, [frame])

@@ -7,7 +7,7 @@ import pytest
 from cems_core.admin.access import tokens
 from cems_core.centre.admin import stations
 from cems_core.centre.config import loads
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.config.problems import ConfigError
 from cems_core.model.periods import HOUR
 from cems_core.records.events.centre import StationChange
@@ -102,7 +102,7 @@ def test_the_page_saves_settings_and_refuses_a_stale_form(console):
     for page in (console.get("/stations"), console.get("/stations/edit", mn="A")):
         assert "&lt;b&gt;烟囱" in page.text
     console.post("/stations/refuse", mn="A")
-    assert centre.station("A").standing == Standing.REFUSED
+    assert centre.station("A").standing == Admission.REFUSED
     assert {each.who for each in centre.journal.read(StationChange, stack="A")} >= {"admin"}
 
 

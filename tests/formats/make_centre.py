@@ -14,7 +14,7 @@ from cems_core.centre.admin.plants import add_limited_user
 from cems_core.centre.statuses import senders
 from cems_core.centre.statuses.taking import take
 from cems_core.centre.store import receiving, reports
-from cems_core.centre.store.reports import Report
+from cems_core.centre.store.reports import StoredFrame
 from cems_core.centre.store.schema import FORMATS
 from cems_core.cli.app import app
 from cems_core.model.periods import MINUTE, Period
@@ -53,7 +53,9 @@ def fill(fleet):
     for period in (Period.MINUTE, Period.DAY):
         store(centre, "A", MIDNIGHT, so2() | {"a21002": {"Avg": 20}, "a99999": {"Avg": 1.5}}, period)
     with centre.database.write() as connection:
-        receiving.set_realtime(connection, [Report("A", NOW, reports.encoded({"a21026": {"Rtd": 9.5}}), NOW)])
+        receiving.set_realtime(
+            connection, [StoredFrame("A", NOW, reports.encoded({"a21026": {"Rtd": 9.5}}), NOW)]
+        )
     users.add_user(centre, "admin", None, PASSWORD)
     users.log_in(centre, "admin", PASSWORD)
     add_limited_user(centre, "li", Role.VIEWER, PASSWORD, ["甲厂"])

@@ -8,7 +8,7 @@ import pytest
 
 from cems_core.hj212.codec import Decoder, encode
 from cems_core.hj212.message import Message
-from cems_core.hj212.orders import Order, parse_order
+from cems_core.hj212.orders import TypedRequest, parse_order
 from cems_core.hj212.platform import TestPlatform
 from cems_core.hj212.platform_console import PlatformConsole
 from cems_core.model.errors import InputError
@@ -72,7 +72,7 @@ def test_a_request_gathers_its_history_and_not_live_data():
 def test_the_desk_shows_traffic_and_sends_given_and_typed_requests():
     lines, platform = queue.Queue(), TestPlatform(password=None)
     with (
-        PlatformConsole(platform, lines.put, [Order(1011)], acknowledge=False) as desk,
+        PlatformConsole(platform, lines.put, [TypedRequest(1011)], acknowledge=False) as desk,
         station(platform) as (send, heard),
     ):
         send(pw="secret")

@@ -28,7 +28,7 @@ from cems_core.service.service import Service
 from cems_core.sim.simulator import Simulator, free_ports
 from cems_core.station.station_file import change_station_file
 from cems_core.uplink import answering
-from cems_core.uplink.figures import Dialect
+from cems_core.uplink.figures import Notation
 from cems_core.uplink.periodic import opening_notices
 from cems_core.uplink.records import records
 from tests.plant import at, minutes, open_station, station_file
@@ -240,6 +240,6 @@ def test_a_real_value_is_never_sent_as_the_one_that_cannot_be_computed(tmp_path)
     )
     result = PeriodResult(flag=Flag.N, value=800.0, corrected=999.999 / co.scale)
     for version, sent in ((2017, "999.999"), (2025, "1000.000")):
-        dialect = Dialect(version, {"co": co})
+        dialect = Notation(version, {"co": co})
         assert dialect.period({"co": result})[0][f"{SO2}-ZsAvg"] == sent
         assert dialect.instant({"co": result})[0][f"{SO2}-ZsRtd"] == sent

@@ -11,7 +11,7 @@ from cems_core.centre.config import StationSettings, read_settings
 from cems_core.centre.statuses.latest import latest_statuses
 from cems_core.centre.statuses.limits import SiteLimit, unadopted
 from cems_core.centre.store import stations
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.config.platforms import frame_field
 from cems_core.config.problems import Place, Problem, Problems
 from cems_core.config.values import Invalid
@@ -39,12 +39,12 @@ def admit(centre: Centre, mn: str, changes: Changes | None = None, seen: str | N
         frame_field(mn)
     except Invalid as fault:
         raise InputError(f"MN：{fault.text.zh}", f"MN: {fault.text.en}") from None
-    return _change(centre, mn, Standing.KNOWN, changes or {}, seen)
+    return _change(centre, mn, Admission.KNOWN, changes or {}, seen)
 
 
 def refuse(centre: Centre, mn: str) -> RemoteStation:
     """Take no more of its data. What it has reported stays, and it can be admitted again."""
-    return _change(centre, centre.station(mn).mn, Standing.REFUSED, {}, None)
+    return _change(centre, centre.station(mn).mn, Admission.REFUSED, {}, None)
 
 
 def edit(centre: Centre, mn: str, changes: Changes, seen: str | None = None) -> RemoteStation:
@@ -86,7 +86,7 @@ def fingerprint(settings: StationSettings) -> str:
 
 
 def _change(
-    centre: Centre, mn: str, standing: Standing | None, changes: Changes, seen: str | None
+    centre: Centre, mn: str, standing: Admission | None, changes: Changes, seen: str | None
 ) -> RemoteStation:
     if mn in centre.config.stations:
         raise InputError(
@@ -94,7 +94,7 @@ def _change(
             f"{mn} is listed in {centre.config.path.name}. Edit or remove it there, and restart the centre.",
         )
     with centre.database.write() as connection:
-        stations.add(connection, [mn], Standing.WAITING, centre.now())
+        stations.add(connection, [mn], Admission.WAITING, centre.now())
         (row,) = stations.rows(connection, mn)
         before = StationSettings.model_validate_json(row.settings)
         if seen not in (None, fingerprint(before)):
@@ -102,7 +102,7 @@ def _change(
                 "别人刚修改了这个站点，本次未保存。请刷新页面后再改。",
                 "Somebody has just changed this station, so nothing was saved. Reload the page and try again.",
             )
-        after, standing = _changed(centre, before, changes), standing or Standing(row.standing)
+        after, standing = _changed(centre, before, changes), standing or Admission(row.standing)
         if (after, standing) != (before, row.standing):
             stored = after.model_dump_json(exclude_defaults=True)
             stations.change(connection, mn, standing=standing.value, settings=stored)

@@ -18,8 +18,8 @@ from cems_core.centre.service import WORKERS, CentreService
 from cems_core.centre.statuses import senders
 from cems_core.centre.statuses.taking import take
 from cems_core.centre.store import reports, stations
-from cems_core.centre.store.reports import Report
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.reports import StoredFrame
+from cems_core.centre.store.stations import Admission
 from cems_core.hj212.codec import encode
 from cems_core.hj212.commands import HOURS, MINUTES, REALTIME
 from cems_core.hj212.message import Message
@@ -45,7 +45,7 @@ port = {web_port}
 
 
 @dataclass
-class Demo:
+class DemoCentre:
     service: CentreService
     stacks: Sequence[DemoStack]
     tokens: dict[str, str]  # by MN, of those that report their status
@@ -98,7 +98,7 @@ class Demo:
 
 
 @contextmanager
-def running_demo(web_port: int, clock: Clock | None = None, manual: bool = False) -> Iterator[Demo]:
+def running_demo(web_port: int, clock: Clock | None = None, manual: bool = False) -> Iterator[DemoCentre]:
     """The caller serves its pages, and calls `report` every `SECONDS`. Its data goes with it."""
     text = _FILE.format(host=_HOST, web_port=web_port)
     with (
@@ -114,7 +114,7 @@ def running_demo(web_port: int, clock: Clock | None = None, manual: bool = False
         tokens = {each.mn: senders.issue(centre, f"站房{each.number + 1}", [each.mn]) for each in own}
         workers = [each for each in WORKERS if each is not BackupKeeper]
         with CentreService(centre, workers, (), manual) as service:
-            demo = Demo(service, fleet, tokens, max(hour, minute_of(now) - 10 * MINUTE))
+            demo = DemoCentre(service, fleet, tokens, max(hour, minute_of(now) - 10 * MINUTE))
             try:
                 demo.report()
                 yield demo
@@ -125,14 +125,14 @@ def running_demo(web_port: int, clock: Clock | None = None, manual: bool = False
 def _store_history(centre: Centre, stack: DemoStack, until: int) -> None:
     """As the receiver would have stored it in its time."""
     starts = [at for at in range(until - _HISTORY_DAYS * DAY, until, HOUR) if at not in stack.lost]
-    hours = [Report(stack.mn, at, reports.encoded(stack.data(at, "Avg")), at + HOUR) for at in starts]
+    hours = [StoredFrame(stack.mn, at, reports.encoded(stack.data(at, "Avg")), at + HOUR) for at in starts]
     hours += [
-        Report(stack.mn, at, reports.encoded(stack.data(at, "Avg", scale=0.8)), at + 3 * HOUR)
+        StoredFrame(stack.mn, at, reports.encoded(stack.data(at, "Avg", scale=0.8)), at + 3 * HOUR)
         for at in starts
         if at in stack.resent
     ]
     heard = stack.lost.start if until in stack.lost else centre.now()
     with centre.database.write() as connection:
-        stations.add(connection, [stack.mn], Standing.KNOWN, starts[0])
+        stations.add(connection, [stack.mn], Admission.KNOWN, starts[0])
         stations.change(connection, stack.mn, settings=stack.settings.model_dump_json(), last_heard=heard)
         reports.add(connection, Period.HOUR, hours)

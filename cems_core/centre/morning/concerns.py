@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from cems_core.centre.centre import RemoteStation
-from cems_core.centre.morning.tallies import Tally
+from cems_core.centre.morning.tallies import DayTally
 from cems_core.model.channels import Channel
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
@@ -24,7 +24,7 @@ def of_silence(station: RemoteStation, now: int, silent: bool) -> Iterator[Conce
         yield Concern(Gravity.NO_DATA, Text(f"已失联 {lasted.zh}", f"Silent for {lasted.en}"), None, seconds)
 
 
-def of_day(day: Tally, when: Text, target_percent: float = 0) -> Iterator[Concern]:
+def of_day(day: DayTally, when: Text, target_percent: float = 0) -> Iterator[Concern]:
     """Of two that are equally grave, the one with more hours, or further over its limit, is the worse."""
 
     def concern(gravity: Gravity, zh: str, en: str, weight: float = 0) -> Concern:
@@ -54,7 +54,7 @@ def of_day(day: Tally, when: Text, target_percent: float = 0) -> Iterator[Concer
         )
 
 
-def of_judging(*days: Tally) -> Iterator[Concern]:
+def of_judging(*days: DayTally) -> Iterator[Concern]:
     """What could not be held against a limit, and a stoppage. The `days` are in order."""
     latest = next((each for each in reversed(days) if each.due), None)
     lacks = (

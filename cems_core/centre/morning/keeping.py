@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.config import StationSettings
-from cems_core.centre.morning.tallies import Hour, Tally, tally
+from cems_core.centre.morning.tallies import DayTally, TalliedHour, tally
 from cems_core.centre.results import LATE_SECONDS, Reported
 from cems_core.centre.store import reports
-from cems_core.centre.store.reports import Report
+from cems_core.centre.store.reports import StoredFrame
 from cems_core.model.periods import DAY, HOUR, Period, Span, minute_of
 
 _STATIONS_AT_ONCE = 200
@@ -26,8 +26,8 @@ class StackDay:
     """One stack's hours of one day, and their tally."""
 
     settings: StationSettings
-    hours: dict[int, Hour] = field(default_factory=dict)
-    tally: Tally = Tally()
+    hours: dict[int, TalliedHour] = field(default_factory=dict)
+    tally: DayTally = DayTally()
     frames: int = 0  # stored with a time that can name an hour of the day
     newest: int = 0  # the latest time of those frames
     frames_by_hour: dict[int, int] = field(default_factory=dict)
@@ -80,7 +80,7 @@ def _kept(centre: Centre, day: Span, now: int) -> _Day:
 
 def _frames(
     centre: Centre, stations: Sequence[RemoteStation], times: Span
-) -> Iterator[tuple[RemoteStation, list[Report]]]:
+) -> Iterator[tuple[RemoteStation, list[StoredFrame]]]:
     for at in range(0, len(stations), _STATIONS_AT_ONCE):
         batch, found = stations[at : at + _STATIONS_AT_ONCE], defaultdict(list)
         with centre.database.read() as connection:
@@ -114,7 +114,7 @@ def _extended(
     return made
 
 
-def _reread(reported: Reported, day: Span, old: StackDay, frames: list[Report]) -> StackDay:
+def _reread(reported: Reported, day: Span, old: StackDay, frames: list[StoredFrame]) -> StackDay:
     """Only the hours that have gained a frame are parsed."""
     by_hour = defaultdict(list)
     for frame in frames:
@@ -123,7 +123,7 @@ def _reread(reported: Reported, day: Span, old: StackDay, frames: list[Report]) 
     hours = {
         start: old.hours[start]
         if old.frames_by_hour.get(start) == len(its)
-        else Hour.of(reported.periods_in(Period.HOUR, its)[0], reported)
+        else TalliedHour.of(reported.periods_in(Period.HOUR, its)[0], reported)
         for start, its in by_hour.items()
     }
     counted = {start: len(its) for start, its in by_hour.items()}

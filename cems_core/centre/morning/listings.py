@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cems_core.centre.centre import Centre
 from cems_core.centre.morning import concerns
 from cems_core.centre.morning.rows import StackRow
-from cems_core.centre.morning.tallies import Tally
+from cems_core.centre.morning.tallies import DayTally
 from cems_core.model.concerns import Gravity
 from cems_core.model.documents import Document, Field
 from cems_core.model.exceedances import Exceedance, counted
@@ -34,7 +34,7 @@ CAVEATS = (
 )
 
 
-def verdict(day: Tally) -> Text:
+def verdict(day: DayTally) -> Text:
     """A day's exceedances. It says that there were none only of what was judged."""
     if day.exceedances:
         return counted(day.exceedances)

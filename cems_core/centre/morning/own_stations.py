@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning.concerns import duration
-from cems_core.centre.statuses.latest import Status
+from cems_core.centre.statuses.latest import LatestStatus
 from cems_core.centre.statuses.limits import unadopted
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.periods import DAY, Calendar, Period
@@ -15,7 +15,7 @@ from cems_core.model.troubles import Severity
 _BACKUP_SECONDS = 3 * DAY  # a station makes one each night
 
 
-def due_at(status: Status | None) -> tuple[Due, ...] | None:
+def due_at(status: LatestStatus | None) -> tuple[Due, ...] | None:
     """The late ones first. None if that is not known: a report that is stale tells nothing of today."""
     if not status or status.stale or status.stack.due is None:
         return None
@@ -26,7 +26,7 @@ def due_words(due: Due, calendar: Calendar) -> Text:
     return joined([due.label, verbatim(calendar.name(Period.DAY, due.due))], " ") if due.due else due.label
 
 
-def concerns_of(centre: Centre, station: RemoteStation, status: Status, now: int) -> Iterator[Concern]:
+def concerns_of(centre: Centre, station: RemoteStation, status: LatestStatus, now: int) -> Iterator[Concern]:
     if status.stale:
         age = duration(now - status.received)
         yield _warning(f"状态报告已 {age.zh}未更新", f"No status report for {age.en}")
@@ -36,7 +36,7 @@ def concerns_of(centre: Centre, station: RemoteStation, status: Status, now: int
     yield from (Concern(Gravity.WARNING, each.words) for each in unadopted(centre, station, status))
 
 
-def _of_the_station(status: Status) -> Iterator[Concern]:
+def _of_the_station(status: LatestStatus) -> Iterator[Concern]:
     report = status.report
     if report.simulated:
         yield _warning("该站含有模拟数据", "It holds simulated data")
@@ -50,7 +50,7 @@ def _of_the_station(status: Status) -> Iterator[Concern]:
         yield _warning("没有近 3 天的备份", "No backup of the last 3 days")
 
 
-def _of_the_stack(status: Status) -> Iterator[Concern]:
+def _of_the_stack(status: LatestStatus) -> Iterator[Concern]:
     stack = status.stack
     if (worst := stack.worst) and worst.gravity != Gravity.NORMAL:
         words = joined([worst.gravity.label, worst.detail], " ")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns, own_stations
 from cems_core.centre.morning.keeping import stack_days
-from cems_core.centre.morning.tallies import Tally
+from cems_core.centre.morning.tallies import DayTally
 from cems_core.centre.morning.watching import EXCEEDANCE, SILENT, is_silent
-from cems_core.centre.statuses.latest import Status, latest_statuses
+from cems_core.centre.statuses.latest import LatestStatus, latest_statuses
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.periods import Period, Span
 from cems_core.model.status_report import Due
@@ -20,11 +20,11 @@ from cems_core.store import alarms
 @dataclass(frozen=True, slots=True)
 class StackRow:
     station: RemoteStation
-    day: Tally  # of yesterday, or of the day that was asked for
-    today: Tally | None = None  # None in the summary of a day, which says nothing of the present
+    day: DayTally  # of yesterday, or of the day that was asked for
+    today: DayTally | None = None  # None in the summary of a day, which says nothing of the present
     silent: bool = False
     concerns: list[Concern] = field(default_factory=list)  # the worst first
-    status: Status | None = None  # of one of our own stations
+    status: LatestStatus | None = None  # of one of our own stations
 
     @property
     def due(self) -> tuple[Due, ...] | None:

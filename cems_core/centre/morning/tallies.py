@@ -19,7 +19,7 @@ _LACKING = Flag.Md  # looking a member up in its class is slow, and this is aske
 
 
 @dataclass(frozen=True, slots=True)
-class Hour:
+class TalliedHour:
     """What a tally needs of a reported hour. A fleet's hours stay in memory, so it keeps little."""
 
     received: int  # when its last frame that told anything new came
@@ -30,7 +30,7 @@ class Hour:
     stopped: bool
 
     @classmethod
-    def of(cls, hour: ReportedPeriod, reported: Reported) -> "Hour":
+    def of(cls, hour: ReportedPeriod, reported: Reported) -> "TalliedHour":
         counted = [each for each in hour.results.values() if _counts(each, reported)]
         return cls(
             received=max([hour.received, *(at for at, _ in hour.repeats)]),
@@ -48,7 +48,7 @@ class Hour:
 
 
 @dataclass(frozen=True, slots=True)
-class Tally:
+class DayTally:
     """A day so far. An hour is missing or invalid if it is so for any channel that counts."""
 
     due: int = 0  # hours, stopped ones included
@@ -68,7 +68,7 @@ class Tally:
     ends_stopped: bool = False
 
 
-def tally(reported: Reported, day: Span, hours: Mapping[int, Hour], due_to: int) -> Tally:
+def tally(reported: Reported, day: Span, hours: Mapping[int, TalliedHour], due_to: int) -> DayTally:
     """The hours that end by `due_to` are due, from the station's first. Any other counts once it has come."""
     first = min([reported.station.added, *hours])
     starts = sorted({*hours, *(at for at in range(day.start, min(day.end, due_to), HOUR) if at >= first)})
@@ -91,7 +91,7 @@ def tally(reported: Reported, day: Span, hours: Mapping[int, Hour], due_to: int)
     over = list(_over(reported, (each for hour in hours.values() for each in hour.over)))
     again = _over(reported, (each for hour in hours.values() for each in hour.repeats))
     known = {each.key for each in over}
-    return Tally(
+    return DayTally(
         due=len(starts),
         missing=len(starts) - len(whole),
         invalid=sum(bool(each & ABNORMAL) for each in whole),

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from cems_core.centre.receiving.complaints import Complaint
+from cems_core.centre.receiving.complaints import FrameFault
 from cems_core.centre.results import CLOCK_SECONDS
-from cems_core.centre.store.reports import Report, data_of, encoded
+from cems_core.centre.store.reports import StoredFrame, data_of, encoded
 from cems_core.hj212.commands import DAYS, HOURS, MINUTES, REALTIME
 from cems_core.hj212.measurements import Measurements
 from cems_core.hj212.message import VERSIONS, Message
@@ -24,7 +24,7 @@ class Heard:
     address: str
     edition: int
     cn: int
-    report: Report | None = None
+    report: StoredFrame | None = None
     resent: bool = False
 
 
@@ -32,7 +32,7 @@ class Heard:
 class Complained:
     mn: str
     at: int
-    complaint: Complaint
+    complaint: FrameFault
 
 
 Arrival = Heard | Complained
@@ -45,7 +45,9 @@ def heard(message: Message, found: Measurements | None, address: str, now: int) 
         if found.time is None and found.cn != REALTIME:
             return None
         time = now if found.time is None else found.time
-        report = Report(message.mn, time, encoded(data_of(found)), now, edition, *(message.part or (1, 1)))
+        report = StoredFrame(
+            message.mn, time, encoded(data_of(found)), now, edition, *(message.part or (1, 1))
+        )
     return Heard(message.mn, now, address, edition, message.cn, report, message.resent)
 
 

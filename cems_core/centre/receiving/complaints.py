@@ -14,7 +14,7 @@ LASTS_SECONDS = 65 * MINUTE  # after it was last stored; some loggers send only 
 _PREFIX = "receiver/complaint/"
 
 
-class Complaint(LabelledStr):
+class FrameFault(LabelledStr):
     PASSWORD = (
         "password",
         "报文中的密码不对，数据未接收。请核对数采仪和运维中心的密码。",
@@ -37,13 +37,13 @@ class Complaint(LabelledStr):
     )
 
 
-def note(connection: Connection, mn: str, complaint: Complaint, at: int) -> None:
+def note(connection: Connection, mn: str, complaint: FrameFault, at: int) -> None:
     state.put(connection, f"{_PREFIX}{complaint.value}/{mn}", at)
 
 
-def current(connection: Connection, now: int) -> Iterator[tuple[str, Complaint]]:
+def current(connection: Connection, now: int) -> Iterator[tuple[str, FrameFault]]:
     """Each with its station's MN."""
     for key, at in state.under(connection, _PREFIX).items():
         if abs(now - at) < LASTS_SECONDS:
             kind, _, mn = key.partition("/")
-            yield mn, Complaint(kind)
+            yield mn, FrameFault(kind)

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from cems_core.centre.receiving.arrivals import PERIODS, has_wrong_clock, heard
-from cems_core.centre.receiving.complaints import Complaint
+from cems_core.centre.receiving.complaints import FrameFault
 from cems_core.centre.receiving.intake import Intake
-from cems_core.centre.receiving.throttle import Throttle
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.receiving.throttle import RateLimit
+from cems_core.centre.store.stations import Admission
 from cems_core.hj212.acknowledging import acknowledgement
 from cems_core.hj212.codec import Decoder
 from cems_core.hj212.commands import ANSWERS, HOURS, STATE_SYSTEM
@@ -60,9 +60,9 @@ class Conversation:
         self._decoder = Decoder(strict=False)
         self._crcs: list[CrcKind] = ["hj212", "modbus"]  # the one that last fitted comes first
         self._earlier: tuple[object, Measurements | None] = (None, None)  # the last part of a split message
-        self._frames = Throttle(limits.frames_per_second, 2 * limits.frames_per_second)
-        self._cpu = Throttle(CPU_SHARE, CPU_AT_ONCE)
-        self._guesses = Throttle(WRONG_PASSWORDS_PER_SECOND, WRONG_PASSWORDS_AT_ONCE)
+        self._frames = RateLimit(limits.frames_per_second, 2 * limits.frames_per_second)
+        self._cpu = RateLimit(CPU_SHARE, CPU_AT_ONCE)
+        self._guesses = RateLimit(WRONG_PASSWORDS_PER_SECOND, WRONG_PASSWORDS_AT_ONCE)
         self._deadline = time.monotonic() + min(limits.idle_seconds, STRANGER_SECONDS)
         self._unsettled, self._settled = 0, asyncio.Event()  # its frames in the queue
         self._unknown: set[str] = set()
@@ -102,7 +102,7 @@ class Conversation:
     async def _take(self, raw: bytes) -> None:
         intake = self._intake
         mn = named[1].decode("ascii", "replace") if (named := _MN.search(raw)) else ""
-        if not fits_a_frame(mn) or intake.standing(mn) == Standing.REFUSED:
+        if not fits_a_frame(mn) or intake.standing(mn) == Admission.REFUSED:
             return
         began = time.thread_time()
         opened = self._open(raw, mn)
@@ -113,7 +113,7 @@ class Conversation:
             await intake.complain(mn, opened, self.address)
             await _pause(self._guesses.spend())
 
-    def _open(self, raw: bytes, mn: str) -> Manner | Complaint | None:
+    def _open(self, raw: bytes, mn: str) -> Manner | FrameFault | None:
         """None for a damaged frame, of which not even the MN can be believed."""
         key = self._intake.key(mn)
         for crc in self._crcs:
@@ -123,11 +123,11 @@ class Conversation:
             self._log_once(mn, *parsed.faults.values())
             return None
         if not hmac.compare_digest(message.pw.encode(), self._intake.password(mn).encode()):
-            self._log_once(mn, Complaint.PASSWORD.label)
-            return None if message.cn in ANSWERS else Complaint.PASSWORD
+            self._log_once(mn, FrameFault.PASSWORD.label)
+            return None if message.cn in ANSWERS else FrameFault.PASSWORD
         if parsed.faults:
-            self._log_once(mn, Complaint.KEY.label)
-            return Complaint.KEY
+            self._log_once(mn, FrameFault.KEY.label)
+            return FrameFault.KEY
         if crc != self._crcs[0]:
             self._crcs.reverse()
         return Manner(message, crc, key if parsed.encryption else None, self._intake.centre.clock.monotonic())
@@ -140,11 +140,11 @@ class Conversation:
             self._unknown.add(mn)
         found = self._measurements(message)
         if not (arrival := heard(message, found, self.address, intake.centre.now())):
-            await intake.complain(mn, Complaint.UNDATED, self.address)
+            await intake.complain(mn, FrameFault.UNDATED, self.address)
             return
         if has_wrong_clock(arrival):
-            await intake.complain(mn, Complaint.CLOCK, self.address)
-        is_known = intake.standing(mn) == Standing.KNOWN
+            await intake.complain(mn, FrameFault.CLOCK, self.address)
+        is_known = intake.standing(mn) == Admission.KNOWN
         lane = mn if is_known or self._limits.accept_unknown else f"#{self.address}"
         await intake.queue.put(lane, arrival, partial(self._settle, manner, found is not None))
         self._unsettled += 1

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from cems_core.centre.receiving.arrivals import Heard
 from cems_core.centre.results import CLOCK_SECONDS
 from cems_core.centre.store import receiving
-from cems_core.centre.store.reports import Report, encoded
+from cems_core.centre.store.reports import StoredFrame, encoded
 from cems_core.hj212.measurements import PLANT_STATE
 
 
@@ -24,7 +24,7 @@ def keep_newest(connection: Connection, arrivals: Sequence[Heard]) -> None:
     receiving.set_realtime(connection, (each for mn, each in newest.items() if each is not stored.get(mn)))
 
 
-def _after(old: Report, new: Report, resent: bool) -> Report:
+def _after(old: StoredFrame, new: StoredFrame, resent: bool) -> StoredFrame:
     """Frames of one moment are parts of one whole. The plant's state comes apart from the values."""
     if new.time != old.time and not _is_newer(old, new, resent):
         return old
@@ -36,7 +36,7 @@ def _after(old: Report, new: Report, resent: bool) -> Report:
     return new._replace(data=encoded({code: before[code] for code in before.keys() & {PLANT_STATE}} | now))
 
 
-def _is_newer(old: Report, new: Report, resent: bool) -> bool:
+def _is_newer(old: StoredFrame, new: StoredFrame, resent: bool) -> bool:
     """An earlier time is still newer if the clock was set right, or if nothing later has come for long."""
     is_nearer = abs(new.received - new.time) < abs(new.received - old.time)
     return new.time > old.time or is_nearer or (not resent and new.received - old.received > CLOCK_SECONDS)

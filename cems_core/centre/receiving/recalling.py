@@ -10,7 +10,7 @@ from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.receiving.conversation import Manner
 from cems_core.centre.results import LATE_SECONDS, Reported
 from cems_core.centre.store import receiving
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.hj212.codec import encode
 from cems_core.hj212.commands import HOURS, STATE_SYSTEM
 from cems_core.hj212.message import Message
@@ -39,7 +39,9 @@ class Recaller:
     ) -> Iterator[tuple[str, bytes]]:
         """The frames to send now, each with its station's MN."""
         now = self._centre.clock.monotonic()
-        known = (stations[mn] for mn in manners if mn in stations and stations[mn].standing == Standing.KNOWN)
+        known = (
+            stations[mn] for mn in manners if mn in stations and stations[mn].standing == Admission.KNOWN
+        )
         due = (each for each in known if self._is_due(each.mn, manners[each.mn], now))
         for station in islice(due, _STATIONS_AT_ONCE):
             hours = self._claim(station)

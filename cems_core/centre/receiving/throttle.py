@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 
-class Throttle:
+class RateLimit:
     """A token bucket. It starts full, holds `burst`, and may be overdrawn."""
 
     def __init__(self, per_second: float, burst: float, now: Callable[[], float] = time.monotonic) -> None:

@@ -12,7 +12,7 @@ from cems_core.centre.receiving.listening import listening
 from cems_core.centre.receiving.recalling import Recaller
 from cems_core.centre.receiving.server import Server
 from cems_core.centre.runtime import CentreRuntime, CentreWorker
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.model.periods import MINUTE
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Severity, Trouble
@@ -40,7 +40,7 @@ class Receiving(CentreWorker):
         self._intake = Intake(self.centre)
         self._server = Server(self._intake, room_for(self.centre.config.receiver.max_connections))
         self._recaller = Recaller(self.centre)
-        self._complaints: list[tuple[str, complaints.Complaint]] = []
+        self._complaints: list[tuple[str, complaints.FrameFault]] = []
         self._running = ExitStack()
 
     def start(self) -> None:
@@ -80,7 +80,7 @@ class Receiving(CentreWorker):
         if turned_away is not None and self.centre.clock.monotonic() - turned_away < _FULL_SECONDS:
             yield Trouble(kind="receiver", subject="connections", message=_FULL)
         for mn, complaint in self._complaints:
-            if (station := self._intake.stations.get(mn)) and station.standing == Standing.KNOWN:
+            if (station := self._intake.stations.get(mn)) and station.standing == Admission.KNOWN:
                 said = Text(
                     f"{station.title}：{complaint.label.zh}", f"{station.title}: {complaint.label.en}"
                 )

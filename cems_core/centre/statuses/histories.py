@@ -14,7 +14,7 @@ from sqlalchemy import Connection, Row
 from cems_core.centre.centre import Centre
 from cems_core.centre.statuses.senders import find_sender
 from cems_core.centre.store import senders as stored
-from cems_core.centre.store.senders import Head
+from cems_core.centre.store.senders import AuditHead
 from cems_core.model.errors import InputError
 from cems_core.model.listing import Column, Listing
 from cems_core.model.reasons import brief
@@ -46,7 +46,7 @@ BREAK_LISTING = Listing[Break](
     empty=Text("没有发现任何站房的审计日志被改动。", "No station's audit log has been found changed."),
 )
 
-HEAD_LISTING = Listing[Head](
+HEAD_LISTING = Listing[AuditHead](
     Column("history", Text("第几段", "History"), kind="number"),
     Column("received", Text("收到时间", "Received"), kind="time"),
     Column("head", Text("链头", "Head"), lambda row: f"{row.number}:{row.hash}", kind="code"),
@@ -70,7 +70,7 @@ def follow(centre: Centre, connection: Connection, sender: Row[Any], log: AuditL
         centre.acting_as(f"sender {name}").journal.add(_broken(last, proofs, setback, earlier), connection)
         history, last = history + 1, None
     if last is None or log.number > last.number:
-        stored.add_head(connection, Head(name, history, log.number, log.hash, centre.now()))
+        stored.add_head(connection, AuditHead(name, history, log.number, log.hash, centre.now()))
     stored.change(connection, name, history=history, unproven=0, setback=_key(log.setback))
     return Receipt(prove=(log.number,))
 
@@ -81,7 +81,7 @@ def _key(setback: Setback | None) -> str | None:
 
 
 def _broken(
-    last: Head, proofs: Mapping[int, str | None], setback: Setback | None, earlier: Head | None
+    last: AuditHead, proofs: Mapping[int, str | None], setback: Setback | None, earlier: AuditHead | None
 ) -> HistoryBroken:
     event = HistoryBroken(
         sender=last.sender,
@@ -111,7 +111,7 @@ def breaks(centre: Centre, connection: Connection | None = None) -> Iterator[Bre
             yield Break(event, event.told(centre.calendar), next(answers, None))
 
 
-def heads(centre: Centre, name: str, most: int | None = None) -> list[Head]:
+def heads(centre: Centre, name: str, most: int | None = None) -> list[AuditHead]:
     """Of all its histories, the newest first."""
     name = find_sender(centre, name).name
     with centre.database.read() as connection:

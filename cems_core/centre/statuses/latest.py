@@ -11,7 +11,7 @@ MISSED_REPORTS = 3  # after which the last one no longer tells how a station sta
 
 
 @dataclass(frozen=True)
-class Status:
+class LatestStatus:
     received: int  # by the centre's clock
     report: StatusReport  # with only this MN's stack, and the alarms of that stack and of the whole station
     stale: bool
@@ -27,13 +27,13 @@ def read_stored(data: str) -> StatusReport:
     return StatusReport.model_validate_json(data)
 
 
-def latest_statuses(centre: Centre, mn: str | None = None) -> dict[str, Status]:
+def latest_statuses(centre: Centre, mn: str | None = None) -> dict[str, LatestStatus]:
     """By MN, of the stations that the user may see, or of one of them. Another maker's logger has none."""
     visible, now = centre.visible_stacks(), centre.now()
     with centre.database.read() as connection:
         rows = [row for row in stored.statuses(connection, mn) if visible is None or row.mn in visible]
     reports = ((row, read_stored(row.data)) for row in rows)
     return {
-        row.mn: Status(row.received, report, now - row.received > MISSED_REPORTS * report.every_seconds)
+        row.mn: LatestStatus(row.received, report, now - row.received > MISSED_REPORTS * report.every_seconds)
         for row, report in reports
     }

@@ -6,7 +6,7 @@ They judge only once an administrator adopts them, so a station cannot loosen it
 from dataclasses import dataclass
 
 from cems_core.centre.centre import Centre, RemoteStation
-from cems_core.centre.statuses.latest import Status
+from cems_core.centre.statuses.latest import LatestStatus
 from cems_core.model.channels import Channel
 from cems_core.model.limits import Quantity
 from cems_core.model.periods import Period
@@ -48,7 +48,7 @@ class SiteLimit:
         )
 
 
-def unadopted(centre: Centre, station: RemoteStation, status: Status | None) -> list[SiteLimit]:
+def unadopted(centre: Centre, station: RemoteStation, status: LatestStatus | None) -> list[SiteLimit]:
     """Those that the centre lacks or has another figure for. Rates, windows and floors are judged only on site."""
     found = (_as_here(centre, station, each) for each in (status and status.stack.limits) or ())
     return [each for each in found if each and each.bound != each.entered]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cems_core.admin.access.users import digest, valid_name
 from cems_core.centre.centre import Centre
 from cems_core.centre.store import senders as stored
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.model.errors import InputError, no_such
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, tr
@@ -77,7 +77,7 @@ def issue(centre: Centre, name: str, mns: Collection[str]) -> str:
     if not mns:
         raise InputError("请至少选择一个站点。", "Give at least one MN.")
     for mn in mns:
-        if centre.station(mn).standing != Standing.KNOWN:
+        if centre.station(mn).standing != Admission.KNOWN:
             raise InputError(f"站点 {mn} 尚未接入。请先批准它。", f"{mn} is not admitted. Admit it first.")
     with centre.database.write() as connection:
         theirs = stored.mns_by_sender(connection)

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable
 
 from sqlalchemy import Connection, bindparam, delete, exists, func, select, update
 
-from cems_core.centre.store.reports import Report
+from cems_core.centre.store.reports import StoredFrame
 from cems_core.centre.store.schema import REALTIME, REPORTS, STATIONS
-from cems_core.centre.store.stations import Standing, insert_into
+from cems_core.centre.store.stations import Admission, insert_into
 from cems_core.model.periods import Period, Span
 from cems_core.store.schema import within
 
@@ -14,20 +14,20 @@ _STATION = STATIONS.c
 _OF_REALTIME = ("mn", "time", "data", "received", "edition")
 
 
-def standings(connection: Connection, mns: Collection[str]) -> dict[str, Standing]:
+def standings(connection: Connection, mns: Collection[str]) -> dict[str, Admission]:
     query = select(_STATION.mn, _STATION.standing).where(_STATION.mn.in_(list(mns)))
-    return {row.mn: Standing(row.standing) for row in connection.execute(query).all()}
+    return {row.mn: Admission(row.standing) for row in connection.execute(query).all()}
 
 
 def count_admitted(connection: Connection) -> int:
     return connection.execute(
-        select(func.count()).where(_STATION.standing == Standing.KNOWN.value)
+        select(func.count()).where(_STATION.standing == Admission.KNOWN.value)
     ).scalar_one()
 
 
 def set_admitted(connection: Connection, mns: Collection[str]) -> None:
     connection.execute(
-        update(STATIONS).where(_STATION.mn.in_(list(mns))).values(standing=Standing.KNOWN.value)
+        update(STATIONS).where(_STATION.mn.in_(list(mns))).values(standing=Admission.KNOWN.value)
     )
 
 
@@ -35,7 +35,7 @@ def only_waiting(connection: Connection) -> list[str]:
     """The waiting MNs that have neither settings nor data; those heard most lately come first."""
     no_data = (~exists().where(table.c.mn == _STATION.mn) for table in (REALTIME, *REPORTS.values()))
     query = select(_STATION.mn).where(
-        _STATION.standing == Standing.WAITING.value,
+        _STATION.standing == Admission.WAITING.value,
         _STATION.settings == "{}",
         *no_data,
     )
@@ -55,12 +55,12 @@ def note_heard(connection: Connection, heard: Iterable[tuple[str, int, str, int]
         connection.execute(update(STATIONS).where(_STATION.mn == bindparam("station")), rows)
 
 
-def realtime_of(connection: Connection, mns: Collection[str]) -> dict[str, Report]:
+def realtime_of(connection: Connection, mns: Collection[str]) -> dict[str, StoredFrame]:
     query = select(*(REALTIME.c[name] for name in _OF_REALTIME)).where(REALTIME.c.mn.in_(list(mns)))
-    return {row.mn: Report(*row) for row in connection.execute(query).all()}
+    return {row.mn: StoredFrame(*row) for row in connection.execute(query).all()}
 
 
-def set_realtime(connection: Connection, newest: Iterable[Report]) -> None:
+def set_realtime(connection: Connection, newest: Iterable[StoredFrame]) -> None:
     if rows := [{name: getattr(each, name) for name in _OF_REALTIME} for each in newest]:
         insert = insert_into(connection, REALTIME)
         replaced = {name: insert.excluded[name] for name in _OF_REALTIME[1:]}

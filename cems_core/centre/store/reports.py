@@ -16,7 +16,7 @@ from cems_core.store.schema import within
 Data = Mapping[str, Mapping[str, float | str | None]]  # by factor code and field, such as Avg or Flag
 
 
-class Report(NamedTuple):
+class StoredFrame(NamedTuple):
     """One frame's data. The columns are explained in `schema`."""
 
     mn: str
@@ -42,19 +42,19 @@ def data_of(found: Measurements) -> Data:
     return {**data, PLANT_STATE: {"Rtd": found.state.name}} if found.state else data
 
 
-def add(connection: Connection, period: Period, reports: Iterable[Report]) -> None:
+def add(connection: Connection, period: Period, reports: Iterable[StoredFrame]) -> None:
     """A repeat changes nothing, and one that differs is kept beside the first."""
     if rows := [each._asdict() | {"digest": each.digest} for each in reports]:
         connection.execute(insert_into(connection, REPORTS[period]).on_conflict_do_nothing(), rows)
 
 
-def read(connection: Connection, period: Period, mns: Collection[str], times: Span) -> list[Report]:
+def read(connection: Connection, period: Period, mns: Collection[str], times: Span) -> list[StoredFrame]:
     """By MN and time, and then in the order of their arrival."""
     table = REPORTS[period].c
-    query = select(*(table[name] for name in Report._fields)).where(
+    query = select(*(table[name] for name in StoredFrame._fields)).where(
         table.mn.in_(list(mns)), within(table.time, times)
     )
-    return [Report(*row) for row in connection.execute(query.order_by(table.mn, table.time, table.id))]
+    return [StoredFrame(*row) for row in connection.execute(query.order_by(table.mn, table.time, table.id))]
 
 
 def times(connection: Connection, period: Period, mn: str, span: Span) -> list[int]:
@@ -71,6 +71,6 @@ def counts(connection: Connection, period: Period, span: Span) -> dict[str, int]
     return dict(connection.execute(query).all())
 
 
-def newest_realtime(connection: Connection, mn: str) -> Report | None:
-    query = select(*(REALTIME.c[name] for name in Report._fields[:5])).where(REALTIME.c.mn == mn)
-    return Report(*row) if (row := connection.execute(query).first()) else None
+def newest_realtime(connection: Connection, mn: str) -> StoredFrame | None:
+    query = select(*(REALTIME.c[name] for name in StoredFrame._fields[:5])).where(REALTIME.c.mn == mn)
+    return StoredFrame(*row) if (row := connection.execute(query).first()) else None

@@ -19,7 +19,7 @@ STATIONS = Table(
     "stations",
     METADATA,
     Column("mn", String, primary_key=True),
-    Column("standing", String, nullable=False),  # a `Standing`
+    Column("standing", String, nullable=False),  # an `Admission`
     Column("settings", String, nullable=False),  # JSON: the `StationSettings` that were entered
     Column("added", BigInteger, nullable=False),
     Column("last_heard", BigInteger),  # by the centre's clock

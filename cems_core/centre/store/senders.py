@@ -9,7 +9,7 @@ from cems_core.centre.store.schema import HEADS, SENDERS, STATIONS, STATUSES
 from cems_core.centre.store.stations import insert_into
 
 
-class Head(NamedTuple):
+class AuditHead(NamedTuple):
     sender: str
     history: int
     number: int
@@ -63,17 +63,19 @@ def statuses(connection: Connection, mn: str | None = None) -> Sequence[Row[Any]
     return connection.execute(select(STATUSES).where(STATUSES.c.mn == mn) if mn else select(STATUSES)).all()
 
 
-def add_head(connection: Connection, head: Head) -> None:
+def add_head(connection: Connection, head: AuditHead) -> None:
     connection.execute(insert(HEADS), head._asdict())
 
 
-def last_head(connection: Connection, sender: str, history: int, below: int | None = None) -> Head | None:
+def last_head(
+    connection: Connection, sender: str, history: int, below: int | None = None
+) -> AuditHead | None:
     query = select(HEADS).filter_by(sender=sender, history=history).order_by(HEADS.c.number.desc()).limit(1)
     row = connection.execute(query if below is None else query.where(HEADS.c.number < below)).first()
-    return Head(*row) if row else None
+    return AuditHead(*row) if row else None
 
 
-def heads(connection: Connection, sender: str, most: int | None = None) -> list[Head]:
+def heads(connection: Connection, sender: str, most: int | None = None) -> list[AuditHead]:
     """The newest first."""
     query = select(HEADS).filter_by(sender=sender).order_by(HEADS.c.history.desc(), HEADS.c.number.desc())
-    return [Head(*row) for row in connection.execute(query.limit(most))]
+    return [AuditHead(*row) for row in connection.execute(query.limit(most))]

@@ -10,7 +10,7 @@ from cems_core.centre.store.schema import STATIONS, USER_PLANTS
 from cems_core.model.labelled import LabelledStr
 
 
-class Standing(LabelledStr):
+class Admission(LabelledStr):
     KNOWN = "known", "已接入", "admitted"
     WAITING = "waiting", "待审核", "waiting"
     REFUSED = "refused", "已拒绝", "refused"
@@ -26,7 +26,7 @@ def rows(connection: Connection, mn: str | None = None) -> Sequence[Row[Any]]:
     return connection.execute(query if mn is None else query.where(STATIONS.c.mn == mn)).all()
 
 
-def add(connection: Connection, mns: Collection[str], standing: Standing, at: int) -> None:
+def add(connection: Connection, mns: Collection[str], standing: Admission, at: int) -> None:
     """One that is there already stays as it is."""
     if new := [{"mn": mn, "standing": standing.value, "settings": "{}", "added": at} for mn in mns]:
         connection.execute(insert_into(connection, STATIONS).on_conflict_do_nothing(), new)

@@ -30,10 +30,10 @@ def stations(
 ) -> None:
     """List the stations, and when each was last heard."""
     from cems_core.centre.admin.listings import STATIONS
-    from cems_core.centre.store.stations import Standing
+    from cems_core.centre.store.stations import Admission
 
-    show(STATIONS, centre.stations(None if every else Standing.KNOWN).values(), centre.calendar, as_json)
-    if not (every or as_json) and (waiting := len(centre.stations(Standing.WAITING))):
+    show(STATIONS, centre.stations(None if every else Admission.KNOWN).values(), centre.calendar, as_json)
+    if not (every or as_json) and (waiting := len(centre.stations(Admission.WAITING))):
         say(
             f"另有 {waiting} 个站点等待审核。加 --all 查看，用 cems centre admit 接入。",
             f"{waiting} more wait for an administrator. --all lists them, and `cems centre admit` lets one in.",

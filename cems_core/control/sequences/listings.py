@@ -1,14 +1,14 @@
 """The listings of sequences, and of their runs."""
 
 from cems_core.control.sequences.planning import expected_seconds
-from cems_core.control.sequences.runs import Run
+from cems_core.control.sequences.runs import SequenceRun
 from cems_core.control.sequences.wording import progress_of
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import Calendar
 from cems_core.model.sequences import WiredSequence
 from cems_core.model.text import Text
 
-RUNS = Listing[Run](
+RUNS = Listing[SequenceRun](
     Column("stack", Text("排放口", "Stack")),
     Column("sequence", Text("流程", "Sequence")),
     Column("start", Text("开始", "Start"), kind="time", json=False),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from cems_core.config.schedules import daily_duties, family, on_low_range
-from cems_core.control.sequences.runs import Run
+from cems_core.control.sequences.runs import SequenceRun
 from cems_core.engine.hours import TOO_MANY
 from cems_core.model.flags import ABNORMAL
 from cems_core.model.periods import DAY, HOUR, MINUTE, Period, Span, minute_of
@@ -55,7 +55,9 @@ def expected_seconds(sequence: WiredSequence, usual: int = 0) -> int:
     return max(math.ceil(sequence.least_seconds) + 30, usual)
 
 
-def outlook(station: Station, sequence: WiredSequence, others: Iterable[Run], stored_to: int) -> ComingHours:
+def outlook(
+    station: Station, sequence: WiredSequence, others: Iterable[SequenceRun], stored_to: int
+) -> ComingHours:
     now, live = station.now(), [run for run in others if not run.over]
     hour = station.calendar.span(Period.HOUR, now).start
     busy = [run.span for run in live if sequence.claims & {*run.claims}]

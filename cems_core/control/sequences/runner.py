@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cems_core.acquire.acquisition import Acquisition
-from cems_core.control.sequences.runs import Phase, Run, save
+from cems_core.control.sequences.runs import Phase, SequenceRun, save
 from cems_core.control.sequences.settling import Settling
 from cems_core.model.causes import cause_of, crash_of, framed
 from cems_core.model.drivers import DeviceError, Reading
@@ -35,7 +35,7 @@ class Runner:
 
     _sequence: WiredSequence  # as it was at the start; a run that is taken over after a restart needs none
 
-    def __init__(self, station: Station, acquisition: Acquisition, run: Run) -> None:
+    def __init__(self, station: Station, acquisition: Acquisition, run: SequenceRun) -> None:
         self.run = run
         self._station = station.acting_as(run.who)
         self._acquisition = acquisition

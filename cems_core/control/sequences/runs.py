@@ -31,7 +31,7 @@ class Phase(LabelledStr):
 
 
 @dataclass(kw_only=True)
-class Run:
+class SequenceRun:
     """One run of a sequence, from its plan to its end.
 
     It holds all that is needed to end it, whatever has become of the station file.
@@ -98,27 +98,27 @@ class Run:
         self.problem, self.by_request = problem, by_request
 
     @staticmethod
-    def from_json(data: Mapping[str, Any]) -> "Run":
+    def from_json(data: Mapping[str, Any]) -> "SequenceRun":
         return _RUN.validate_python(data)
 
     def as_json(self) -> dict[str, Any]:
         return dict(_RUN.dump_python(self, mode="json"))
 
 
-_RUN = TypeAdapter(Run)
+_RUN = TypeAdapter(SequenceRun)
 
 
-def runs(station: Station, stack: str | None = None) -> list[Run]:
+def runs(station: Station, stack: str | None = None) -> list[SequenceRun]:
     stored = station.state.get(_RUNS, {})
-    return [Run.from_json(each) for each in stored.values() if stack in (None, each["stack"])]
+    return [SequenceRun.from_json(each) for each in stored.values() if stack in (None, each["stack"])]
 
 
-def interrupted(station: Station, maintenance: Maintenance) -> list[Run]:
+def interrupted(station: Station, maintenance: Maintenance) -> list[SequenceRun]:
     """The runs that this maintenance aborts: those that have gas on any of its channels."""
     return [run for run in runs(station) if run.phase == Phase.RUNNING and maintenance.reaches(run.flagged)]
 
 
-def save(station: Station, run: Run, event: str | None = None, **details: Any) -> None:
+def save(station: Station, run: SequenceRun, event: str | None = None, **details: Any) -> None:
     """With an `event`, the journal gets an entry in the same transaction."""
     with station.database.write() as connection:
         state.put(connection, _RUNS, state.get(connection, _RUNS, {}) | {run.key: run.as_json()})

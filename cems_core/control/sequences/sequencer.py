@@ -8,7 +8,7 @@ from typing import Any
 from cems_core.control.maintenance import under_way
 from cems_core.control.sequences.planning import expected_seconds, outlook
 from cems_core.control.sequences.runner import Runner
-from cems_core.control.sequences.runs import Phase, Run, named, runs, save
+from cems_core.control.sequences.runs import Phase, SequenceRun, named, runs, save
 from cems_core.control.sequences.timetable import Timetable
 from cems_core.control.sequences.wording import troubles_of
 from cems_core.model.errors import InputError
@@ -81,7 +81,7 @@ class Sequencer(Worker):
                 self._book(station, run)
             return run.as_json()
 
-    def _refuse(self, sequence: WiredSequence, run: Run, at_once: bool) -> None:
+    def _refuse(self, sequence: WiredSequence, run: SequenceRun, at_once: bool) -> None:
         last = self._last(sequence)
         if stack := self._in_maintenance(run):
             raise InputError(
@@ -157,14 +157,14 @@ class Sequencer(Worker):
         runner.begin(sequence)
         runner.tick()
 
-    def _plan(self, sequence: WiredSequence, who: str, at_once: bool = False) -> Run:
+    def _plan(self, sequence: WiredSequence, who: str, at_once: bool = False) -> SequenceRun:
         last = self._last(sequence)
         usual = last.usual_seconds if last else 0
         seconds = expected_seconds(sequence, usual)
         others = [each.run for each in self._runners.values() if each.run is not last]
         ahead = outlook(self.station, sequence, others, self.runtime.storage.written_to)
         start = ahead.now if at_once else ahead.best_start(seconds)
-        return Run(
+        return SequenceRun(
             stack=sequence.stack,
             sequence=sequence.id,
             who=who,
@@ -181,7 +181,7 @@ class Sequencer(Worker):
             last_fault=last.fault if last else None,
         )
 
-    def _book(self, station: Station, run: Run) -> None:
+    def _book(self, station: Station, run: SequenceRun) -> None:
         save(station, run, "planned", start=run.start, hours_lost=run.hours_lost)
         self._runners[run.key] = Runner(self.station, self.runtime.acquisition, run)
 
@@ -193,16 +193,16 @@ class Sequencer(Worker):
         }
         return {stack: channels for stack, channels in found.items() if channels}
 
-    def _wired(self, run: Run) -> WiredSequence | None:
+    def _wired(self, run: SequenceRun) -> WiredSequence | None:
         return self.station.config.sequences.get(run.stack, {}).get(run.sequence)
 
-    def _last(self, sequence: WiredSequence) -> Run | None:
+    def _last(self, sequence: WiredSequence) -> SequenceRun | None:
         runner = self._runners.get(f"{sequence.stack}/{sequence.id}")
         return runner.run if runner else None
 
-    def _holder(self, run: Run) -> Run | None:
+    def _holder(self, run: SequenceRun) -> SequenceRun | None:
         others = (each.run for each in self._runners.values() if each.run.holds_path)
         return next((other for other in others if {*other.claims} & {*run.claims}), None)
 
-    def _in_maintenance(self, run: Run) -> str | None:
+    def _in_maintenance(self, run: SequenceRun) -> str | None:
         return next((each.stack for each in under_way(self.station) if each.reaches(run.flagged)), None)

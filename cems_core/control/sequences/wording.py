@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from cems_core.control.sequences.runs import Phase, Run
+from cems_core.control.sequences.runs import Phase, SequenceRun
 from cems_core.model.periods import MINUTE, Calendar
 from cems_core.model.text import Text, tr
 from cems_core.model.troubles import Trouble
 
 
-def plan_of(run: Run, calendar: Calendar) -> str:
+def plan_of(run: SequenceRun, calendar: Calendar) -> str:
     start, minutes, lost = calendar.show(run.start), math.ceil(run.seconds / MINUTE), run.hours_lost
     return tr(
         f"{run.stack} {run.sequence}：{start} 开始，约 {minutes} 分钟的数据标记为 {run.flag.name}，预计损失 {lost} 个有效小时。",
@@ -18,7 +18,7 @@ def plan_of(run: Run, calendar: Calendar) -> str:
     )
 
 
-def progress_of(run: Run) -> str:
+def progress_of(run: SequenceRun) -> str:
     parts = [str(run.phase.label), str(run.why_stuck or ""), str(run.problem or "")]
     if run.phase == Phase.RUNNING:
         parts.append(f"{run.gas} ({run.step}/{run.steps})")
@@ -30,7 +30,7 @@ def progress_of(run: Run) -> str:
     return tr("；", "; ").join(filter(None, parts))
 
 
-def troubles_of(run: Run) -> Iterator[Trouble]:
+def troubles_of(run: SequenceRun) -> Iterator[Trouble]:
     if stuck := run.why_stuck:
         message = Text(
             f"{run.stack} {run.sequence} 无法切回采样（{stuck.zh}），标气可能仍在流出，数据保持标记。"

@@ -22,7 +22,7 @@ from cems_core.tables.files import gathered
 from cems_core.tables.options import ReadOptions
 from cems_core.tables.remarks import ColumnUse
 from cems_core.tables.stated import StatedColumn, StatedFile, read_stated
-from cems_core.uplink.figures import Dialect
+from cems_core.uplink.figures import Notation
 
 _LONGEST = 32 * DAY  # that one file of minutes is compared for; it bounds the memory
 
@@ -136,7 +136,7 @@ def compare(
     platforms = {
         name: each for name, each in station.config.platforms.items() if record.stack in each.factors
     }
-    dialects = [Dialect(each.version, each.factors[record.stack]) for each in platforms.values()]
+    dialects = [Notation(each.version, each.factors[record.stack]) for each in platforms.values()]
     channels = {name: each.channel for name, each in record.timeline.channels(ALWAYS).items()}
     named = as_sent(channels.values(), record.stack, platforms.values())
     read = {

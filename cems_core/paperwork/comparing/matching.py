@@ -12,7 +12,7 @@ from cems_core.model.results import PeriodResult
 from cems_core.model.rounding import SIGNIFICANT_DIGITS
 from cems_core.paperwork.comparing.ours import Results, periods
 from cems_core.tables.stated import Figure, StatedColumn, StatedFile
-from cems_core.uplink.figures import Dialect
+from cems_core.uplink.figures import Notation
 
 ROW, FLAG = "row", "flag"  # the fields that are not numbers
 PRESENT = "present"  # the side that has a row which the other lacks
@@ -65,7 +65,7 @@ class Match:
     file: StatedFile
     ours: Results
     span: Span
-    dialects: Sequence[Dialect] = ()
+    dialects: Sequence[Notation] = ()
     shift: int = 0
     factors: Mapping[str, float] = field(default_factory=dict)
 
@@ -190,7 +190,7 @@ class Match:
     def _scale(self, column: StatedColumn) -> float:
         return column.scale / self.factors.get(column.letter, 1.0)
 
-    def _sent(self, start: int, channel: str, name: str) -> Iterator[tuple[Dialect, str]]:
+    def _sent(self, start: int, channel: str, name: str) -> Iterator[tuple[Notation, str]]:
         for dialect in self.dialects:
             for item in dialect.period({channel: self._result(start, channel)}):
                 if sent := item.get(f"{dialect.factors[channel].code}-{name}"):

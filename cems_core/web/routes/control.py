@@ -8,7 +8,7 @@ from fastapi.responses import Response
 from cems_core.control import heating, maintenance
 from cems_core.control.heating import SETPOINT
 from cems_core.control.sequences.planning import expected_seconds
-from cems_core.control.sequences.runs import Run, interrupted, named, runs, sequences_of
+from cems_core.control.sequences.runs import SequenceRun, interrupted, named, runs, sequences_of
 from cems_core.model.errors import InputError
 from cems_core.model.text import tr
 from cems_core.service.overview import devices
@@ -137,8 +137,12 @@ def _heating(visit: Visit) -> dict[str, Any]:
     return {"zones": [each for each in heating.zones(visit.station) if each.stack == visit.stack.id]}
 
 
-def _run(visit: Visit, sequence: str, when: Literal["now", "best"], *, dry_run: bool) -> tuple[str, Run]:
-    return when, Run.from_json(_act(visit, "run_sequence", sequence=sequence, when=when, dry_run=dry_run))
+def _run(
+    visit: Visit, sequence: str, when: Literal["now", "best"], *, dry_run: bool
+) -> tuple[str, SequenceRun]:
+    return when, SequenceRun.from_json(
+        _act(visit, "run_sequence", sequence=sequence, when=when, dry_run=dry_run)
+    )
 
 
 def _act(visit: Visit, action: str, **arguments: object) -> dict[str, Any]:

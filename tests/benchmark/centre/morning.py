@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from cems_core.centre.store import receiving, reports
-from cems_core.centre.store.reports import Report
+from cems_core.centre.store.reports import StoredFrame
 from cems_core.hj212.codec import Decoder
 from cems_core.hj212.commands import HOURS
 from cems_core.hj212.measurements import measurements_in
@@ -54,11 +54,11 @@ def page(folder: Path, size: Size) -> Iterator[Figure]:
 
 def _store_hour(site: Site, count: int, start: int) -> None:
     """One in 200 is missing, and one in 300 is over its limit. COPY stores a month in a fraction of the time."""
-    statement = f"COPY reported_hours ({', '.join(Report._fields)}, digest) FROM STDIN"
+    statement = f"COPY reported_hours ({', '.join(StoredFrame._fields)}, digest) FROM STDIN"
     with site.centre.database.write() as connection, connection.connection.cursor().copy(statement) as copy:
         for number in range(count):
             if (number + start // HOUR) % 200:
-                report = Report(mn_of(number), start, _data(value_of(number, start)), start + HOUR)
+                report = StoredFrame(mn_of(number), start, _data(value_of(number, start)), start + HOUR)
                 copy.write_row((*report, report.digest))
 
 

@@ -14,7 +14,7 @@ import psutil
 from cems_core.centre.centre import Centre
 from cems_core.centre.config import StationSettings, load
 from cems_core.centre.store import stations
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.model.periods import DAY
 from tests.benchmark.centre.loggers import KEY, PASSWORD, mn_of
 from tests.benchmark.processes import Command, cems, free_ports, serving
@@ -95,7 +95,7 @@ def new_site(
     (file := folder / "centre.toml").write_text("\n".join(lines), encoding="utf-8")
     with Centre.open(load(file)) as centre:
         with centre.database.write() as connection:
-            stations.add(connection, [*map(mn_of, range(count))], Standing.KNOWN, centre.now() - days * DAY)
+            stations.add(connection, [*map(mn_of, range(count))], Admission.KNOWN, centre.now() - days * DAY)
             for number in range(count):
                 settings = StationSettings(
                     name=f"{number % 3 + 1}号烟囱",

@@ -183,6 +183,6 @@ def _missing(site: Site, sent: Iterable[Sent]) -> int:
     return missing
 
 
-def _is_right(number: int, report: reports.Report, field: str) -> bool:
+def _is_right(number: int, report: reports.StoredFrame, field: str) -> bool:
     values = {code: fields[field] for code, fields in json.loads(report.data).items()}
     return values == dict.fromkeys(FACTORS, value_of(number, report.time))

@@ -8,8 +8,8 @@ from cems_core.centre.config import StationSettings
 from cems_core.centre.morning.rows import morning_rows
 from cems_core.centre.service import WORKERS, CentreService
 from cems_core.centre.store import reports, stations
-from cems_core.centre.store.reports import Report
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.reports import StoredFrame
+from cems_core.centre.store.stations import Admission
 from cems_core.centre.web.app import create_app
 from cems_core.model.periods import DAY, HOUR, Period
 from cems_core.model.roles import Role
@@ -32,7 +32,7 @@ class Fleet:
     def add(self, mn, hours=None, *, added=YESTERDAY - DAY, **settings):
         """`hours` are by their number from yesterday's midnight. None is missing, and the rest are well."""
         with self.centre.database.write() as connection:
-            stations.add(connection, [mn], Standing.KNOWN, added)
+            stations.add(connection, [mn], Admission.KNOWN, added)
         self.set(mn, **settings)
         self.hear(mn)
         self.report(mn, {n: so2() for n in range(31)} | (hours or {}), late=False)
@@ -50,7 +50,7 @@ class Fleet:
     def report(self, mn, hours, late=True):
         starts = {YESTERDAY + n * HOUR: data for n, data in hours.items() if data}
         rows = [
-            Report(mn, at, reports.encoded(data), self.centre.now() if late else at + HOUR)
+            StoredFrame(mn, at, reports.encoded(data), self.centre.now() if late else at + HOUR)
             for at, data in starts.items()
         ]
         with self.centre.database.write() as connection:

@@ -11,14 +11,14 @@ import pytest
 from cems_core.centre.receiving import batching, conversation
 from cems_core.centre.receiving.batching import GroupCommit
 from cems_core.centre.receiving.open_connections import OpenConnections
-from cems_core.centre.receiving.throttle import Throttle
+from cems_core.centre.receiving.throttle import RateLimit
 from cems_core.model.clock import ManualClock
 from cems_core.model.errors import InputError
 from tests.centre.receiving.rig import OPEN, frame, hour, receiving, until
 
 
 def test_a_throttle_allows_a_burst_and_then_its_rate():
-    throttle = Throttle(10, 20, (clock := ManualClock(0)).monotonic)
+    throttle = RateLimit(10, 20, (clock := ManualClock(0)).monotonic)
     assert [throttle.spend(20), throttle.spend(5)] == [0, 0.5]
     clock.advance(1000)
     assert throttle.spend(30) == 1
@@ -31,7 +31,7 @@ def test_a_fast_sender_is_made_to_wait_and_loses_nothing(tmp_path, monkeypatch):
         pauses.append(seconds)
 
     monkeypatch.setattr(conversation, "_pause", noted)
-    monkeypatch.setattr(conversation, "Throttle", lambda rate, burst: Throttle(rate, burst, lambda: 0))
+    monkeypatch.setattr(conversation, "Throttle", lambda rate, burst: RateLimit(rate, burst, lambda: 0))
     with receiving(tmp_path, f"{OPEN}frames_per_second = 2") as rig:
         assert len(rig.dial().answered(*map(hour, range(11)))) == 11
     assert max(pauses) == 4  # twelve frames with the heartbeat, of which four are the burst

@@ -6,7 +6,7 @@ import ssl
 import pytest
 
 from cems_core.centre.store import reports, stations
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.hj212.codec import encode, framed
 from cems_core.hj212.message import Message
 from cems_core.model.flags import Flag
@@ -72,7 +72,7 @@ def test_one_connection_cannot_fill_the_waiting_list(tmp_path):
             (logger := rig.dial()).send(*(hour(8, mn=mn) for mn in mns))
             logger.line.shutdown(socket.SHUT_WR)
             assert logger.next() is None
-        assert rig.centre.stations(Standing.WAITING).keys() == {"REAL", *map(str, range(20))}
+        assert rig.centre.stations(Admission.WAITING).keys() == {"REAL", *map(str, range(20))}
 
 
 def test_parts_make_one_hour_and_an_undated_part_never_joins_another_hour(tmp_path):
@@ -159,7 +159,7 @@ def test_an_unknown_mn_waits_until_it_is_admitted_and_only_so_many_wait(tmp_path
         for mn in "XYXZ":
             rig.clock.advance(1)
             assert logger.answered(hour(8, mn=mn)) == []
-        assert (list(rig.centre.stations(Standing.WAITING)), rig.values("X")) == (["X", "Z"], {})
+        assert (list(rig.centre.stations(Admission.WAITING)), rig.values("X")) == (["X", "Z"], {})
         with rig.centre.database.write() as connection:
             stations.change(connection, "X", standing="known")
             stations.change(connection, "Z", standing="refused")
@@ -172,7 +172,7 @@ def test_unknown_mns_are_accepted_only_up_to_a_number(tmp_path):
     with receiving(tmp_path, f"{OPEN}max_stations = 2") as rig:
         logger = rig.dial()
         assert [logger.answered(hour(8, mn=mn)) for mn in "ABC"] == [["1"], ["1"], []]
-        assert list(rig.centre.stations(Standing.WAITING)) == ["C"]
+        assert list(rig.centre.stations(Admission.WAITING)) == ["C"]
 
 
 def test_a_logger_that_closes_its_half_still_gets_its_answer(tmp_path):

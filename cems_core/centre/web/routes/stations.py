@@ -10,7 +10,7 @@ from cems_core.centre.admin.listings import STATIONS
 from cems_core.centre.admin.plants import plants
 from cems_core.centre.centre import RemoteStation
 from cems_core.centre.results import Reported
-from cems_core.centre.store.stations import Standing
+from cems_core.centre.store.stations import Admission
 from cems_core.centre.web.visit import Admin, CentreVisit
 from cems_core.config.factors import usual_unit
 from cems_core.model.channels import Channel
@@ -26,8 +26,8 @@ router = APIRouter(prefix="/stations")
 @router.get("")
 def stations_page(visit: Admin) -> Response:
     found = sorted(visit.centre.stations(None).values(), key=lambda each: (each.plant or "", each.name))
-    groups = {standing: [each for each in found if each.standing == standing] for standing in Standing}
-    return page(visit, "centre/stations.html", groups=groups, listing=STATIONS, Standing=Standing)
+    groups = {standing: [each for each in found if each.standing == standing] for standing in Admission}
+    return page(visit, "centre/stations.html", groups=groups, listing=STATIONS, Admission=Admission)
 
 
 @router.get("/edit")
@@ -46,7 +46,7 @@ def station_page(visit: Admin) -> Response:
         known=visit.centre.config.factors.channels,
         usual_unit=usual_unit,
         intervals=get_args(MinuteInterval),
-        Standing=Standing,
+        Admission=Admission,
     )
 
 
