@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from cems_core.model.documents import Block, Cell, Document, Field, Paragraph, Row, Table
 from cems_core.model.outages import outage_reason
 from cems_core.model.periods import Calendar, Period
-from cems_core.qa.network import Acceptance, Figures, Outage, rounded_down
+from cems_core.qa.network import Figures, LinkOutage, NetworkAcceptance, rounded_down
 from cems_core.reports.cells import figure, labels
 
 _MOST_OUTAGES = 40
@@ -18,9 +18,7 @@ _NOTES = (
 
 
 @dataclass(frozen=True)
-class ReportedStack:
-    """The stack that a network report is about, and when the report is made."""
-
+class LinkSubject:
     plant: str
     stack_name: str
     calendar: Calendar
@@ -28,13 +26,13 @@ class ReportedStack:
     channels: Mapping[str, str] = field(default_factory=dict)  # their labels, by id
 
 
-def acceptance_report(site: ReportedStack, found: Acceptance) -> Document:
+def acceptance_report(site: LinkSubject, found: NetworkAcceptance) -> Document:
     blocks = (*verdict_blocks(found), *day_tables(site, found), *_outage_tables(site, found))
     return network_form(site, found, "联网验收报告", "network-acceptance", blocks)
 
 
 def network_form(
-    site: ReportedStack, found: Acceptance, title: str, form: str, blocks: tuple[Block, ...]
+    site: LinkSubject, found: NetworkAcceptance, title: str, form: str, blocks: tuple[Block, ...]
 ) -> Document:
     span = found.whole.span or found.asked
     return Document(
@@ -53,7 +51,7 @@ def network_form(
     )
 
 
-def verdict_blocks(found: Acceptance) -> tuple[Block, ...]:
+def verdict_blocks(found: NetworkAcceptance) -> tuple[Block, ...]:
     rows = tuple(
         (Cell(each.requirement.zh, "remark"), Cell(each.found.zh, "remark"), Cell(each.outcome.label.zh))
         for each in (*found.stability, *found.others)
@@ -62,7 +60,7 @@ def verdict_blocks(found: Acceptance) -> tuple[Block, ...]:
     return Paragraph(f"结论：{found.conclusion.zh}"), table
 
 
-def day_tables(site: ReportedStack, found: Acceptance) -> tuple[Table, ...]:
+def day_tables(site: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
     if not found.days:
         return ()
     head = labels(
@@ -89,8 +87,8 @@ def _row(name: str, figures: Figures, remark: str) -> Row:
     return Cell(name, "label"), online, *counts, delivered, Cell(remark, "remark")
 
 
-def _outage_tables(site: ReportedStack, found: Acceptance) -> tuple[Table, ...]:
-    def row(outage: Outage) -> Row:
+def _outage_tables(site: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
+    def row(outage: LinkOutage) -> Row:
         start, end = (
             f"{site.calendar.local(t):%Y-%m-%d %H:%M:%S}" for t in (outage.span.start, outage.span.end)
         )
