@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import polars as pl
@@ -251,7 +252,8 @@ def _span(starts: pl.Series) -> Span:
 def _by_day(frame: pl.DataFrame, minute: pl.Expr, calendar: Calendar) -> Iterator[tuple[Span, pl.DataFrame]]:
     frame = frame.sort(minute, maintain_order=True)
     starts = frame.select(minute).to_series()
-    for day in calendar.spans(Period.DAY, _span(starts)):
-        first, end = starts.search_sorted(pl.Series([day.start, day.end]), side="left")
+    days = list(calendar.spans(Period.DAY, _span(starts)))
+    edges = starts.search_sorted(pl.Series([days[0].start, *(day.end for day in days)]), side="left")
+    for day, (first, end) in zip(days, pairwise(edges), strict=True):
         if first < end:
             yield day, frame[first:end]

@@ -55,7 +55,7 @@ class Readings:
         self._values = [each for each in reader.columns if each.role == ColumnRole.VALUE]
         then = reader.channels | timeline.channels(Span(tally.first[0] // 1000, tally.last[0] // 1000 + 1))
         surveys = [Survey(each, then[each.channel]) for each in self._values]
-        gap = commonest_gap(tally.surveyed(spool.bins(), surveys))
+        gap = commonest_gap(tally.surveyed(ahead(spool.bins()), surveys))
         pace = self._pace = pace_of(reader, tally, gap, options)
         if not pace.is_samples:
             check_overlap(reader.grid, spool.bins(), pace)
@@ -71,7 +71,7 @@ class Readings:
             *near_misses(reader.columns, reader.vocabulary),
             *tally.warnings(pace, self.span, calendar, is_guess=not (gap or options.step or tally.length)),
             *_unused(reader, tally, options),
-            *check_possible(reader.grid, self._values, spool.bins(), timeline, self.span),
+            *check_possible(reader.grid, self._values, ahead(spool.bins()), timeline, self.span),
             *(warning for survey in surveys for warning in survey.warnings(self.step)),
         ]
 
@@ -86,6 +86,9 @@ class Readings:
 
     def months(self) -> Iterator[pl.DataFrame]:
         """In time order, each month's raw minutes or each day's samples. None is empty."""
+        return ahead(self._months())
+
+    def _months(self) -> Iterator[pl.DataFrame]:
         for span in self._calendar.spans(Period.MONTH, self.span):
             if self.is_samples:
                 days = (
