@@ -31,7 +31,7 @@ def test_a_fast_sender_is_made_to_wait_and_loses_nothing(tmp_path, monkeypatch):
         pauses.append(seconds)
 
     monkeypatch.setattr(conversation, "_pause", noted)
-    monkeypatch.setattr(conversation, "Throttle", lambda rate, burst: RateLimit(rate, burst, lambda: 0))
+    monkeypatch.setattr(conversation, "RateLimit", lambda rate, burst: RateLimit(rate, burst, lambda: 0))
     with receiving(tmp_path, f"{OPEN}frames_per_second = 2") as rig:
         assert len(rig.dial().answered(*map(hour, range(11)))) == 11
     assert max(pauses) == 4  # twelve frames with the heartbeat, of which four are the burst
