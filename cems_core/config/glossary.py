@@ -5,7 +5,7 @@ webhooks pass its Chinese through a `Glossary`, which also serves for messages t
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Literal
@@ -25,11 +25,19 @@ from cems_core.qa.flue import FLUE_TESTS
 Sort = Literal["channel", "plugin", "test", "campaign", "column", "item", "gas", "period", "detail", "kind"]
 
 _NAME = r"[a-z][a-z0-9]*(?:[_.-][A-Za-z0-9]+)*"
-# What somebody wrote or has to type stays as it is: a quotation, a reason, a suggested spelling, a command,
-# a path.
+_QUOTED = r"“(?:[^“”]|“[^”]*”)*”|“[^”]*”"
+_IN_A_CLAUSE = r"[^，。：；（）“”、\n]"
+# What somebody wrote or has to type stays as it is.
+_KEPT = (
+    rf"{_QUOTED}|'[^']*'|\"[^\"]*\"",
+    rf"(?:原因：|是否想写|可选：)(?:{_QUOTED}|[^。？])*",
+    r"(?:理由|撤销)：.*",  # a reason that ends the message
+    r"(?:来源：|认可（)(?:[^（）]|（[^）]*）)*",  # a source or a reason in brackets
+    rf"(?<!{_IN_A_CLAUSE}){_IN_A_CLAUSE}*\.(?i:csv|tsv|txt|xls[xm]?|pdf|docx?|jpe?g|png|zip)(?![A-Za-z])",  # a file
+    r" ?cems [a-z][ -~]*|--[ -~]*| ?[!-~]*[/\\][!-~]*",  # a command, an option, a path
+)
 _IN_A_MESSAGE = re.compile(
-    rf"“[^”]*”|'[^']*'|\"[^\"]*\"|(?:原因：|是否想写|可选：)[^。？]*| ?cems [a-z][ -~]*|--[ -~]*| ?[!-~]*[/\\][!-~]*"
-    rf"|(?P<before> ?)(?<![A-Za-z0-9_.=-])(?P<name>{_NAME})(?![A-Za-z0-9_])(?P<after> ?)"
+    "|".join(_KEPT) + rf"|(?P<before> ?)(?<![A-Za-z0-9_.=-])(?P<name>{_NAME})(?![A-Za-z0-9_])(?P<after> ?)"
 )
 _CHINESE = re.compile("[\u3000-\u9fff\uff00-\uffef“”]")
 _PERIODS = {"minute": "分钟数据", "hour": "小时数据", "day": "日数据"}
@@ -71,13 +79,13 @@ class Glossary:
     def label(self, sort: Sort, name: str) -> str:
         return self._labels[sort].get(name, name)
 
-    def message(self, chinese: str) -> str:
-        """A message with its channels, tests, columns and settings by their labels."""
-        return _IN_A_MESSAGE.sub(self._replaced, chinese) if _CHINESE.search(chinese) else chinese
+    def message(self, chinese: str, people: Iterable[str] = ()) -> str:
+        """A message with its channels, tests, columns and settings by their labels. It may name these `people`."""
+        return self._labelled(chinese, "channel", people) if _CHINESE.search(chinese) else chinese
 
     def ids(self, figures: str) -> str:
         """The same for figures with ids among them, where a plugin is meant and not its channel of the same name."""
-        return _IN_A_MESSAGE.sub(lambda found: self._replaced(found, "plugin"), figures)
+        return self._labelled(figures, "plugin")
 
     def setting(self, path: str) -> str:
         """A key of the station file, or of a stack's settings, from its dotted path."""
@@ -99,13 +107,24 @@ class Glossary:
             return self._kinds[str(value)]
         return value_label(key, value).zh
 
-    def _replaced(self, found: re.Match[str], sort: Sort = "channel") -> str:
-        if not (name := found["name"]) or not (label := self._meaning(name, sort)):
-            return found[0]
-        text, before, after = found.string, found["before"], found["after"]
-        before = "" if _CHINESE.match(text[found.start() - 1 : found.start()]) else before
-        after = "" if _CHINESE.match(text[found.end() : found.end() + 1]) else after
-        return f"{before}{label}{after}"
+    def _labelled(self, text: str, likeliest: Sort, people: Iterable[str] = ()) -> str:
+        kept = {
+            at
+            for name in (*self._given_names, *people)
+            if name in text
+            for found in re.finditer(rf"(?<![A-Za-z0-9_.]){re.escape(name)}(?![A-Za-z0-9_])", text)
+            for at in range(*found.span())
+        }
+
+        def replaced(found: re.Match[str]) -> str:
+            name = found["name"]
+            if not name or found.start("name") in kept or not (label := self._meaning(name, likeliest)):
+                return found[0]
+            before = "" if _CHINESE.match(text[found.start() - 1 : found.start()]) else found["before"]
+            after = "" if _CHINESE.match(text[found.end() : found.end() + 1]) else found["after"]
+            return f"{before}{label}{after}"
+
+        return _IN_A_MESSAGE.sub(replaced, text)
 
     def _meaning(self, name: str, likeliest: Sort) -> str | None:
         if name.partition(".")[0] in self._own:
@@ -154,6 +173,16 @@ class Glossary:
         return {*config.stacks, *config.devices, *config.platforms, *config.outputs} | (
             {*sequences, *zones} - {*self._kinds}
         )
+
+    @cached_property
+    def _given_names(self) -> set[str]:
+        """What the station's people call things, where that holds a word that could be taken for an id."""
+        names = {self.config.name, *self._own}
+        for stack in self.config.stacks.values():
+            named = (*stack.states.values(), *stack.allowances.values())
+            names |= {stack.name, *(each.label.zh for each in named)}
+            names |= {each.channel.label.zh for each in stack.channels.values()}
+        return {each for each in names if re.search(_NAME, each)}
 
     @cached_property
     def _rules(self) -> list[tuple[str, Rules]]:

@@ -20,6 +20,7 @@ from cems_core.station.adopting import adopt
 from cems_core.station.lock import exclusive
 from cems_core.station.opening import bring_up_to_date, open_database
 from cems_core.station.site import Site
+from cems_core.store import accounts
 from cems_core.store.journal import Entry, append
 
 
@@ -68,7 +69,11 @@ class Station(Site):
     def in_plain_words(self, chinese: str) -> str:
         from cems_core.config.glossary import glossary_of  # its labels are slow to load
 
-        return glossary_of(self.config).message(chinese)
+        glossary = glossary_of(self.config)
+        if glossary.message(chinese) == chinese:  # as most are, so the users need not be read
+            return chinese
+        with self.database.rows() as rows:
+            return glossary.message(chinese, [self.user, *accounts.users(rows)])
 
     def trusts_its_clock(self) -> bool:
         return clock_is_plausible(self.records)

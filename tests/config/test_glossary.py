@@ -3,12 +3,16 @@ import pickle
 
 import pytest
 
+from cems_core.admin.access.users import add_user
 from cems_core.config import loads
 from cems_core.config.glossary import Glossary
 from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.drivers import DeviceError
 from cems_core.model.outages import outage_reason
+from cems_core.model.roles import Role
 from cems_core.model.text import Text
+from cems_core.station.station import Station
+from tests.plant import station_file
 from tests.shelter import shelter
 
 
@@ -44,6 +48,12 @@ def test_a_message_has_labels_for_ids(glossary, message, shown):
         "是否想写 so2？",
         "请指明。选项：--channel so2",
         "no answer in 1 s",
+        "已豁免。原因：“管线太短。so2 limit 不受影响”。",
+        "第 3 号标记（“换了“滤芯”后 no flow”）。",
+        "以上偏离已由 王 认可，理由：标气用完。so2 下周补做",
+        "偏离规程，已由 王 认可（缺 so2（高）标气 span）：",
+        "核算排放量 5 t（第 2 条，来源：co2 report）",
+        "1号机so2 3月.xlsx：分钟数据一次最多比对一个月。",
     ],
 )
 def test_what_people_wrote_or_must_type_is_kept(glossary, message):
@@ -66,3 +76,11 @@ def test_a_cause_has_both_languages(fault, zh, en):
 @pytest.mark.parametrize("stored", ["发送 4 次均无应答", "no acknowledgement after 4 tries"])
 def test_a_stored_outage_is_read_in_either_language(stored):
     assert outage_reason(stored) == Text("发送 4 次均无应答", "no acknowledgement after 4 tries")
+
+
+def test_stacks_and_people_keep_their_names_however_like_a_key(tmp_path):
+    config = loads(station_file('name = "unit 1 脱硝 inlet"'), tmp_path / "station.toml")
+    with Station.open(config, user="host") as station:
+        add_user(station, "tax", Role.VIEWER, "a long password")
+        said = station.in_plain_words("tax 和 host 改了 unit 1 脱硝 inlet 的 unit。")
+    assert said == "tax 和 host 改了 unit 1 脱硝 inlet 的“读数单位”。"
