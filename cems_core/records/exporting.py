@@ -9,6 +9,7 @@ from cems_core.model.channels import Channel
 from cems_core.model.flue import ACTUAL_FLOW, VELOCITY
 from cems_core.model.periods import ALWAYS, DAY, MINUTE, Period, Span, forwards
 from cems_core.model.text import Text
+from cems_core.records.events.commissioning import SimulationSeen
 from cems_core.records.stack_record import StackRecord
 from cems_core.tables.export import Export
 
@@ -42,6 +43,7 @@ def prepare_export(
         periods=_count(record, period, span),
         batches=partial(_batches, record, period, span, progress),
         left_out=caveat,
+        simulated=bool(record.records.journal.read(SimulationSeen)),
     )
 
 

@@ -36,6 +36,7 @@ class Export:
     periods: int  # how many there are
     batches: Callable[[], Iterable[pl.DataFrame]]  # RESULTS in order; no period is split between two
     left_out: Text | None = None  # tells of a period that was asked for, and has not ended
+    simulated: bool = False  # then every row says so, in a last column or key
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,10 @@ def write_json(export: Export, target: IO[bytes]) -> None:
     opening = b"[\n"
     for batch in export.batches():
         if not batch.is_empty():
-            lines = long_rows(batch, export.calendar, export.channels).write_ndjson().rstrip("\n")
+            rows = long_rows(batch, export.calendar, export.channels)
+            lines = (
+                (rows.with_columns(simulated=True) if export.simulated else rows).write_ndjson().rstrip("\n")
+            )
             target.write(opening + lines.replace("\n", ",\n").encode())
             opening = b",\n"
     target.write(b"[]\n" if opening == b"[\n" else b"\n]\n")
@@ -97,7 +101,8 @@ def long_rows(batch: pl.DataFrame, calendar: Calendar, channels: Iterable[Channe
 
 
 def _columns(export: Export) -> list[_Column]:
-    return [column for channel in export.channels for column in _channel_columns(channel, export.period)]
+    columns = [column for channel in export.channels for column in _channel_columns(channel, export.period)]
+    return [*columns, _Column("simulated", "", pl.repeat("true", pl.len()))] if export.simulated else columns
 
 
 def _channel_columns(channel: Channel, period: Period) -> Iterator[_Column]:
@@ -186,6 +191,10 @@ def _legend_sheet(export: Export, book: Any) -> None:
         (tr("排放口名称", "Name"), export.stack_name),
         (tr("时区", "Time zone"), str(export.calendar.zone)),
         *([(tr("未导出", "Left out"), str(export.left_out))] if export.left_out else []),
+        *(
+            [("simulated", tr("模拟数据，不是真实排放", "Simulated data, and no real emissions"))]
+            * export.simulated
+        ),
         ("time", tr("时段的开始时刻", "The start of the period")),
         *((each.id, str(each.label)) for each in export.channels),
         *((flag.name, str(flag.label)) for flag in Flag),

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from cems_core.admin.access import tokens
 from cems_core.alarms import acknowledging
 from cems_core.alarms.listings import ALARMS
+from cems_core.model.listing import Json
 from cems_core.model.periods import ALWAYS, DAY, Period, Span
 from cems_core.quality.listings import agenda_json
 from cems_core.quality.status import agenda
@@ -47,7 +48,7 @@ def stacks(runtime: Reader) -> Response:
 
 @router.get("/stacks/{stack}/live")
 def live(runtime: Reader, stack: str) -> Response:
-    return JSONResponse(feed.live(runtime, stack))
+    return _marked(runtime, feed.live(runtime, stack))
 
 
 @router.get("/stacks/{stack}/results")
@@ -56,7 +57,7 @@ def results(runtime: Reader, request: Request, stack: str) -> Response:
     period, limit = query.text("period", Period.HOUR), query.whole("limit", _PERIODS_A_PAGE)
     rows, following = feed.results_page(station, stack, period, query.span(ALWAYS), limit)
     start = following and station.calendar.iso(following)
-    return JSONResponse({"results": rows, "next": _next(request, "from", start)})
+    return _marked(runtime, {"results": rows, "next": _next(request, "from", start)})
 
 
 @router.get("/stacks/{stack}/exceedances")
@@ -123,9 +124,14 @@ def alarm_history(runtime: Reader, request: Request) -> Response:
     return _answer(runtime, {"alarms": ALARMS.json(found, station.calendar), "next": following})
 
 
-def _answer(runtime: Runtime, content: object) -> Response:
+def _answer(runtime: Runtime, content: Json) -> Response:
     """For any answer that may hold a message."""
-    return JSONResponse(without_paths(content, runtime.station.config))
+    return _marked(runtime, without_paths(content, runtime.station.config))
+
+
+def _marked(runtime: Runtime, content: Json) -> Response:
+    """Every answer of a simulated station says that it is one."""
+    return JSONResponse({**content, "simulated": True} if runtime.station.is_simulated else content)
 
 
 def _judged_page(runtime: Runtime, request: Request, stack: str) -> tuple[Judge, str | None]:
