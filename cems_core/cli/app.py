@@ -5,7 +5,7 @@ import locale
 import os
 import sys
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
@@ -170,8 +170,22 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"cems {version('cems-core')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _before_any_command(context: typer.Context, config: ConfigOption = None) -> None:
+def _before_any_command(
+    context: typer.Context,
+    config: ConfigOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     set_process_language(preferred_language())
     context.obj = config
 

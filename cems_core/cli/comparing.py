@@ -1,27 +1,20 @@
 """`cems compare`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.importing import read_options
+from cems_core.cli.file_options import ReadingOptions
 from cems_core.cli.opening import Commands, OpenStation
 from cems_core.cli.options import (
     AsReportedOption,
-    DateOrderOption,
-    DecimalOption,
     DocumentOption,
     FilesArgument,
     JsonOption,
-    LabelOption,
-    MapOption,
-    SheetOption,
     SpanOption,
     StackArgument,
-    StartOption,
-    StepOption,
-    WhereOption,
 )
 from cems_core.cli.showing import say, show, show_json, warn, write_document
 from cems_core.model.periods import ALWAYS
@@ -42,14 +35,8 @@ def compare(
     stack: StackArgument,
     files: FilesArgument,
     span: SpanOption = ALWAYS,
-    sheet: SheetOption = None,
-    first_row: StartOption = None,
-    label: LabelOption = "start",
-    step: StepOption = None,
-    mapping: MapOption = None,
-    where: WhereOption = None,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
+    *,
+    options: ReadingOptions,
     as_reported: AsReportedOption = False,
     everything: Annotated[bool, typer.Option("--all", help="Do not shorten long lists.")] = False,
     output: DocumentOption = None,
@@ -59,11 +46,8 @@ def compare(
     from cems_core.paperwork.comparing import comparison, listings
     from cems_core.paperwork.comparing.document import comparison_document
 
-    step = step or ("1h" if as_reported else None)
-    options = read_options(
-        station.calendar, sheet, first_row, label, step, mapping, where, date_order, decimal
-    )
-    found = comparison.compare(station, stack, files, options, span)
+    options = replace(options, step=options.step or ("1h" if as_reported else None))
+    found = comparison.compare(station, stack, files, options.parsed(station.calendar), span)
     if output:
         write_document(station, comparison_document(station, found), output)
     if as_json:

@@ -1,37 +1,25 @@
 """`cems import`."""
 
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cems_core.cli.file_options import ReadingOptions
 from cems_core.cli.opening import Commands, OpenStation
 from cems_core.cli.options import (
     AsReportedOption,
-    DateOrderOption,
-    DecimalOption,
     DryRunOption,
     FilesArgument,
-    LabelOption,
-    MapOption,
-    SheetOption,
     StackArgument,
-    StartOption,
-    StepOption,
-    WhereOption,
-    parse_pairs,
-    parse_time,
 )
 from cems_core.cli.showing import progress_bar, say, show, warn
-from cems_core.model.errors import InputError
 from cems_core.model.text import Text, tr
 
 if TYPE_CHECKING:
     from cems_core.model.periods import Calendar
     from cems_core.records.import_files import FileSummary, ImportReport
-    from cems_core.tables.options import ReadOptions
 
 commands = Commands()
 
@@ -45,14 +33,8 @@ def import_(
     stack: StackArgument,
     files: FilesArgument,
     as_reported: AsReportedOption = False,
-    sheet: SheetOption = None,
-    start: StartOption = None,
-    label: LabelOption = "start",
-    step: StepOption = None,
-    mapping: MapOption = None,
-    where: WhereOption = None,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
+    *,
+    options: ReadingOptions,
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace conflicting data, and keep the old.")
     ] = False,
@@ -61,14 +43,12 @@ def import_(
     """Load readings, and compute all that follows."""
     from cems_core.records.import_files import import_files
 
-    options = read_options(station.calendar, sheet, start, label, step, mapping, where, date_order, decimal)
-
     def run(stop_at_gap: bool) -> "ImportReport":
         with progress_bar(tr("正在导入", "Importing")) as progress:
             return import_files(
                 station.record(stack),
                 files,
-                options,
+                options.parsed(station.calendar),
                 as_reported=as_reported,
                 replace=replace,
                 dry_run=dry_run,
@@ -92,32 +72,6 @@ def import_(
     typer.echo(_conclusion(report, stack, dry_run))
 
 
-def read_options(
-    calendar: "Calendar",
-    sheet: str | None,
-    start: str | None,
-    label: Literal["start", "end"],
-    step: str | None,
-    mapping: list[str] | None,
-    where: list[str] | None,
-    date_order: Literal["dmy", "mdy"] | None,
-    decimal: Literal[".", ","] | None,
-) -> "ReadOptions":
-    """From the options of any command that reads files as `import` does."""
-    from cems_core.tables.options import ReadOptions
-
-    return ReadOptions(
-        sheet=sheet,
-        start=parse_time(calendar, start),
-        label=label,
-        step=None if step is None else _seconds(step),
-        mapping=parse_pairs(mapping, "HEADER=CHANNEL", last=True),
-        where=parse_pairs(where, "HEADER=TEXT"),
-        date_order=date_order,
-        decimal=decimal,
-    )
-
-
 def _asking_at_a_gap(run: Callable[[bool], "ImportReport"]) -> "ImportReport":
     """A script has nobody to ask, so it gets the warning alone."""
     from cems_core.records.import_warnings import LongGapError
@@ -132,14 +86,6 @@ def _asking_at_a_gap(run: Callable[[bool], "ImportReport"]) -> "ImportReport":
 
 def _at_terminal() -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
-
-
-def _seconds(step: str) -> int:
-    if not (match := re.fullmatch(r"([1-9]\d{0,5}) ?(s|m|min|h|)", step.strip().lower(), re.ASCII)):
-        raise InputError(
-            f"--step {step}：请写成 5s、10min 或 1h。", f"--step {step}: write it like 5s, 10min or 1h."
-        )
-    return int(match[1]) * {"m": 60, "min": 60, "h": 3600}.get(match[2], 1)
 
 
 def _groups(files: Sequence["FileSummary"]) -> list[list["FileSummary"]]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cems_core.cli.file_options import ReadingOptions
 from cems_core.cli.options import (
     ConfigOption,
     FromOption,
@@ -88,7 +89,7 @@ class Commands(typer.Typer):
 
     A command whose first parameter is an `OpenStation` or a `StationFile` takes `--config`. With an
     `OpenStation` it may also have `span: SpanOption`, which takes `--from` and `--to`. Under `cems centre`,
-    `OpenCentre` and `CentreFile` do the same.
+    `OpenCentre` and `CentreFile` do the same. `options: ReadingOptions` takes those for reading a file.
     """
 
     def command(self, *args: Any, **options: Any) -> Callable[[Any], Any]:
@@ -128,6 +129,10 @@ def _with_config(function: Callable[..., None]) -> Callable[..., None]:
         context.obj = config or context.obj  # `--config` counts before or after a command's name
         if context.invoked_subcommand:
             return None
+        for name in (each.name for each in others if each.annotation is ReadingOptions):
+            given[name] = ReadingOptions(
+                **{each.name: given.pop(each.name) for each in fields(ReadingOptions)}
+            )
         file = _file_of(context)
         if first.annotation in (StationFile, CentreFile, SiteFile):
             return function(file, **given)
@@ -148,6 +153,8 @@ def _with_config(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _options(parameter: Parameter) -> list[Parameter]:
+    if parameter.annotation is ReadingOptions:
+        return [each.replace(kind=parameter.kind) for each in signature(ReadingOptions).parameters.values()]
     if parameter.annotation != SpanOption:
         return [parameter]
     edge = parameter if parameter.default is Parameter.empty else parameter.replace(default=None)

@@ -79,23 +79,6 @@ FilesArgument = Annotated[
 AsReportedOption = Annotated[
     bool, typer.Option("--as-reported", help="Take an old logger's hours as it reported them.")
 ]
-StartOption = Annotated[
-    str | None,
-    typer.Option("--start", metavar="TIME", help="The first row's time, if the rows are only numbered."),
-]
-LabelOption = Annotated[
-    Literal["start", "end"], typer.Option("--label", help="Which end of its period a row's time is.")
-]
-StepOption = Annotated[
-    str | None, typer.Option("--step", help="The time that a row stands for: 5s, 10min, 1h.")
-]
-MapOption = Annotated[
-    list[str] | None, typer.Option("--map", metavar="HEADER=CHANNEL", help="Say what a column is.")
-]
-WhereOption = Annotated[
-    list[str] | None,
-    typer.Option("--where", metavar="HEADER=TEXT", help="Read only these rows, such as one stack's."),
-]
 CampaignOption = Annotated[
     str, typer.Option("--campaign", metavar="NAME", help="What it was done for, such as commissioning.")
 ]

@@ -5,20 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cems_core.cli.importing import read_options
+from cems_core.cli.file_options import ReadingOptions
 from cems_core.cli.opening import Commands, OpenStation, StationFile
 from cems_core.cli.options import (
-    DateOrderOption,
-    DecimalOption,
     JsonOption,
-    LabelOption,
-    MapOption,
-    SheetOption,
     SpanOption,
     StackArgument,
-    StartOption,
-    StepOption,
-    WhereOption,
     output_option,
 )
 from cems_core.cli.showing import progress_bar, say, show_json, warn
@@ -51,18 +43,11 @@ def review(
             "--compare", metavar="FILE", help="With --sign: the platform's export, to compare and file."
         ),
     ] = None,
-    sheet: SheetOption = None,
-    first_row: StartOption = None,
-    label: LabelOption = "start",
-    step: StepOption = None,
-    mapping: MapOption = None,
-    where: WhereOption = None,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
+    *,
+    options: ReadingOptions,
 ) -> None:
     """List what stands between a quarter and sign-off, or sign it. Exits with 1 while anything is open."""
     from cems_core import review as reviews
-    from cems_core.tables.options import ReadOptions
 
     if note and not sign:
         raise InputError("--note 须与 --sign 一起使用。", "--note goes with --sign.")
@@ -71,19 +56,17 @@ def review(
             "--compare 须与 --sign 一起使用。只比对不签发，请用 cems compare。",
             "--compare goes with --sign. To compare without signing, use `cems compare`.",
         )
-    station = file.open()
-    options = read_options(
-        station.calendar, sheet, first_row, label, step, mapping, where, date_order, decimal
-    )
-    if not platform_files and options != ReadOptions():
+    if not platform_files and options != ReadingOptions():
         raise InputError(
             "读取文件的选项须与 --compare 一起使用。", "The options for reading a file go with --compare."
         )
+    station = file.open()
     start = station.calendar.parse_period(Period.QUARTER, quarter).start
     if sign:
+        reading = options.parsed(station.calendar)
         with progress_bar(tr("正在生成报表", "Writing the reports")) as progress:
             signing = reviews.sign(
-                station, stack, start, note, progress, platform_files=platform_files or (), options=options
+                station, stack, start, note, progress, platform_files=platform_files or (), options=reading
             )
         _show_signing(signing, as_json)
         if signing.comparison:

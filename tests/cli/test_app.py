@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import typer
 
@@ -49,3 +51,8 @@ def test_help_loads_none_of_the_large_libraries():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert loaded & {"typer", "polars", "pydantic", "rich", "sqlalchemy"} == {"typer"}
+
+
+def test_the_version_is_the_projects_and_needs_no_station(cems):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
+    assert cems("--version").stdout == f"cems {project['project']['version']}\n"
