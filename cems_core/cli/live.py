@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text as Styled
 
-from cems_core.cli.showing import plain_console
+from cems_core.cli.showing import live_bounds, plain_console
 from cems_core.config.station import StationConfig
 from cems_core.model.flags import Flag, Note
 from cems_core.model.rounding import printed
@@ -73,14 +73,15 @@ def _table(config: StationConfig, readings: dict[str, dict[str, Value]], stamp: 
     for stack, values in readings.items():
         table.add_row(f"{stack} {config.stacks[stack].name}", style="bold cyan")
         for each in values.values():
-            channel, limit = each.settings.channel, each.settings.limit
+            channel = each.settings.channel
+            breach = Note.OVER_LIMIT.labels[0] if each.over else each.beyond and each.beyond.breach
             table.add_row(
                 str(channel.label),
                 _number(each, each.result.value) or "--",
                 _number(each, each.result.corrected),
-                "" if limit is None else f"{limit:g}",
+                live_bounds(each.settings),
                 channel.unit.symbol,
-                f"{each.result.flag.name} {Note.OVER_LIMIT.labels[0] if each.over else each.result.flag.label}",
-                style="bold red" if each.over else "" if each.result.flag == Flag.N else "yellow",
+                f"{each.result.flag.name} {breach or each.result.flag.label}",
+                style="bold red" if breach else "" if each.result.flag == Flag.N else "yellow",
             )
     return table

@@ -10,9 +10,10 @@ import typer
 
 from cems_core.cli.opening import Commands, StationFile
 from cems_core.cli.options import output_option, parse_names
-from cems_core.cli.showing import say, show, warn
+from cems_core.cli.showing import live_bounds, say, show, warn
 from cems_core.model.errors import InputError
 from cems_core.model.flue import FLOW, VELOCITY
+from cems_core.model.limits import LimitLevel, Quantity
 from cems_core.model.listing import Column, Listing, Naming
 from cems_core.model.text import Text, tr
 
@@ -209,15 +210,22 @@ def _show_stack(stack: "StackSettings") -> None:
         Column("origin", Text("来源", "From"), lambda each: _origin(each, stack)),
         Column("reading", Text("读数", "Reading"), lambda each: list(_reading(each))),
         Column("full_scale", Text("量程", "Full scale")),
-        Column("limit", Text("限值", "Limit"), words=_limit),
+        Column("limit", Text("限值", "Limit"), words=_limits),
     )
     show(listing, stack.channels.values())
 
 
-def _limit(each: "ChannelSettings", _: Naming) -> str | None:
-    windows = (f"{'≥' if one.is_floor else '≤'} {one.bound:.12g}" for one in each.limits if one.is_window)
-    bounds = ", ".join([*([] if each.limit is None else [f"{each.limit:.12g}"]), *windows])
-    return f"{bounds} {each.channel.unit}" if bounds else None
+def _limits(each: "ChannelSettings", _: Naming) -> str | None:
+    """Every limit of the permit, each but the usual ones under its name."""
+    usual = [f"{bounds} {each.channel.unit}"] if (bounds := live_bounds(each)) else []
+    others = (
+        f"{one.label} {one.bound:.12g} {one.unit_on(each.channel)}"
+        for one in each.limits
+        if one.level == LimitLevel.PERMIT
+        and not one.is_window
+        and one != each.limit_on(Quantity.CONCENTRATION)
+    )
+    return "; ".join([*usual, *others]) or None
 
 
 def _origin(each: "ChannelSettings", stack: "StackSettings") -> str:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cems_core.model.documents import Document
     from cems_core.model.listing import Listing
     from cems_core.model.periods import Calendar
+    from cems_core.model.settings import ChannelSettings
     from cems_core.station.station import Station
 
 R = TypeVar("R")
@@ -100,3 +101,9 @@ def progress_bar(what: str) -> Iterator[Callable[[float], None]]:
     with Progress(console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task(what, total=None)
         yield lambda share: progress.update(task, total=1, completed=min(share, 0.99))
+
+
+def live_bounds(settings: "ChannelSettings") -> str:
+    """The limits beside which a present value is read: the hour's, and those of the windows."""
+    windows = (f"{'≥' if one.is_floor else '≤'} {one.bound:.12g}" for one in settings.limits if one.is_window)
+    return ", ".join([*([] if settings.limit is None else [f"{settings.limit:.12g}"]), *windows])

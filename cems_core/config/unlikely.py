@@ -78,7 +78,7 @@ def _of_channel(settings: ChannelSettings) -> Iterator[tuple[str, _Usual]]:
             f"它与量程（{top:.4g} {unit}）相差悬殊，单位应为 {unit}。",
             f"It is far from the range of {top:.4g} {unit}, and must be in {unit}.",
         )
-        for key in ("limit", "daily_limit"):
+        for key in ("limit", "daily_limit", "target", "highest"):
             yield key, _Usual(top / _RANGE_TO_LIMIT, top * 10, hint)
 
 

@@ -33,7 +33,7 @@ def address_of(key: Key) -> str:
     return url("/setup/edit", table=dotted(key)) if key else "/setup"
 
 
-def site_of(visit: Visit) -> EditedStation:
+def edited_station(visit: Visit) -> EditedStation:
     """For a form that was sent. One that was opened before another person's change is refused."""
     file = shown_file(visit.station)
     if (version := visit.fields.text("version", "")) != file.version:
@@ -45,7 +45,7 @@ def posted(visit: Visit) -> TableDraft:
     """What a form of `/setup` holds: its `key`, its `table`, and the whole file as `text`."""
     fields = visit.fields
     name = fields.text("name", "") if "new" in fields else None
-    return draft(site_of(visit), key_of(fields.text("table")), fields.all, name)
+    return draft(edited_station(visit), key_of(fields.text("table")), fields.all, name)
 
 
 def faults_of(form: TableDraft) -> list[Complaint]:

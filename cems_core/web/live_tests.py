@@ -7,31 +7,20 @@ from fastapi.responses import Response
 
 from cems_core.admin.configuring.revising import revise
 from cems_core.config import loads
+from cems_core.config.labels import value_label
 from cems_core.control.live_test import LiveTest, live_test
 from cems_core.drivers.matching import matches, read_as
 from cems_core.drivers.points import BIT_TABLES, Point
-from cems_core.model.text import Text
 from cems_core.records.lookup import look_up
 from cems_core.uplink.connection_test import try_platform
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.replies import shown
 from cems_core.web.visit import Visit
 
-TABLES = {
-    "holding": Text("保持寄存器 03", "Holding 03"),
-    "input": Text("输入寄存器 04", "Input 04"),
-    "coil": Text("线圈 01", "Coil 01"),
-    "discrete": Text("离散输入 02", "Discrete 02"),
-}
+TABLES = {each: value_label("table", each) for each in ("holding", "input", "coil", "discrete")}
 TYPES = {
-    "float32": Text("32 位浮点", "32-bit float"),
-    "uint16": Text("16 位无符号", "16-bit unsigned"),
-    "int16": Text("16 位有符号", "16-bit signed"),
-    "uint32": Text("32 位无符号", "32-bit unsigned"),
-    "int32": Text("32 位有符号", "32-bit signed"),
-    "float64": Text("64 位浮点", "64-bit float"),
-    "uint64": Text("64 位无符号", "64-bit unsigned"),
-    "int64": Text("64 位有符号", "64-bit signed"),
+    each: value_label("type", each)
+    for each in ("float32", "uint16", "int16", "uint32", "int32", "float64", "uint64", "int64")
 }
 ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 

@@ -1,8 +1,9 @@
 """The console's menu, and each page's place in the manual."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from cems_core.config import StationConfig
 from cems_core.model.roles import Role
 from cems_core.model.text import Text
 
@@ -12,6 +13,14 @@ class MenuItem:
     path: str
     label: Text
     role: Role = Role.VIEWER
+    is_of_use: Callable[[StationConfig], bool] = lambda config: (
+        True
+    )  # a station's menu leaves it out otherwise
+
+
+def _has_cross_check(config: StationConfig) -> bool:
+    outlets = (each for each in config.stacks.values() if each.role == "outlet")
+    return any(config.standards[name].cross_checks for each in outlets for name in each.plugins)
 
 
 MENU = {
@@ -34,7 +43,7 @@ MENU = {
         MenuItem("/worksheets/self-inspection", Text("数据自查", "Self-inspection")),
         MenuItem("/worksheets/execution", Text("执行报告", "Execution report")),
         MenuItem("/worksheets/tax", Text("环境保护税", "Tax")),
-        MenuItem("/worksheets/cross-check", Text("核算值对照", "Cross-check")),
+        MenuItem("/worksheets/cross-check", Text("核算值对照", "Cross-check"), is_of_use=_has_cross_check),
         MenuItem("/platforms", Text("平台上传", "Platforms")),
         MenuItem("/modbus", Text("Modbus 输出", "Modbus out")),
     ),

@@ -46,13 +46,17 @@ class SiteVisit(ABC):
     fields: Fields
     previews: Sequence[str] = ()
 
-    menu: ClassVar[Mapping[Text, Sequence[MenuItem]]]
     at_station: ClassVar[bool] = False  # whether the manual, and the pages to which remedies lead, are there
 
     @property
     @abstractmethod
     def site(self) -> Site:
         """The station or the centre, acting as the user."""
+
+    @property
+    @abstractmethod
+    def menu(self) -> Mapping[Text, Sequence[MenuItem]]:
+        """The pages, by their group."""
 
     @property
     def calendar(self) -> Calendar:
@@ -91,7 +95,6 @@ class SiteVisit(ABC):
 
 @dataclass(frozen=True)
 class Visit(SiteVisit):
-    menu = MENU
     at_station = True
 
     request: Request
@@ -110,6 +113,11 @@ class Visit(SiteVisit):
     @property
     def site(self) -> Station:
         return self.station
+
+    @property
+    def menu(self) -> Mapping[Text, Sequence[MenuItem]]:
+        config = self.station.config
+        return {group: [each for each in items if each.is_of_use(config)] for group, items in MENU.items()}
 
     @property
     def stack(self) -> StackSettings:

@@ -31,8 +31,6 @@ MENU = {
 
 @dataclass(frozen=True)
 class CentreVisit(SiteVisit):
-    menu = MENU
-
     request: Request
     centre: Centre  # acting as the user, and limited to their plants
     user: User
@@ -45,6 +43,10 @@ class CentreVisit(SiteVisit):
     @property
     def site(self) -> Centre:
         return self.centre
+
+    @property
+    def menu(self) -> dict[Text, tuple[MenuItem, ...]]:
+        return MENU
 
     @property
     def chosen_stack(self) -> str | None:

@@ -14,7 +14,15 @@ from cems_core.admin.configuring.forms.stack_tables import PAGES
 from cems_core.admin.configuring.revising import shown_file
 from cems_core.config.labels import name_words, table_words
 from cems_core.config.problems import Key, dotted, key_of
-from cems_core.web.forms import address_of, complain, faults_of, lines_to_copy, posted, propose, site_of
+from cems_core.web.forms import (
+    address_of,
+    complain,
+    edited_station,
+    faults_of,
+    lines_to_copy,
+    posted,
+    propose,
+)
 from cems_core.web.replies import page, shown
 from cems_core.web.visit import Admin, Visit
 
@@ -65,7 +73,7 @@ def change(visit: Admin) -> Response:
 
 @router.post("/setup/remove")
 def remove(visit: Admin) -> Response:
-    site, key = site_of(visit), key_of(visit.fields.text("table"))
+    site, key = edited_station(visit), key_of(visit.fields.text("table"))
     return propose(visit, site, removed(site, key), address_of(_holder(key)))
 
 

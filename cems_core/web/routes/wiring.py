@@ -24,7 +24,7 @@ from cems_core.model.errors import InputError
 from cems_core.model.text import Text
 from cems_core.records.lookup import look_up
 from cems_core.web.fields import FieldError, Fields
-from cems_core.web.forms import address_of, complain, faults_of, posted, propose, site_of
+from cems_core.web.forms import address_of, complain, edited_station, faults_of, posted, propose
 from cems_core.web.live_tests import ORDERS, TABLES, TYPES, tested
 from cems_core.web.replies import page, shown, url
 from cems_core.web.visit import Admin, Visit
@@ -56,7 +56,7 @@ def wiring(visit: Admin) -> Response:
 
 @router.post(_PATH)
 def try_or_save(visit: Admin) -> Response:
-    site = site_of(visit)
+    site = edited_station(visit)
     fields, text = visit.fields, site.text
     start, testing = _start(visit, text), "test" in fields or "doubtful" in fields
     name = start.name if start.saved else fields.text("name")

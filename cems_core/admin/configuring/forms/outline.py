@@ -28,7 +28,8 @@ _OF_A_STACK = (
     "operating_states",
     "allowances",
 )
-_TOLD = ("link", "host", "port", "source", "constant", "flag", "limit", "at", "format")
+_LIMITS = ("limit", "daily_limit", "lowest", "highest", "rate_limit_kg_h")
+_TOLD = ("link", "host", "port", "source", "constant", "flag", *_LIMITS, "at", "format")
 
 
 @dataclass(frozen=True)
