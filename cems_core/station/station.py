@@ -2,10 +2,12 @@
 
 import getpass
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import polars as pl
+from sqlalchemy.exc import SQLAlchemyError
 
 from cems_core.config import StationConfig
 from cems_core.model.clock import Clock
@@ -69,11 +71,15 @@ class Station(Site):
     def in_plain_words(self, chinese: str) -> str:
         from cems_core.config.glossary import glossary_of  # its labels are slow to load
 
-        glossary = glossary_of(self.config)
+        glossary, people = glossary_of(self.config), [self.user]
         if glossary.message(chinese) == chinese:  # as most are, so the users need not be read
             return chinese
-        with self.database.rows() as rows:
-            return glossary.message(chinese, [self.user, *accounts.users(rows)])
+        with (
+            suppress(SQLAlchemyError),
+            self.database.rows() as rows,
+        ):  # the message may be of the database's fault
+            people += accounts.users(rows)
+        return glossary.message(chinese, people)
 
     def trusts_its_clock(self) -> bool:
         return clock_is_plausible(self.records)

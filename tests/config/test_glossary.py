@@ -12,7 +12,7 @@ from cems_core.model.outages import outage_reason
 from cems_core.model.roles import Role
 from cems_core.model.text import Text
 from cems_core.station.station import Station
-from tests.plant import station_file
+from tests.plant import open_station, station_file
 from tests.shelter import shelter
 
 
@@ -84,3 +84,10 @@ def test_stacks_and_people_keep_their_names_however_like_a_key(tmp_path):
         add_user(station, "tax", Role.VIEWER, "a long password")
         said = station.in_plain_words("tax 和 host 改了 unit 1 脱硝 inlet 的 unit。")
     assert said == "tax 和 host 改了 unit 1 脱硝 inlet 的“读数单位”。"
+
+
+def test_a_message_is_worded_though_the_users_cannot_be_read(tmp_path):
+    with open_station(tmp_path) as station:
+        with station.database.write() as connection:
+            connection.exec_driver_sql("ALTER TABLE users RENAME TO lost")
+        assert station.in_plain_words("请设置 full_scale。") == "请设置“量程上限”。"
