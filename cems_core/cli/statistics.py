@@ -43,16 +43,18 @@ def statistics(
         if not as_json:
             for each in document.warnings:
                 warn(each)
-            return None
+            return
     parts = [execution(station, each, span) for each in stacks]
     if as_json:
         found = {each.stack: execution_json(each, calendar) for each in parts}
-        return show_json(found if every else found[stacks[0]])
+        show_json(found if every else found[stacks[0]])
     for part in parts:
-        _show(part, calendar)
+        if not as_json:
+            _show(part, calendar)
+        for each in part.warnings:
+            warn(each)
     if span.end > station.now():
         warn(UNFINISHED)
-    return None
 
 
 def _show(part: "StackExecution", calendar: "Calendar") -> None:
@@ -72,8 +74,6 @@ def _show(part: "StackExecution", calendar: "Calendar") -> None:
         show(TARGET_MONTHS, line.months, calendar, title=title(f"{name} 目标值", f"the target of {name}"))
     if part.exceedances:
         show(CAUSES, part.exceedances, calendar, title=title("超标及原因", "exceedances"))
-    for each in part.warnings:
-        warn(each)
     if first := next(iter(episodes(each for each in part.exceedances if not each.cause)), None):
         start, end = calendar.show(first.span.start), calendar.show(first.span.end)
         channel = first.found[0].exceedance.channel.id

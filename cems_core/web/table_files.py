@@ -10,6 +10,7 @@ from typing import Final
 from fastapi.responses import Response
 
 from cems_core.files.folders import safe_name
+from cems_core.model.text import Text
 from cems_core.tables.options import ReadOptions
 from cems_core.web import tasks
 from cems_core.web.fields import FieldError, Fields
@@ -47,8 +48,8 @@ def read_options(fields: Fields) -> ReadOptions:
         start=fields.time("start") if "start" in fields else None,
         label=fields.choice("label", _LABELS) or "start",
         step=_step(fields),
-        mapping=dict(_mapped(line) for line in fields.exact("map").splitlines() if line.strip()),
-        where=_where(fields),
+        mapping=_pairs(fields, "map", Text("通道", "CHANNEL"), last=True),
+        where=_pairs(fields, "where", Text("文字", "TEXT")),
         date_order=fields.choice("date_order", _DATE_ORDERS),
         decimal=fields.choice("decimal", _DECIMALS),
     )
@@ -62,21 +63,16 @@ def _step(fields: Fields) -> int | None:
     return seconds
 
 
-def _where(fields: Fields) -> dict[str, str]:
+def _pairs(fields: Fields, name: str, value: Text, *, last: bool = False) -> dict[str, str]:
+    """By header, from lines that are split at their first `=`, or their `last`."""
     found: dict[str, str] = {}
-    for line in filter(str.strip, fields.exact("where").splitlines()):
-        header, _, text = (part.strip() for part in line.replace("＝", "=").partition("="))
+    for line in filter(str.strip, fields.exact(name).splitlines()):
+        plain = line.replace("＝", "=")
+        header, _, text = (part.strip() for part in (plain.rpartition if last else plain.partition)("="))
         if not header or not text or found.setdefault(header, text) != text:
             raise FieldError(
-                "where",
-                f"“{line}”：请写成 表头=文字，每列只写一次。",
-                f"{line!r}: write it as HEADER=TEXT, once for a column.",
+                name,
+                f"“{line}”：请写成 表头={value.zh}，每列只写一次。",
+                f"{line!r}: write it as HEADER={value.en}, once for a column.",
             )
     return found
-
-
-def _mapped(line: str) -> tuple[str, str]:
-    header, _, channel = (part.strip() for part in line.replace("＝", "=").rpartition("="))
-    if not header or not channel:
-        raise FieldError("map", f"“{line}”：请写成 表头=通道。", f"{line!r}: write it as HEADER=CHANNEL.")
-    return header, channel

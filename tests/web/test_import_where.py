@@ -24,3 +24,8 @@ def test_one_stack_of_several_is_picked_in_the_form(console, visit):
 def test_a_condition_without_its_text_is_refused(console):
     answer = console.send("/import", files={"file": ("a.csv", b"time,nh3\n")}, where="排口")
     assert "表头=文字" in answer["error"]
+
+
+def test_a_column_that_is_mapped_to_two_channels_is_refused(console):
+    answer = console.send("/import", files={"file": ("a.csv", b"time,x\n")}, map="x=nh3\nx=so2")
+    assert answer["field"] == "map"

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from cems_core.paperwork.worksheets import UNFINISHED
 from cems_core.records.importing import store_minutes
 from tests.plant import minutes, station_file
 from tests.web.console import running_console
@@ -46,3 +47,9 @@ def test_the_menu_has_the_cross_check_only_where_a_plugin_offers_one(console, tm
     assert "/worksheets/cross-check" not in console.get("/alarms").text
     with running_console(tmp_path, station_file(plugins=["co2"])) as other:
         assert "/worksheets/cross-check" in other.get("/alarms").text
+
+
+def test_statistics_in_json_warn_of_a_period_that_is_not_over(console, cems, monkeypatch):
+    monkeypatch.setattr("cems_core.station.station.Clock", lambda: console.station.clock)
+    result = cems("statistics", "A", "2026-04", "--json", "--config", console.station.config.path)
+    assert UNFINISHED.en in result.stderr
