@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Removal:
+class PrunedDays:
     stack: str
     kind: Kind
     days: int
@@ -39,7 +39,7 @@ class Removal:
 
 @dataclass
 class Pruned:
-    removals: list[Removal] = field(default_factory=list)
+    removals: list[PrunedDays] = field(default_factory=list)
     alarms: int = 0
     withheld: list[str] = field(default_factory=list)  # what was due, and why it stays
 
@@ -202,7 +202,7 @@ class _Pruner:
         if old:
             last = old[-1]
             self._done.removals.append(
-                Removal(last.stack, last.kind, len({b.day for b in old}), last.day.end)
+                PrunedDays(last.stack, last.kind, len({b.day for b in old}), last.day.end)
             )
 
     def _prune_alarms(self) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from cems_core.config.factors import FACTOR_CODE, usual_unit
+from cems_core.config.factors import usual_unit
 from cems_core.config.problems import Place
 from cems_core.model.channels import Channel
 from cems_core.model.errors import suggest
-from cems_core.model.factor_codes import current_code
+from cems_core.model.factor_codes import FACTOR_CODE, current_code
 from cems_core.model.flue import FLUE_CHANNELS
 from cems_core.model.standard import Standard
 from cems_core.model.text import verbatim

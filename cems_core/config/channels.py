@@ -278,7 +278,7 @@ def _check_pitot(place: Place) -> None:
         )
 
 
-def idle_keys(channel: Channel) -> list[str]:
+def inapplicable_keys(channel: Channel) -> list[str]:
     """Those that would do nothing for the channel, whatever else is set."""
     return [
         *(() if channel.is_pollutant else (*_LIMITS, "tax_equivalent_kg")),
@@ -295,7 +295,7 @@ def _check_keys_apply(settings: ChannelSettings, place: Place) -> None:
     """A key that would silently do nothing is refused."""
     channel = settings.channel
     idle = [
-        *idle_keys(channel),
+        *inapplicable_keys(channel),
         *(("basis",) if channel.kind == Kind.PARAMETER and settings.basis == "wet" else ()),
         *(("fewest_members",) if channel.is_process and not settings.average else ()),
     ]

@@ -12,7 +12,7 @@ from cems_core.config.problems import Place
 from cems_core.config.schema import salvage
 from cems_core.config.values import AnyUnitName, Tables
 from cems_core.model.channels import Channel
-from cems_core.model.factor_codes import FACTOR_CODE as FACTOR_CODE
+from cems_core.model.factor_codes import FACTOR_CODE
 from cems_core.model.factor_formats import LARGEST, USUAL_LARGEST
 from cems_core.model.options import Options
 from cems_core.model.platforms import Factor

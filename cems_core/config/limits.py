@@ -11,6 +11,7 @@ from cems_core.model.limits import UsualLimits
 from cems_core.model.settings import ChannelSettings
 
 REMOVAL = ("removal_limit", "removal_from_kg_h")
+IN_REPORTING_UNIT = ("limit", "warn", "daily_limit", "target", "lowest", "highest")
 _STRICTEST = {
     "limit": min,
     "daily_limit": min,

@@ -7,7 +7,7 @@ from types import ModuleType
 
 from fastapi import APIRouter, FastAPI, Request
 
-from cems_core.admin.access.throttle import Throttle
+from cems_core.admin.access.throttle import LoginThrottle
 from cems_core.admin.access.users import User
 from cems_core.runtime.runtime import Runtime
 from cems_core.runtime.workers import SiteRuntime
@@ -31,7 +31,7 @@ def shell(
     app = FastAPI(openapi_url=None)
     app.state.runtime = runtime
     app.state.visit_of = visit_of
-    app.state.throttle = Throttle(runtime.site.clock)
+    app.state.throttle = LoginThrottle(runtime.site.clock)
     app.add_middleware(Guard, web=runtime.site.config.web)
     for kind in failures.HANDLED:
         app.add_exception_handler(kind, failures.handle)

@@ -49,6 +49,12 @@ class Fields:
         value = self._form.get(name)
         return value if isinstance(value, str) else ""
 
+    def new_password(self) -> str:
+        """The field `password`, which must be repeated in `again`."""
+        if self.exact("password") != self.exact("again"):
+            raise FieldError("again", "两次输入的密码不一致。", "The two passwords differ.")
+        return self.exact("password")
+
     def text(self, name: str, default: str | None = None) -> str:
         if text := self.exact(name).strip():
             return text

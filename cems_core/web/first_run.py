@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Resp
 from starlette.concurrency import run_in_threadpool
 
 from cems_core.admin.access import users
-from cems_core.admin.access.throttle import Throttle
+from cems_core.admin.access.throttle import LoginThrottle
 from cems_core.admin.configuring.founding import found_station
 from cems_core.config.general import Web
 from cems_core.config.industries import bare_text, find_industry, industries, industry_text
@@ -45,7 +45,7 @@ class FirstRun:
         self.code = "-".join("".join(secrets.choice(_ALPHABET) for _ in range(4)) for _ in range(2))
         self.finished = False
         self._pass: str | None = None
-        self._throttle = Throttle(clock)
+        self._throttle = LoginThrottle(clock)
         self._lock = threading.Lock()
 
     def admit(self, typed: str, address: str) -> str:
@@ -158,16 +158,14 @@ async def _fields(request: Request) -> Fields:
 
 
 def _administrator(fields: Fields) -> tuple[str, str]:
-    field, password = "name", fields.exact("password")
+    field = "name"
     try:
         name = users.valid_name(fields.text(field))
         field = "password"
-        users.check_new_password(password)
+        users.check_new_password(fields.exact(field))
     except InputError as error:
         raise FieldError(field, error.text.zh, error.text.en) from None
-    if password != fields.exact("again"):
-        raise FieldError("again", "两次输入的密码不一致。", "The two passwords differ.")
-    return name, password
+    return name, fields.new_password()
 
 
 def _plain(code: str) -> bytes:

@@ -21,7 +21,9 @@ from cems_core.web.visit import Visit
 
 
 @dataclass(frozen=True)
-class Complaint:
+class FormProblem:
+    """What is wrong with a form, and where it is shown."""
+
     place: Text
     message: Text
     field: str = ""  # of this form
@@ -48,17 +50,17 @@ def posted(visit: Visit) -> TableDraft:
     return draft(edited_station(visit), key_of(fields.text("table")), fields.all, name)
 
 
-def faults_of(form: TableDraft) -> list[Complaint]:
+def faults_of(form: TableDraft) -> list[FormProblem]:
     """What could not even be read as a value."""
-    faults = [Complaint(Text("名称", "Name"), form.name_fault, "name")] if form.name_fault else []
+    faults = [FormProblem(Text("名称", "Name"), form.name_fault, "name")] if form.name_fault else []
     return faults + [
-        Complaint(outline.title(form.site, key), each.fault, each.name)
+        FormProblem(outline.title(form.site, key), each.fault, each.name)
         for key, each in form.control.walk(form.key)
         if each.fault
     ]
 
 
-def complain(visit: Visit, complaints: list[Complaint]) -> Response:
+def complain(visit: Visit, complaints: list[FormProblem]) -> Response:
     return shown(visit, "setup/complaints.html", complaints=complaints)
 
 
@@ -79,15 +81,15 @@ def lines_to_copy(form: TableDraft) -> str:
     return without_new_secrets(tomlkit.dumps({"outputs": {str(form.key[1]): form.table}}))
 
 
-def _complaint(wording: Wording, problem: Problem, form: TableDraft | None) -> Complaint:
+def _complaint(wording: Wording, problem: Problem, form: TableDraft | None) -> FormProblem:
     key = key_of(problem.key)
     place, message = wording.label(key), wording.problem(problem).message
     controls = dict(form.control.walk(form.key)) if form else {}
     inside = next((controls[key[:n]] for n in range(len(key), 0, -1) if key[:n] in controls), None)
     if form and inside and inside.shape.kind != "pages":
         is_name = form.is_new and key == form.key
-        return Complaint(place, message, "" if is_name or inside is form.control else inside.name)
+        return FormProblem(place, message, "" if is_name or inside is form.control else inside.name)
     page = outline.page_of(wording.before, key)
     if outline.is_group(page) and page[-1] != "channels":
         page = page[:-1] if page[0] == "stacks" else ()
-    return Complaint(place, message, address=address_of(page))
+    return FormProblem(place, message, address=address_of(page))

@@ -1,7 +1,7 @@
 import pytest
 
 from cems_core.admin.access import throttle, tokens, users
-from cems_core.admin.access.throttle import Throttle
+from cems_core.admin.access.throttle import LoginThrottle
 from cems_core.admin.access.users import User, add_user, log_in, session_user
 from cems_core.model.clock import ManualClock
 from cems_core.model.errors import InputError
@@ -77,7 +77,7 @@ def test_a_wall_display_lasts_ninety_days(station, monkeypatch):
 
 
 def test_five_failures_shut_a_name_out_for_ten_minutes(station):
-    limiter = Throttle(station.clock)
+    limiter = LoginThrottle(station.clock)
     for number in range(5):
         assert "wrong" in refusal(log_in, station, "wang", "guess", limiter, f"address {number}")
     assert "10 min" in refusal(log_in, station, "wang", PASSWORD, limiter, "another")
@@ -86,7 +86,7 @@ def test_five_failures_shut_a_name_out_for_ten_minutes(station):
 
 
 def test_an_address_has_twenty_failures_whatever_its_good_logins():
-    limiter = Throttle(ManualClock(0))
+    limiter = LoginThrottle(ManualClock(0))
     for number in range(20):
         limiter.admit("own", "here")
         limiter.forgive("own", "here")
@@ -96,7 +96,7 @@ def test_an_address_has_twenty_failures_whatever_its_good_logins():
 
 def test_a_flood_neither_fills_memory_nor_unlocks_a_name(monkeypatch):
     monkeypatch.setattr(throttle, "MOST_KEPT", 10)
-    limiter = Throttle(ManualClock(0))
+    limiter = LoginThrottle(ManualClock(0))
     for number in range(50):
         limiter.admit("wang" if number < 5 else str(number), str(number))
     assert len(limiter._tries) == 10
@@ -105,7 +105,7 @@ def test_a_flood_neither_fills_memory_nor_unlocks_a_name(monkeypatch):
 
 def test_a_flood_is_counted_rather_than_journaled(station, monkeypatch):
     monkeypatch.setattr(throttle, "MOST_JOURNALED", 1)
-    limiter = Throttle(station.clock)
+    limiter = LoginThrottle(station.clock)
     for name, wait in (("wang", 0), ("wang", 0), ("wang", HOUR), ("typed-a-password", 0)):
         refusal(log_in, station, name, "guess", limiter, "here")
         station.clock.advance(wait)

@@ -22,7 +22,9 @@ class _Try(NamedTuple):
     credential: str
 
 
-class Throttle:
+class LoginThrottle:
+    """Counts the recent tries of each name and address, and refuses one too many."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._lock = threading.Lock()

@@ -15,7 +15,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from sqlalchemy import Connection
 from sqlmodel import Session
 
-from cems_core.admin.access.throttle import Throttle
+from cems_core.admin.access.throttle import LoginThrottle
 from cems_core.model.errors import InputError
 from cems_core.model.listing import Column, Listing, Naming
 from cems_core.model.periods import DAY, HOUR, MINUTE
@@ -118,7 +118,7 @@ def set_enabled(station: Site, name: str, enabled: bool) -> None:
             _changed(station, rows, user, action="enabled" if enabled else "disabled")
 
 
-def check_password(station: Site, name: str, password: str, throttle: Throttle, address: str) -> str:
+def check_password(station: Site, name: str, password: str, throttle: LoginThrottle, address: str) -> str:
     """Gives the hash that matched. An unknown name costs the same work and gets the same answer."""
     name = _plain(name)[: LONGEST_NAME + 1]
     with station.database.rows() as rows:
@@ -135,10 +135,10 @@ def check_password(station: Site, name: str, password: str, throttle: Throttle, 
 
 
 def log_in(
-    station: Site, name: str, password: str, throttle: Throttle | None = None, address: str = ""
+    station: Site, name: str, password: str, throttle: LoginThrottle | None = None, address: str = ""
 ) -> str:
     """The new session's secret."""
-    hashed = check_password(station, name, password, throttle or Throttle(station.clock), address)
+    hashed = check_password(station, name, password, throttle or LoginThrottle(station.clock), address)
     name, secret, now = _plain(name), secrets.token_urlsafe(32), station.now()
     with station.database.rows(write=True) as rows:
         user = _one(rows, name)

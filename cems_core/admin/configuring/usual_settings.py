@@ -9,7 +9,7 @@ from cems_core.config import StationConfig
 from cems_core.config.editing import Key
 from cems_core.config.idle import idle_keys
 from cems_core.config.labels import labels, setting_labels
-from cems_core.config.limits import usual_limits
+from cems_core.config.limits import IN_REPORTING_UNIT, usual_limits
 from cems_core.config.masking import values_of
 from cems_core.engine.layout import Layout
 from cems_core.model.flue import LOAD
@@ -118,9 +118,7 @@ def _of_channel(
 ) -> SettingGroup:
     channel, defaults = settings.channel, ChannelSettings(channel=settings.channel, unit=settings.unit)
     units = dict.fromkeys(("full_scale", "intercept"), settings.unit.symbol)
-    units |= dict.fromkeys(
-        ("limit", "warn", "daily_limit", "target", "lowest", "highest"), channel.unit.symbol
-    )
+    units |= dict.fromkeys(IN_REPORTING_UNIT, channel.unit.symbol)
     found, standards = {}, usual_limits(channel.id, usual)
     for name, label in keys.items():
         key = ("stacks", stack, "channels", channel.id, name)

@@ -21,7 +21,7 @@ _EXCERPT_BEFORE, _EXCERPT_LENGTH = 30, 130  # characters
 
 
 @dataclass(frozen=True)
-class Section:
+class ManualSection:
     """A heading, and the plain text between it and the next."""
 
     page: str
@@ -39,7 +39,7 @@ class Section:
 class Page:
     name: str
     html: str
-    sections: tuple[Section, ...]
+    sections: tuple[ManualSection, ...]
 
     @property
     def title(self) -> str:
@@ -53,7 +53,7 @@ class Page:
 @dataclass(frozen=True)
 class Hit:
     page: Page
-    section: Section
+    section: ManualSection
     excerpt: Sequence[str]  # every second piece is a word that was looked for
 
 
@@ -110,11 +110,11 @@ def rendered(name: str, source: str) -> Page:
     return Page(name, _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {}), sections)
 
 
-def _section(page: str, tokens: Sequence[Token]) -> Section:
+def _section(page: str, tokens: Sequence[Token]) -> ManualSection:
     heading, body = _text(tokens[:3]), tokens[3:]
     anchor = re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")  # as GitHub makes them
     links = tuple(name for token in _inline(body) if (name := _linked_page(token)))
-    return Section(page, anchor, heading, _text(body), links)
+    return ManualSection(page, anchor, heading, _text(body), links)
 
 
 def _inline(tokens: Sequence[Token]) -> Iterator[Token]:

@@ -6,7 +6,6 @@ from fastapi.responses import Response
 from cems_core.admin.access import tokens, users
 from cems_core.model.roles import Role
 from cems_core.model.text import tr
-from cems_core.web.fields import FieldError, Fields
 from cems_core.web.replies import done, page, shown
 from cems_core.web.visit import SiteAdmin, SiteViewer, SiteVisit
 
@@ -28,7 +27,7 @@ def user_page(visit: SiteAdmin) -> Response:
 @router.post("/users")
 def add(visit: SiteAdmin) -> Response:
     fields = visit.fields
-    user = visit.add_user(fields.text("name"), Role.named(fields.text("role")), _new_password(fields))
+    user = visit.add_user(fields.text("name"), Role.named(fields.text("role")), fields.new_password())
     return done(visit.request, "/users", tr(f"已新增用户 {user.name}。", f"{user.name} is added."))
 
 
@@ -40,7 +39,7 @@ def change_role(visit: SiteAdmin) -> Response:
 
 @router.post("/users/password")
 def reset_password(visit: SiteAdmin) -> Response:
-    users.set_password(visit.site, visit.fields.text("name"), _new_password(visit.fields))
+    users.set_password(visit.site, visit.fields.text("name"), visit.fields.new_password())
     return _changed(visit)
 
 
@@ -69,16 +68,10 @@ def account_page(visit: SiteViewer) -> Response:
 
 @router.post("/account")
 def change_own_password(visit: SiteViewer) -> Response:
-    request, name, password = visit.request, visit.user.name, _new_password(visit.fields)
+    request, name, password = visit.request, visit.user.name, visit.fields.new_password()
     visit.require_password("current")
     users.set_password(visit.site, name, password)
     return done(request, "/login", tr("密码已修改，请重新登录。", "The password is changed. Log in again."))
-
-
-def _new_password(fields: Fields) -> str:
-    if fields.exact("password") != fields.exact("again"):
-        raise FieldError("again", "两次输入的密码不一致。", "The two passwords differ.")
-    return fields.exact("password")
 
 
 def _changed(visit: SiteVisit) -> Response:

@@ -7,10 +7,10 @@ from typing import Any
 from cems_core.admin.configuring.forms.shapes import Shape, like, one_of, some_of, table_by, table_of
 from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.config.analyzer_settings import SettingTable
-from cems_core.config.channels import ChannelTable, CustomProcessTable, CustomTable, idle_keys
+from cems_core.config.channels import ChannelTable, CustomProcessTable, CustomTable, inapplicable_keys
 from cems_core.config.heating import ZoneTable
 from cems_core.config.labels import value_label
-from cems_core.config.limits import REMOVAL, usual_limits
+from cems_core.config.limits import IN_REPORTING_UNIT, REMOVAL, usual_limits
 from cems_core.config.operating_states import AllowanceTable, OperatingStateTable
 from cems_core.config.sequences import CommandTable, GasTable, SequenceTable, sequence_kinds
 from cems_core.config.stacks import StackTable
@@ -22,7 +22,6 @@ from cems_core.model.text import Text, verbatim
 from cems_core.model.units import MEGAWATT, Unit, unit_factor
 
 PAGES = ("channels", "state", "status", "heating", "sequences", "operating_states", "allowances")
-_IN_REPORTING_UNIT = ("limit", "warn", "daily_limit", "target", "lowest", "highest")
 _WIRING = ("source", "constant", "unit", "basis", "conditions", "full_scale", "limit")
 
 
@@ -77,7 +76,7 @@ def channel(site: EditedStation, stack: str, name: str, draft: Mapping[str, Any]
         shape = _with_units(shape.without(["custom"]), declared)
     limits = usual_limits(name, (each for rules in site.rules(stack).values() for each in rules.limits))
     members = {key: list(getattr(declared, key) or ()) for key in ("mean_of", "median_of")}
-    idle = {*idle_keys(declared), *(() if site.config.stack(stack).inlet else REMOVAL)}
+    idle = {*inapplicable_keys(declared), *(() if site.config.stack(stack).inlet else REMOVAL)}
     idle |= {"basis"} if declared.kind == Kind.PARAMETER else set()
     idle |= set() if declared.unit.is_mass else {"conditions"}
     return shape.with_defaults(limits | members).without(idle - set(draft))
@@ -187,7 +186,7 @@ def _with_units(shape: Shape, channel: Channel) -> Shape:
         expressed_as=one_of(equivalents) | {"default": next(iter(equivalents), None)},
         **{
             key: {"label": Text(f"{label.zh}（{symbol}）", f"{label.en}, {symbol}")}
-            for key in _IN_REPORTING_UNIT
+            for key in IN_REPORTING_UNIT
             for label in [shape.fields[key].label]
         },
     )
