@@ -16,7 +16,7 @@ import polars as pl
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.store import reports
-from cems_core.centre.store.reports import Report
+from cems_core.centre.store.reports import StoredFrame
 from cems_core.hj212.measurements import LETTERS, PLANT_STATE
 from cems_core.model.channels import Channel
 from cems_core.model.flags import RUNNING, Flag, Source
@@ -24,6 +24,9 @@ from cems_core.model.frames import RESULTS
 from cems_core.model.limits import Limit, Quantity
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Period, Span, minute_of
 from cems_core.model.results import PeriodResult
+
+CLOCK_SECONDS = 15 * MINUTE  # by which a logger's clock may be off
+LATE_SECONDS = 15 * MINUTE  # after its end, an hour that has not come is missing
 
 Sent = dict[str, Any]  # one factor's fields, such as Avg and Flag
 
@@ -35,7 +38,6 @@ _NUMBERS = {  # by the field of a `PeriodResult`
     "corrected_minimum": "ZsMin",
     "corrected_maximum": "ZsMax",
 }
-_AHEAD_SECONDS = 15 * MINUTE  # by which a sound clock may be fast
 _REALTIME_NUMBERS = {"value": "Rtd", "corrected": "ZsRtd"}
 
 
@@ -64,14 +66,14 @@ class Reported:
             found = reports.read(connection, period, [self.station.mn], self.times_of(period, span))
         return [each for each in self.periods_in(period, found) if each.start in span]
 
-    def periods_in(self, period: Period, found: Iterable[Report]) -> list[ReportedPeriod]:
+    def periods_in(self, period: Period, found: Iterable[StoredFrame]) -> list[ReportedPeriod]:
         """The same, for a caller that has read many stations' rows at once."""
         frames = defaultdict(list)
         for each in sorted(found, key=attrgetter("received")):
             frames[self.start_of(period, each.time)].append(each)
         for start, its in frames.items():
             if len(its) > 1:  # one that came before its period ended was dated by a clock that ran ahead
-                ended = start + self._seconds(period) - _AHEAD_SECONDS
+                ended = start + self._seconds(period) - CLOCK_SECONDS
                 its[:] = [
                     *(one for one in its if one.received >= ended),
                     *(one for one in its if one.received < ended),
@@ -156,7 +158,7 @@ class Reported:
             for channel, bound in bounds.items()
         }
 
-    def _period(self, period: Period | None, start: int, frames: Sequence[Report]) -> ReportedPeriod:
+    def _period(self, period: Period | None, start: int, frames: Sequence[StoredFrame]) -> ReportedPeriod:
         made = ReportedPeriod(start, frames[0].received)
         made.whole = len({each.part for each in frames}) >= frames[0].parts
         state: Flag | None = None
@@ -196,12 +198,12 @@ class Reported:
         return self._factors.setdefault(code, (channel, factors.scale(channel, units)))
 
 
-def _versions(frames: Sequence[Report]) -> Iterator[tuple[str, Report, Sent, bool]]:
+def _versions(frames: Sequence[StoredFrame]) -> Iterator[tuple[str, StoredFrame, Sent, bool]]:
     """Each factor as first sent, and then each time that it was sent again: its code, frame, fields, and which.
 
     A factor's fields may lie in two parts of one message, and are then joined.
     """
-    first: dict[str, tuple[Report, Sent]] = {}
+    first: dict[str, tuple[StoredFrame, Sent]] = {}
     again, parts = [], set()
     for frame in frames:
         is_new_part = frame.part not in parts and frame.parts == frames[0].parts
