@@ -73,7 +73,7 @@ TABLES = {
     "platforms.*.stacks.*.channels.*": factors.FactorTable,
 }
 CENTRE_TABLES = {
-    "(centre.toml)": centre.Sections,
+    "(centre.toml)": centre.CentreSections,
     "(centre.toml).centre": general.SiteTable,
     "(centre.toml).receiver": centre.Receiver,
     "(centre.toml).web": centre.CentreWeb,
