@@ -2,10 +2,12 @@
 
 import getpass
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import polars as pl
+from sqlalchemy.exc import SQLAlchemyError
 
 from cems_core.config import StationConfig
 from cems_core.model.clock import Clock
@@ -20,6 +22,7 @@ from cems_core.station.adopting import adopt
 from cems_core.station.lock import exclusive
 from cems_core.station.opening import bring_up_to_date, open_database
 from cems_core.station.site import Site
+from cems_core.store import accounts
 from cems_core.store.journal import Entry, append
 
 
@@ -68,7 +71,15 @@ class Station(Site):
     def in_plain_words(self, chinese: str) -> str:
         from cems_core.config.glossary import glossary_of  # its labels are slow to load
 
-        return glossary_of(self.config).message(chinese)
+        glossary, people = glossary_of(self.config), [self.user]
+        if glossary.message(chinese) == chinese:  # as most are, so the users need not be read
+            return chinese
+        with (
+            suppress(SQLAlchemyError),
+            self.database.rows() as rows,
+        ):  # the message may be of the database's fault
+            people += accounts.users(rows)
+        return glossary.message(chinese, people)
 
     def trusts_its_clock(self) -> bool:
         return clock_is_plausible(self.records)
