@@ -43,27 +43,38 @@ def statistics(
         if not as_json:
             for each in document.warnings:
                 warn(each)
-            return None
+            return
     parts = [execution(station, each, span) for each in stacks]
     if as_json:
         found = {each.stack: execution_json(each, calendar) for each in parts}
-        return show_json(found if every else found[stacks[0]])
+        show_json(found if every else found[stacks[0]])
     for part in parts:
-        _show(part, calendar)
+        if not as_json:
+            _show(part, calendar)
+        for each in part.warnings:
+            warn(each)
     if span.end > station.now():
         warn(UNFINISHED)
-    return None
 
 
 def _show(part: "StackExecution", calendar: "Calendar") -> None:
     from cems_core.paperwork.exceedance_causes import episodes
-    from cems_core.paperwork.execution_listings import CAUSES, CONCENTRATIONS, RATES, TARGET_MONTHS, TONNES
+    from cems_core.paperwork.execution_listings import (
+        CAUSES,
+        CONCENTRATIONS,
+        DAYS,
+        RATES,
+        TARGET_MONTHS,
+        TONNES,
+    )
 
     def title(zh: str, en: str) -> str:
         return tr(f"\n{part.stack} {zh}", f"\n{part.stack}: {en}")
 
     if part.lines:
         show(CONCENTRATIONS, part.lines, calendar, title=title("折算浓度", "corrected values"))
+        if daily := [each for each in part.lines if each.daily.is_limited]:
+            show(DAYS, daily, title=title("日均值", "daily means"))
         show(RATES, [each.found for each in part.lines], title=title("排放速率 kg/h", "rates, kg/h"))
     if weighed := [each for each in part.lines if each.year]:
         show(TONNES, weighed, calendar, title=title("排放量", "tonnes"))
@@ -72,8 +83,6 @@ def _show(part: "StackExecution", calendar: "Calendar") -> None:
         show(TARGET_MONTHS, line.months, calendar, title=title(f"{name} 目标值", f"the target of {name}"))
     if part.exceedances:
         show(CAUSES, part.exceedances, calendar, title=title("超标及原因", "exceedances"))
-    for each in part.warnings:
-        warn(each)
     if first := next(iter(episodes(each for each in part.exceedances if not each.cause)), None):
         start, end = calendar.show(first.span.start), calendar.show(first.span.end)
         channel = first.found[0].exceedance.channel.id

@@ -9,7 +9,7 @@ from sqlalchemy import text
 from cems_core.config import load
 from cems_core.explain import explain, parse_when
 from cems_core.explain.explaining import explain_from
-from cems_core.explain.explanation import Link, StepTable
+from cems_core.explain.explanation import ResultLink, StepTable
 from cems_core.explain.output import formula
 from cems_core.explain.period_record import PeriodRecord
 from cems_core.model.errors import InputError
@@ -190,7 +190,7 @@ def test_a_substitute_shows_its_run_rate_window_and_source(plant):
     assert "19 ÷ (19 + 2) × 100 = 90.47619 %" in words
     assert "last 180 valid hours" in words
     assert "the hour 2026-03-02 01:00: 10.8 kg" in words
-    assert Link("so2", Period.HOUR, at("2026-03-02 01:00")) in [
+    assert ResultLink("so2", Period.HOUR, at("2026-03-02 01:00")) in [
         each for s in found.steps() for each in s.links
     ]
     assert dict(found.headline)["Mass"] == "10.800 kg (substituted; provisional)"
@@ -261,6 +261,22 @@ def test_an_hour_from_an_older_system_names_its_file(plant):
     )
     assert "“old.csv”" in section(explained(station, "so2"), "reported")
     assert "reported nothing" in section(explained(station, "so2", "2026-03-02 09:00"), "reported")
+
+
+def test_an_hour_from_an_older_system_is_held_against_its_limits(plant):
+    station = plant(rest="[stacks.A.channels.so2]\nlimit = 12.5\nrate_limit_kg_h = 5\nhighest = 20")
+    frame = pl.DataFrame([(at(T0), "so2", int(Flag.N), 12.0, 13.0, 4.5)], schema=REPORTED, orient="row")
+    store(
+        station.record("A"), [Delivery(name="old.csv", span=span("08:00", "09:00"), frames=lambda: [frame])]
+    )
+    words = section(explained(station, "so2"), "limits")
+    assert "13 > 12.5 mg/m³: an exceedance" in words and "4.5 ≤ 5 kg/h: within" in words
+
+
+@pytest.mark.parametrize(("permitted", "verdict"), [(0.003, "an exceedance"), (1, "no verdict yet")])
+def test_a_year_that_lacks_hours_is_never_said_to_keep_its_permit(plant, permitted, verdict):
+    station = plant(minutes(T0, so2=10.0), rest=f"[stacks.A.channels.so2]\nannual_limit_t = {permitted}")
+    assert verdict in section(explained(station, "so2", "2026"), "limits")  # 3.6 kg in its one hour
 
 
 def test_withdrawn_marks_and_replaced_readings_stay_in_sight(plant):
