@@ -179,8 +179,8 @@ class Glossary:
         """What the station's people call things, where that holds a word that could be taken for an id."""
         names = {self.config.name, *self._own}
         for stack in self.config.stacks.values():
-            named = (*stack.states.values(), *stack.allowances.values())
-            names |= {stack.name, *(each.label.zh for each in named)}
+            names |= {stack.name, *(each.label.zh for each in stack.states.values())}
+            names |= {each.label.zh for each in stack.allowances.values()}
             names |= {each.channel.label.zh for each in stack.channels.values()}
         return {each for each in names if re.search(_NAME, each)}
 
