@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from cems_core.api import DayVerdict, Span, StackResults, Text
 
 from .limits import FURNACE, POLLUTANTS, REFERENCE_O2
-from .month import Day
+from .month import Day, furnace_floor
 
 
 def doubts(stack: StackResults, month: Span, days: Sequence[Day]) -> Iterator[Text]:
@@ -43,6 +43,12 @@ def _of_the_furnace(stack: StackResults, month: Span, days: Sequence[Day]) -> It
             f"The stack has no channel {FURNACE}, so the furnace's temperature is not judged.",
         )
         return
+    if unlimited := sum(furnace_floor(stack, day.span) is None for day in days):
+        yield Text(
+            f"有 {unlimited} 天炉温未设下限，或下限仅用于报警，未判定。请核对 lowest 和 alarm_only。",
+            f"On {unlimited} day(s) the furnace has no lower limit, or only an alarm level, and is not judged. "
+            "Check lowest and alarm_only.",
+        )
     if (minutes := furnace.window_minutes or 60) != 5:
         yield Text(
             f"炉温按 {minutes} 分钟均值判定，而规定为 5 分钟。请核对 window_minutes。",

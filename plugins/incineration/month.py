@@ -56,6 +56,12 @@ class MonthsUse:
     hours: float  # in the month itself
 
 
+def furnace_floor(stack: StackResults, day: Span) -> float | None:
+    """The permit's lowest temperature. An alarm level is none, since no window below it is an exceedance."""
+    furnace = stack.channels(day).get(FURNACE)
+    return furnace.lowest if furnace and not furnace.alarm_only else None
+
+
 def days_of(stack: StackResults, month: Span) -> Iterator[Day]:
     """Every day that has begun."""
     calendar, has_furnace = stack.calendar, FURNACE in stack.channels(month)
@@ -65,8 +71,7 @@ def days_of(stack: StackResults, month: Span) -> Iterator[Day]:
     for day in calendar.spans(Period.DAY, month & Span(month.start, stack.now)):
         readings = stack.minutes(day, [FURNACE]) if has_furnace else []
         minutes = Counter(each.flag for each in readings)
-        furnace = stack.channels(day).get(FURNACE)
-        lowest = furnace.lowest if furnace else None
+        lowest = furnace_floor(stack, day)
         judged = [each.start for each in readings if each.value is not None] + [each.start for each in low]
         hours = stack.hours(day, [name for name in stack.channels(day) if name in POLLUTANTS])
         normal, ended = minutes[Flag.N] + minutes[Flag.T], (day & Span(day.start, stack.now)).seconds // 60

@@ -166,6 +166,19 @@ def test_what_is_not_judged_is_said_and_never_shown_as_clean(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("keys", "cold_days"), [("", ["2026-03-01"]), ("furnace_temperature.alarm_only = true", None)]
+)
+def test_a_furnace_whose_floor_is_only_an_alarm_level_is_not_reported_as_clean(tmp_path, keys, cold_days):
+    with open_station(tmp_path, text(keys), "2026-03-02 00:00") as station:
+        store_minutes(
+            station.record("A"), [minutes("2026-03-01 00:00", 60, furnace_temperature=800.0)], "test"
+        )
+        document = march(station)
+    assert document.data["cold_days"] == cold_days
+    assert any("no lower limit" in each.en for each in document.warnings) == (cold_days is None)
+
+
 def test_the_sixtieth_hour_is_the_last_that_exempts(tmp_path):
     with open_station(tmp_path, text(), "2026-04-01 00:00") as station:
         store_minutes(
