@@ -1,7 +1,6 @@
 """An industry's operating states, and the allowances within which they exempt a source from its limits."""
 
 import re
-import unicodedata
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from datetime import datetime, time, timedelta
 from cems_core.model.flags import ABNORMAL, STATES, Flag
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import HOUR, Calendar, Period, Span, union, without
-from cems_core.model.text import Text
+from cems_core.model.text import Text, folded
 
 _ID = re.compile(r"[a-z][a-z0-9_-]*")
 _RESERVED = {"channel", "options", *(flag.name.lower() for flag in Flag)}
@@ -192,7 +191,7 @@ def state_coded(code: float | None, states: Iterable[OperatingState]) -> Operati
 
 def state_named(name: str, states: Iterable[OperatingState]) -> OperatingState | None:
     """The state that has this id or label, in either language."""
-    return next((each for each in states if _plain(name) in _names(each)), None)
+    return next((each for each in states if folded(name) in _names(each)), None)
 
 
 def faults_in(
@@ -254,8 +253,4 @@ def _clashes(state: OperatingState, other: OperatingState) -> Iterator[Text]:
 
 
 def _names(state: OperatingState) -> set[str]:
-    return {_plain(name) for name in (state.id, state.label.zh, state.label.en)}
-
-
-def _plain(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return {folded(name) for name in (state.id, state.label.zh, state.label.en)}

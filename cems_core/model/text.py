@@ -1,5 +1,6 @@
 """Words for people, in Chinese and English."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -61,6 +62,11 @@ def speaking(chosen: Language) -> Iterator[None]:
         yield
     finally:
         _language.reset(token)
+
+
+def folded(name: str) -> str:
+    """A typed name in the form in which to compare it: case, width, subscripts and spaces make no difference."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def one_line(text: str) -> str:

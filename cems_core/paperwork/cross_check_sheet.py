@@ -21,6 +21,7 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined
 from cems_core.paperwork.cross_checks import Completeness, MassComparison, StackMonth, cross_check, subjects
 from cems_core.paperwork.worksheets import Worksheet
+from cems_core.reports.cells import labels
 from cems_core.station.station import Station
 
 _DECIMALS = 3
@@ -132,7 +133,7 @@ def _blocks(found: MassComparison, calendar: Calendar) -> Iterator[Block]:
         withheld if found.difference is None else Cell(Number(found.difference, _DECIMALS)),
         withheld if found.difference_percent is None else Cell(Number(found.difference_percent, 2)),
     )
-    head = _labels(_MONITORED.zh, f"{subject.check.method.zh}（t）", _DIFFERENCE.zh, _PERCENT.zh)
+    head = labels(_MONITORED.zh, f"{subject.check.method.zh}（t）", _DIFFERENCE.zh, _PERCENT.zh)
     body: list[tuple[Cell, ...]] = [figures]
     if entered:
         origin = (
@@ -158,7 +159,7 @@ def _months(found: MassComparison, total: Cell, calendar: Calendar) -> Table:
     doubts = _doubts(found.substituted_tonnes, found.substituted_hours, found.lacking_hours)
     return Table(
         caption="各月监测排放量",
-        head=(_labels("排放口", "月份", _MONITORED.zh, _SUBSTITUTED.zh, _SUBSTITUTED_HOURS.zh, _LACKING.zh),),
+        head=(labels("排放口", "月份", _MONITORED.zh, _SUBSTITUTED.zh, _SUBSTITUTED_HOURS.zh, _LACKING.zh),),
         body=tuple(map(row, found.parts)),
         foot=((Cell("合计", "label", columns=2), total, *doubts),),
         widths=(14, 14, 22, 20, 16, 18),
@@ -174,10 +175,6 @@ def _mass(tonnes: float | None, whole: bool, substituted_hours: int, behind: Hou
 
 def _doubts(substituted_tonnes: float, *hours: int) -> tuple[Cell, ...]:
     return Cell(Number(substituted_tonnes, _DECIMALS)), *(Cell(Number(each, 0)) for each in hours)
-
-
-def _labels(*headings: str) -> tuple[Cell, ...]:
-    return tuple(Cell(each, "label") for each in headings)
 
 
 CROSS_CHECK = Worksheet(

@@ -116,7 +116,7 @@ class MassComparison:
 
 
 def subjects(station: Station, year: Span) -> dict[str, CheckedPollutant]:
-    """By channel."""
+    """The pollutants that have a cross-check and were measured in the year, by channel."""
     measured = {stack: station.timeline(stack).pollutants(year) for stack in outlets(station)}
     found = {}
     for standard in station.config.standards.values():

@@ -35,6 +35,7 @@ class Episode:
 
 
 def explained(record: StackRecord, found: Iterable[Exceedance]) -> list[Explained]:
+    """Each exceedance with the cause that the record gives for it."""
     if not (found := list(found)):
         return []
     whole = Span(min(each.start for each in found), max(each.end for each in found))
@@ -67,7 +68,7 @@ def _circumstances(over: Exceedance, states: Iterable[tuple[Span, Text]]) -> lis
 
 
 def episodes(found: Iterable[Explained]) -> list[Episode]:
-    """In order of time."""
+    """The exceedances, joined where they touch and share a channel and a cause, in order of time."""
     alike: dict[object, list[Explained]] = {}
     for each in found:
         alike.setdefault((each.stack, each.exceedance.channel.id, each.cause), []).append(each)

@@ -69,7 +69,7 @@ class StackExecution:
 
 
 def execution(station: Station, stack: str, span: Span) -> StackExecution:
-    """`span` is a month, a quarter or a year."""
+    """One stack's figures for a month, a quarter or a year."""
     record, required = station.closed_record(stack), station.config.target_percent
     judge = record.judge(span)
     totals = year_totals(record, year_to_end(station.calendar, span))

@@ -18,7 +18,7 @@ from cems_core.records.limit_listings import EXCEEDANCES
 
 
 def execution_json(part: StackExecution, calendar: Calendar) -> dict[str, Any]:
-    """By channel."""
+    """One stack's figures and exceedances, by channel."""
     found = {line.found.channel.id: STATISTICS.json_of(line, calendar) for line in part.lines}
     for name, figures in found.items():
         own = (each for each in part.exceedances if each.exceedance.channel.id == name)

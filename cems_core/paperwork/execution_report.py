@@ -53,7 +53,7 @@ _TARGET_NOTE = (
 def execution_report(
     station: Station, period: Period, span: Span, stacks: Sequence[str] | None = None
 ) -> Document:
-    """For these stacks; by default, for every outlet."""
+    """The report's tables for these stacks, or by default for every outlet."""
     calendar, names = station.calendar, outlets(station) if stacks is None else stacks
     parts = [execution(station, each, span) for each in names]
     lines = [line for part in parts for line in part.lines if line.is_reported]

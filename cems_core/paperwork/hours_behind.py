@@ -66,7 +66,7 @@ HOURS = Listing[CountedHour](
 
 
 def counted_hours(station: Station, behind: HoursBehind) -> list[CountedHour]:
-    """In order, whatever their flags."""
+    """The hours behind a figure, in order and whatever their flags."""
     record = station.closed_record(behind.stack)
     if behind.channel not in (known := record.timeline.channels(ALWAYS)):
         raise no_channel(behind.stack, behind.channel, known)

@@ -63,7 +63,7 @@ class TargetShare:
 
 
 def target_share(found: ChannelStatistics, required_percent: float) -> TargetShare | None:
-    """Over the whole span. None if the channel had no target in it."""
+    """The share of valid hours within the target, over the whole span. None if the channel had no target in it."""
     targets = [(part, each) for part, each in found.limits(Quantity.CONCENTRATION, LimitLevel.TARGET) if each]
     if not targets:
         return None

@@ -33,7 +33,7 @@ class LinkOutage:
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
-    """Of one day, or of several."""
+    """How a link worked on one day, or over several."""
 
     span: Span
     online_seconds: int

@@ -22,7 +22,7 @@ R = TypeVar("R", ConditionConfirmed, HeaderFilled)
 
 @dataclass(frozen=True)
 class Entries:
-    """Each is an event in the journal, and can be withdrawn."""
+    """Stores and reads what people enter about one campaign. Each entry is an event, and can be withdrawn."""
 
     rounds: Rounds
 

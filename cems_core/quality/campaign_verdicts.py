@@ -17,7 +17,7 @@ from cems_core.station.station import Station
 
 @dataclass(frozen=True)
 class CampaignJudge:
-    """By one plugin's limits, though a stricter one may have judged a flue parameter when it was recorded."""
+    """Judges checks by one plugin's limits, even where a stricter one judged them when they were recorded."""
 
     station: Station
     plugin: str

@@ -12,7 +12,7 @@ from cems_core.model.gases import StandardGas
 from cems_core.model.rounding import exceeds
 from cems_core.model.sequences import ZERO
 from cems_core.model.settings import StackSettings
-from cems_core.model.text import Text
+from cems_core.model.text import Text, folded
 from cems_core.model.upkeep import Cylinder
 from cems_core.model.verdicts import Departure, withholding
 from cems_core.quality.upkeep.schedule import cylinders
@@ -34,7 +34,7 @@ def with_cylinders(station: Station, stack: StackSettings, check: RecordedCheck)
         return check
     day = station.calendar.local(check.time).date()
     departures = [found for each in used for found in _departures(each, rule, day)]
-    unknown = [each for each in used if each.uncertainty is None and _key(each.level) != ZERO]
+    unknown = [each for each in used if each.uncertainty is None and folded(each.level) != ZERO]
     verdict = withholding(
         replace(
             check.verdict,
@@ -63,7 +63,7 @@ def gas_choices(station: Station, stack: StackSettings) -> list[str]:
     spellings += [sorted(each, key=str.isascii) for rule in rules for each in rule.only.values()]
     offered = list(in_use)
     for gas in (*spellings, *_ZERO_GASES):
-        if not {*map(_key, gas)} & {*map(_key, offered)}:
+        if not {*map(folded, gas)} & {*map(folded, offered)}:
             offered.append(gas[0])
     return offered
 
@@ -86,10 +86,10 @@ def _used(station: Station, stack: StackSettings, check: RecordedCheck, rule: St
         return [each for each in in_use if each.number in numbers]
     channel = stack.channels[check.channel].channel
     parts = [stack.channels[term.channel].channel for term in channel.terms if term.channel in stack.channels]
-    names = {_key(name) for each in (channel, *parts) for name in _names(each, rule)}
+    names = {folded(name) for each in (channel, *parts) for name in _names(each, rule)}
     if check.test in rule.only:
-        names = set(map(_key, rule.only[check.test]))
-    return [each for each in in_use if _key(each.level) in levels and names & _gases(each)]
+        names = set(map(folded, rule.only[check.test]))
+    return [each for each in in_use if folded(each.level) in levels and names & _gases(each)]
 
 
 def _names(channel: Channel, rule: StandardGas) -> Sequence[str]:
@@ -99,15 +99,11 @@ def _names(channel: Channel, rule: StandardGas) -> Sequence[str]:
 def _gases(cylinder: Cylinder) -> set[str]:
     """A mixture goes by each of its gases, as in "SO2+NO" or "NH3/N2"."""
     name = unicodedata.normalize("NFKC", cylinder.gas)
-    return {_key(each) for each in (*re.split(r"[+/,、]", name), *re.split(r"[+/,、()\s]", name))}
+    return {folded(each) for each in (*re.split(r"[+/,、]", name), *re.split(r"[+/,、()\s]", name))}
 
 
 def _words(text: str) -> list[str]:
     return [each.strip() for each in re.split("[,，、]", text) if each.strip()]
-
-
-def _key(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _departures(cylinder: Cylinder, rule: StandardGas, day: date) -> Iterator[Departure]:
@@ -118,7 +114,7 @@ def _departures(cylinder: Cylinder, rule: StandardGas, day: date) -> Iterator[De
             f"The cylinder {name} was good only until {cylinder.expires}. If it was changed, record the new one.",
         )
         yield Departure(EXPIRY, text, rule.expiry_clause)
-    if uncertainty is not None and _key(cylinder.level) != ZERO and exceeds(uncertainty, rule.uncertainty):
+    if uncertainty is not None and folded(cylinder.level) != ZERO and exceeds(uncertainty, rule.uncertainty):
         text = Text(
             f"标准气体 {name} 的不确定度为 {uncertainty:g} %，规程要求不超过 {rule.uncertainty:g} %。",
             f"The cylinder {name} is uncertain by {uncertainty:g} %; the procedure allows {rule.uncertainty:g} %.",

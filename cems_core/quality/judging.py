@@ -133,7 +133,7 @@ def trial_on(
     full_scale: float | None,
     purpose: str,
 ) -> Trial:
-    """A sheet is in the analyzer's own unit unless it says otherwise."""
+    """A sheet with its channel's settings, ready to be judged. Its unit is the analyzer's unless one is given."""
     settings = channel_of(stack, channel)
     unit = unit or settings.unit
     from_reading = reading_factor(settings, settings.unit, unit)

@@ -12,7 +12,7 @@ from cems_core.station.station import Station
 
 @dataclass(frozen=True)
 class Range:
-    """In whole °C, so that a steady zone is seldom written."""
+    """A zone's lowest and highest temperature, in whole °C so that a steady zone is seldom written."""
 
     low: int
     high: int
@@ -37,7 +37,7 @@ class Measured:
 
 
 class TemperatureLog:
-    """Stored in the working state, under a key for each stack and day."""
+    """Keeps each zone's hourly range in the working state, under a key for each stack and day."""
 
     def __init__(self, station: Station) -> None:
         self._station = station

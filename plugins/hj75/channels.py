@@ -1,4 +1,9 @@
-"""What is measured."""
+"""What is measured.
+
+The four gases are also declared by uv_so2nox, and must stay equal to those, so that a stack can move from one
+plugin to the other and keep its results. A test holds them to that. Neither imports the other, since each must
+load, or fail, alone.
+"""
 
 from dataclasses import replace
 

@@ -23,6 +23,7 @@ from .forms import FORMS
 from .heating import HEATING
 from .upkeep import UPKEEP
 
+# hj75 declares the same four, and a change here must be made there too.
 SO2 = Channel(
     id="so2",
     label=Text("二氧化硫", "Sulphur dioxide"),

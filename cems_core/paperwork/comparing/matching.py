@@ -129,7 +129,7 @@ class FileMatch:
         return False
 
     def differences(self) -> list[FileDifference]:
-        """In time order."""
+        """Every number, flag and row that differs, in order of time."""
         given, step = self.given, self.file.step
         found: list[FileDifference] = []
         for start in sorted({*self.starts, *given}):

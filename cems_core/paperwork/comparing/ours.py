@@ -20,7 +20,7 @@ _BATCH = 4 * DAY
 
 
 def our_results(record: StackRecord, file: StatedFile, span: Span) -> Results:
-    """Those of the file's channels. Rows of several minutes get what the uplink would send for them."""
+    """Our results for the file's channels and periods. Several minutes are merged as the uplink merges them."""
     found: Results = defaultdict(dict)
     starts = periods(file, span)
     if not (span := Span(starts.start, starts.stop) & record.calendar.widen(Period.HOUR, record.extent)):

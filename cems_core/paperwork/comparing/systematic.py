@@ -46,7 +46,7 @@ def explained(match: FileMatch, channels: Mapping[str, Channel]) -> FileMatch:
 
 
 def causes(match: FileMatch, label: str) -> Iterator[Cause]:
-    """In words. `label` is the end of its period that a row's time was taken for."""
+    """The match's shift and units in words. `label` is the end of its period that a row's time was taken for."""
     if match.shift:
         yield Cause("shift", _shift_text(match.shift, match.file.step, label), seconds=match.shift)
     alike = defaultdict(list)

@@ -25,7 +25,7 @@ FORFEITED = Text(
 
 
 def caveats(station: Station, tax: QuarterTax) -> list[Text]:
-    """First those that make the total too low."""
+    """The worksheet's warnings, beginning with those that make the total too low."""
     rates = dict.fromkeys(each.rate_yuan for each in tax.lines if each.taxed and each.rate_yuan)
     return [
         *_missing(tax),

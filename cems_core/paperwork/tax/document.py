@@ -27,6 +27,7 @@ from cems_core.paperwork.tax.listings import as_data, mass_decimals, mean_decima
 from cems_core.paperwork.tax.quarter import QuarterTax, quarter_tax, table_for
 from cems_core.paperwork.tax.relief import Forfeit
 from cems_core.paperwork.worksheets import Worksheet
+from cems_core.reports.cells import labels
 from cems_core.station.station import Station
 
 _LINES = {  # each heading with its width
@@ -94,10 +95,6 @@ TAX = Worksheet(
 )
 
 
-def _head(*headings: str) -> tuple[Row]:
-    return (tuple(Cell(each, "label") for each in headings),)
-
-
 def _as_given(value: float | None) -> Number | str:
     """A figure of the station file, with the decimals that it has."""
     return NOTHING if value is None else Number(value, len(f"{value:.9f}".rstrip("0").partition(".")[2]))
@@ -109,7 +106,7 @@ def _totals(tax: QuarterTax) -> Table:
     amounts = tax.total_yuan, tax.full_yuan, tax.full_yuan - tax.total_yuan
     cells = (Cell(Number(float(each), 2, sign)) for each in amounts)
     return Table(
-        head=_head("季度", "应纳税额（元）", "减免前税额（元）", "减免税额（元）", "申报期限", "说明"),
+        head=(labels("季度", "应纳税额（元）", "减免前税额（元）", "减免税额（元）", "申报期限", "说明"),),
         body=((Cell(tax.name), *cells, Cell(tax.deadline.zh), Cell("；".join(state) or NOTHING)),),
     )
 
@@ -121,7 +118,7 @@ def _lines(tax: QuarterTax, stack: str) -> Table:
         float(sum(each.tax_yuan for each in own)), 2, Emphasis.INCOMPLETE if lacking else Emphasis.PLAIN
     )
     return Table(
-        head=_head(*_LINES),
+        head=(labels(*_LINES),),
         body=tuple(_line(each, tax) for each in own),
         foot=((Cell("小计", "label", columns=len(_LINES) - 2), Cell(total), Cell()),),
         widths=tuple(_LINES.values()),
@@ -161,16 +158,18 @@ def _forecasts(tax: QuarterTax) -> Iterator[Block]:
         return
     yield Paragraph("假定剩余小时全部运行且有效，并且不再出现超标。")
     yield Table(
-        head=_head(
-            "排放口",
-            "污染物",
-            "单位",
-            "目前均值",
-            "征收比例",
-            f"月均值须{within}",
-            "剩余小时",
-            "剩余小时均值须不高于",
-            "前景",
+        head=(
+            labels(
+                "排放口",
+                "污染物",
+                "单位",
+                "目前均值",
+                "征收比例",
+                f"月均值须{within}",
+                "剩余小时",
+                "剩余小时均值须不高于",
+                "前景",
+            ),
         ),
         body=tuple(map(_forecast, tax.forecasts)),
     )
@@ -200,7 +199,9 @@ def _forfeits(tax: QuarterTax) -> Iterator[Block]:
     if groups:
         yield Heading("导致不予减免的超标")
         yield Table(
-            head=_head("排放口", "污染物", "当月首次超标", "类别", "数值", "限值", "单位", "当月超标项数"),
+            head=(
+                labels("排放口", "污染物", "当月首次超标", "类别", "数值", "限值", "单位", "当月超标项数"),
+            ),
             body=tuple(_forfeit(own, tax.calendar) for own in groups.values()),
         )
 

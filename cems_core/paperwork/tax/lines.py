@@ -75,7 +75,7 @@ def lines_of(
     forfeits: Sequence[Forfeit],
     table: TaxTable,
 ) -> Iterator[TaxLine]:
-    """From one outlet's month of each taxable pollutant. One that has no mass at all has no line."""
+    """One outlet's lines for a month, from its taxable pollutants. One that has no mass at all has no line."""
     weighed = [each for each in pollutants if each.mass_kg is not None]
     masses = {each.channel.id: _mass_kg(each, table) for each in weighed}
     equivalents = {name: mass / equivalent_kg[name] for name, mass in masses.items()}

@@ -113,7 +113,7 @@ def table_for(station: Station, quarter: Span) -> TaxTable:
 
 
 def quarter_tax(station: Station, quarter: Span) -> QuarterTax:
-    """By `[tax]`, at the quarter's rates. It is refused without a rate, and for a quarter in which no outlet has an hour."""
+    """Work out the plant's tax at the quarter's rates. It is refused without a rate, or if no outlet has an hour."""
     settings, table = station.config.tax, table_for(station, quarter)
     if not table.has_rates:
         raise InputError(

@@ -1,13 +1,12 @@
 """When each item is next due, and which cylinders are running out of date."""
 
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cems_core.model.duties import Every
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import ALWAYS, DAY, Calendar, Period, Span
-from cems_core.model.text import Text
+from cems_core.model.text import Text, folded
 from cems_core.model.upkeep import Cylinder, Inspection, Item, ItemCondition, Section
 from cems_core.quality.upkeep.records import checklists, records
 from cems_core.station.station import Station
@@ -110,8 +109,8 @@ def cylinders(station: Station, stack: str, time: int | None = None) -> list[Cyl
 
 
 def place(gas: str, level: str) -> str:
-    """The same however it is typed: capitals, subscripts and spaces make no difference."""
-    return "".join(unicodedata.normalize("NFKC", f"{gas}/{level}").casefold().split())
+    """Names the place that a cylinder takes, however its gas and level were typed."""
+    return folded(f"{gas}/{level}")
 
 
 def cylinder_due(station: Station, cylinder: Cylinder) -> UpkeepDue:

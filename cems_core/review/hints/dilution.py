@@ -18,6 +18,7 @@ _RAISED = 0.08  # of the way to `near_air`: a few minutes of air raise their hou
 
 
 def dilutions(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
+    """A hint for each stretch in which the sample looks like air while the source works."""
     quarter, given = history.quarter, history.thresholds
     pollutants = [name for name in quarter.pollutants if history.usual.get(name, 0) > 0]
     if why := _why_not(history, pollutants):

@@ -7,6 +7,7 @@ from cems_core.model.documents import Block, Cell, Document, Heading, HoursBehin
 from cems_core.model.periods import Period, Span
 from cems_core.model.text import Text
 from cems_core.paperwork.worksheets import Worksheet
+from cems_core.reports.cells import labels
 from cems_core.reports.layout import stack_name
 from cems_core.review.findings import Topic
 from cems_core.review.hints.hint import ABOUT_HINTS, CAUSES, MOST_CHARTS, Hint
@@ -31,7 +32,7 @@ def _stack(quarter: Quarter, found: InspectionResult) -> Iterator[Block]:
     by_topic = {topic: [each for each in found.hints if each.topic == topic] for topic in CAUSES}
     yield Heading(name)
     yield Table(
-        head=(_labels("自查项目", "提示数", "未能检查的部分"),),
+        head=(labels("自查项目", "提示数", "未能检查的部分"),),
         body=tuple(
             (Cell(topic.label.zh, "remark"), Cell(str(len(hints))), Cell(_unexamined(found, topic), "remark"))
             for topic, hints in by_topic.items()
@@ -58,14 +59,10 @@ def _row(quarter: Quarter, number: int, hint: Hint) -> Table:
     behind = HoursBehind(quarter.stack, hint.channels[0], span)
     hours = Cell(str(len(hint.hours(quarter.calendar))), hours=behind)
     return Table(
-        head=(_labels("序号", "提示", "涉及小时数", "核查结果"),),
+        head=(labels("序号", "提示", "涉及小时数", "核查结果"),),
         body=((Cell(str(number)), Cell(hint.text.zh, "remark"), hours, Cell()),),
         widths=(6, 52, 12, 20),
     )
-
-
-def _labels(*words: str) -> tuple[Cell, ...]:
-    return tuple(Cell(each, "label") for each in words)
 
 
 SELF_INSPECTION = Worksheet(

@@ -34,7 +34,7 @@ class _Quiet:
 
 
 def flat_signals(history: InspectedQuarter, diluted: Sequence[Span]) -> Iterator[Hint | Unexamined]:
-    """Channels that went flat together are one hint. Air is steady, so stopped and `diluted` hours are left out."""
+    """A hint for each flat stretch, shared by channels that went flat together. `diluted` hours are left out."""
     quarter, steady = history.quarter, history.quarter.station.config.alarms.steady
     hours = history.normal.filter(~pl.col(START).is_in(history.idle), ~starts_in(*diluted), flag=int(Flag.N))
     found: list[tuple[list[Span], list[str]]] = []

@@ -31,6 +31,8 @@ IS_NORMAL = flag_in(pl.col("flag"), (Flag.N, Flag.T))
 
 @dataclass(frozen=True)
 class InspectedQuarter:
+    """A quarter with the hours around it, and what they show to be usual. Every search reads one."""
+
     quarter: Quarter
 
     @property

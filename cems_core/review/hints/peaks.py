@@ -43,6 +43,7 @@ class _Peak:
 
 
 def hidden_peaks(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
+    """A hint for each short flag that kept a pollutant within a limit on its concentration or kg/h."""
     quarter = history.quarter
     bounded = {
         each.id

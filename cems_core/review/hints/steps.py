@@ -46,7 +46,7 @@ class _Step:
 
 
 def steps(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
-    """Area, Kv and the velocity's settings move every pollutant's mass through the flow, so the flow is compared."""
+    """A hint for each change of settings that a step followed. For area, Kv and velocity the flow is compared."""
     quarter = history.quarter
     changes: dict[str, dict[int, list[Text]]] = {}
     for (_, old), (span, new) in pairwise(quarter.inputs.timeline.during(history.span)):
