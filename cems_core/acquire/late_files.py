@@ -55,7 +55,9 @@ def read_rows(path: Path, calendar: Calendar) -> Rows:
     """A file that somebody has saved in another form is theirs from then on, and gets another name."""
     try:
         return {
-            calendar.parse(row.pop(_TIME).partition("~")[0]): {key: cell for key, cell in row.items() if cell}
+            calendar.parse(row.pop(_TIME).partition("~")[0]): {
+                key: cell for key, cell in row.items() if key and cell
+            }
             for row in csv.DictReader(io.StringIO(path.read_text(encoding="utf-8-sig")))
         }
     except FileNotFoundError:
