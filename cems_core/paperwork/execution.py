@@ -1,9 +1,10 @@
 """The figures of the permit's execution report (HJ 944), for a month, a quarter or a year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from cems_core.model.exceedances import DailyMean, DayVerdict, YearTotal
+from cems_core.model.flags import Flag
 from cems_core.model.limits import Limit, LimitLevel, Quantity
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.text import Text
@@ -16,10 +17,31 @@ from cems_core.station.station import Station
 
 @dataclass(frozen=True)
 class DailyValues:
-    """One pollutant's daily means against its daily limit. It has none of either if no such limit was set."""
+    """One pollutant's daily means against its daily limit.
+
+    Attributes:
+        limits: Each daily limit, with the time for which it held. None where there was none.
+        days: The means of the days that had a limit and a valid hour.
+        unjudged: How many days ended under a limit with no verdict. Those that were wholly stopped do not count.
+    """
 
     limits: list[tuple[Span, Limit | None]]
     days: list[DailyMean]
+    unjudged: int
+
+    @classmethod
+    def of(cls, found: ChannelStatistics, means: Iterable[DailyMean]) -> "DailyValues":
+        limits = found.limits(Quantity.CONCENTRATION, period=Period.DAY)
+        days = [each for each in means if each.channel.id == found.channel.id]
+        ran = {
+            found.calendar.span(Period.DAY, hour.start)
+            for part, limit in limits
+            if limit
+            for hour in found.hours
+            if hour.flag != Flag.F and hour.start in part
+        }
+        settled = {each.span for each in days if each.verdict != DayVerdict.NOT_JUDGED}
+        return cls(limits, days, sum(day.end <= found.now for day in ran - settled))
 
     @property
     def is_limited(self) -> bool:
@@ -80,10 +102,7 @@ def execution(station: Station, stack: str, span: Span) -> StackExecution:
             totals.get(name),
             target_share(each, required),
             monthly_shares(each, required),
-            DailyValues(
-                each.limits(Quantity.CONCENTRATION, period=Period.DAY),
-                [d for d in days if d.channel.id == name],
-            ),
+            DailyValues.of(each, days),
         )
         for name, each in statistics(record, span, judge).items()
     ]

@@ -186,10 +186,6 @@ def _daily_mean(key: str, heading: Text, pick: Callable[..., Any]) -> Column[Pol
     )
 
 
-def _days(key: str, heading: Text, verdict: DayVerdict) -> Column[PollutantLine]:
-    return Column(key, heading, lambda line: line.daily.count(verdict), kind="number")
-
-
 DAYS = Listing[PollutantLine](
     Column("channel", Text("污染物", "Pollutant"), "found.channel.id", kind="channel", json=False),
     Column(
@@ -201,7 +197,7 @@ DAYS = Listing[PollutantLine](
     Column(
         "judged_days", Text("已判定天数", "Days judged"), lambda line: len(line.daily.judged), kind="number"
     ),
-    _days("unjudged_days", Text("有效小时不足的天数", "Days with too few hours"), DayVerdict.NOT_JUDGED),
+    Column("unjudged_days", Text("有效小时不足的天数", "Days with too few hours"), "daily.unjudged"),
     _daily_mean("minimum", Text("最小值", "Least"), min),
     _daily_mean("maximum", Text("最大值", "Greatest"), max),
     Column(
@@ -212,7 +208,9 @@ DAYS = Listing[PollutantLine](
         words=lambda line, _: line.daily.count(DayVerdict.EXCEEDED) if line.daily.judged else None,
         missing="—",
     ),
-    _days("exempt_days", Text("另有豁免", "Exempt besides"), DayVerdict.EXEMPT),
+    Column(
+        "exempt_days", Text("另有豁免", "Exempt besides"), lambda line: line.daily.count(DayVerdict.EXEMPT)
+    ),
     more_json=lambda line, naming: {"limits": _limits_json(line.daily.limits, naming)},
 )
 

@@ -189,7 +189,7 @@ def _days(lines: Sequence[PollutantLine]) -> Iterator[Table]:
             Cell(found.channel.unit.symbol),
             _bounds(found.calendar, daily.limits),
             _figure(found, len(daily.judged)),
-            _figure(found, daily.count(DayVerdict.NOT_JUDGED)),
+            _figure(found, daily.unjudged),
             *(
                 _figure(found, e, concentration_decimals(found, e or 0, Period.DAY), e in exceeding)
                 for e in ends

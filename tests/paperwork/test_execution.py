@@ -79,17 +79,17 @@ def tables(document):
 
 def test_a_stack_with_only_a_daily_limit_shows_it_and_its_days(tmp_path, cems):
     text = station_file(
-        SINCE.replace("30", "29"), ["nh3"], '[stacks.A.channels]\nnh3 = { unit = "mg/m3", daily_limit = 20 }'
+        SINCE.replace("30", "28"), ["nh3"], '[stacks.A.channels]\nnh3 = { unit = "mg/m3", daily_limit = 20 }'
     )
-    levels, flags = runs(20.0, 24, 20.004, 24, 90.0, 24), runs(None, 67, "M", 5)
+    levels, flags = runs(20.0, 48, 20.004, 24, 90.0, 24), runs("D", 24, None, 67, "M", 5)
     with open_station(tmp_path, text, "2026-04-01 00:30") as station:
         store_minutes(
-            station.record("A"), [hourly("2026-03-29 00:00", 72, nh3=levels, nh3_flag=flags)], "test"
+            station.record("A"), [hourly("2026-03-28 00:00", 96, nh3=levels, nh3_flag=flags)], "test"
         )
         daily, document = figures(station)["daily"], EXECUTION.document(station, Period.MONTH, MARCH)
-    assert (daily["judged_days"], daily["unjudged_days"], daily["exceeding_days"]) == (2, 1, 1)
+    assert (daily["judged_days"], daily["unjudged_days"], daily["exceeding_days"]) == (2, 2, 1)
     assert [each["limit"] for each in daily["limits"]] == [20]
-    assert tables(document)["排放浓度（日均值）"][0][3:] == ["20", "2", "1", "20.00", "20.004▲", "1▲", "0"]
+    assert tables(document)["排放浓度（日均值）"][0][3:] == ["20", "2", "2", "20.00", "20.004▲", "1▲", "0"]
     assert (
         "20.004"
         in cems("statistics", "A", "2026-03").stdout.partition("daily means")[2].partition("rates")[0]
