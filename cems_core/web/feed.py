@@ -87,7 +87,7 @@ def _channel(settings: ChannelSettings) -> Json:
         "label": str(channel.label),
         "kind": channel.kind.name.lower(),
         "unit": channel.unit.value,
-        "limit": settings.limit,
+        "limit": settings.hourly_limit,
         "warn": settings.warn,
         "rate_limit_kg_h": settings.rate_limit_kg_h,
         "annual_limit_t": settings.annual_limit_t,
