@@ -11,7 +11,7 @@ from cems_core.reports import caveats, layout
 from cems_core.reports.figures import AMOUNT_DECIMALS
 from cems_core.reports.remarks import joined
 from cems_core.reports.sheet import Subject
-from cems_core.reports.tallies import ReportHours, Tally, worst
+from cems_core.reports.tallies import HourTally, ReportHours, worst
 from cems_core.reports.wording import KINDS, WORDS, row_name, time_heading
 
 
@@ -75,7 +75,7 @@ def _row(name: str, ducts: Sequence[Duct], channel: Channel, span: Span) -> Row:
     return layout.row(name, numbers, remark, NOTHING if any(each.ended for each in tallies.values()) else "")
 
 
-def _phrases(tally: Tally) -> Iterator[str]:
+def _phrases(tally: HourTally) -> Iterator[str]:
     if tally.ended and tally.stopped == tally.ended:
         yield "F 停运"
     if tally.ended and tally.to_come:
@@ -83,7 +83,7 @@ def _phrases(tally: Tally) -> Iterator[str]:
     yield from tally.shortfalls()
 
 
-def _sum(tallies: Sequence[Tally], channel: Channel) -> Number | None:
+def _sum(tallies: Sequence[HourTally], channel: Channel) -> Number | None:
     if not (amounts := [each.amount for each in tallies if each.amount is not None]):
         return None
     return Number(

@@ -26,27 +26,27 @@ class LinkSubject:
     channels: Mapping[str, str] = field(default_factory=dict)  # their labels, by id
 
 
-def acceptance_report(site: LinkSubject, found: NetworkAcceptance) -> Document:
-    blocks = (*verdict_blocks(found), *day_tables(site, found), *_outage_tables(site, found))
-    return network_form(site, found, "联网验收报告", "network-acceptance", blocks)
+def acceptance_report(subject: LinkSubject, found: NetworkAcceptance) -> Document:
+    blocks = (*verdict_blocks(found), *day_tables(subject, found), *_outage_tables(subject, found))
+    return network_form(subject, found, "联网验收报告", "network-acceptance", blocks)
 
 
 def network_form(
-    site: LinkSubject, found: NetworkAcceptance, title: str, form: str, blocks: tuple[Block, ...]
+    subject: LinkSubject, found: NetworkAcceptance, title: str, form: str, blocks: tuple[Block, ...]
 ) -> Document:
     span = found.whole.span or found.asked
     return Document(
         title=title,
         fields=(
-            Field("企业名称", site.plant),
-            Field("排放口", " ".join(dict.fromkeys((found.stack, site.stack_name)))),
+            Field("企业名称", subject.plant),
+            Field("排放口", " ".join(dict.fromkeys((found.stack, subject.stack_name)))),
             Field("平台", found.platform_id),
-            Field("统计时段", site.calendar.between(span).zh),
+            Field("统计时段", subject.calendar.between(span).zh),
         ),
         blocks=blocks,
         notes=_NOTES,
         signatures=tuple(map(Field, ("编制人", "审核人", "日期"))),
-        imprint=f"HJ 212 · 联网验收技术指标要求 · 生成于 {site.calendar.show(site.now)}",
+        imprint=f"HJ 212 · 联网验收技术指标要求 · 生成于 {subject.calendar.show(subject.now)}",
         form=form,
     )
 
@@ -60,13 +60,13 @@ def verdict_blocks(found: NetworkAcceptance) -> tuple[Block, ...]:
     return Paragraph(f"结论：{found.conclusion.zh}"), table
 
 
-def day_tables(site: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
+def day_tables(subject: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
     if not found.days:
         return ()
     head = labels(
         "日期", "在线率 %", "掉线次数", "最长重连 s", "发送", "重发", "送达", "送达率 %", "未达标项"
     )
-    body = (_row(site.calendar.name(Period.DAY, d.span.start), d, "、".join(d.misses)) for d in found.days)
+    body = (_row(subject.calendar.name(Period.DAY, d.span.start), d, "、".join(d.misses)) for d in found.days)
     table = Table(
         caption="逐日统计",
         head=(head,),
@@ -87,10 +87,10 @@ def _row(name: str, figures: Figures, remark: str) -> Row:
     return Cell(name, "label"), online, *counts, delivered, Cell(remark, "remark")
 
 
-def _outage_tables(site: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
+def _outage_tables(subject: LinkSubject, found: NetworkAcceptance) -> tuple[Table, ...]:
     def row(outage: LinkOutage) -> Row:
         start, end = (
-            f"{site.calendar.local(t):%Y-%m-%d %H:%M:%S}" for t in (outage.span.start, outage.span.end)
+            f"{subject.calendar.local(t):%Y-%m-%d %H:%M:%S}" for t in (outage.span.start, outage.span.end)
         )
         reason = (
             "本站异常终止（断电或进程被结束）" if outage.reason is None else outage_reason(outage.reason).zh

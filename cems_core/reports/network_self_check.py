@@ -73,7 +73,7 @@ _REFUSALS = {
 _ENDINGS = {1: "成功", 2: "失败", 3: "条件错误", 4: "超时", 5: "系统繁忙", 6: "系统故障", 100: "没有数据"}
 
 
-def self_check_report(site: LinkSubject, found: NetworkAcceptance, platform: Platform) -> Document:
+def self_check_report(subject: LinkSubject, found: NetworkAcceptance, platform: Platform) -> Document:
     counts = found.whole.counts
     responses = Table(
         caption="对传输标准的响应（按生成报告时的配置）",
@@ -88,7 +88,7 @@ def self_check_report(site: LinkSubject, found: NetworkAcceptance, platform: Pla
         head=(labels("通道", "因子编码", "单位", "小数位数"),),
         body=tuple(
             (
-                Cell(site.channels.get(channel, channel)),
+                Cell(subject.channels.get(channel, channel)),
                 Cell(each.code),
                 Cell(each.unit.symbol),
                 figure(each.decimals, 0),
@@ -103,8 +103,8 @@ def self_check_report(site: LinkSubject, found: NetworkAcceptance, platform: Pla
         body=tuple(_commands(platform, counts)),
         widths=(8, 28, 40, 12, 12),
     )
-    blocks = (*verdict_blocks(found), responses, factors, commands, *day_tables(site, found))
-    return network_form(site, found, "数据采集和传输自检报告", "network-self-check", blocks)
+    blocks = (*verdict_blocks(found), responses, factors, commands, *day_tables(subject, found))
+    return network_form(subject, found, "数据采集和传输自检报告", "network-self-check", blocks)
 
 
 def _responses(platform: Platform, found: NetworkAcceptance) -> dict[str, str]:

@@ -17,7 +17,7 @@ from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.reports import pdf_memory
 from cems_core.reports.html import render_html
-from cems_core.reports.pdf_figures import Gap, fill, with_gaps
+from cems_core.reports.pdf_figures import FigureGap, fill, with_gaps
 
 _SAMPLE = "<p>烟气排放连续监测</p>"
 _CANNOT = 3  # the exit status of a trial
@@ -32,7 +32,7 @@ def document_pdf(document: Document, templates: Path | None = None) -> bytes:
     return render_pdf(render_html(outline), gaps)
 
 
-def render_pdf(page: str, gaps: Sequence[Gap] = ()) -> bytes:
+def render_pdf(page: str, gaps: Sequence[FigureGap] = ()) -> bytes:
     """Only what the page itself holds is drawn: no address is fetched, and no file is read."""
     with _ONE_AT_A_TIME:
         weasyprint = _weasyprint()

@@ -1,7 +1,7 @@
 """Writes the figures of a very long table straight into the PDF.
 
 WeasyPrint needs 25 kB and half a millisecond for a cell, and a day's minutes have 40,000. So it is given each row with one empty
-cell, a `Gap`, in place of the figures. It still breaks the pages, and sets the headings, the remarks and all else.
+cell, a `FigureGap`, in place of the figures. It still breaks the pages, and sets the headings, the remarks and all else.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ _RULE = "0.533 G 0.5 w"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gap(Cell):
+class FigureGap(Cell):
     """An empty cell as wide as the first cells of a row. By its `anchor` we find where it was put."""
 
     anchor: str
@@ -34,15 +34,15 @@ class Gap(Cell):
     type_size: float  # in points
 
 
-def with_gaps(document: Document) -> tuple[Document, list[Gap]]:
+def with_gaps(document: Document) -> tuple[Document, list[FigureGap]]:
     """The document without the figures of its long tables, and the gaps that hold them."""
-    gaps: list[Gap] = []
+    gaps: list[FigureGap] = []
 
     def emptied(row: Row, table: Table) -> Row:
         if len(cells := tuple(takewhile(_is_figure, row))) < 2:
             return row
         size, count = type_size_mm(table, document) * _POINTS_PER_MM, len(cells)
-        gap = Gap(
+        gap = FigureGap(
             columns=count, anchor=f"gap{len(gaps)}", cells=cells, widths=table.widths[:count], type_size=size
         )
         gaps.append(gap)
@@ -55,7 +55,7 @@ def with_gaps(document: Document) -> tuple[Document, list[Gap]]:
     return replace(document, blocks=blocks), gaps
 
 
-def fill(gaps: Sequence[Gap], laid_out: Any, pdf: Any) -> None:
+def fill(gaps: Sequence[FigureGap], laid_out: Any, pdf: Any) -> None:
     """Draw what the gaps hold. It is a "finisher": WeasyPrint calls it with its pages, and with the file so far."""
     import pydyf
 
@@ -98,7 +98,7 @@ def _emphasis(cell: Cell) -> Emphasis:
     return cell.content.emphasis if isinstance(cell.content, Number) else Emphasis.PLAIN
 
 
-def _drawn(gap: Gap, left: float, right: float, top: float, bottom: float) -> Iterator[str]:
+def _drawn(gap: FigureGap, left: float, right: float, top: float, bottom: float) -> Iterator[str]:
     """PDF operators for the rules between the gap's cells, and for each one's text in its middle."""
     edges = [left + (right - left) * each / sum(gap.widths) for each in accumulate(gap.widths, initial=0)]
     yield from (f"{x:.2f} {top:.2f} m {x:.2f} {bottom:.2f} l S" for x in edges[1:-1])

@@ -31,7 +31,7 @@ def worst(emphases: set[Emphasis]) -> Emphasis:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tally:
+class HourTally:
     """One channel's hours in a span."""
 
     amount: float | None
@@ -68,11 +68,11 @@ class ReportHours:
     now: float
     _listed: dict[str, list[PeriodResult]] = field(default_factory=dict, init=False)
 
-    def tally(self, channel: str, span: Span) -> Tally:
+    def tally(self, channel: str, span: Span) -> HourTally:
         hours = self._during(channel, span)
         amounts = [each.amount for each in hours if each.amount is not None]
         ended = (span & Span(span.start, int(self.now))).seconds // HOUR
-        return Tally(
+        return HourTally(
             amount=fsum(amounts) if amounts else None,
             ended=ended,
             to_come=span.seconds // HOUR - ended,

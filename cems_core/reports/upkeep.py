@@ -44,13 +44,13 @@ class FormHeader:
     now: int
 
 
-def inspection_form(site: FormHeader, inspection: Inspection | None) -> Document:
-    upkeep, findings = site.upkeep, inspection.findings if inspection else {}
+def inspection_form(subject: FormHeader, inspection: Inspection | None) -> Document:
+    upkeep, findings = subject.upkeep, inspection.findings if inspection else {}
     rows: list[Row] = []
     faults = []
     for section in upkeep.sections:
         for number, item in enumerate(section.items):
-            finding = findings.get(section.key(site.plugin, item))
+            finding = findings.get(section.key(subject.plugin, item))
             sign = _SIGNS[finding.condition] if finding else upkeep.unchecked if inspection else ""
             group = () if number else (Cell(section.label.zh, "label", rows=len(section.items)),)
             name, period = Cell(item.label.zh, "remark"), Cell(item.every.label.zh)
@@ -69,17 +69,17 @@ def inspection_form(site: FormHeader, inspection: Inspection | None) -> Document
         widths=(22, 42, 9, 10, 25),
     )
     particulars = {
-        f"{system} 生产商": site.maker,
-        f"{system} 规格型号": site.model,
-        "安装地点": site.place,
-        "维护单位": site.maintainer,
+        f"{system} 生产商": subject.maker,
+        f"{system} 规格型号": subject.model,
+        "安装地点": subject.place,
+        "维护单位": subject.maintainer,
     }
     heading = named_values(list(particulars.items()), _HEADING_WIDTHS)
     return replace(
-        _form(site, INSPECTION, f"{upkeep.system} 日常巡检记录表", inspection, heading, checklist),
+        _form(subject, INSPECTION, f"{upkeep.system} 日常巡检记录表", inspection, heading, checklist),
         fields=(
-            Field("企业名称", site.plant),
-            Field("巡检日期", site.calendar.show(inspection.time) if inspection else ""),
+            Field("企业名称", subject.plant),
+            Field("巡检日期", subject.calendar.show(inspection.time) if inspection else ""),
             Field("巡检人员", inspection.person if inspection else ""),
         ),
         notes=(f"正常打“√”；不正常打“×”，及时处理并记录；未检查的{unchecked}。每个周期内至少维护一次。",),
@@ -87,9 +87,9 @@ def inspection_form(site: FormHeader, inspection: Inspection | None) -> Document
     )
 
 
-def repair_form(site: FormHeader, repair: Repair | None) -> Document:
-    done = repair or Repair(time=0, end=0, plugin=site.plugin, summary=_ROOM)
-    start, end = (site.calendar.show(each) if each else "" for each in (done.time, done.end))
+def repair_form(subject: FormHeader, repair: Repair | None) -> Document:
+    done = repair or Repair(time=0, end=0, plugin=subject.plugin, summary=_ROOM)
+    start, end = (subject.calendar.show(each) if each else "" for each in (done.time, done.end))
     swapped = (
         done.replaced_analyzer and f"已更换分析仪（{'、'.join(done.replaced_analyzer)}），须重新调试和验收。"
     )
@@ -101,31 +101,31 @@ def repair_form(site: FormHeader, repair: Repair | None) -> Document:
     }
     table = Table(
         body=(
-            (Cell("站点名称", "label"), Cell(site.place, columns=2)),
+            (Cell("站点名称", "label"), Cell(subject.place, columns=2)),
             (Cell("停机时间", "label"), Cell(start, columns=2)),
-            *_parts(site.upkeep, done),
+            *_parts(subject.upkeep, done),
             *((Cell(name, "label"), Cell(text, "remark", columns=2)) for name, text in closing.items()),
         ),
         widths=(26, 16, 56),
     )
     return replace(
-        _form(site, REPAIR, f"{site.upkeep.system.split()[-1]} 维修记录表", repair, table),
-        fields=(Field("企业名称", site.plant), Field("维修日期", start.partition(" ")[0])),
+        _form(subject, REPAIR, f"{subject.upkeep.system.split()[-1]} 维修记录表", repair, table),
+        fields=(Field("企业名称", subject.plant), Field("维修日期", start.partition(" ")[0])),
         signatures=(Field("检修人", done.person), Field("离开时间", end)),
     )
 
 
-def consumables_form(site: FormHeader, changes: Sequence[Consumable]) -> Document:
+def consumables_form(subject: FormHeader, changes: Sequence[Consumable]) -> Document:
     columns = {"易耗品名称": 18, "规格型号": 16, "单位": 6, "数量": 6, "更换原因说明（备注）": 24}
     rows = [
         (each, (each.name, each.model, each.unit, f"{each.quantity:.12g}", each.remark)) for each in changes
     ]
-    return _changes(site, CONSUMABLE, "易耗品", columns, rows)
+    return _changes(subject, CONSUMABLE, "易耗品", columns, rows)
 
 
-def cylinders_form(site: FormHeader, changes: Sequence[Cylinder]) -> Document:
+def cylinders_form(subject: FormHeader, changes: Sequence[Cylinder]) -> Document:
     columns = {"标准物质名称": 16, "气体浓度": 16, "单位": 5, "数量": 5, "供应商": 15, "有效期": 13}
-    return _changes(site, CYLINDER, "标准气体", columns, [(each, _cylinder(each)) for each in changes])
+    return _changes(subject, CYLINDER, "标准气体", columns, [(each, _cylinder(each)) for each in changes])
 
 
 def _cylinder(each: Cylinder) -> tuple[str, ...]:
@@ -146,14 +146,14 @@ def _cylinder(each: Cylinder) -> tuple[str, ...]:
 
 
 def _changes(
-    site: FormHeader,
+    subject: FormHeader,
     kind: str,
     what: str,
     columns: dict[str, int],
     rows: Sequence[tuple[Record, Sequence[str]]],
 ) -> Document:
     filled = [
-        (str(number), site.calendar.name(Period.DAY, record.time), *texts, record.person)
+        (str(number), subject.calendar.name(Period.DAY, record.time), *texts, record.person)
         for number, (record, texts) in enumerate(rows, 1)
     ]
     blank = [("",) * (len(columns) + 3)] * (_ROWS - len(filled))
@@ -162,10 +162,12 @@ def _changes(
         body=tuple(tuple(map(Cell, row)) for row in (*filled, *blank)),
         widths=(5, 13, *columns.values(), 10),
     )
-    heading = named_values([("安装地点", site.place), ("维护管理单位", site.maintainer)], _HEADING_WIDTHS)
+    heading = named_values(
+        [("安装地点", subject.place), ("维护管理单位", subject.maintainer)], _HEADING_WIDTHS
+    )
     return replace(
-        _form(site, kind, f"{what}更换记录表", None, heading, table),
-        fields=(Field("企业名称", site.plant),),
+        _form(subject, kind, f"{what}更换记录表", None, heading, table),
+        fields=(Field("企业名称", subject.plant),),
         notes=(f"更换{what}时应及时记录，每半年汇总存档。",),
         signatures=tuple(map(Field, ("维护保养人", "时间", "审核人", "时间"))),
     )
@@ -182,12 +184,12 @@ def _note(finding: ItemResult | None, condition: ItemCondition) -> str:
     return finding.note if finding and finding.condition == condition else ""
 
 
-def _form(site: FormHeader, kind: str, title: str, record: Record | None, *tables: Table) -> Document:
-    clause = site.upkeep.clauses.get(kind)
+def _form(subject: FormHeader, kind: str, title: str, record: Record | None, *tables: Table) -> Document:
+    clause = subject.upkeep.clauses.get(kind)
     imprint = (
-        clause and f"{site.standard} {clause}",
+        clause and f"{subject.standard} {clause}",
         f"记录编号 {record.id}" if record else None,
-        f"生成于 {site.calendar.show(site.now)}",
+        f"生成于 {subject.calendar.show(subject.now)}",
     )
     return Document(
         title=title, blocks=tables, imprint=" · ".join(filter(None, imprint)), form=f"upkeep-{kind}"
