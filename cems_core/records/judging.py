@@ -55,6 +55,12 @@ class Judge:
     _converted: dict[int, pl.DataFrame] = field(default_factory=dict, init=False)
     _exempt_by_minutes: set[tuple[int, str, str]] = field(default_factory=set, init=False)
 
+    def only(self, channels: Collection[str]) -> "Judge":
+        """A judge of only these of its channels."""
+        return replace(
+            self, channels=channels, hours=self.hours.filter(pl.col("channel").is_in(list(channels)))
+        )
+
     def exceedances(self) -> list[Exceedance]:
         """Everything beyond a limit of the permit, exempt or not, by start and then the shortest first."""
         return list(self._exceedances)
