@@ -15,6 +15,9 @@ Attributes:
     hookimpl: The decorator that marks a plugin's hooks, such as `cems_standards`. See `Hooks`.
     NOMINAL: The `Heading` of the column "nominal": a standard gas's certified concentration, in the sheet's
         unit.
+    TIMED_GAS: `NOMINAL` for a test of response time. It does not take the column of the indication error's
+        gases, which the standards' form puts on the same sheet.
+    PLANT_LOAD: The `Heading` of the optional column "load": the plant's load during a test, in %.
     READING: The `Heading` of the column "reading": what the analyzer showed, in the sheet's unit.
     Row: One row of a test's sheet, as a mapping from `Heading.name` to the cell's value. A time is in seconds
         since 1970 UTC, and "row" holds the row's number for messages. An optional cell that is empty is None

@@ -15,7 +15,9 @@ from cems_core.qa.gases import Level as Level
 from cems_core.qa.gases import level_warnings as level_warnings
 from cems_core.qa.gases import levels_of as levels_of
 from cems_core.qa.procedure import NOMINAL as NOMINAL
+from cems_core.qa.procedure import PLANT_LOAD as PLANT_LOAD
 from cems_core.qa.procedure import READING as READING
+from cems_core.qa.procedure import TIMED_GAS as TIMED_GAS
 from cems_core.qa.procedure import positive as positive
 from cems_core.qa.procedure import refusal as refusal
 from cems_core.qa.procedure import too_few_repeats as too_few_repeats

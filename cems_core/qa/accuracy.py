@@ -16,10 +16,9 @@ from cems_core.qa.conditions.counts import with_discards
 from cems_core.qa.conditions.times import Days, Lasts
 from cems_core.qa.conditions.values import Within
 from cems_core.qa.pairs import PAIR_HEADINGS, REFERENCE, is_used, is_whole, sides, used_pairs
-from cems_core.qa.procedure import about_rows, by_day, numbered, positive
+from cems_core.qa.procedure import PLANT_LOAD, about_rows, by_day, numbered, positive
 from cems_core.qa.stats import difference, pair_statistics
 
-LOAD = Heading("load", Text("负荷", "Load"), "number", False, ("生产负荷", "机组负荷"), "%")
 DIFFERENCE = Heading("difference", Text("数据对差", "CEMS − reference"))
 
 _LABELS = {
@@ -113,7 +112,7 @@ class Accuracy(Test):
 
     @property
     def headings(self) -> Sequence[Heading]:
-        return PAIR_HEADINGS if self.load_above is None else (*PAIR_HEADINGS, LOAD)
+        return PAIR_HEADINGS if self.load_above is None else (*PAIR_HEADINGS, PLANT_LOAD)
 
     @property
     def worked(self) -> Sequence[Heading]:
@@ -129,7 +128,7 @@ class Accuracy(Test):
         if self.minutes is not None:
             conditions.append(Lasts(shortest=self.minutes[0], longest=self.minutes[1]))
         if self.load_above is not None:
-            conditions.append(Within(rule="load", column=LOAD, lowest=self.load_above, strict=True))
+            conditions.append(Within(rule="load", column=PLANT_LOAD, lowest=self.load_above, strict=True))
         return (*conditions, *with_discards(self.procedure))
 
     def fewest(self, purpose: str) -> int:

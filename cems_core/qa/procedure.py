@@ -1,6 +1,7 @@
 """What sheets have in common: columns, refusals, and remarks on rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from cems_core.model.errors import InputError, located
 from cems_core.model.periods import Period
@@ -22,6 +23,11 @@ NOMINAL = Heading(
         "参考值",
     ),
 )
+# Form D.2 puts the timings beside the indication error's gases, which are not the one that was timed.
+TIMED_GAS = replace(
+    NOMINAL, aliases=tuple(each for each in NOMINAL.aliases if each != "标准气体或校准器件参考值")
+)
+PLANT_LOAD = Heading("load", Text("负荷", "Load"), "number", False, ("生产负荷", "机组负荷"), "%")
 READING = Heading(
     "reading",
     Text("测量值", "Reading"),

@@ -1,9 +1,7 @@
 """The standard's tests (clause 6, table 1, appendix C). Where form E prints other limits, table 1 holds."""
 
-from dataclasses import replace
-
 from cems_core.api import (
-    NOMINAL,
+    TIMED_GAS,
     Accuracy,
     BiasAdjustment,
     Days,
@@ -26,11 +24,6 @@ CO2 = ("co2",)
 THREE_DAYS = {"commissioning": 3}  # C.1, C.3.2
 FLUE_SPOT_CHECK = {"spot-check": 3}  # 12.5
 
-# Form D.2 puts the timings beside the indication error's gases, which are not the one that was timed.
-SPAN_GAS = replace(
-    NOMINAL, aliases=tuple(each for each in NOMINAL.aliases if each != "标准气体或校准器件参考值")
-)
-
 INDICATION_ERROR = IndicationError(
     channels=CO2,
     clause="6.1.1",
@@ -47,7 +40,9 @@ RESPONSE_TIME = ResponseTime(
     form="D.2",
     limit=200,
     procedure_clause="C.2.2",
-    procedure=(Within(column=SPAN_GAS, lowest=80, highest=100, unit="full_scale", clause="10.3.1.6, C.2.2"),),
+    procedure=(
+        Within(column=TIMED_GAS, lowest=80, highest=100, unit="full_scale", clause="10.3.1.6, C.2.2"),
+    ),
 )
 
 ACCURACY = Accuracy(

@@ -2,13 +2,13 @@
 
 from cems_core.api import (
     NOMINAL,
+    PLANT_LOAD,
     READING,
     Accuracy,
     BiasAdjustment,
     Conversion,
     Days,
     Drift,
-    Heading,
     IndicationError,
     LinearCalibration,
     Order,
@@ -30,7 +30,6 @@ MERCURY = ("hg", "hg0", "hg2")
 RESPONSE_SECONDS = 300
 INDICATION_LIMIT = 5  # % of full scale
 INSPECTIONS = ("first-inspection", "re-inspection")
-LOAD = Heading("load", Text("负荷", "Load"), "number", False, ("生产负荷", "机组负荷"), "%")
 
 ACCURACY = Accuracy(
     channels=MERCURY,
@@ -41,7 +40,7 @@ ACCURACY = Accuracy(
     procedure_clause="7.3.7",
     pairs=6,
     procedure=(
-        Within(rule="load", column=LOAD, lowest=50),  # 达到……以上 takes in the figure itself
+        Within(rule="load", column=PLANT_LOAD, lowest=50),  # 达到……以上 takes in the figure itself
         Days(days=1, rows=6, in_a_row=False, clause="7.3.7 d"),
     ),
 )

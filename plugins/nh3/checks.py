@@ -1,9 +1,7 @@
 """The standard's tests (tables 1 and 2, appendix A), and what to try when one fails (appendix B)."""
 
-from dataclasses import replace
-
 from cems_core.api import (
-    NOMINAL,
+    TIMED_GAS,
     Accuracy,
     BiasAdjustment,
     Days,
@@ -23,11 +21,6 @@ from cems_core.api import (
 
 NH3 = ("nh3",)
 THREE_DAYS = {"commissioning": 3}  # A.2, A.4.2
-
-# Form D.2 puts the timings beside the indication error's gases, which are not the one that was timed.
-SPAN_GAS = replace(
-    NOMINAL, aliases=tuple(each for each in NOMINAL.aliases if each != "标准气体或校准器件参考值")
-)
 
 DRIFT_HINTS = (
     Text(
@@ -127,7 +120,7 @@ RESPONSE_TIME = ResponseTime(
     limit=30,
     procedure_clause="9.3.2.5, A.3.2",
     procedure=(
-        Within(column=SPAN_GAS, lowest=80, highest=100, unit="full_scale", clause="9.3.2.3, 9.3.2.5"),
+        Within(column=TIMED_GAS, lowest=80, highest=100, unit="full_scale", clause="9.3.2.3, 9.3.2.5"),
     ),
     advice=RESPONSE_HINTS,
 )
