@@ -184,12 +184,17 @@ def _year(subject: Subject, span: Span, totals: Mapping[Channel, YearTotal]) -> 
                 Cell(channel.label.zh, "label"),
                 Cell(Number(line.tonnes, _TONNE_DECIMALS, EMPHASES.get(line.source, Emphasis.PLAIN))),
                 Cell(_UNSET if line.permitted is None else f"{line.permitted:.12g}"),
-                figure(100 * line.tonnes / line.permitted if line.permitted else None, 1),
+                _share(line),
                 Cell(permit_verdict(line)),
             )
             for channel, line in totals.items()
         ),
     )
+
+
+def _share(line: YearTotal) -> Cell:
+    percent = 100 * line.tonnes / line.permitted if line.permitted else None
+    return figure(percent, decimals_beside(100, percent or 0, 1))
 
 
 def permit_verdict(line: YearTotal) -> str:

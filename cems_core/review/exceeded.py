@@ -141,8 +141,7 @@ def _day(quarter: Quarter, day: DailyMean) -> Text:
 def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
     worst, span = max(run, key=lambda each: each.excess), hull(each.span for each in run)
     what, count, limit = worst.limit.breach, counted(run), f"{worst.limit.bound:.12g}"
-    decimals = (3 if worst.is_rate else worst.channel.decimals) if worst.limit.note else worst.decimals
-    peak = f"{printed(worst.value, decimals)} {worst.unit}"
+    peak = f"{printed(worst.value, worst.decimals)} {worst.unit}"
     most = Text("最低", "at the lowest") if worst.limit.is_floor else Text("最高", "at most")
     states = [flag.label for flag in TRANSITIONS if any(each.result.flag == flag for each in run)]
     when, names = _when(quarter, worst, span), quarter.names([worst.channel.id])

@@ -8,7 +8,7 @@ from cems_core.engine.substitution import window
 from cems_core.model.flags import Source
 from cems_core.model.periods import Period, Span
 from cems_core.model.remedies import ANNUAL_REPORT, SHOW_CAPTURE
-from cems_core.model.rounding import printed
+from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.text import Text, joined
 from cems_core.model.working_days import DueDate
 from cems_core.records.capture import capture, year_totals
@@ -23,7 +23,8 @@ def capture_rates(quarter: Quarter) -> Iterator[Finding]:
         if each.rate is None or channel not in quarter.pollutants:
             continue
         counted, verdict = each.valid + each.invalid, _verdict(each)
-        names, rate = quarter.names([channel]), printed(100 * each.rate, 2)
+        names, percent = quarter.names([channel]), 100 * each.rate
+        rate = printed(percent, decimals_beside(GOOD_PERCENT, percent, 2))
         yield Finding(
             Topic.CAPTURE,
             Text(
@@ -56,7 +57,9 @@ def permit(quarter: Quarter) -> Iterator[Finding]:
         if total.permitted is None:
             continue
         names, over = quarter.names([channel]), total.exceeded
-        tonnes, share = printed(total.tonnes, 3), printed(100 * total.tonnes / total.permitted, 1)
+        percent = 100 * total.tonnes / total.permitted
+        tonnes = printed(total.tonnes, decimals_beside(total.permitted, total.tonnes, 3))
+        share = printed(percent, decimals_beside(100, percent, 1))
         lacking = total.source == Source.INCOMPLETE
         yield Finding(
             Topic.PERMIT,

@@ -34,7 +34,14 @@ _NONE_FOUND = {
     Topic.PERMIT: "未设置许可排放量或没有排放量，未作比较。",
 }
 _NOT_COMPARED = "签发时未提供平台导出的数据，未作比对。"
-_NOT_CHECKS = (Topic.CROSS_CHECK, Topic.UNFINISHED, Topic.CHANGED, Topic.FILES, Topic.DEADLINE)
+_NOT_CHECKS = (
+    Topic.CROSS_CHECK,
+    Topic.UNFINISHED,
+    Topic.CHANGED,
+    Topic.FILES,
+    Topic.PLANT_FILES,
+    Topic.DEADLINE,
+)
 
 
 def review_page(review: Review, note: str = "", compared: FileComparison | None = None) -> Document:

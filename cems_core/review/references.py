@@ -11,7 +11,7 @@ from cems_core.model.limits import Limit, Quantity
 from cems_core.model.periods import Span
 from cems_core.model.records import Reference
 from cems_core.model.results import PeriodResult, results_in
-from cems_core.model.rounding import printed
+from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.text import Text, joined
 from cems_core.records.events.results import ReferenceResult
 from cems_core.review.findings import Finding, Topic
@@ -60,7 +60,10 @@ def _above(
         decimals, unit = (
             (3, "kg/h") if limit.quantity == Quantity.RATE else (declared.decimals, declared.unit.symbol)
         )
-        figure, bound = f"{printed(value, decimals)} {unit}", f"{limit.bound:.12g}"
+        figure, bound = (
+            f"{printed(value, decimals_beside(limit.bound, value, decimals))} {unit}",
+            f"{limit.bound:.12g}",
+        )
         yield Text(f"{figure}，超过{limit.label.zh} {bound}", f"{figure}, above {limit.label.en} of {bound}")
 
 

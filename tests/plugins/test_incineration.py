@@ -252,6 +252,15 @@ def test_the_furnace_is_the_mean_of_two_medians_unless_it_is_given(cems, tmp_pat
     ]
 
 
+def test_the_form_of_all_pollutants_has_the_furnace_but_not_its_thermocouples(cems, tmp_path):
+    imported(cems, tmp_path, "一氧化碳,炉膛温度,炉膛上部温度1", runs("10,840,700", 60, "10,900,700", 60))
+    [table] = json.loads(cems("report", "A", "all", "daily", "2026-03-01", "--json").stdout)["blocks"]
+    assert [each["text"] for each in table["head"][0] if "炉" in each["text"]] == ["炉膛温度\n℃"]
+    cold, hot = table["body"][:2]
+    assert 840 in [each["value"] for each in cold] and 900 in [each["value"] for each in hot]
+    assert "炉膛温度" in cold[-1]["text"] and "炉膛温度" not in hot[-1]["text"]
+
+
 def test_a_file_with_too_few_thermocouples_is_warned_of(cems, tmp_path):
     said = imported(cems, tmp_path, "炉膛上部温度1,炉膛中部温度1,炉膛中部温度2", ["800,800,800"] * 5).output
     assert "furnace_upper needs 2 members" in said and "furnace_middle needs" not in said

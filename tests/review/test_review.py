@@ -132,6 +132,13 @@ def test_exceedances_are_joined_and_point_at_the_worst_hour(plant):
     assert [str(each) for each in finding.remedies] == [f'cems explain A nh3 "{DAY} 02:00"']
 
 
+def test_a_figure_just_over_its_limit_is_not_printed_as_the_limit(plant):
+    """The day emits (8.04 + 23 × 5) × 0.36 = 44.2944 kg."""
+    station = plant(text(rest=f"{LIMITS}annual_limit_t = 0.04429"), nh3=runs(8.04, 60, 5.0, 1380))
+    assert "at most 8.04 " in found(station, Topic.EXCEEDANCE)[0].text.en
+    assert "0.0443 t in the year up to this quarter, 100.01 %" in found(station, Topic.PERMIT)[0].text.en
+
+
 def test_each_limit_has_its_own_finding_which_names_a_start_up(plant):
     station = plant(
         text(rest=f"{LIMITS}rate_limit_kg_h = 4"),

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import polars as pl
 
-from cems_core.model.channels import Channel
 from cems_core.model.documents import Document
 from cems_core.model.frames import RESULTS, START
 from cems_core.model.limits import LimitLevel
 from cems_core.model.periods import Period, Span
 from cems_core.model.settings import StackSettings, Timeline
 from cems_core.records.capture import year_totals
+from cems_core.records.stack_record import StackRecord
 from cems_core.reports import exceedances as exceedance_list
 from cems_core.reports import minutes as minute_list
 from cems_core.reports.defaults import reported_channels
@@ -24,17 +24,19 @@ def minute_report(station: Station, stack: str, plugin: str, span: Span) -> Docu
     """A row for each minute of `span`, so give it a day or so."""
     subject = subject_of(station, stack, plugin, span)
     if plugin == ALL:
-        whole = (*reported_channels(subject.standard), *_main_process_channels(subject))
-        subject = replace(subject, standard=replace(subject.standard, channels=whole))
+        subject = with_plant_channels(subject, station.record(stack))
     minutes = station.results(stack, Period.MINUTE, span)
     return minute_list.minute_report(subject, minutes, _wet(station, stack, span))
 
 
-def _main_process_channels(subject: Subject) -> list[Channel]:
-    """Those of the plant, without the members of a mean or a median."""
+def with_plant_channels(subject: Subject, record: StackRecord) -> Subject:
+    """The subject of `all`, with the process channels that the stack has, but not the members of a mean or a median."""
     channels = subject.timeline.channels(subject.span).values()
     members = {name for each in channels if each.average for name in each.average.members}
-    return [each.channel for each in channels if each.channel.is_of_plant and each.id not in members]
+    shown = record.inputs.present(subject.span) - members
+    plant = (each.channel for each in channels if each.channel.is_of_plant and each.id in shown)
+    whole = (*reported_channels(subject.standard), *plant)
+    return replace(subject, standard=replace(subject.standard, channels=whole))
 
 
 def exceedance_report(station: Station, stack: str, plugin: str, span: Span) -> Document:

@@ -14,6 +14,7 @@ from cems_core.records.events.access import Login, LoginFailed, Logout, UserChan
 from cems_core.records.events.data import DaySealed
 from cems_core.records.events.station import Started, StationCreated, Stopped
 from cems_core.records.listings import LOG
+from cems_core.review.documents.pages import made_at
 from cems_core.station.simulated import plant_name
 from cems_core.station.site import Site
 from cems_core.station.station import Station
@@ -102,6 +103,6 @@ def log_report(station: Station, search: Search) -> Document:
             *(Field(label, value) for label, value in filters.items() if value),
         ),
         signatures=(Field("负责人"), Field("日期")),
-        imprint=f"生成于 {station.calendar.show(station.now())}（{station.calendar.zone_label.zh}）",
+        imprint=made_at(station),
         form="log",
     )

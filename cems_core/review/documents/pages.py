@@ -18,5 +18,9 @@ def page(station: Station, stack: str, span: Span, title: str, blocks: Iterable[
             Field("排放口", stack_name(station.timeline(stack).at(span.end - 1))),
             Field("时段", station.calendar.between(span).zh),
         ),
-        imprint=f"生成于 {station.calendar.show(station.now())}（{station.calendar.zone_label.zh}）",
+        imprint=made_at(station),
     )
+
+
+def made_at(station: Station) -> str:
+    return f"生成于 {station.calendar.show(station.now())}（{station.calendar.zone_label.zh}）"

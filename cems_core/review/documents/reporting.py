@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
 
-import polars as pl
-
 from cems_core.engine.capture import HourCounts
 from cems_core.files.outputs import whole_file
 from cems_core.model.documents import Document
@@ -26,7 +24,7 @@ from cems_core.reports.formats import Format, format_of, render
 from cems_core.reports.periodic import periodic_report
 from cems_core.reports.sheet import Indexed, Sheet, Subject, indexed
 from cems_core.reports.tallies import ReportHours
-from cems_core.review.documents.detail_reports import exceedance_report, minute_report
+from cems_core.review.documents.detail_reports import exceedance_report, minute_report, with_plant_channels
 from cems_core.review.documents.plugin_reports import plugin_report, reports_of
 from cems_core.station.station import Station
 from cems_core.station.subjects import ALL, standards_of, subject_of
@@ -77,7 +75,7 @@ class PeriodReports:
 
     @cached_property
     def _subjects(self) -> dict[str, Subject]:
-        every = subject_of(self.station, self.stack, ALL, self.span)
+        every = with_plant_channels(subject_of(self.station, self.stack, ALL, self.span), self._record)
         standards = standards_of(self.station, self.stack, ALWAYS)
         return {name: replace(every, standard=each) for name, each in standards.items()} | {ALL: every}
 
@@ -97,8 +95,7 @@ class PeriodReports:
     @cached_property
     def _judge(self) -> Judge:
         channels = {each.channel for form in self._forms.values() for _, each in form.named_columns()}
-        hours = self._hours.hours.filter(pl.col("channel").is_in(list(channels)))
-        return self._record.judge(self.span, channels, hours=hours)
+        return self._record.judge(self.span, hours=self._hours.hours).only(channels)
 
     @cached_property
     def _daily_means(self) -> list[DailyMean]:
