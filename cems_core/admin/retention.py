@@ -14,7 +14,7 @@ from cems_core.model.periods import ALWAYS, DAY, Period, Span
 from cems_core.model.remedies import VERIFY, Advice
 from cems_core.records.events.data import Pruning
 from cems_core.records.progress import supersede_drafts
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.records.raw import RawRecord
 from cems_core.records.sealing import seal
 from cems_core.records.state_runs import recorded_runs
@@ -148,7 +148,7 @@ class _Pruner:
         edges = [start, *sorted(edge for edge in ends if edge <= end)]
         if edges[1:] and not self._dry_run:
             seal(station.records, stack, Span(start, edges[-1]))
-            publish(station.records, stack)
+            close_hours(station.records, stack)
         with station.database.read() as connection:
             return [_quarter(connection, stack, span) for span in map(Span, edges, edges[1:])]
 

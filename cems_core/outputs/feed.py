@@ -12,7 +12,7 @@ from cems_core.model.text import Text
 from cems_core.outputs.backlog import PendingPeriods
 from cems_core.outputs.closed import closed_periods
 from cems_core.records.changes import take_changes, untaken_changes
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.records.stack_record import StackRecord
 from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
@@ -127,7 +127,7 @@ class Feed:
         """An hour may have been closed before its last minute was stored."""
         hour = self._station.calendar.span(Period.HOUR, edge).start
         if self.period != Period.MINUTE and self._published_to != hour:
-            publish(self._station.records, self.stack)
+            close_hours(self._station.records, self.stack)
             self._published_to = hour
 
     def _take_changes(self, edge: int) -> bool:

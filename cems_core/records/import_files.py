@@ -16,7 +16,6 @@ from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import UNCONTROLLED, Flag
 from cems_core.model.flue import HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import NAMED_STATE, START, STATE
-from cems_core.model.lookahead import ahead
 from cems_core.model.periods import ALWAYS, MINUTE, Span, hull
 from cems_core.model.platforms import Platform
 from cems_core.model.remedies import RECOMPUTE, RECORD_CHECK, Advice, Option
@@ -135,7 +134,7 @@ def check_mapping(typed: Iterable[str], columns: Sequence[ColumnUse]) -> None:
 
 
 def _check_no_stop(name: str, readings: Readings | ReportedHours) -> None:
-    for frame in ahead(readings.months()):
+    for frame in readings.months():
         flags = (each for each in frame if each.name == STATE or each.name.rpartition(".")[2] == "flag")
         if any(int(Flag.F) in each for each in flags):
             raise InputError(

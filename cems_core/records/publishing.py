@@ -4,6 +4,7 @@ The long work is done aside. One short transaction then checks that nobody else 
 meanwhile, and stores the records together with all that follows from them. If somebody has, it starts again.
 """
 
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -131,6 +132,16 @@ def publish(
         f"排放口 {stack} 的数据正被其他程序反复修改，本次未保存任何内容。请稍后重试。",
         f"Another program keeps changing stack {stack}, so nothing was stored. Try again later.",
     )
+
+
+def close_hours(records: Records, stack: str) -> None:
+    """Store the results of the hours that have ended.
+
+    Many workers ask at once. They take turns, so that after a long outage only the first does the work.
+    """
+    turns = records.database.cache.setdefault(f"closing {stack}", threading.Lock())
+    with turns:
+        publish(records, stack)
 
 
 def _attempt(

@@ -23,7 +23,7 @@ from cems_core.control.probe import Prober
 from cems_core.control.sequences.sequencer import Sequencer
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.outputs.worker import Outputs
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.records.sealing import seal
 from cems_core.review.documents.saved_reports import saving_job
 from cems_core.runtime.commands import CommandWorker
@@ -179,7 +179,7 @@ class Service:
                 if self._closed.get(stack) == hour or self._stopping.is_set():
                     continue
                 try:
-                    publish(station.records, stack)
+                    close_hours(station.records, stack)
                     seal(station.records, stack, past_days)
                 except Exception as error:
                     log_failure(f"Cannot close the hour of {stack}; trying again in a minute", error)

@@ -14,7 +14,7 @@ from cems_core.model.clock import Clock
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import StackSettings, Timeline
 from cems_core.records.events.commissioning import SimulationSeen
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.records.records import Records
 from cems_core.records.stack_record import StackRecord
 from cems_core.records.timekeeping import clock_is_plausible
@@ -102,7 +102,7 @@ class Station(Site):
         """Close the hours that have ended. Time alone changes results, even with no station running."""
         hour = self.this_hour()
         if self._caught_up.get(self.config.stack(stack).id) != hour:
-            publish(self.records, stack)
+            close_hours(self.records, stack)
             self._caught_up[stack] = hour
 
     def adopt(self) -> list[str]:

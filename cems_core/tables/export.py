@@ -23,6 +23,8 @@ _EXCEL_ROWS = 1_048_576
 _A4 = 9
 _TIME_FORMATS = {Period.DAY: "yyyy-mm-dd", Period.MONTH: "yyyy-mm"}
 
+SIMULATED = "simulated"  # the heading of the column that marks a simulated station's rows
+
 
 @dataclass(frozen=True, kw_only=True)
 class Export:
@@ -102,7 +104,7 @@ def long_rows(batch: pl.DataFrame, calendar: Calendar, channels: Iterable[Channe
 
 def _columns(export: Export) -> list[_Column]:
     columns = [column for channel in export.channels for column in _channel_columns(channel, export.period)]
-    return [*columns, _Column("simulated", "", pl.repeat("true", pl.len()))] if export.simulated else columns
+    return [*columns, _Column(SIMULATED, "", pl.repeat("true", pl.len()))] if export.simulated else columns
 
 
 def _channel_columns(channel: Channel, period: Period) -> Iterator[_Column]:
@@ -192,7 +194,7 @@ def _legend_sheet(export: Export, book: Any) -> None:
         (tr("时区", "Time zone"), str(export.calendar.zone)),
         *([(tr("未导出", "Left out"), str(export.left_out))] if export.left_out else []),
         *(
-            [("simulated", tr("模拟数据，不是真实排放", "Simulated data, and no real emissions"))]
+            [(SIMULATED, tr("模拟数据，不是真实排放", "Simulated data, and no real emissions"))]
             * export.simulated
         ),
         ("time", tr("时段的开始时刻", "The start of the period")),

@@ -9,6 +9,7 @@ from cems_core.model.flags import Source
 from cems_core.model.remedies import Advice, Option
 from cems_core.model.text import Text
 from cems_core.tables.columns import OF_UNREAD, FileColumn
+from cems_core.tables.export import SIMULATED
 from cems_core.tables.grid import Grid
 from cems_core.tables.headers import ColumnHead
 from cems_core.tables.selection import listed
@@ -61,6 +62,12 @@ class Unread:
         for heading, words in self._filled():
             if found := [each for each in words if _is_flag(each)]:
                 flags[heading] = found
+            elif heading.text == SIMULATED:
+                yield Text(
+                    f"{_named(heading)} 列表明这些是模拟数据，不是真实排放。正式站点不得保留，若已导入请撤销。",
+                    f"Column {_named(heading)} says that these readings are simulated, and no real emissions. "
+                    "A real station must not keep them, so withdraw the import there.",
+                )
             elif set(words) <= {
                 each.value for each in Source
             }:  # our own export says so where a mass came from

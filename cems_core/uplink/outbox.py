@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from cems_core.hj212.commands import HOURS, MINUTES
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Span, union, without
 from cems_core.model.platforms import Platform
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.runtime.runtime import Runtime
 from cems_core.uplink import copies
 from cems_core.uplink.ducts import JointUpload, joint_records
@@ -187,7 +187,7 @@ class Outbox:
         station, stack = self._station, self._stack
         if cn != MINUTES and self._published_to != self._closed_to[HOURS]:
             for each in self.stacks:  # the hour may have been closed before its last minute was stored
-                publish(station.records, each)
+                close_hours(station.records, each)
             self._published_to = self._closed_to[HOURS]
         reach = _MINUTES_BATCH if cn == MINUTES else _LONGER_BATCH
         batch = self._whole(cn, span & Span(span.start, span.start + reach))

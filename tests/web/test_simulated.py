@@ -9,11 +9,13 @@ import openpyxl
 from cems_core.admin.access import tokens
 from cems_core.model.periods import Period
 from cems_core.records.exporting import prepare_export
+from cems_core.records.import_files import import_files
 from cems_core.records.importing import store_minutes
 from cems_core.station.simulated import note_simulated
 from cems_core.tables.export import WRITERS
+from cems_core.tables.options import ReadOptions
 from cems_core.web.routes import api
-from tests.plant import minutes
+from tests.plant import minutes, open_station
 from tests.web.console import running_console
 
 
@@ -43,3 +45,13 @@ def test_every_row_and_answer_gains_the_mark_after_all_that_it_had(tmp_path):
     assert not any("simulated" in each for each in real)
     assert [list(each) for each in simulated] == [[*each, "simulated"] for each in real]
     assert {each["simulated"] for each in simulated} == {"true", True}
+
+
+def test_importing_a_simulated_export_warns_that_it_is_one(tmp_path):
+    with open_station(tmp_path / "trial") as trial, open_station(tmp_path / "real") as real:
+        store_minutes(trial.record("A"), [minutes("2026-04-02 10:00", 5, nh3=2.5)], "test")
+        note_simulated(trial)
+        with (path := tmp_path / "minutes.csv").open("wb") as file:
+            WRITERS["csv"](prepare_export(trial.closed_record("A"), Period.MINUTE), file)
+        [read] = import_files(real.record("A"), [path], ReadOptions(), dry_run=True).files
+    assert any("simulated" in each.en for each in read.warnings)

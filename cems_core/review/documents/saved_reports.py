@@ -23,7 +23,7 @@ from cems_core.model.settings import Timeline
 from cems_core.records.events.base import Event
 from cems_core.records.events.data import Import
 from cems_core.records.events.results import Mark, SettingsChange
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.reports.formats import FORMATS, Format
 from cems_core.reports.wording import KINDS
 from cems_core.review.documents.plugin_reports import ReportError, failure_page
@@ -89,7 +89,7 @@ class _Saver:
     _failed: dict[str, ReportError] = field(default_factory=dict)  # the plugins' own reports, in this run
 
     def save(self) -> None:
-        publish(self.station.records, self.stack)
+        close_hours(self.station.records, self.stack)
         for period, span in self._closed_periods():
             if self.run.stopping.is_set():
                 return
