@@ -14,7 +14,7 @@ from cems_core.model.periods import ALWAYS, DAY, Period, Span
 from cems_core.model.remedies import VERIFY, Advice
 from cems_core.records.events.data import Pruning
 from cems_core.records.progress import supersede_drafts
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.records.raw import RawRecord
 from cems_core.records.sealing import seal
 from cems_core.records.state_runs import recorded_runs
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Removal:
+class PrunedDays:
     stack: str
     kind: Kind
     days: int
@@ -39,7 +39,7 @@ class Removal:
 
 @dataclass
 class Pruned:
-    removals: list[Removal] = field(default_factory=list)
+    removals: list[PrunedDays] = field(default_factory=list)
     alarms: int = 0
     withheld: list[str] = field(default_factory=list)  # what was due, and why it stays
 
@@ -148,7 +148,7 @@ class _Pruner:
         edges = [start, *sorted(edge for edge in ends if edge <= end)]
         if edges[1:] and not self._dry_run:
             seal(station.records, stack, Span(start, edges[-1]))
-            publish(station.records, stack)
+            close_hours(station.records, stack)
         with station.database.read() as connection:
             return [_quarter(connection, stack, span) for span in map(Span, edges, edges[1:])]
 
@@ -202,7 +202,7 @@ class _Pruner:
         if old:
             last = old[-1]
             self._done.removals.append(
-                Removal(last.stack, last.kind, len({b.day for b in old}), last.day.end)
+                PrunedDays(last.stack, last.kind, len({b.day for b in old}), last.day.end)
             )
 
     def _prune_alarms(self) -> None:

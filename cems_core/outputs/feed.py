@@ -9,10 +9,10 @@ from cems_core.model.isolation import PluginError
 from cems_core.model.outputs import ClosedPeriod, ConfiguredOutput
 from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Period, Span, without
 from cems_core.model.text import Text
-from cems_core.outputs.backlog import Backlog
+from cems_core.outputs.backlog import PendingPeriods
 from cems_core.outputs.closed import closed_periods
 from cems_core.records.changes import take_changes, untaken_changes
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.records.stack_record import StackRecord
 from cems_core.station.simulated import plant_name
 from cems_core.station.station import Station
@@ -57,7 +57,7 @@ class Feed:
         since = self._start(at if configured.since is None else configured.since)
         with station.database.write() as connection:
             self._lost = [span for _, span in lost_in_restores(station, connection, at)]
-            self._backlog = Backlog.load(connection, self._name, stack, period, since)
+            self._backlog = PendingPeriods.load(connection, self._name, stack, period, since)
             if configured.since is not None:
                 self._backlog.begin_at(since)
             for span in take_changes(connection, stack, self._name, period):
@@ -127,7 +127,7 @@ class Feed:
         """An hour may have been closed before its last minute was stored."""
         hour = self._station.calendar.span(Period.HOUR, edge).start
         if self.period != Period.MINUTE and self._published_to != hour:
-            publish(self._station.records, self.stack)
+            close_hours(self._station.records, self.stack)
             self._published_to = hour
 
     def _take_changes(self, edge: int) -> bool:

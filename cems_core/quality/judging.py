@@ -133,7 +133,7 @@ def trial_on(
     full_scale: float | None,
     purpose: str,
 ) -> Trial:
-    """A sheet is in the analyzer's own unit unless it says otherwise."""
+    """A sheet with its channel's settings, ready to be judged. Its unit is the analyzer's unless one is given."""
     settings = channel_of(stack, channel)
     unit = unit or settings.unit
     from_reading = reading_factor(settings, settings.unit, unit)
@@ -145,7 +145,7 @@ def trial_on(
         unit=unit,
         calendar=station.calendar,
         full_scale=full_scale,
-        emission_limit=settings.limit and settings.limit / settings.factor * from_reading,
+        emission_limit=settings.emission_limit and settings.emission_limit / settings.factor * from_reading,
         expressed_as=settings.expressed_as,
         purpose=purpose,
         basis=basis_of(stack, channel),

@@ -1,5 +1,6 @@
 """A page as a PDF, through the optional WeasyPrint."""
 
+import gc
 import io
 import subprocess
 import sys
@@ -14,8 +15,9 @@ from typing import Any
 
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
+from cems_core.reports import pdf_memory
 from cems_core.reports.html import render_html
-from cems_core.reports.pdf_figures import Gap, fill, with_gaps
+from cems_core.reports.pdf_figures import FigureGap, fill, with_gaps
 
 _SAMPLE = "<p>烟气排放连续监测</p>"
 _CANNOT = 3  # the exit status of a trial
@@ -30,13 +32,17 @@ def document_pdf(document: Document, templates: Path | None = None) -> bytes:
     return render_pdf(render_html(outline), gaps)
 
 
-def render_pdf(page: str, gaps: Sequence[Gap] = ()) -> bytes:
+def render_pdf(page: str, gaps: Sequence[FigureGap] = ()) -> bytes:
     """Only what the page itself holds is drawn: no address is fetched, and no file is read."""
     with _ONE_AT_A_TIME:
         weasyprint = _weasyprint()
         fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])
-        finisher = partial(fill, gaps) if gaps else None
-        return bytes(weasyprint.HTML(string=page, url_fetcher=fetcher).write_pdf(finisher=finisher))
+        html = pdf_memory.html_without_footnotes() if gaps else weasyprint.HTML
+        parsed = html(string=page, url_fetcher=fetcher)
+        gc.collect()  # of the parser, and of the last document
+        laid_out = parsed.render()
+        pdf_memory.release_once_painted(laid_out)
+        return bytes(laid_out.write_pdf(finisher=partial(fill, gaps) if gaps else None))
 
 
 @cache
@@ -75,6 +81,7 @@ def _weasyprint() -> Any:
             f"PDF needs the system library Pango. On Debian or Ubuntu: {packages}. "
             "Or write HTML, and print it from a browser.",
         ) from error
+    pdf_memory.read_fonts_in_place()
     no_font_at_all = any("FontConfig" in str(each.message) for each in complaints)
     if no_font_at_all or not _draws_chinese(weasyprint):
         raise InputError(

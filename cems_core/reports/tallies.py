@@ -31,7 +31,7 @@ def worst(emphases: set[Emphasis]) -> Emphasis:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tally:
+class HourTally:
     """One channel's hours in a span."""
 
     amount: float | None
@@ -68,11 +68,11 @@ class ReportHours:
     now: float
     _listed: dict[str, list[PeriodResult]] = field(default_factory=dict, init=False)
 
-    def tally(self, channel: str, span: Span) -> Tally:
+    def tally(self, channel: str, span: Span) -> HourTally:
         hours = self._during(channel, span)
         amounts = [each.amount for each in hours if each.amount is not None]
         ended = (span & Span(span.start, int(self.now))).seconds // HOUR
-        return Tally(
+        return HourTally(
             amount=fsum(amounts) if amounts else None,
             ended=ended,
             to_come=span.seconds // HOUR - ended,
@@ -88,6 +88,12 @@ class ReportHours:
             hours = self._by_channel.get((channel,))
             self._listed[channel] = [] if hours is None else list(results_in(hours))
         return self._listed[channel]
+
+    def indexed(self) -> dict[tuple[str, int], PeriodResult]:
+        """Every hour, by its channel and start."""
+        return {
+            (each.channel, each.start): each for (name,) in self._by_channel for each in self.of(str(name))
+        }
 
     @cached_property
     def _by_channel(self) -> dict[tuple[object, ...], pl.DataFrame]:

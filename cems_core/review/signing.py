@@ -15,7 +15,7 @@ from cems_core.model.previews import refuse_if_stale
 from cems_core.model.reasons import brief
 from cems_core.model.remedies import REVIEW, Option
 from cems_core.model.text import Text
-from cems_core.paperwork.comparing.comparison import Comparison
+from cems_core.paperwork.comparing.comparison import FileComparison
 from cems_core.paperwork.comparing.document import comparison_document
 from cems_core.records.events.results import SignedFinding, SignOff
 from cems_core.records.publishing import publish
@@ -49,10 +49,8 @@ _CHANGED_SINCE_REVIEW = Text(
 class Signing:
     revision: Revision
     new: bool  # false if the quarter was signed already, and has not changed
-    failures: tuple[
-        Text, ...
-    ] = ()  # of plugins' reports and of worksheets; the folder has a page that says so in their place
-    comparison: Comparison | None = None  # with the platform's export, if that was given
+    failures: tuple[Text, ...] = ()  # of plugins' reports and worksheets; a page in the folder says so
+    comparison: FileComparison | None = None  # with the platform's export, if that was given
 
 
 def sign(
@@ -71,6 +69,7 @@ def sign(
     read with `options`, is compared with the quarter. A comparison that is not yet filed makes a new revision.
     """
     publish(station.records, station.config.stack(stack).id)
+    head = station.journal.head()
     found, note = review(station, stack, instant), brief(note)
     compared = None
     if platform_files:
@@ -89,10 +88,8 @@ def sign(
         failures: list[Text] = []
         waiting = deque(_reports(found, note, failures, compared))
         count = len(waiting)
-        while waiting:
-            name, build, formats = (
-                waiting.popleft()
-            )  # which lets go of a period's results after its last report
+        while waiting:  # taking each off lets go of a period's results after its last report
+            name, build, formats = waiting.popleft()
             document = build()
             for suffix in formats:
                 write_report(station, document, draft / f"{name}.{suffix}")
@@ -100,9 +97,10 @@ def sign(
         if compared:
             (draft / f"{platform_copy.NAME}.json").write_bytes(platform_copy.findings_file(quarter, compared))
         event = _sign_off(found, note, folder, write_manifest(draft)).but(plant=plant)
-        again = review(station, stack, instant)
-        if again.fingerprint != found.fingerprint or plant_basis(again.quarter) != plant:
-            raise _changed_meanwhile(quarter)
+        if station.journal.head() != head:  # every change of data, marks or settings is logged
+            again = review(station, stack, instant)
+            if again.fingerprint != found.fingerprint or plant_basis(again.quarter) != plant:
+                raise _changed_meanwhile(quarter)
         with station.database.write() as connection:
             signed = station.journal.read(SignOff, stack=stack, connection=connection)
             if any(each.folder == event.folder for each in signed):
@@ -147,7 +145,7 @@ def _changed_meanwhile(quarter: Quarter) -> InputError:
 
 
 def _reports(
-    found: Review, note: str, failures: list[Text], compared: Comparison | None
+    found: Review, note: str, failures: list[Text], compared: FileComparison | None
 ) -> Iterator[_Report]:
     station, stack, span = found.quarter.station, found.quarter.stack, found.quarter.span
     yield "review", partial(review_page, found, note, compared), _HTML
@@ -156,8 +154,8 @@ def _reports(
     yield "parameters", partial(parameter_sheet, station, stack, span), _HTML
     yield "exceedances", partial(exceedance_report, station, stack, ALL, span), _BOTH
     for period, each in _periods(found):
-        reports = PeriodReports(station, stack, period, each)
-        for plugin in reports_due(station, stack, period, each.start):
+        reports = PeriodReports(station, stack, period, each, reports_due(station, stack, period, each.start))
+        for plugin in reports.plugins:
             name = Path(report_name(station, stack, plugin, period, each.start)).stem
             build = partial(_report_or_failure, reports, plugin, failures)
             yield f"{KINDS[period]}/{name}", build, _HTML if period == Period.DAY else _BOTH

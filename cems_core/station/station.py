@@ -2,17 +2,19 @@
 
 import getpass
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import polars as pl
+from sqlalchemy.exc import SQLAlchemyError
 
 from cems_core.config import StationConfig
 from cems_core.model.clock import Clock
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.model.settings import StackSettings, Timeline
 from cems_core.records.events.commissioning import SimulationSeen
-from cems_core.records.publishing import publish
+from cems_core.records.publishing import close_hours
 from cems_core.records.records import Records
 from cems_core.records.stack_record import StackRecord
 from cems_core.records.timekeeping import clock_is_plausible
@@ -20,6 +22,7 @@ from cems_core.station.adopting import adopt
 from cems_core.station.lock import exclusive
 from cems_core.station.opening import bring_up_to_date, open_database
 from cems_core.station.site import Site
+from cems_core.store import accounts
 from cems_core.store.journal import Entry, append
 
 
@@ -68,7 +71,15 @@ class Station(Site):
     def in_plain_words(self, chinese: str) -> str:
         from cems_core.config.glossary import glossary_of  # its labels are slow to load
 
-        return glossary_of(self.config).message(chinese)
+        glossary, people = glossary_of(self.config), [self.user]
+        if glossary.message(chinese) == chinese:  # as most are, so the users need not be read
+            return chinese
+        with (
+            suppress(SQLAlchemyError),
+            self.database.rows() as rows,
+        ):  # the message may be of the database's fault
+            people += accounts.users(rows)
+        return glossary.message(chinese, people)
 
     def trusts_its_clock(self) -> bool:
         return clock_is_plausible(self.records)
@@ -91,7 +102,7 @@ class Station(Site):
         """Close the hours that have ended. Time alone changes results, even with no station running."""
         hour = self.this_hour()
         if self._caught_up.get(self.config.stack(stack).id) != hour:
-            publish(self.records, stack)
+            close_hours(self.records, stack)
             self._caught_up[stack] = hour
 
     def adopt(self) -> list[str]:

@@ -2,8 +2,6 @@
 
 import logging
 from fnmatch import fnmatchcase
-from types import SimpleNamespace
-from unittest.mock import patch
 
 import pytest
 from sqlalchemy import select
@@ -16,7 +14,6 @@ from cems_core.hj212.platform import TestPlatform
 from cems_core.model.clock import ManualClock
 from cems_core.model.periods import MINUTE, Period
 from cems_core.records.events.station import Started
-from cems_core.review import reviewing
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import Numbers, damaged_files, revisions
 from cems_core.service.service import Service
@@ -81,11 +78,11 @@ def test_it_verifies_and_answers_as_it_did_and_no_result_changes(kept, clock, mo
 
 
 def test_its_quarter_is_still_signed(kept, tmp_path):
-    """The search for hints is left out: it is slow, and no hint has a bearing on the signature."""
-    with patch.object(reviewing, "inspect_quarter", lambda quarter: SimpleNamespace(hints=[], unexamined=[])):
-        found = answer(tmp_path, REVIEW)
+    found = answer(tmp_path, REVIEW)
     assert found["signed"] == 1
-    assert differences(found, notes_of(kept)["answers"][REVIEW]) == []
+    expected = notes_of(kept)["answers"][REVIEW]
+    del expected["not_examined"]  # a later release may look for more hints
+    assert differences(found, expected) == []
 
 
 def test_its_backup_is_restored(clock, tmp_path):

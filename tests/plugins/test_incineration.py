@@ -166,6 +166,19 @@ def test_what_is_not_judged_is_said_and_never_shown_as_clean(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("keys", "cold_days"), [("", ["2026-03-01"]), ("furnace_temperature.alarm_only = true", None)]
+)
+def test_a_furnace_whose_floor_is_only_an_alarm_level_is_not_reported_as_clean(tmp_path, keys, cold_days):
+    with open_station(tmp_path, text(keys), "2026-03-02 00:00") as station:
+        store_minutes(
+            station.record("A"), [minutes("2026-03-01 00:00", 60, furnace_temperature=800.0)], "test"
+        )
+        document = march(station)
+    assert document.data["cold_days"] == cold_days
+    assert any("no lower limit" in each.en for each in document.warnings) == (cold_days is None)
+
+
 def test_the_sixtieth_hour_is_the_last_that_exempts(tmp_path):
     with open_station(tmp_path, text(), "2026-04-01 00:00") as station:
         store_minutes(
@@ -237,6 +250,15 @@ def test_the_furnace_is_the_mean_of_two_medians_unless_it_is_given(cems, tmp_pat
         ("furnace_temperature", "00:00", (825 + 855) / 2, False),
         ("furnace_temperature", "00:10", 849, False),
     ]
+
+
+def test_the_form_of_all_pollutants_has_the_furnace_but_not_its_thermocouples(cems, tmp_path):
+    imported(cems, tmp_path, "一氧化碳,炉膛温度,炉膛上部温度1", runs("10,840,700", 60, "10,900,700", 60))
+    [table] = json.loads(cems("report", "A", "all", "daily", "2026-03-01", "--json").stdout)["blocks"]
+    assert [each["text"] for each in table["head"][0] if "炉" in each["text"]] == ["炉膛温度\n℃"]
+    cold, hot = table["body"][:2]
+    assert 840 in [each["value"] for each in cold] and 900 in [each["value"] for each in hot]
+    assert "炉膛温度" in cold[-1]["text"] and "炉膛温度" not in hot[-1]["text"]
 
 
 def test_a_file_with_too_few_thermocouples_is_warned_of(cems, tmp_path):

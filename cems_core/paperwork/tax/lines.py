@@ -75,7 +75,7 @@ def lines_of(
     forfeits: Sequence[Forfeit],
     table: TaxTable,
 ) -> Iterator[TaxLine]:
-    """From one outlet's month of each taxable pollutant. One that has no mass at all has no line."""
+    """One outlet's lines for a month, from its taxable pollutants. One that has no mass at all has no line."""
     weighed = [each for each in pollutants if each.mass_kg is not None]
     masses = {each.channel.id: _mass_kg(each, table) for each in weighed}
     equivalents = {name: mass / equivalent_kg[name] for name, mass in masses.items()}
@@ -84,6 +84,9 @@ def lines_of(
     taxed = largest(ranked, table.pollutants_taxed)
     moving = {each.channel.id for each in weighed if each.provisional and table.substitutes_in_mass}
     ranks_can_move = bool(moving) and len(ranked) > table.pollutants_taxed
+    is_judged = any(
+        each.has_ceiling for each in pollutants
+    )  # an outlet with no limit cannot show it kept them
     for each in weighed:
         name, relief = each.channel.id, Relief.of(each, forfeits, table)
         judged_on = each.calendar.span(Period(table.forfeited_for), each.span.start)
@@ -95,7 +98,7 @@ def lines_of(
             counted_as=doubles.get(name),
             rate_yuan=table.rate_of(name),
             relief=relief,
-            exempt=each.stack in table.exempt_stacks and _kept_its_limits(relief),
+            exempt=each.stack in table.exempt_stacks and is_judged and _kept_its_limits(relief),
             provisional=each.now < judged_on.end or name in moving or ranks_can_move,
         )
 

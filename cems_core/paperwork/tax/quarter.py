@@ -113,7 +113,7 @@ def table_for(station: Station, quarter: Span) -> TaxTable:
 
 
 def quarter_tax(station: Station, quarter: Span) -> QuarterTax:
-    """By `[tax]`, at the quarter's rates. It is refused without a rate, and for a quarter in which no outlet has an hour."""
+    """Work out the plant's tax at the quarter's rates. It is refused without a rate, or if no outlet has an hour."""
     settings, table = station.config.tax, table_for(station, quarter)
     if not table.has_rates:
         raise InputError(
@@ -167,7 +167,7 @@ def _add_outlet(
         lines = list(lines_of(list(own.values()), taxable, tax.forfeits, tax.table))
         tax.lines += lines
         remaining = (Span(this_hour, month.end) & service).seconds // HOUR
-        tax.forecasts += (each for line in lines for each in forecasts(line, remaining))
+        tax.forecasts += (each for line in lines for each in forecasts(line, remaining, tax.table))
         for name in taxable:
             due = set(_hours_due(record, name, month & service & Span(ALWAYS.start, this_hour)))
             stored = own[name].hours if name in own else ()

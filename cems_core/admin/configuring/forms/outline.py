@@ -9,7 +9,7 @@ from cems_core.admin.configuring.forms.shapes import Shape
 from cems_core.admin.configuring.forms.site import EditedStation
 from cems_core.admin.configuring.forms.stack_tables import signalled_states
 from cems_core.admin.configuring.forms.tables import shape_at
-from cems_core.config.labels import Words, table_words, value_label
+from cems_core.config.labels import KeyWords, table_words, value_label
 from cems_core.config.problems import Key
 from cems_core.config.sequences import sequence_kinds
 from cems_core.model.flue import FLOW
@@ -28,7 +28,8 @@ _OF_A_STACK = (
     "operating_states",
     "allowances",
 )
-_TOLD = ("link", "host", "port", "source", "constant", "flag", "limit", "at", "format")
+_LIMITS = ("limit", "daily_limit", "lowest", "highest", "rate_limit_kg_h")
+_TOLD = ("link", "host", "port", "source", "constant", "flag", *_LIMITS, "at", "format")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class TableGroup:
     """The tables of one kind, such as a stack's heating zones."""
 
     key: Key
-    words: Words
+    words: KeyWords
     entries: list[TableEntry]
 
 
