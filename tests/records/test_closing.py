@@ -3,10 +3,7 @@ from threading import Barrier
 
 from cems_core.model.periods import DAY, Period
 from cems_core.records import publishing
-from cems_core.store import live
-from tests.plant import minutes, open_station
-
-BEFORE_AND_AFTER = "2026-03-01 00:00", "2026-03-10 23:59"
+from tests.plant import open_station, station_file
 
 
 def test_workers_that_ask_together_after_an_outage_compute_its_hours_once(tmp_path, monkeypatch):
@@ -21,11 +18,9 @@ def test_workers_that_ask_together_after_an_outage_compute_its_hours_once(tmp_pa
         together.wait(10)
         return station.results("A", Period.HOUR)["start"].n_unique()
 
-    with open_station(tmp_path, now="2026-03-01 00:00") as station, ThreadPoolExecutor(3) as pool:
-        rows = [live.LiveMinute.of("A", minutes(each, 1, nh3=2.0), []) for each in BEFORE_AND_AFTER]
+    text = station_file("in_service = 2026-03-01", rest="[stacks.A.channels]\nnh3.constant = 2")
+    with open_station(tmp_path, text, now="2026-03-01 00:00") as station, ThreadPoolExecutor(3) as pool:
         station.clock.advance(10 * DAY)
-        with station.database.write() as connection:
-            live.append(connection, rows)
         monkeypatch.setattr(publishing, "plan", counted)
         assert list(pool.map(worker, range(3))) == [240, 240, 240]
     assert sum(computed) == 240
