@@ -106,4 +106,6 @@ def progress_bar(what: str) -> Iterator[Callable[[float], None]]:
 def live_bounds(settings: "ChannelSettings") -> str:
     """The limits beside which a present value is read: the hour's, and those of the windows."""
     windows = (f"{'≥' if one.is_floor else '≤'} {one.bound:.12g}" for one in settings.limits if one.is_window)
-    return ", ".join([*([] if settings.limit is None else [f"{settings.limit:.12g}"]), *windows])
+    return ", ".join(
+        [*([] if settings.hourly_limit is None else [f"{settings.hourly_limit:.12g}"]), *windows]
+    )
