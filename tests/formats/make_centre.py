@@ -71,7 +71,7 @@ def fill(fleet):
     store(centre, "A", MIDNIGHT - 40 * DAY, so2(), Period.MINUTE, received=MIDNIGHT - 40 * DAY)
     assert retention.prune(centre)
     with centre.database.write() as connection:
-        complaints.note(connection, "A", complaints.Complaint.CLOCK, NOW - DAY)
+        complaints.note(connection, "A", complaints.FrameFault.CLOCK, NOW - DAY)
     with fleet.service() as service:
         for _ in range(2):
             centre.clock.advance(MINUTE)
