@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
 
-from cems_core.engine.capture import HourCounts
 from cems_core.files.outputs import whole_file
 from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
@@ -14,7 +13,7 @@ from cems_core.model.exceedances import DailyMean
 from cems_core.model.forms import Form
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.paperwork.hours_behind import hour_sheets
-from cems_core.records.capture import capture
+from cems_core.records.capture import Capture, capture
 from cems_core.records.judging import Judge
 from cems_core.records.stack_record import StackRecord
 from cems_core.records.waivers import LoggedWaiver, waivers
@@ -102,7 +101,7 @@ class PeriodReports:
         return self._judge.daily_means()
 
     @cached_property
-    def _capture(self) -> dict[str, HourCounts]:
+    def _capture(self) -> dict[str, Capture]:
         return capture(self._record, self.span) if self.period == Period.QUARTER else {}
 
     @cached_property
