@@ -63,12 +63,21 @@ IMPOSSIBLE_READINGS = Correction(
     ),
 )
 
+EVERY_PART = Correction(
+    3,
+    Text(
+        "氮氧化物、汞等由几个组分合成的项目，各实测组分须分别按期校准",
+        "each measured part of a sum, such as NO and NO2, has to be calibrated in time",
+    ),
+)
+
 CORRECTIONS: tuple[Correction, ...] = (
     PROCEDURES,
     CLOCKS,
     FLUE_CONTROL,
     WHOLE_HOURS,
     IMPOSSIBLE_READINGS,
+    EVERY_PART,
 )
 
 

@@ -13,6 +13,7 @@ from cems_core.config.editing import edited
 from cems_core.hj212.platform import TestPlatform
 from cems_core.model.clock import ManualClock
 from cems_core.model.periods import MINUTE, Period
+from cems_core.records.events.results import SettingsChange
 from cems_core.records.events.station import Started
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import Numbers, damaged_files, revisions
@@ -51,6 +52,13 @@ def opened(folder, clock):
     return Station.open(load(folder / "station.toml"), clock)
 
 
+def upgrades(station, last):
+    """The changes of settings after entry `last`, which may only take up a later edition of the rules."""
+    changes = [each for each in station.journal.read(SettingsChange) if each.id > last]
+    assert [list(each.changes) for each in changes] == [["edition"]] * len(changes)
+    return {(each.stack, each.kind) for each in changes}
+
+
 @pytest.mark.parametrize("moved", [False, True], ids=["on SQLite", "moved to PostgreSQL"])
 def test_it_verifies_and_answers_as_it_did_and_no_result_changes(kept, clock, moved, tmp_path, request):
     notes = notes_of(kept)
@@ -70,7 +78,9 @@ def test_it_verifies_and_answers_as_it_did_and_no_result_changes(kept, clock, mo
             found = connection.execute(select(*(table.c[name] for name in columns)))
             assert set(map(tuple, found)) == set(stored(kept, f"SELECT * FROM {table.name}"))
         [(last,)] = stored(kept, "SELECT max(id) FROM journal")
-        assert station.journal.kinds_after(last) == ({(None, "database_moved")} if moved else set())
+        assert station.journal.kinds_after(last) - upgrades(station, last) == (
+            {(None, "database_moved")} if moved else set()
+        )
         assert effective(station, "city", "A").password == PLATFORM_PASSWORD
         quarter = Quarter(station, "A", station.calendar.span(Period.QUARTER, at("2026-03-31")))
         [signed] = revisions(quarter)
