@@ -1,9 +1,12 @@
 """Comparing stored hours and days with rebuilt ones, a month at a time."""
 
+import json
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -33,6 +36,7 @@ TOLERANCE = 1e-9
 _MODELS = {Period.HOUR: HourRow, Period.DAY: DayRow}
 _NAMES = {Period.HOUR: Text("小时结果", "hour"), Period.DAY: Text("日结果", "day")}
 _VALUES = itemgetter(*(list(table_of(HourRow).c.keys()).index(name) for name in RESULTS))
+_BASIS = list(RESULTS).index("basis")
 _TYPES = [str if name == "flag" else kind.to_python() for name, kind in RESULTS.items()]
 
 Values = tuple[Any, ...]  # in the order of `RESULTS`
@@ -51,8 +55,14 @@ class ResultCheck:
     checked: Counter[str] = field(default_factory=Counter)
 
     def compare(self, period: Period, rebuilt: pl.DataFrame) -> None:
+        @cache
+        def masses(channel: str) -> dict[int, float]:
+            return dict(rebuilt.filter(channel=channel).select(START, "amount").iter_rows())
+
         for stored, wanted in self._pairs(period, rebuilt):
             self.checked[f"{period}s"] += 1
+            if stored and wanted and stored[_BASIS] != wanted[_BASIS] and _is_tie(stored, wanted, masses):
+                wanted = (*wanted[:_BASIS], stored[_BASIS], *wanted[_BASIS + 1 :])
             if stored != wanted and (finding := self._difference(period, stored, wanted)):
                 self.findings.add(finding)
 
@@ -115,6 +125,18 @@ def _same(stored: object, wanted: object) -> bool:
     if isinstance(stored, float) and isinstance(wanted, float):
         return math.isclose(stored, wanted, rel_tol=TOLERANCE, abs_tol=TOLERANCE**2)
     return stored == wanted
+
+
+def _is_tie(stored: Values, wanted: Values, masses: Callable[[str], Mapping[int, float]]) -> bool:
+    """Whether two substitutes differ only in which of some equal hours they were taken from.
+
+    A mean's last bit depends on how many hours were computed together, and so does the largest of equal masses.
+    """
+    with suppress(TypeError, ValueError, KeyError, AttributeError):  # what is stored may be anything
+        old, new = json.loads(stored[_BASIS]), json.loads(wanted[_BASIS])
+        taken = [sorted(masses(wanted[1])[hour] for hour in each.pop("sources")) for each in (old, new)]
+        return old == new and all(_same(*pair) for pair in zip(*taken, strict=True))
+    return False
 
 
 def _disagreement(fields: Sequence[tuple[str, Any, Any]]) -> Text:
