@@ -103,15 +103,16 @@ def hour_sheets(station: Station, document: Document) -> list[HourSheet]:
 def _sheet(station: Station, behind: HoursBehind) -> HourSheet:
     hours, naming = counted_hours(station, behind), Naming(station.calendar)
     channel = station.timeline(behind.stack).channels(ALWAYS)[behind.channel].channel
+    columns = HOURS.shown
     with speaking("zh"):
         return HourSheet(
             behind=behind,
             name=f"{behind.stack} {channel.label.zh}",
             title=f"{behind.stack} {channel.label.zh}小时数据（浓度单位 {channel.unit.symbol}，数值未经舍入）",
-            head=[str(each.heading) for each in HOURS.shown],
+            head=[str(each.heading) for each in columns],
             starts=[each.result.start for each in hours],
             rows=[
-                [each.of(hour) if each.kind == "number" else each.text(hour, naming) for each in HOURS.shown]
+                [each.of(hour) if each.kind == "number" else each.text(hour, naming) for each in columns]
                 for hour in hours
             ],
         )

@@ -6,6 +6,7 @@ from functools import cached_property
 from operator import itemgetter
 from statistics import fmean
 
+from cems_core.model.channels import Channel
 from cems_core.model.documents import Emphasis, Number
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.flue import FLOW
@@ -90,9 +91,13 @@ class ColumnFigures(ABC):
 
 
 class Means(ColumnFigures):
+    @cached_property
+    def channel(self) -> Channel:
+        return self.sheet.subject.channels[self.column.channel]
+
     @property
     def unit(self) -> str:
-        return self.sheet.subject.channels[self.column.channel].unit.symbol
+        return self.channel.unit.symbol
 
     def figure(self, result: PeriodResult) -> Number | None:
         if (value := self.sample(result)) is None:
@@ -129,7 +134,7 @@ class Means(ColumnFigures):
     def number(self, value: float, emphasis: Emphasis = Emphasis.PLAIN) -> Number:
         decimals = self.column.decimals
         if decimals is None:
-            decimals = self.sheet.subject.channels[self.column.channel].decimals_for(value)
+            decimals = self.channel.decimals_for(value)
         return Number(value, decimals, emphasis)
 
     def _is_day_over(self, result: PeriodResult, period: Period) -> bool:

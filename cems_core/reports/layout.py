@@ -64,19 +64,22 @@ def table(first: str, heads: Sequence[Heads], body: Sequence[Row], foot: Sequenc
     """Rows made by `row`, under `first`, `heads` and the heading of the remarks."""
     headings = [heading for each in heads for heading in each.columns]
     rows = (*body, *foot)
-    label = max(_LABEL_WIDTH, *(1 + text_width(str(each[0])) for each in rows))
+    label = max(_LABEL_WIDTH, 1 + _widest(rows, 0))
     numbers = [
-        1 + max(_NUMBER_WIDTH, text_width(heading), *(text_width(str(each[place])) for each in rows))
+        1 + max(_NUMBER_WIDTH, text_width(heading), _widest(rows, place))
         for place, heading in enumerate(headings, start=1)
     ]
     widths = label, *numbers, _remark_width(rows, room=_WIDEST_TABLE - label - sum(numbers))
     return Table(head=_head(first, heads), body=tuple(body), foot=tuple(foot), widths=widths)
 
 
+def _widest(rows: Sequence[Row], place: int) -> int:
+    return max(map(text_width, {str(each[place].content) for each in rows}), default=0)
+
+
 def _remark_width(rows: Sequence[Row], room: int) -> int:
     """Wider where a remark would take more than two lines, since tall rows push a form onto a second page."""
-    longest = max((text_width(str(each[-1])) for each in rows), default=0)
-    return max(_REMARK_WIDTH, min(longest // 2, _WIDEST_REMARK, room))
+    return max(_REMARK_WIDTH, min(_widest(rows, -1) // 2, _WIDEST_REMARK, room))
 
 
 def _head(first: str, heads: Sequence[Heads]) -> tuple[Row, ...]:

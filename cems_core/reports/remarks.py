@@ -22,9 +22,8 @@ def row_remark(sheet: Sheet, row: Span) -> str:
         return ""
     pollutants = _pollutants(sheet)
     results = {each: found.get(each) or NO_DATA for each in (*pollutants, *found)}
-    verdicts = joined(
-        sheet.names, {each: list(_verdicts(sheet, each, row)) for each in sheet.recorded}, sheet.recorded
-    )
+    judged = sheet.recorded if sheet.exceedances or sheet.daily_means else ()
+    verdicts = joined(sheet.names, {each: list(_verdicts(sheet, each, row)) for each in judged}, judged)
     if sheet.hourly:
         return _both(flags_remark(results, sheet.names, pollutants, sheet.form.printed_as_normal), verdicts)
     said = {

@@ -67,7 +67,7 @@ class Sheet:
     daily_means: Sequence[DailyMean] = ()
     caveat: Text | None = None  # about what could not be judged
 
-    @property
+    @cached_property
     def hourly(self) -> bool:
         return self.form.row_period == Period.HOUR
 
@@ -89,7 +89,12 @@ class Sheet:
         return self.rows.get((channel, row.start))
 
     def series(self, channel: str) -> list[PeriodResult | None]:
-        return [self.rows.get((channel, row.start)) for row in self.row_spans]
+        """The channel's result in each row."""
+        return self._series[channel]
+
+    @cached_property
+    def _series(self) -> Mapping[str, list[PeriodResult | None]]:
+        return {name: [self.rows.get((name, row.start)) for row in self.row_spans] for name in self.names}
 
     def exceedances_in(self, channel: str, span: Span) -> list[Exceedance]:
         """Those that lie wholly in `span`."""
