@@ -128,7 +128,7 @@ def permit_used(station: Station, stack: str) -> Iterator[Trouble]:
     for name, total in year_totals(station.closed_record(stack), year).items():
         if name not in channels or not total.permitted or total.tonnes < _NEARLY_USED * total.permitted:
             continue
-        tonnes, share = printed(total.tonnes, 3), printed(100 * total.tonnes / total.permitted, 1)
+        tonnes, share = total.shown, printed(100 * total.tonnes / total.permitted, 1)
         zh = f"本年已排放 {tonnes} t，为许可量 {total.permitted:.12g} t 的 {share}%。"
         en = f"{tonnes} t so far this year, {share} % of the permitted {total.permitted:.12g} t."
         if total.source == Source.INCOMPLETE:

@@ -9,7 +9,6 @@ from cems_core.cli.options import JsonOption, StackArgument
 from cems_core.cli.showing import say, show, show_json
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import Period
-from cems_core.model.rounding import printed
 from cems_core.model.text import Text, tr
 
 if TYPE_CHECKING:
@@ -25,9 +24,7 @@ def _source(total: "YearTotal") -> str:
 
 _TOTALS: "Listing[YearTotal]" = Listing(
     Column("channel", Text("污染物", "Pollutant")),
-    Column(
-        "tonnes", Text("排放量 t", "Tonnes"), words=lambda t, _: printed(t.tonnes, 3 if t.tonnes >= 1 else 6)
-    ),
+    Column("tonnes", Text("排放量 t", "Tonnes"), words=lambda t, _: t.shown),
     Column("permitted", Text("许可量 t", "Permitted")),
     Column(
         "used",

@@ -12,7 +12,7 @@ from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, Limit, LimitLevel, Quan
 from cems_core.model.operating_states import OperatingState
 from cems_core.model.periods import HOUR, Period, Span
 from cems_core.model.results import PeriodResult
-from cems_core.model.rounding import decimals_beside, printed
+from cems_core.model.rounding import decimals_beside, mass_decimals, printed
 from cems_core.model.settings import Timeline
 from cems_core.model.text import Text, joined
 
@@ -271,3 +271,13 @@ class YearTotal:
     @property
     def exceeded(self) -> bool:
         return bool(self.limit and self.limit.is_exceeded_by(self.tonnes))
+
+    @property
+    def decimals(self) -> int:
+        """Enough to print three digits of the tonnes, and on their own side of the permit."""
+        usual = 0 if self.tonnes >= 1000 else mass_decimals(self.tonnes, 3)
+        return decimals_beside(self.limit.bound, self.tonnes, usual) if self.limit else usual
+
+    @property
+    def shown(self) -> str:
+        return printed(self.tonnes, self.decimals)

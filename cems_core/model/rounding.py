@@ -34,6 +34,11 @@ def printed(value: float | None, decimals: int) -> str:
     return "" if value is None else f"{rounded(value, decimals):f}"
 
 
+def mass_decimals(value: float, usual: int) -> int:
+    """Enough for three digits, so that a trace pollutant does not print as zero."""
+    return max(usual, 2 - int(f"{value:e}".partition("e")[2]))
+
+
 def exceeds(value: float, limit: float) -> bool:
     """Whether a value is above a limit. A value exactly on the limit is not.
 

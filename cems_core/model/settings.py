@@ -17,7 +17,7 @@ from cems_core.model.flue import HUMIDITY, PRESSURE, TEMPERATURE
 from cems_core.model.heating import Waiver
 from cems_core.model.limits import Limit, LimitLevel, Quantity
 from cems_core.model.operating_states import Allowance, MarkingDeadline, OperatingState
-from cems_core.model.periods import Period, Span, union, without
+from cems_core.model.periods import ALWAYS, Calendar, Period, Span, union, without
 from cems_core.model.units import MEGAWATT, AnyUnit, Unit, unit_factor
 
 SERVICE_DATES = ("in_service", "retired")  # of a stack; the newest hold for all time, the past too
@@ -227,6 +227,13 @@ class StackSettings:
     @property
     def pollutants(self) -> list[ChannelSettings]:
         return [each for each in self.channels.values() if each.channel.is_pollutant]
+
+    def service(self, calendar: Calendar) -> Span:
+        """All time, less what lies before `in_service` or after `retired`."""
+        return Span(
+            calendar.instant(self.in_service) if self.in_service else ALWAYS.start,
+            calendar.instant(self.retired) if self.retired else ALWAYS.end,
+        )
 
     def members_of(self, channel: str) -> list[str]:
         """The channels of which it is a mean or a median, and theirs in turn."""

@@ -61,6 +61,7 @@ class Trouble:
             ("modbus_out", self.subject): remedies.SHOW_MODBUS,
             ("output", self.subject): remedies.SHOW_OUTPUTS,
             ("sequence", self.subject): remedies.RUN_SEQUENCE(stack=self.stack, sequence=self.subject),
+            ("sign_again", self.subject): remedies.REVIEW(stack=self.stack, quarter=self.subject),
             ("valves", self.subject): remedies.CONFIRM_VALVES(stack=self.stack, sequence=self.subject),
             ("webhook", self.subject): remedies.TEST_WEBHOOKS,
         }.get((self.kind, self.subject))

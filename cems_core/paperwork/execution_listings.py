@@ -8,7 +8,7 @@ from cems_core.model.flags import Source
 from cems_core.model.limits import Limit, Quantity
 from cems_core.model.listing import Column, Listing, Naming
 from cems_core.model.periods import Calendar, Period, Span
-from cems_core.model.rounding import decimals_beside, printed
+from cems_core.model.rounding import decimals_beside, mass_decimals, printed
 from cems_core.model.text import Text
 from cems_core.paperwork.exceedance_causes import NO_CAUSE, Explained
 from cems_core.paperwork.execution import PollutantLine, StackExecution
@@ -85,11 +85,6 @@ def concentration_decimals(found: ChannelStatistics, value: float, period: Perio
     usual = max(found.channel.decimals_for(value), 2)
     limits = (each for _, each in found.limits(Quantity.CONCENTRATION, period=period) if each)
     return max((decimals_beside(each.bound, value, usual) for each in limits), default=usual)
-
-
-def mass_decimals(value: float, usual: int) -> int:
-    """Enough for three digits, so that a trace pollutant does not print as zero."""
-    return max(usual, 2 - int(f"{value:e}".partition("e")[2]))
 
 
 def _mass(key: str, heading: Text, value: Callable[[Any], float | None], usual: int) -> Column[Any]:

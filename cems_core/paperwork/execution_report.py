@@ -18,11 +18,11 @@ from cems_core.model.documents import (
 from cems_core.model.exceedances import DayVerdict, JudgedPeriod
 from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, Limit, LimitLevel, Quantity
 from cems_core.model.periods import Calendar, Period, Span
-from cems_core.model.rounding import decimals_beside
+from cems_core.model.rounding import decimals_beside, mass_decimals
 from cems_core.model.text import Text
 from cems_core.paperwork.exceedance_causes import NO_CAUSE, Explained
 from cems_core.paperwork.execution import PollutantLine, StackExecution, execution, year_to_end
-from cems_core.paperwork.execution_listings import concentration_decimals, mass_decimals, percent_within
+from cems_core.paperwork.execution_listings import concentration_decimals, percent_within
 from cems_core.paperwork.execution_tonnes import Absent, tonnes_tables
 from cems_core.paperwork.statistics import ChannelStatistics, HourlyValues, outlets, service_of
 from cems_core.paperwork.targets import TargetShare

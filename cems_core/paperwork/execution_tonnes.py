@@ -9,9 +9,8 @@ from cems_core.model.exceedances import YearTotal
 from cems_core.model.flags import Source
 from cems_core.model.limits import Limit, Quantity
 from cems_core.model.periods import Period, Span
-from cems_core.model.rounding import decimals_beside
+from cems_core.model.rounding import decimals_beside, mass_decimals
 from cems_core.paperwork.execution import PollutantLine, year_to_end
-from cems_core.paperwork.execution_listings import mass_decimals
 from cems_core.reports.cells import figure, label, labels
 from cems_core.reports.exceedances import permit_verdict
 from cems_core.reports.tallies import EMPHASES

@@ -14,7 +14,7 @@ from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.frames import starts_in
 from cems_core.model.limits import Limit, LimitLevel, Quantity
-from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period, Span
+from cems_core.model.periods import HOUR, Calendar, Period, Span
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, Timeline
 from cems_core.records.judging import Judge
@@ -221,9 +221,4 @@ def outlets(station: Station) -> list[str]:
 
 
 def service_of(station: Station, stack: str) -> Span:
-    """All time, less what the station file puts before the outlet's service or after it."""
-    settings, instant = station.config.stack(stack), station.calendar.instant
-    return Span(
-        instant(settings.in_service) if settings.in_service else ALWAYS.start,
-        instant(settings.retired) if settings.retired else ALWAYS.end,
-    )
+    return station.config.stack(stack).service(station.calendar)

@@ -19,7 +19,6 @@ from cems_core.reports.sheet import Subject
 from cems_core.reports.tallies import EMPHASES, ReportHours
 from cems_core.reports.wording import row_name
 
-_TONNE_DECIMALS = 6
 _UNSET = "未设"
 _JUDGED = (
     "按运行小时的均值判定：有折算浓度的用折算浓度，否则用实测浓度；以未舍入的数值比较，等于限值不算超标。"
@@ -97,7 +96,7 @@ def _summary(
         limit, rate = (_limits(subject, channel, each) for each in (Quantity.CONCENTRATION, Quantity.RATE))
         counts = (
             tally.running,
-            tally.ended - tally.running - tally.stopped,
+            tally.ended - tally.unserved - tally.running - tally.stopped,
             None if limit == _UNSET else tally.over[Note.OVER_LIMIT],
             None if rate == _UNSET else tally.over[Note.OVER_RATE],
             len({each.result.start for each in own if each.result.flag in TRANSITIONS}),
@@ -182,7 +181,7 @@ def _year(subject: Subject, span: Span, totals: Mapping[Channel, YearTotal]) -> 
         body=tuple(
             (
                 Cell(channel.label.zh, "label"),
-                Cell(Number(line.tonnes, _TONNE_DECIMALS, EMPHASES.get(line.source, Emphasis.PLAIN))),
+                Cell(Number(line.tonnes, line.decimals, EMPHASES.get(line.source, Emphasis.PLAIN))),
                 Cell(_UNSET if line.permitted is None else f"{line.permitted:.12g}"),
                 _share(line),
                 Cell(permit_verdict(line)),

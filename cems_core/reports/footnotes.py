@@ -5,7 +5,6 @@ from itertools import groupby
 
 from cems_core.model.documents import NOTHING, Table
 from cems_core.model.exceedances import DailyMean
-from cems_core.model.flags import Flag
 from cems_core.model.flue import FLOW
 from cems_core.model.forms import Corrected, Mass, Volume
 from cems_core.model.limits import LimitLevel, Quantity
@@ -15,12 +14,12 @@ from cems_core.model.text import Text
 from cems_core.reports import caveats
 from cems_core.reports.figures import LARGE_VOLUME_UNIT
 from cems_core.reports.sheet import Sheet
+from cems_core.reports.tallies import is_blank
 from cems_core.reports.wording import WORDS
 
 
 def warnings(sheet: Sheet) -> Iterator[Text]:
-    results = (result for channel in sheet.recorded for result in sheet.series(channel) if result)
-    empty = all(each.flag == Flag.Md and each.amount is None for each in results)
+    empty = all(is_blank(result) for channel in sheet.recorded for result in sheet.series(channel))
     yield from caveats.of_period(sheet.subject, empty=empty)
     yield from filter(None, [sheet.caveat])
     masses = (each.channel for _, each in sheet.form.named_columns() if isinstance(each, Mass))

@@ -10,6 +10,7 @@ from cems_core.model.results import PeriodResult
 from cems_core.model.text import Text
 from cems_core.reports.figures import Amounts, ColumnFigures
 from cems_core.reports.sheet import Sheet
+from cems_core.reports.tallies import is_blank
 from cems_core.reports.wording import WORDS
 
 NO_DATA = PeriodResult(Flag.Md)
@@ -20,6 +21,8 @@ def row_remark(sheet: Sheet, row: Span) -> str:
     found = {channel: sheet.result(channel, row) for channel in sheet.recorded}
     if row.end > sheet.subject.now and not any(found.values()):
         return ""
+    if not row & (service := sheet.subject.service) and all(map(is_blank, found.values())):
+        return "未投运" if row.start < service.start else "已停用"
     pollutants = _pollutants(sheet)
     results = {each: found.get(each) or NO_DATA for each in (*pollutants, *found)}
     judged = sheet.recorded if sheet.exceedances or sheet.daily_means else ()

@@ -50,6 +50,11 @@ class Subject:
         return self.span.end <= self.now
 
     @cached_property
+    def service(self) -> Span:
+        """By today's settings: the dates are often entered afterwards."""
+        return self.timeline.latest.service(self.calendar)
+
+    @cached_property
     def channels(self) -> Mapping[str, Channel]:
         return {channel.id: channel for channel in (*FLUE_CHANNELS, ACTUAL_FLOW, *self.standard.channels)}
 

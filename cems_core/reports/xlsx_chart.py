@@ -5,6 +5,7 @@ from typing import Any
 
 from cems_core.model.documents import Chart
 from cems_core.reports.plot import COLOURS, days_shown, tick_of
+from cems_core.reports.xlsx_hours import keep_from_printing
 
 _DASHES = {"measured": "solid", "warning limit": "square_dot", "action limit": "long_dash"}
 
@@ -12,7 +13,7 @@ _DASHES = {"measured": "solid", "warning limit": "square_dot", "action limit": "
 def native_chart(book: Any, chart: Chart) -> Any:
     data = book.add_worksheet(f"图 {len(book.worksheets())} 数据")
     data.set_column(0, 2 * len(chart.lines), 18, book.add_format({"align": "right"}))
-    data.fit_to_pages(1, 0)
+    keep_from_printing(data, 2 * len(chart.lines) + 2)
     data.write_string(0, 0, "时间")
     data.write_column(1, 0, chart.times, book.add_format({"num_format": "yyyy-mm-dd hh:mm"}))
     drawn = book.add_chart({"type": "scatter", "subtype": "straight"})

@@ -8,6 +8,7 @@ from typing import Any
 
 from cems_core.model.documents import HoursBehind
 
+_NOT_PRINTED = "本表不随报表打印；如需打印，请取消打印区域。"
 _TOP = 2  # the rows of the title and the headings
 _LONGEST_NAME = 31  # Excel's limit
 
@@ -47,6 +48,8 @@ class HourSheets:
         for tab, sheet in self._sheets.values():
             page, last = book.add_worksheet(tab), len(sheet.head) - 1
             page.write_string(0, 0, sheet.title, bold)
+            page.write_string(0, last, _NOT_PRINTED)
+            keep_from_printing(page, last + 2)
             for column, heading in enumerate(sheet.head):
                 page.write_string(1, column, heading, bold)
                 page.set_column(column, column, 18 if column in (0, last) else 2 * len(heading) + 5)
@@ -58,6 +61,12 @@ class HourSheets:
                         page.write_string(row, column, value)
             page.freeze_panes(_TOP, 1)
             page.autofilter(1, 0, len(sheet.rows) + 1, last)
+
+
+def keep_from_printing(sheet: Any, empty_column: int) -> None:
+    """LibreOffice prints every sheet that has something to print. So the print area is one hidden cell."""
+    sheet.set_column(empty_column, empty_column, options={"hidden": True})
+    sheet.print_area(0, empty_column, 0, empty_column)
 
 
 def _tab(number: int, name: str) -> str:

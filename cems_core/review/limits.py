@@ -58,7 +58,7 @@ def permit(quarter: Quarter) -> Iterator[Finding]:
             continue
         names, over = quarter.names([channel]), total.exceeded
         percent = 100 * total.tonnes / total.permitted
-        tonnes = printed(total.tonnes, decimals_beside(total.permitted, total.tonnes, 3))
+        tonnes = total.shown
         share = printed(percent, decimals_beside(100, percent, 1))
         lacking = total.source == Source.INCOMPLETE
         yield Finding(

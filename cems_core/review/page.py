@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from cems_core.model.documents import NOTHING, Block, Document, Field, Heading, Paragraph
 from cems_core.model.listing import Column, Listing
-from cems_core.model.rounding import printed
 from cems_core.paperwork.comparing.comparison import FileComparison
 from cems_core.records.events.results import SignedTotal
 from cems_core.review.documents.pages import page
@@ -14,9 +13,9 @@ from cems_core.review.hints.hint import ABOUT_HINTS
 from cems_core.review.reviewing import Review
 from cems_core.review.revisions import REVISIONS
 
-_TOTALS = Listing[tuple[str, SignedTotal]](
+_TOTALS = Listing[tuple[str, SignedTotal, str]](
     Column("channel", "污染物", 0),
-    Column("kg", "排放量（kg）", lambda row: printed(row[1].kg, 3) or NOTHING),
+    Column("mass", "排放量", 2),
     Column("substituted", "修约小时数", lambda row: row[1].substituted),
     Column("manual", "手工替代小时数", lambda row: row[1].manual),
     Column("lacking", "无排放量小时数", lambda row: row[1].lacking),
@@ -48,7 +47,10 @@ def review_page(review: Review, note: str = "", compared: FileComparison | None 
     """The page of the revision that signing would make now. It names every check, even one that found nothing."""
     quarter = review.quarter
     station, number = quarter.station, len(review.revisions) + 1
-    totals = ((quarter.names([name]).zh, each) for name, each in review.numbers.totals.items())
+    totals = (
+        (quarter.names([name]).zh, each, quarter.mass(name, each.kg))
+        for name, each in review.numbers.totals.items()
+    )
     count = sum(each.open for each in review.findings)
     verdict = f"有 {count} 项须说明，签发人已确认。" if count else "没有须说明的事项。"
     blocks: list[Block] = [

@@ -8,13 +8,16 @@ import polars as pl
 
 from cems_core.engine import columns
 from cems_core.engine.inputs import Inputs, Overlay
+from cems_core.model.documents import NOTHING
 from cems_core.model.exceedances import Exceedance
 from cems_core.model.flags import Note
 from cems_core.model.frames import RESULTS, START
 from cems_core.model.periods import DAY, HOUR, Calendar, Period, Span, union
 from cems_core.model.remedies import EXPLAIN, Operation
+from cems_core.model.rounding import mass_decimals, printed
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
+from cems_core.model.units import MassUnit
 from cems_core.records.judging import Judge
 from cems_core.records.stack_record import StackRecord
 from cems_core.station.station import Station
@@ -115,6 +118,14 @@ class Quarter:
         names = list(channels)
         labels = (known[name].channel.label.zh if name in known else name for name in names)
         return Text("、".join(labels), ", ".join(names))
+
+    def mass(self, channel: str, kg: float | None) -> str:
+        """With its unit, which is the one of the pollutant's reports."""
+        if kg is None:
+            return NOTHING
+        known = self.inputs.timeline.channels(self.span)
+        unit = known[channel].channel.mass_unit if channel in known else MassUnit.KG
+        return f"{printed(kg * unit.per_kg, mass_decimals(kg * unit.per_kg, 3))} {unit}"
 
     def place(self, stack: str) -> Text:
         """Where an entry was made, if that was at the stack's inlet."""

@@ -19,7 +19,7 @@ from cems_core.model.limits import sort_of
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import Period, Span, union
 from cems_core.model.remedies import SHOW_LOG
-from cems_core.model.rounding import printed, settled
+from cems_core.model.rounding import settled
 from cems_core.model.text import Text
 from cems_core.records.events.results import SignedTotal, SignOff
 from cems_core.review.findings import Finding, Topic
@@ -127,11 +127,11 @@ def changes(quarter: Quarter, signed: Revision, now: Numbers) -> Iterator[Findin
         remedies=(SHOW_LOG(stack=quarter.stack, start=quarter.calendar.show(before.at)),),
     )
     for channel in {**before.totals, **now.totals}:
-        old, new = _totals(before.totals.get(channel)), _totals(now.totals.get(channel))
+        old, new = (_totals(quarter, channel, each.totals.get(channel)) for each in (before, now))
         if old != new:
             names = quarter.names([channel])
-            zh = f"{names.zh}：排放量 {old[0]} → {new[0]} kg，超标 {old[1]} → {new[1]} 个小时"
-            en = f"{names.en}: {old[0]} → {new[0]} kg; {old[1]} → {new[1]} h of exceedance"
+            zh = f"{names.zh}：排放量 {old[0]} → {new[0]}，超标 {old[1]} → {new[1]} 个小时"
+            en = f"{names.en}: {old[0]} → {new[0]}; {old[1]} → {new[1]} h of exceedance"
             if old[2] or new[2]:
                 zh, en = f"{zh}，其中豁免 {old[2]} → {new[2]} 个", f"{en}, {old[2]} → {new[2]} h of it exempt"
             if old[3] or new[3]:
@@ -153,10 +153,10 @@ def _dates(quarter: Quarter, days: Span) -> str:
     )
 
 
-def _totals(total: SignedTotal | None) -> tuple[str, int, int, int]:
+def _totals(quarter: Quarter, channel: str, total: SignedTotal | None) -> tuple[str, int, int, int]:
     if not total:
         return NOTHING, 0, 0, 0
-    return printed(total.kg, 3) or NOTHING, total.exceedances, total.exempt, total.days_over
+    return quarter.mass(channel, total.kg), total.exceedances, total.exempt, total.days_over
 
 
 def damaged_files(signed: Revision) -> Iterator[Finding]:

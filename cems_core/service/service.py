@@ -26,6 +26,7 @@ from cems_core.outputs.worker import Outputs
 from cems_core.records.publishing import close_hours
 from cems_core.records.sealing import seal
 from cems_core.review.documents.saved_reports import saving_job
+from cems_core.review.watching import SignOffWatch
 from cems_core.runtime.commands import CommandWorker
 from cems_core.runtime.following import FileFollower
 from cems_core.runtime.jobs import Jobs
@@ -57,6 +58,7 @@ WORKERS: tuple[Callable[[Runtime], SiteWorker], ...] = (
     RenamingWatch,
     BackupKeeper,
     StackWatch,
+    SignOffWatch,
     CentreReporter,
     AlarmBoard,
     Notifier,

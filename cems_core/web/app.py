@@ -14,6 +14,7 @@ from cems_core.runtime.workers import SiteRuntime
 from cems_core.web import failures, routes, tasks
 from cems_core.web.fields import Fields
 from cems_core.web.guard import Guard
+from cems_core.web.left_tasks import LeftTaskWatch
 from cems_core.web.static_files import ConsoleFiles
 from cems_core.web.visit import SiteVisit, Visit
 
@@ -21,6 +22,7 @@ from cems_core.web.visit import SiteVisit, Visit
 def create_app(runtime: Runtime) -> FastAPI:
     app = shell(runtime, Visit.of, [tasks.router, *routers_in(routes)])
     app.state.tasks = {}
+    runtime.workers.append(LeftTaskWatch(runtime, app.state.tasks))
     return app
 
 

@@ -23,7 +23,7 @@ def handle(request: Request, error: Exception) -> Response:
         wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
         return RedirectResponse(url("/login", next=None if wanted == "/" else wanted), 303)
     with speaking(language_of(request)):
-        (status, message), field = _described(error), getattr(error, "field", None)
+        (status, message), field = described(error), getattr(error, "field", None)
         headers = HEADERS | dict(getattr(error, "headers", None) or {})
         if is_api(request):
             said = without_paths(str(message), site_of(request).config)
@@ -43,7 +43,8 @@ def handle(request: Request, error: Exception) -> Response:
         )
 
 
-def _described(error: Exception) -> tuple[int, Text]:
+def described(error: Exception) -> tuple[int, Text]:
+    """Its HTTP status, and what a user is told of it."""
     if fault := fault_of(error):
         return 503, fault
     match error:
@@ -61,7 +62,7 @@ def _described(error: Exception) -> tuple[int, Text]:
         case ForbiddenError(needed=role) if role:
             return 403, Text(f"这需要{role.label.zh}权限。", f"This takes the rights of an {role.label.en}.")
         case RequestValidationError():
-            return _described(HTTPException(404))
+            return described(HTTPException(404))
         case HTTPException(status_code=401):
             return 401, Text(
                 "请在请求头中给出有效的令牌：Authorization: Bearer 令牌。",

@@ -117,6 +117,7 @@ def done(request: Request, address: str, notice: str = "") -> Response:
     """Answer a form that has done its work: go to `address`, and say so there."""
     response = JSONResponse({"go": address}) if in_background(request) else RedirectResponse(address, 303)
     if notice:
+        request.state.notice = notice  # for a task whose page is gone by now
         response.set_cookie(NOTICE_COOKIE, _as_cookie(notice), max_age=60, samesite="strict")
     return response
 

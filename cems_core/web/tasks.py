@@ -13,8 +13,10 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse, JSONResponse, Response
 
 from cems_core.model.errors import InputError
+from cems_core.model.text import Text
 from cems_core.runtime.apart.running import BusyError
 from cems_core.web.fields import Fields
+from cems_core.web.navigation import MENU
 from cems_core.web.replies import in_background, large_download
 from cems_core.web.visit import Viewer, Visit
 
@@ -31,8 +33,15 @@ router = APIRouter()
 class Task:
     user: str
     fields: Fields  # of the form that started it
+    what: Text  # who sent it, from which page, and when
+    stack: str | None
+    is_trial: bool  # a preview or a download, which stores nothing
     share: float = 0.0
     outcome: Response | Exception | None = None
+    notice: str = ""  # with which it would have left its page
+    ended: float = 0.0  # by the monotonic clock
+    collected: bool = False  # whether its own page has had the outcome
+    told: bool = False  # whether another page has shown it
 
 
 def start(visit: Visit, work: Callable[[Progress], Response]) -> Response:
@@ -42,18 +51,33 @@ def start(visit: Visit, work: Callable[[Progress], Response]) -> Response:
         raise BusyError
     for old in [name for name, task in list(tasks.items()) if task.outcome is not None][:-_MOST_KEPT]:
         tasks.pop(old, None)
-    task = tasks[name := secrets.token_hex(12)] = Task(visit.user.name, visit.fields)
+    task = tasks[name := secrets.token_hex(12)] = _task_of(visit)
 
     def run() -> None:
+        outcome: Response | Exception
         try:
-            task.outcome = work(lambda share: setattr(task, "share", share))
+            outcome = work(lambda share: setattr(task, "share", share))
         except Exception as error:
-            if not isinstance(error, InputError):  # the page that would be told may be closed by now
+            if not isinstance(error, InputError):
                 log.exception("A task of the console failed")
-            task.outcome = error
+            outcome = error
+        task.notice = getattr(visit.request.state, "notice", "")
+        task.ended, task.outcome = visit.station.clock.monotonic(), outcome
 
     threading.Thread(target=copy_context().run, args=(run,), name="console task", daemon=True).start()
     return JSONResponse({"task": f"/tasks/{name}", "share": 0})
+
+
+def _task_of(visit: Visit) -> Task:
+    request, who, when = visit.request, visit.user.name, visit.calendar.show(visit.station.now())
+    pages = (each for group in MENU.values() for each in group if request.url.path.startswith(each.path))
+    page = max(pages, key=lambda each: len(each.path)).label
+    what = Text(
+        f"“{who}”于 {when} 在“{page.zh}”页提交的操作",
+        f"What “{who}” asked for at {when} on the page “{page.en}”",
+    )
+    stack = visit.named_stack if visit.named_stack in visit.station.config.stacks else None
+    return Task(who, visit.fields, what, stack, request.method == "GET" or "preview" in visit.fields)
 
 
 def download(
@@ -81,9 +105,12 @@ def progress(visit: Viewer, name: str) -> Response:
             "找不到这项任务，本站可能已重启。请在日志中查看结果。",
             "That work is unknown; the station may have restarted. See the log.",
         )
-    if isinstance(task.outcome, Exception):
+    if (outcome := task.outcome) is None:
+        return JSONResponse({"task": f"/tasks/{name}", "share": task.share})
+    task.collected = True
+    if isinstance(outcome, Exception):
         visit.request.state.fields = task.fields  # so that the error links to the form's stack
-        raise task.outcome
-    if isinstance(task.outcome, FileResponse):  # its file is removed once it is sent
+        raise outcome
+    if isinstance(outcome, FileResponse):  # its file is removed once it is sent
         visit.request.app.state.tasks.pop(name, None)
-    return task.outcome or JSONResponse({"task": f"/tasks/{name}", "share": task.share})
+    return outcome

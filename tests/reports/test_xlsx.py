@@ -3,9 +3,21 @@ import io
 import pytest
 from openpyxl import load_workbook
 
-from cems_core.model.documents import Cell, Document, Emphasis, Field, Heading, Number, Paragraph, Table
+from cems_core.model.documents import (
+    Cell,
+    Document,
+    Emphasis,
+    Field,
+    Heading,
+    HoursBehind,
+    Number,
+    Paragraph,
+    Table,
+)
+from cems_core.model.periods import Span
 from cems_core.model.text import Text
 from cems_core.reports.formats import render
+from cems_core.reports.xlsx_hours import HourSheet
 from cems_plugins.nmhc.standard import STANDARD as NMHC
 from tests.reports.sheets import report, troubled_day
 
@@ -69,3 +81,14 @@ def test_every_part_of_a_document_is_written_in_order():
 def test_a_statutory_form_has_one_column_for_each_of_its_own():
     document = report(NMHC, troubled_day(NMHC), limit=20)
     assert opened(document).max_column == len(document.blocks[0].widths)
+
+
+def test_the_hours_behind_a_report_have_nothing_to_print():
+    """LibreOffice prints every sheet, but makes no page of a hidden cell."""
+    behind = HoursBehind("A", "nh3", Span(0, 3600))
+    hours = HourSheet(
+        behind=behind, name="氨", title="氨", head=["时间", "值"], starts=[0], rows=[["0", 1.0]]
+    )
+    form, sheet = load_workbook(io.BytesIO(render(Document(title="报表", blocks=()), "xlsx", hours=[hours])))
+    assert (form.print_area, sheet.print_area) == ("", "'1 氨'!$D$1")
+    assert [sheet.column_dimensions[each].hidden for each in "ABD"] == [False, False, True]

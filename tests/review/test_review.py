@@ -6,7 +6,8 @@ import pytest
 
 from cems_core.engine.inputs import Overlay
 from cems_core.model.errors import InputError
-from cems_core.model.flags import Flag, Note
+from cems_core.model.exceedances import YearTotal
+from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.frames import REPORTED
 from cems_core.model.periods import ALWAYS, Span
 from cems_core.model.records import Reference
@@ -17,6 +18,7 @@ from cems_core.records.marks import add_mark, withdraw
 from cems_core.records.recompute import recompute
 from cems_core.records.references import add_references
 from cems_core.review import Topic, gaps, review, sign, signing
+from cems_core.review.quarter import Quarter
 from tests.plant import FLUE, at, minutes, open_station, runs, station_file
 
 DAY = "2026-03-31"
@@ -255,7 +257,7 @@ def test_a_change_makes_a_new_revision_and_the_signed_one_stays(plant):
     mark(station, "23:00", "23:59")
     where, amount = (str(each.text) for each in found(station, Topic.CHANGED))
     assert f"since revision 1: {DAY}" in where
-    assert "42.300 → 43.200 kg" in amount  # the last hour's 0.9 kg gives way to the largest, 1.8
+    assert "42.300 kg → 43.200 kg" in amount  # the last hour's 0.9 kg gives way to the largest, 1.8
     second = sign(station, "A", at(DAY), "补标维护").revision
     assert (second.number, second.folder.name) == (2, "A-2026Q1-r2")
     assert contents(first.folder) == first.event.files
@@ -325,3 +327,20 @@ def test_an_exceedance_at_the_top_of_the_range_says_that_the_truth_may_be_higher
     over = station.record("A").judge(during("00:00", "23:00")).exceedances()
     _, table = EXCEEDANCES.blocks("", over, station.calendar)
     assert ["超量程" in str(row) for row in table.body] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("tonnes", "shown"),
+    [(0.333652, "0.334"), (3.35, "3.350"), (0.0000812, "0.0000812"), (638287.056, "638287")],
+)
+def test_a_year_of_any_size_is_printed_with_digits_that_can_be_read(tonnes, shown):
+    assert YearTotal("nh3", tonnes, None, Source.MEASURED).shown == shown
+
+
+def test_a_mass_is_told_in_the_unit_of_its_pollutant(tmp_path):
+    with open_station(tmp_path, station_file(plugins=("co2", "hg"))) as station:
+        quarter = Quarter(station, "A", during("00:00", "01:00"))
+        assert (quarter.mass("co2", 638287056.214), quarter.mass("hg", 8.129)) == (
+            "638287.056 t",
+            "8129.000 g",
+        )

@@ -50,7 +50,7 @@ def exceedance_report(station: Station, stack: str, plugin: str, span: Span) -> 
     years = (Span(year.start, min(year.end, days.end)) for year in station.calendar.spans(Period.YEAR, span))
     return exceedance_list.exceedance_report(
         subject,
-        ReportHours(record.results(Period.HOUR, span), subject.now),
+        ReportHours(record.results(Period.HOUR, span), subject.now, subject.service),
         judge.exceedances(),
         {year: year_totals(record, year) for year in years},
         judge.daily_means(),

@@ -89,7 +89,8 @@ class PeriodReports:
 
     @cached_property
     def _hours(self) -> ReportHours:
-        return ReportHours(self._record.results(Period.HOUR, self.span), self._subjects[ALL].now)
+        subject = self._subjects[ALL]
+        return ReportHours(self._record.results(Period.HOUR, self.span), subject.now, subject.service)
 
     @cached_property
     def _judge(self) -> Judge:
@@ -178,7 +179,7 @@ def _summed(station: Station, stacks: list[str], plugin: str, period: Period, in
                 f"{stack} is a process duct, whose mass is in no emission total. Leave it out.",
             )
         hours = station.results(stack, Period.HOUR, subject.span)
-        ducts.append(Duct(subject, ReportHours(hours, subject.now)))
+        ducts.append(Duct(subject, ReportHours(hours, subject.now, subject.service)))
     channels = {each.id: each for duct in ducts for each in reported_channels(duct.subject.standard)}
     document = ducts_report(ducts, [each for each in channels.values() if each.is_pollutant], period)
     waived = (

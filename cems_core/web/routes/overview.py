@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from cems_core.review.watching import outdated_quarters
 from cems_core.service.commissioning.checklist import awaiting_service
 from cems_core.service.overview import FEW_STACKS, overview
 from cems_core.web.replies import page
@@ -32,4 +33,5 @@ def _overview(visit: Visit, template: str) -> Response:
         compact=compact,
         sparkline=sparkline,
         awaiting_service=awaiting_service,
+        outdated=outdated_quarters(visit.runtime, visit.chosen_stack),
     )

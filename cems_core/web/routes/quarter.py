@@ -19,6 +19,7 @@ from cems_core.review.hints.hint import ABOUT_HINTS, CAUSES, MOST_CHARTS
 from cems_core.review.limits import due
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import revisions, zipped
+from cems_core.review.watching import outdated_quarters
 from cems_core.runtime.apart import apart
 from cems_core.web import tasks
 from cems_core.web.replies import PREVIEWED, back, download, page
@@ -48,6 +49,7 @@ def overview(visit: Viewer) -> Response:
         totals=year_totals(visit.closed_record, Span(year.start, span.end)),
         known=station.timeline(stack).channels(year),
         due=due(found.quarter),
+        outdated=[e for e in outdated_quarters(visit.runtime) if (e.stack, e.span) != (stack, span)],
         notes={Topic.STOPPED_FLOW: THRESHOLDS},
         about_hints=ABOUT_HINTS,
         hint_causes=CAUSES,
@@ -110,10 +112,12 @@ def bundle(visit: Viewer) -> Response:
 
 
 def _span(visit: Visit) -> Span:
-    """By default the last quarter, if it has data and awaits its first sign-off; otherwise this one."""
+    """By default the last quarter if it awaits its first sign-off, or one that needs signing again, or this one."""
     calendar, station, stack = visit.calendar, visit.station, visit.stack.id
     if "quarter" in visit.fields:
         return calendar.parse_period(Period.QUARTER, visit.fields.text("quarter"))
     current = calendar.span(Period.QUARTER, station.now())
     last = calendar.span(Period.QUARTER, current.start - 1)
-    return last if last & station.extent(stack) and not revisions(Quarter(station, stack, last)) else current
+    if last & station.extent(stack) and not revisions(Quarter(station, stack, last)):
+        return last
+    return next((each.span for each in outdated_quarters(visit.runtime, stack)), current)
