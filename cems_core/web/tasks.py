@@ -60,6 +60,8 @@ def start(visit: Visit, work: Callable[[Progress], Response]) -> Response:
         except Exception as error:
             if not isinstance(error, InputError):
                 log.exception("A task of the console failed")
+            elif not task.is_trial:
+                log.info("%s: %s", task.what, error)
             outcome = error
         task.notice = getattr(visit.request.state, "notice", "")
         task.ended, task.outcome = visit.station.clock.monotonic(), outcome
