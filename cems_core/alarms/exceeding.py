@@ -158,6 +158,6 @@ def _message(record: StackRecord, worst: Exceedance, remarks: list[Text], starts
         zh, en = f"{zh}（{listed.zh}）", f"{en} ({listed.en})"
     if len(starts) > 1:
         first = _when(record, worst, min(starts))
-        zh += f"。自 {first} 起共有 {period.counted(len(starts)).zh}{beyond.zh}，这是{most.zh}的一个"
+        zh += f"。自 {first} 起共有 {period.counted(len(starts), limit.minutes).zh}{beyond.zh}，这是{most.zh}的一个"
         en += f". It is the {most.en} of {len(starts)} such {period.label.en}s since {first}"
     return about(record.stack, worst.channel.label, f"{zh}。", f"{en}.")

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
 from statistics import fmean
 
 from cems_core import formulas
 from cems_core.engine.hours import MOST_OF_AN_HOUR, TOO_MANY
-from cems_core.engine.windows import counted_flags, fewest_minutes
+from cems_core.engine.windows import counted_minutes, fewest_minutes
 from cems_core.model.channels import Channel
 from cems_core.model.exceedances import DailyMean
 from cems_core.model.flags import ABNORMAL, Flag, Note
@@ -134,7 +135,9 @@ def short_outlooks(record: StackRecord) -> list[Outlook]:
         minutes = list(results_in(results.filter(channel=each.id)))
         if limit.is_window:
             start = now - (now - hour.start) % limit.seconds
-            found.append(_of_window(Span(start, start + limit.seconds), each, limit, minutes))
+            own, exempt = results.filter(results[START] >= start), partial(record.exemptions, past)
+            counted = list(results_in(counted_minutes(own, settings, each.id, limit, exempt)))
+            found.append(_of_window(Span(start, start + limit.seconds), each, limit, minutes, counted))
         elif limit.quantity == Quantity.RATE:
             found.append(_of_rate(hour, each, limit, minutes))
         else:
@@ -237,13 +240,11 @@ def _allowed_rate(limit: Limit, rates: Sequence[float], ran: int, remaining: int
     return _allowed(replace(limit, bound=limit.bound / hours_run), fmean(rates), len(rates), remaining)
 
 
-def _of_window(window: Span, settings: ChannelSettings, limit: Limit, hour: Minutes) -> Outlook | None:
+def _of_window(window: Span, settings: ChannelSettings, limit: Limit, hour: Minutes, counted: Minutes) -> Outlook | None:
     """It is never lost: a temperature, say, has no zero below which it cannot go."""
-    minutes = [each for each in hour if each.start in window]
-    counted = [each for each in minutes if each.flag in counted_flags(limit)]
     if not (values := [value for each in counted if (value := limit.quantity.of(each)) is not None]):
         return None
-    remaining = limit.minutes - len(minutes)
+    remaining = limit.minutes - sum(each.start in window for each in hour)
     projected, void = _projected(values, remaining), len(values) + remaining < fewest_minutes(limit)
     early = len(values) < min(_FEWEST, limit.minutes // 2)
     return Outlook(

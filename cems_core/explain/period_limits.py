@@ -9,7 +9,7 @@ from cems_core.explain.explanation import Equation, Item, ResultLink, Step, Step
 from cems_core.explain.period_record import PeriodRecord, rows_of
 from cems_core.explain.wording import between, clock_time, listed, number, quantity
 from cems_core.model.exceedances import DailyMean, DayVerdict, Exceedance, JudgedPeriod, counted
-from cems_core.model.flags import Flag
+from cems_core.model.flags import TRANSITIONS
 from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, Limit, LimitLevel
 from cems_core.model.periods import Period, Span
 from cems_core.model.results import PeriodResult
@@ -92,6 +92,15 @@ def _target(record: PeriodRecord, channel: str, row: PeriodResult) -> Iterator[S
         yield Step(tr(f"{comparison}：{verdict}。", f"{comparison}: {verdict}."), clause=str(clauses.PERMIT))
 
 
+def _lifted(record: PeriodRecord, channel: str, is_guarded: bool) -> dict[int, str]:
+    """By its start, each minute in which a floor does not apply, with the state or flag that lifts it."""
+    unusual = [each for each in record.minutes(channel) if each.flag in TRANSITIONS]
+    if not (is_guarded and unusual):
+        return {each.start: str(each.flag.label) for each in unusual}
+    exempt = [each for each in record.whole.exemptions(record.span) if channel in each.state.exempts]
+    return {m.start: str(each.state.label) for m in unusual for each in exempt if m.start in each.span}
+
+
 def _windows(record: PeriodRecord, channel: str, limit: Limit) -> Iterator[Item]:
     if record.span.start < record.inputs.pruned_to:
         return
@@ -99,20 +108,20 @@ def _windows(record: PeriodRecord, channel: str, limit: Limit) -> Iterator[Item]
         each.start: each for each in record.judge(channel).windows([limit.level]) if each.limit == limit
     }
     minutes, unit = record.minutes(channel), record.unit(channel)
+    is_guarded = record.layout.stack.guards_floor(channel)
+    lifted = _lifted(record, channel, is_guarded) if limit.is_floor else {}
     needed, lines, mismatches = -(-3 * limit.minutes // 4), [], []
     for start in range(record.span.start, record.span.end, limit.seconds):
         window = Span(start, start + limit.seconds)
-        own = (
-            m
-            for m in minutes
-            if m.start in window and (m.flag in (Flag.N, Flag.T) if limit.is_floor else m.running)
-        )
-        values = [value for each in own if (value := _judged(each)) is not None]
+        own = [m for m in minutes if m.start in window and m.running]
+        values = [value for m in own if m.start not in lifted and (value := _judged(m)) is not None]
         mean = fsum(values) / len(values) if values else None
         beyond = len(values) >= needed and limit.is_exceeded_by(mean)
         when, found = between(record.calendar, window), on_record.get(start)
         mismatches.append(compared(when, mean if beyond else None, found.value if found else None))
         verdict = tr("符合", "within") if len(values) >= needed else tr("不判定", "not judged")
+        if len(values) < needed and (why := dict.fromkeys(lifted[m.start] for m in own if m.start in lifted)):
+            verdict += tr(f"（{listed(why)}）", f" ({listed(why)})")
         if beyond:
             verdict = str(found.verdict() if found else limit.breach)
         lines.append(TableRow((clock_time(record.calendar, start), str(len(values)), number(mean), verdict)))
@@ -127,6 +136,11 @@ def _windows(record: PeriodRecord, channel: str, limit: Limit) -> Iterator[Item]
         f"Windows are held against {limit.label}, {bound}. Each is a fixed block from the hour, and is judged on "
         f"the mean of at least {needed} {which}, corrected where they can be.",
     )
+    if limit.is_floor and is_guarded and any(m.flag in TRANSITIONS for m in minutes):
+        words += tr(
+            "启炉、停炉或闷炉的分钟，未指明工况或该工况不再豁免的，按正常运行判定。",
+            " Minutes of start-up, shutdown or banking count as normal operation unless a named state exempts them.",
+        )
     if limit.level == LimitLevel.WARNING:
         words += tr("它只用于报警，不算超标。", " It only raises an alarm, and is no limit of the permit.")
     yield Step(words, clause=str(clauses.OURS), mismatch=" ".join(filter(None, mismatches)))

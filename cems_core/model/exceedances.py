@@ -10,7 +10,7 @@ from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, Limit, LimitLevel, Quantity
 from cems_core.model.operating_states import OperatingState
-from cems_core.model.periods import HOUR, Period, Span
+from cems_core.model.periods import HOUR, MINUTE, Period, Span
 from cems_core.model.results import PeriodResult
 from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.settings import Timeline
@@ -24,9 +24,10 @@ class JudgedPeriod(LabelledStr):
     HOUR = "hour", "小时", "hour"
     DAY = "day", "日", "day"
 
-    def counted(self, count: int) -> Text:
-        """So many of them, in words."""
-        zh = "天" if self == JudgedPeriod.DAY else f"个{self.label.zh}"
+    def counted(self, count: int, minutes: int | None = None) -> Text:
+        """So many of them, in words. `minutes` is the length of the windows, if they have one length."""
+        window = f"个 {minutes} 分钟时段" if minutes else "个时段"
+        zh = {JudgedPeriod.DAY: "天", JudgedPeriod.HOUR: "个小时"}.get(self, window)
         en = "h" if self == JudgedPeriod.HOUR else self.label.en + "s" * (count != 1)
         return Text(f"{count} {zh}", f"{count} {en}")
 
@@ -151,9 +152,12 @@ def exceedances(
 
 def counted(found: Iterable[Exceedance]) -> Text:
     """How many windows, hours and days they are, such as "2 h and 1 day". Each period counts once."""
-    counts = Counter(period for period, _ in {(each.period, each.span) for each in found})
+    periods = {(each.period, each.span) for each in found}
+    counts = Counter(period for period, _ in periods)
+    lengths = {span.seconds // MINUTE for period, span in periods if period == JudgedPeriod.WINDOW}
+    minutes = lengths.pop() if len(lengths) == 1 else None
     return joined(
-        (period.counted(counts[period]) for period in JudgedPeriod if counts[period]), "、", " and "
+        (period.counted(counts[period], minutes) for period in JudgedPeriod if counts[period]), "、", " and "
     )
 
 

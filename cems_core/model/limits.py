@@ -142,6 +142,8 @@ class UsualLimits:
             means that they are, unless the channel is a diagnostic.
         removal_limit: The least removal efficiency in per cent, on a stack that names its inlet.
         removal_from_kg_h: The inlet's mass rate from which that applies.
+        windows_a_day: How many windows of one day may be beyond `lowest` or `highest` before that is an offence.
+            Each is an exceedance all the same, and the review says how the day stands.
     """
 
     channel: str
@@ -153,6 +155,7 @@ class UsualLimits:
     alarm_only: bool | None = None
     removal_limit: float | None = None
     removal_from_kg_h: float | None = None
+    windows_a_day: int | None = None
 
     def __post_init__(self) -> None:
         if self.window_minutes is not None and (self.window_minutes < 1 or 60 % self.window_minutes):

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 
-from cems_core.model.flags import ABNORMAL, STATES, Flag
+from cems_core.model.flags import ABNORMAL, STATES, TRANSITIONS, Flag
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import HOUR, Calendar, Period, Span, union, without
 from cems_core.model.text import Text, folded
@@ -67,6 +67,10 @@ class OperatingState:
     def is_of_source(self) -> bool:
         """Whether it is a state of the source, and not of the monitoring system."""
         return self.flag in STATES
+
+    def lifts_floor(self, channel: str) -> bool:
+        """Whether the channel's `lowest` does not apply while this state exempts: it is no normal operation."""
+        return self.flag in TRANSITIONS and channel in self.exempts
 
 
 @dataclass(frozen=True, kw_only=True)

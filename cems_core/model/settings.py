@@ -236,6 +236,10 @@ class StackSettings:
             found += [each for each in (average.members if average else ()) if each not in found]
         return found[1:]
 
+    def guards_floor(self, channel: str) -> bool:
+        """Whether only a named state, within its bounds, lifts the channel's `lowest`. If not, St, Sd or B does."""
+        return any(each.lifts_floor(channel) for each in self.states.values())
+
     def sharing(self, allowance: Allowance) -> list[OperatingState]:
         """The states whose time is taken from the allowance."""
         return [each for each in self.states.values() if each.allowance == allowance.id]

@@ -14,7 +14,7 @@ import polars as pl
 from cems_core.engine.columns import has_note, is_running
 from cems_core.engine.inputs import Inputs
 from cems_core.engine.removal import removals
-from cems_core.engine.windows import counted_flags, hours_in_doubt, window_means
+from cems_core.engine.windows import counted_minutes, hours_in_doubt, window_means
 from cems_core.model.exceedances import DailyMean, Exceedance, exceedances
 from cems_core.model.flags import EXCEEDED, Flag
 from cems_core.model.frames import RESULTS, START, starts_in
@@ -42,6 +42,7 @@ class Judge:
         exemptions: Finds the exemptions in a span. It is asked once at most.
         hours_of: Gives another stack's hours in a span. It is asked only for an inlet's.
         prunings: They hold the verdicts that needed minutes which are gone.
+        lifts_floors: Whether a start-up or shutdown can lift a `lowest`. Without that, one sees what it lifted.
     """
 
     span: Span
@@ -52,6 +53,7 @@ class Judge:
     exemptions: Callable[[Span], Sequence[Exemption]]
     hours_of: Callable[[str, Span], pl.DataFrame]
     prunings: Sequence[Pruning] = ()
+    lifts_floors: bool = True
     _converted: dict[int, pl.DataFrame] = field(default_factory=dict, init=False)
     _exempt_by_minutes: set[tuple[int, str, str]] = field(default_factory=set, init=False)
 
@@ -99,6 +101,10 @@ class Judge:
                 if own := part & batch:
                     found += self._windows_beyond(minutes, own, settings, limit)
         return sorted(found, key=lambda each: each.span)
+
+    def window_means(self, minutes: pl.DataFrame, hours: Span, channel: str, limit: Limit) -> pl.DataFrame:
+        """The `start`, `mean` and `corrected` of each window in `hours` that can be judged from these minutes."""
+        return window_means(self._counted(minutes, hours, channel, limit), hours, limit)
 
     def daily_means(self) -> list[DailyMean]:
         """Each day of each pollutant that has a daily limit and a valid hour."""
@@ -150,13 +156,17 @@ class Judge:
         hour = self.inputs.calendar.span(Period.HOUR, span.start)
         if hour.start not in self._converted:
             self._converted[hour.start] = self._minutes(hour)
-        rows = results_in(self._converted[hour.start].filter(starts_in(span), channel=channel))
-        valid = [each for each in rows if each.flag in counted_flags(limit)]
+        valid = list(results_in(self._counted(self._converted[hour.start], span, channel, limit)))
         rest = [each for each in valid if not any(each.start in part for part in covered)]
         scale = HOUR // MINUTE if limit.quantity == Quantity.RATE else 1
         values = [value * scale for each in rest if (value := limit.quantity.of(each)) is not None]
         kept = not values or not limit.is_exceeded_by(fmean(values))
         return kept and is_most(len(valid) - len(rest), len(valid))
+
+    def _counted(self, minutes: pl.DataFrame, span: Span, channel: str, limit: Limit) -> pl.DataFrame:
+        own = minutes.filter(starts_in(span), is_running(pl.col("flag")), channel=channel)
+        stack = self.inputs.timeline.at(span.start)
+        return counted_minutes(own, stack, channel, limit, lambda: self._exemptions) if self.lifts_floors else own
 
     @cached_property
     def _exempt_when_pruned(self) -> set[tuple[int, str, str]]:
@@ -211,7 +221,7 @@ class Judge:
     def _windows_beyond(
         self, minutes: pl.DataFrame, hours: Span, settings: ChannelSettings, limit: Limit
     ) -> Iterator[Exceedance]:
-        for start, mean, corrected in window_means(minutes, hours, settings.id, limit).iter_rows():
+        for start, mean, corrected in self.window_means(minutes, hours, settings.id, limit).iter_rows():
             end = start + limit.seconds
             if limit.is_exceeded_by(mean) and start in self.span and end <= self.inputs.now:
                 yield self._window(start, settings, limit, mean, corrected and settings.is_corrected)

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping
 
 from cems_core.engine.inputs import Inputs
-from cems_core.engine.windows import window_means
 from cems_core.model.documents import NOTHING
 from cems_core.model.exceedances import Exceedance, JudgedPeriod, counted
 from cems_core.model.flags import Flag
@@ -92,7 +91,8 @@ def _now(was: Exceedance, after: Judge, decimals: int) -> Text:
             if (day.start, day.channel.id) == (was.start, channel):
                 value, remark = day.value, None if day.judged else Text("不判定", "not judged")
     else:
-        value = next(iter(window_means(after.minutes(was.span), was.span, channel, was.limit)["mean"]), None)
+        means = after.window_means(after.minutes(was.span), was.span, channel, was.limit)
+        value = next(iter(means["mean"]), None)
     remark = next((each.exemption for each in after.exceedances() if each.key == was.key), remark)
     number = printed(value, decimals) or NOTHING
     return Text(f"{number} ({remark.zh})", f"{number} ({remark.en})") if remark else verbatim(number)

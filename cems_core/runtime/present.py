@@ -9,13 +9,13 @@ from cems_core.acquire.minutes import Sample
 from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.engine.pipeline import minute_results
 from cems_core.engine.samples import to_minutes
-from cems_core.engine.windows import counted_flags
-from cems_core.model.flags import RUNNING, STATES, Flag
+from cems_core.model.flags import RUNNING, STATES, TRANSITIONS, Flag
 from cems_core.model.frames import RESULTS, SAMPLES, START, STATE
 from cems_core.model.limits import Limit, LimitLevel, Quantity
-from cems_core.model.periods import Period, Span
+from cems_core.model.periods import MINUTE, Period, Span, without
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
+from cems_core.records.state_runs import source_runs
 from cems_core.runtime.runtime import Runtime
 
 _LATE_SECONDS = 30  # beyond two polls of the slowest device, after which a sample no longer speaks for now
@@ -27,6 +27,7 @@ class Value:
 
     settings: ChannelSettings
     result: PeriodResult
+    floor_holds: bool = False  # whether `lowest` applies in spite of a start-up or shutdown
 
     @property
     def valid(self) -> bool:
@@ -47,12 +48,9 @@ class Value:
     @property
     def beyond(self) -> Limit | None:
         """The `lowest` or `highest` that a window of such values would break."""
-        windows = (
-            each
-            for each in self.settings.limits
-            if each.is_window and self.result.flag in counted_flags(each)
-        )
-        return next((each for each in windows if each.is_exceeded_by(self.judged)), None)
+        lifted = self.result.flag in TRANSITIONS and not self.floor_holds
+        windows = (each for each in self.settings.limits if each.is_window and not (each.is_floor and lifted))
+        return next((each for each in windows if each.is_exceeded_in(self.result)), None)
 
     def _exceeds(self, level: LimitLevel) -> bool:
         limit = self.settings.limit_on(Quantity.CONCENTRATION, level)
@@ -89,7 +87,20 @@ def present(
     state = (marked or _state(runtime, stack, newest)) if newest else None
     in_force = timeline.at(runtime.station.now()).channels
     shown = replace(stack, channels={name: in_force.get(name, each) for name, each in stack.channels.items()})
-    return state, values_in(_converted(runtime, overlays, timeline, newest), shown)
+    values = values_in(_converted(runtime, overlays, timeline, newest), shown)
+    for name, value in values.items():
+        if value.result.flag in TRANSITIONS and value.settings.lowest is not None and stack.guards_floor(name):
+            values[name] = replace(value, floor_holds=_floor_holds(runtime, stack.id, name))
+    return state, values
+
+
+def _floor_holds(runtime: Runtime, stack: str, channel: str) -> bool:
+    """Whether the latest minutes on record were of a start-up or shutdown that no state exempts."""
+    record, now = runtime.station.record(stack), runtime.station.now()
+    latest = Span(now - 2 * MINUTE, now)
+    unusual = [run.span for run in source_runs(record, latest) if run.flag in TRANSITIONS]
+    lifted = [each.span for each in record.exemptions(latest) if each.state.lifts_floor(channel)]
+    return bool(without(unusual, lifted))
 
 
 def fresh_samples(runtime: Runtime, stack: str) -> list[Sample]:

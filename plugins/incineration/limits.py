@@ -20,10 +20,11 @@ POLLUTANT_LIMITS = (
 )
 POLLUTANTS = tuple(each.channel for each in POLLUTANT_LIMITS)
 
+LOW_WINDOWS_ALLOWED = 5  # in a day; more is an offence (article 11)
+
 LIMITS = (
     *POLLUTANT_LIMITS,
-    UsualLimits(channel=FURNACE, lowest=850, window_minutes=5),  # Order 10, article 7
+    UsualLimits(channel=FURNACE, lowest=850, window_minutes=5, windows_a_day=LOW_WINDOWS_ALLOWED),  # article 7
 )
 
-LOW_WINDOWS_ALLOWED = 5  # in a day; more is an offence (article 11)
 DAYS_TO_RESTRICT = 5  # days over in a month that bring a limit on production (article 10)

@@ -12,6 +12,7 @@ from cems_core.api import (
     Flag,
     Period,
     Span,
+    Spell,
     StackResults,
 )
 
@@ -68,13 +69,16 @@ def days_of(stack: StackResults, month: Span) -> Iterator[Day]:
     means = [each for each in stack.daily_means(month) if each.channel.id in POLLUTANTS]
     windows = stack.exceedances(month) if has_furnace else []
     low = [each for each in windows if each.channel.id == FURNACE and each.limit.is_floor]
+    spells = [each for each in stack.spells(month) if each.state.lifts_floor(FURNACE) or each.state.flag == Flag.F]
     for day in calendar.spans(Period.DAY, month & Span(month.start, stack.now)):
         readings = stack.minutes(day, [FURNACE]) if has_furnace else []
         minutes = Counter(each.flag for each in readings)
         lowest = furnace_floor(stack, day)
         judged = [each.start for each in readings if each.value is not None] + [each.start for each in low]
         hours = stack.hours(day, [name for name in stack.channels(day) if name in POLLUTANTS])
-        normal, ended = minutes[Flag.N] + minutes[Flag.T], (day & Span(day.start, stack.now)).seconds // 60
+        spared = _spared_minutes(spells, day)
+        normal = sum(each.running and each.start not in spared for each in readings)
+        ended = (day & Span(day.start, stack.now)).seconds // 60
         known = minutes.total() - sum(minutes[flag] for flag in _UNRECORDED)
         stopped = Counter(each.start for each in hours if each.flag == Flag.F)
         is_stopped = len(stopped) * 3600 == day.seconds and stopped.total() == len(hours)
@@ -84,28 +88,27 @@ def days_of(stack: StackResults, month: Span) -> Iterator[Day]:
             low=tuple(each for each in low if each.start in day),
             furnace_minutes=0 if lowest is None else normal,
             furnace_lacking=0 if is_stopped else max(ended - known, 0),
-            cold_hours=_cold_hours(stack, day, lowest, judged),
+            cold_hours=_cold_hours(stack, day, lowest, [*judged, *spared]),
             stopped=is_stopped,
         )
 
 
-def _cold_hours(stack: StackResults, day: Span, lowest: float | None, judged: Iterable[int]) -> int:
-    """`judged` has the starts of the minutes and windows that tell more than their hour does."""
+def _spared_minutes(spells: Iterable[Spell], day: Span) -> set[int]:
+    """The starts of the day's minutes that are in these spells, and within their bounds."""
+
+    def starts(*spans: Span) -> set[int]:
+        return {at for span in spans for at in range(max(span.start, day.start), min(span.end, day.end), 60)}
+
+    return {at for each in spells for at in starts(each.span) - starts(*each.lapsed)}
+
+
+def _cold_hours(stack: StackResults, day: Span, lowest: float | None, told: Iterable[int]) -> int:
+    """`told` has the starts of the minutes and windows that tell more than their hour's mean does."""
     if lowest is None:
         return 0
-    known = {start - (start - day.start) % 3600 for start in judged}
-    hours = (each for each in stack.hours(day, [FURNACE]) if each.flag == Flag.N and each.start not in known)
-    cold = [
-        Span(each.start, each.start + 3600)
-        for each in hours
-        if each.value is not None and each.value < lowest
-    ]
-    abnormal = (
-        [each.span for each in stack.spells(day) if each.state.is_of_source and each.state.flag != Flag.N]
-        if cold
-        else []
-    )
-    return sum(not any(hour & span for span in abnormal) for hour in cold)
+    known = {start - (start - day.start) % 3600 for start in told}
+    hours = (each for each in stack.hours(day, [FURNACE]) if each.running and each.start not in known)
+    return sum(each.value is not None and each.value < lowest for each in hours)
 
 
 def allowances_of(stack: StackResults, month: Span) -> list[MonthsUse]:
