@@ -240,7 +240,9 @@ def _allowed_rate(limit: Limit, rates: Sequence[float], ran: int, remaining: int
     return _allowed(replace(limit, bound=limit.bound / hours_run), fmean(rates), len(rates), remaining)
 
 
-def _of_window(window: Span, settings: ChannelSettings, limit: Limit, hour: Minutes, counted: Minutes) -> Outlook | None:
+def _of_window(
+    window: Span, settings: ChannelSettings, limit: Limit, hour: Minutes, counted: Minutes
+) -> Outlook | None:
     """It is never lost: a temperature, say, has no zero below which it cannot go."""
     if not (values := [value for each in counted if (value := limit.quantity.of(each)) is not None]):
         return None

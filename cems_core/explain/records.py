@@ -157,7 +157,7 @@ def _mark(record: PeriodRecord, mark: Mark) -> str:
     what = (
         record.label(mark.channel) if mark.channel else tr(f"{mark.stack} 全部通道", f"all of {mark.stack}")
     )
-    flag = listed(
+    flag = mark.source_state or listed(
         [flagged(mark.flag), *filter(None, [mark.state_label]), *(Note.REPAIR.labels if mark.repair else [])]
     )
     when, made = between(calendar, mark.span), calendar.show(mark.at)

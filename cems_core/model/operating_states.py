@@ -183,6 +183,11 @@ class AllowanceUse:
         return self.used_hours > self.allowance.hours
 
 
+def as_state(label: Text) -> Text:
+    """A state's label, for where flags are named too: 故障 and 启炉 are the labels of both."""
+    return Text(f"工况：{label.zh}", f"state: {label.en}")
+
+
 def code_of(state: str) -> int:
     """The number that stands for a state's id in raw data, which holds only numbers. It is the id's CRC-32."""
     return zlib.crc32(state.encode())

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from cems_core.model.errors import InputError, no_channel
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
-from cems_core.model.flags import TRANSITIONS
+from cems_core.model.flags import RUNNING, TRANSITIONS
 from cems_core.model.periods import ALWAYS, Period, Span, union
-from cems_core.model.text import Text, joined
+from cems_core.model.text import Text, joined, verbatim
 from cems_core.records.events.results import ExceedanceCause
 from cems_core.records.marks import check_span, given_reason
 from cems_core.records.stack_record import StackRecord
@@ -18,12 +18,26 @@ NO_CAUSE = Text("未记录原因", "no cause is recorded")
 
 @dataclass(frozen=True)
 class Explained:
-    """An exceedance with its cause, which is None if nothing on record gives one."""
+    """An exceedance with the causes that are on record for it."""
 
     stack: str
     exceedance: Exceedance
-    cause: Text | None
-    stated: tuple[ExceedanceCause, ...]  # by people; if there is any, `cause` is their words
+    causes: tuple[Text, ...]
+    stated: tuple[ExceedanceCause, ...]  # by people; if there is any, `causes` are their words
+
+    @property
+    def cause(self) -> Text | None:
+        """All of them in one text, or None if there is none."""
+        return joined(self.causes, "；", "; ") if self.causes else None
+
+    @property
+    def remark(self) -> Text:
+        """The cause and the exemption, with each state named once."""
+        over = self.exceedance
+        if not over.exempt:
+            return self.cause or NO_CAUSE
+        named = {each.label.zh for each in over.exempted_by}
+        return joined([*(each for each in self.causes if each.zh not in named), over.exemption], "；", "; ")
 
 
 @dataclass(frozen=True)
@@ -44,27 +58,34 @@ def explained(record: StackRecord, found: Iterable[Exceedance]) -> list[Explaine
 
     def explain(over: Exceedance) -> Explained:
         stated = tuple(c for c in causes if c.span & over.span and c.channel in (None, over.channel.id))
-        words = [Text(each.reason, each.reason) for each in stated] or _circumstances(over, states)
-        cause = joined(dict.fromkeys(words), "；", "; ") if words else None
-        return Explained(record.stack, over, cause, stated)
+        words = [verbatim(each.reason) for each in stated] or _circumstances(record, over, states)
+        return Explained(record.stack, over, tuple({each.zh: each for each in words}.values()), stated)
 
     return [explain(each) for each in found]
 
 
-def _states(record: StackRecord, span: Span) -> Iterator[tuple[Span, Text]]:
-    """The spells in an operating state, and the marks that named a state, each in words."""
-    yield from ((each.span, each.state.label) for each in record.spells(span))
+def _states(record: StackRecord, span: Span) -> Iterator[tuple[Span, Text, bool]]:
+    """The spells in which the source ran in a named state, and the reasons of such marks. A spell has True."""
+    for spell in record.spells(span):
+        if spell.state.flag in RUNNING:
+            yield spell.span, spell.state.label, True
     for mark in record.marks_that_apply(span):
-        if not mark.withdrawn and (mark.state or mark.flag in TRANSITIONS):
-            yield mark.span, Text(mark.reason, mark.reason)
+        if not mark.withdrawn and mark.flag in RUNNING and (mark.state or mark.flag in TRANSITIONS):
+            yield mark.span, verbatim(mark.reason), False
 
 
-def _circumstances(over: Exceedance, states: Iterable[tuple[Span, Text]]) -> list[Text]:
-    """A state in a part of a day does not account for that day's mean, unless it exempts the day."""
+def _circumstances(
+    record: StackRecord, over: Exceedance, states: Iterable[tuple[Span, Text, bool]]
+) -> list[Text]:
+    """A state accounts for a day only by exempting it. So too for any period of a channel that states can exempt."""
     if over.period == JudgedPeriod.DAY:
         return [each.label for each in over.exempted_by]
-    flag = [over.result.flag.label] if over.result.flag in TRANSITIONS else []
-    return [*flag, *(words for span, words in states if span & over.span)]
+    declared = record.timeline.at(over.start).states.values()
+    if not over.exempt and any(over.channel.id in each.exempts for each in declared):
+        return []
+    during = [(words, is_spell) for span, words, is_spell in states if span & over.span]
+    is_bare = over.result.flag in TRANSITIONS and not any(is_spell for _, is_spell in during)
+    return [*[over.result.flag.label] * is_bare, *(words for words, _ in during)]
 
 
 def episodes(found: Iterable[Explained]) -> list[Episode]:

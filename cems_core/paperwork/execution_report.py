@@ -20,7 +20,7 @@ from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, Limit, LimitLevel, Quan
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.rounding import decimals_beside
 from cems_core.model.text import Text
-from cems_core.paperwork.exceedance_causes import NO_CAUSE, Explained
+from cems_core.paperwork.exceedance_causes import Explained
 from cems_core.paperwork.execution import PollutantLine, StackExecution, execution, year_to_end
 from cems_core.paperwork.execution_listings import concentration_decimals, mass_decimals, percent_within
 from cems_core.paperwork.execution_tonnes import Absent, tonnes_tables
@@ -255,7 +255,7 @@ def _exceedances(calendar: Calendar, beyond: Sequence[Explained]) -> Block:
             ),
             Cell(f"{'≥' * over.limit.is_floor}{over.limit.bound:.12g}"),
             Cell(over.unit),
-            Cell("；".join(filter(None, ((each.cause or NO_CAUSE).zh, over.exemption.zh))), "remark"),
+            Cell(each.remark.zh, "remark"),
         )
 
     if not beyond:

@@ -166,7 +166,11 @@ class Judge:
     def _counted(self, minutes: pl.DataFrame, span: Span, channel: str, limit: Limit) -> pl.DataFrame:
         own = minutes.filter(starts_in(span), is_running(pl.col("flag")), channel=channel)
         stack = self.inputs.timeline.at(span.start)
-        return counted_minutes(own, stack, channel, limit, lambda: self._exemptions) if self.lifts_floors else own
+        return (
+            counted_minutes(own, stack, channel, limit, lambda: self._exemptions)
+            if self.lifts_floors
+            else own
+        )
 
     @cached_property
     def _exempt_when_pruned(self) -> set[tuple[int, str, str]]:

@@ -43,10 +43,6 @@ def _withdrawal(event: Withdrawable, naming: Naming) -> str:
     )
 
 
-def _flag(mark: Mark, _: Naming) -> str:
-    return f"{mark.flag.name} {mark.meaning}"
-
-
 WITHDRAWN = Column[Any](
     "withdrawn", Text("撤销", "Withdrawn"), lambda each: bool(each.withdrawn), words=_withdrawal, width=9
 )
@@ -54,7 +50,7 @@ WITHDRAWN = Column[Any](
 MARKS = Listing[Mark](
     Column("id", Text("编号", "No.")),
     Column("channel", Text("通道", "Channel"), lambda mark: mark.channel or "all", kind="channel"),
-    Column("flag", Text("标记", "Flag"), kind="flag", words=_flag, width=4),
+    Column("flag", Text("标记", "Flag"), kind="flag", words=lambda mark, _: mark.title, width=4),
     Column("span", Text("时段", "Span"), kind="span", json=False, width=8),
     Column("from", value="start", kind="time"),
     Column("to", value="end", kind="time"),

@@ -13,7 +13,7 @@ from cems_core.model.frames import START, flag_in, starts_in
 from cems_core.model.periods import HOUR, Period, Span, hull, union
 from cems_core.model.remedies import BUNDLE, LIST_MARKS, SHOW_LOG, WITHDRAW_ACCEPTANCE, WITHDRAW_MARK
 from cems_core.model.rounding import printed
-from cems_core.model.text import Text, joined
+from cems_core.model.text import Text, joined, verbatim
 from cems_core.records.events.results import SettingsChange
 from cems_core.records.supposing import SupposedRecord
 from cems_core.records.waivers import waivers
@@ -112,14 +112,15 @@ def _hiding_mark(quarter: Quarter, mark: Overlay, removed: Sequence[Exceedance])
                 f"made {count.en} of exceedance of {names.en} exempt",
             )
         )
+    what = entry.source_state or verbatim(mark.flag.name)
     did = joined(deeds, "，并", ", and ")
     first = min(removed, key=lambda each: (each.end, each.channel.id))
     span = mark.span & quarter.span or hull(each.span for each in removed)
     return Finding(
         Topic.MARK,
         Text(
-            f"{entry.who} {place.zh}所作的第 {entry.id} 号标记（{mark.flag.name}，{when.zh}，“{reason}”）{did.zh}。",
-            f'Mark {entry.id}{place.en} by {entry.who} ({mark.flag.name}, {when.en}, "{reason}") {did.en}.',
+            f"{entry.who} {place.zh}所作的第 {entry.id} 号标记（{what.zh}，{when.zh}，“{reason}”）{did.zh}。",
+            f'Mark {entry.id}{place.en} by {entry.who} ({what.en}, {when.en}, "{reason}") {did.en}.',
         ),
         span=span,
         channels=tuple(channels),

@@ -1,6 +1,7 @@
 """The quarter's exceedances, the days and removal efficiencies that could not be judged, and the hours above a target."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from cems_core.model.exceedances import DailyMean, Exceedance, JudgedPeriod, counted
@@ -11,6 +12,7 @@ from cems_core.model.remedies import EXPLAIN
 from cems_core.model.removal import Removal, RemovalVerdict
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined
+from cems_core.records.state_runs import source_runs
 from cems_core.review.findings import Finding, Topic
 from cems_core.review.quarter import Quarter
 
@@ -69,6 +71,35 @@ def unjudged_windows(quarter: Quarter) -> Iterator[Finding]:
             f"{names.en}: there are no readings, so no window was judged.",
         )
         yield Finding(Topic.NOT_JUDGED, text, open=False, channels=tuple(silent))
+
+
+def lifted_floors(quarter: Quarter) -> Iterator[Finding]:
+    """They only inform: the low windows that are no exceedances, for not being of normal operation."""
+    limits = quarter.inputs.timeline.window_limits(quarter.span)
+    floored = {name for _, name, limit in limits if limit.is_floor}
+    runs = source_runs(quarter.record, quarter.span) if floored else []
+    if not (unusual := union(run.span for run in runs if run.flag in TRANSITIONS)):
+        return
+    hours = quarter.calendar.widen(Period.HOUR, hull(unusual))
+    low = replace(quarter.judge.only(floored), span=hours, lifts_floors=False).windows()
+    listed = {each.key for each in quarter.exceedances}
+    for channel in sorted(floored):
+        if own := [each for each in low if each.channel.id == channel and each.key not in listed]:
+            worst, span = max(own, key=lambda each: each.excess), hull(each.span for each in own)
+            when, names, count = quarter.when(span), quarter.names([channel]), counted(own)
+            least, bound = f"{printed(worst.value, worst.decimals)} {worst.unit}", f"{worst.limit.bound:.12g}"
+            yield Finding(
+                Topic.NOT_JUDGED,
+                Text(
+                    f"{when.zh}，{names.zh}有 {count.zh}低于下限 {bound}，最低 {least}。"
+                    "它们处于启停炉等非正常工况，下限不适用，未列为超标。",
+                    f"{when.en}: {names.en} was below {bound} for {count.en}, at the lowest {least}. "
+                    "The lower limit does not apply to them, as they are not of normal operation.",
+                ),
+                open=False,
+                channels=(channel,),
+                remedies=(quarter.explain_exceedance(worst, span),),
+            )
 
 
 def _spared(quarter: Quarter, day: DailyMean) -> Iterator[Finding]:
@@ -144,6 +175,8 @@ def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
     peak = f"{printed(worst.value, worst.decimals)} {worst.unit}"
     most = Text("最低", "at the lowest") if worst.limit.is_floor else Text("最高", "at most")
     states = [flag.label for flag in TRANSITIONS if any(each.result.flag == flag for each in run)]
+    if worst.limit.is_window:  # `what` names their length
+        count = Text(f"{len(run)} 次", count.en)
     when, names = _when(quarter, worst, span), quarter.names([worst.channel.id])
     zh = f"{when.zh}，{names.zh}{' ' * worst.limit.is_window}{what.zh} {count.zh}，{most.zh} {peak}，限值 {limit}。"
     en = f"{when.en}: {names.en} {what.en} of {limit} for {count.en}, {most.en} {peak}."
@@ -154,6 +187,10 @@ def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
         labels = joined(dict.fromkeys(state.label for each in run for state in each.exempted_by), "、", ", ")
         zh, en = f"{zh}豁免（{labels.zh}）。", f"{en} It is exempt ({labels.en})."
     else:
+        if worst.limit.is_window and (most_a_day := _windows_a_day(quarter, worst)) is not None:
+            is_past = len(run) > most_a_day
+            zh += f"一日内超过 {most_a_day} 次即构成违法，当日{'已' if is_past else '未'}超过。"
+            en += f" More than {most_a_day} in a day is an offence, and this day {'has' if is_past else 'has no'} more."
         zh += "".join(f"含{each.zh}时段。" for each in states)
         en += "".join(f" It includes hours of {each.en}." for each in states)
     return Finding(
@@ -164,6 +201,14 @@ def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
         channels=(worst.channel.id,),
         remedies=(quarter.explain_exceedance(worst, span),),
     )
+
+
+def _windows_a_day(quarter: Quarter, found: Exceedance) -> int | None:
+    """How many the stack's standards tolerate, if they count them."""
+    stack = quarter.inputs.timeline.at(found.start)
+    usual = (each for plugin in stack.plugins for each in quarter.inputs.rules(stack, plugin).limits)
+    counts = (each.windows_a_day for each in usual if each.channel == found.channel.id)
+    return min((each for each in counts if each is not None), default=None)
 
 
 def _when(quarter: Quarter, found: Exceedance, span: Span) -> Text:

@@ -36,6 +36,7 @@ _CHECKS = (
     exceeded.exceeded_limits,
     exceeded.unjudged_days,
     exceeded.unjudged_windows,
+    exceeded.lifted_floors,
     exceeded.unjudged_removals,
     exceeded.above_targets,
     references.references_over_limits,

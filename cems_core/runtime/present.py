@@ -89,8 +89,9 @@ def present(
     shown = replace(stack, channels={name: in_force.get(name, each) for name, each in stack.channels.items()})
     values = values_in(_converted(runtime, overlays, timeline, newest), shown)
     for name, value in values.items():
-        if value.result.flag in TRANSITIONS and value.settings.lowest is not None and stack.guards_floor(name):
-            values[name] = replace(value, floor_holds=_floor_holds(runtime, stack.id, name))
+        held = replace(value, floor_holds=True)
+        if stack.guards_floor(name) and held.beyond != value.beyond and _floor_holds(runtime, stack.id, name):
+            values[name] = held
     return state, values
 
 

@@ -10,7 +10,7 @@ from cems_core.engine.layout import Layout
 from cems_core.model.channels import Channel
 from cems_core.model.flags import STATES, Flag, Note
 from cems_core.model.flue import FLOW, HUMIDITY, PRESSURE, TEMPERATURE, VELOCITY
-from cems_core.model.listing import Column, Listing
+from cems_core.model.listing import Column, Listing, Naming
 from cems_core.model.periods import ALWAYS, Calendar, Span
 from cems_core.model.platforms import Platform
 from cems_core.model.text import Text, speaking, tr
@@ -37,10 +37,16 @@ class ManualMark:
     reason: str
     who: str
     entry: int | None  # of the journal
+    source_state: Text | None = None  # that was named; it is what the platform asks for, and not `flag`
 
 
 def _factors(mark: ManualMark) -> str:
     return tr("、", ", ").join(map(str, mark.factors.values()))
+
+
+def _flag(mark: ManualMark, _: Naming) -> str:
+    """Beside 故障, the letter N would read as "normal"."""
+    return tr("工况", "state") if mark.source_state and mark.flag == Flag.N else mark.flag.name
 
 
 MANUAL_MARKS = Listing[ManualMark](  # the widths are in characters
@@ -51,7 +57,7 @@ MANUAL_MARKS = Listing[ManualMark](  # the widths are in characters
     Column("codes", Text("因子编码", "Codes"), lambda mark: " ".join(mark.factors), width=24),
     Column("start", Text("开始时间", "From"), kind="time", width=18),
     Column("end", Text("结束时间（不含）", "To"), kind="time", width=18),
-    Column("flag", Text("标记", "Flag"), kind="flag", width=6),
+    Column("flag", Text("标记", "Flag"), kind="flag", words=_flag, width=6),
     Column("kind", Text("类型", "Kind"), kind="name", width=12),
     Column("reason", Text("原因", "Reason"), kind="prose", width=44),
     Column("who", Text("标记人", "By"), kind="name", width=10),
@@ -134,6 +140,7 @@ def _mark(
         reason=entry.reason if entry else _CAUSES[cause],
         who=entry.who if entry else "",
         entry=first.entry,
+        source_state=entry.source_state if entry else None,
     )
 
 

@@ -24,7 +24,9 @@ LOW_WINDOWS_ALLOWED = 5  # in a day; more is an offence (article 11)
 
 LIMITS = (
     *POLLUTANT_LIMITS,
-    UsualLimits(channel=FURNACE, lowest=850, window_minutes=5, windows_a_day=LOW_WINDOWS_ALLOWED),  # article 7
+    UsualLimits(
+        channel=FURNACE, lowest=850, window_minutes=5, windows_a_day=LOW_WINDOWS_ALLOWED
+    ),  # article 7
 )
 
 DAYS_TO_RESTRICT = 5  # days over in a month that bring a limit on production (article 10)

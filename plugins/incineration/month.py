@@ -69,7 +69,9 @@ def days_of(stack: StackResults, month: Span) -> Iterator[Day]:
     means = [each for each in stack.daily_means(month) if each.channel.id in POLLUTANTS]
     windows = stack.exceedances(month) if has_furnace else []
     low = [each for each in windows if each.channel.id == FURNACE and each.limit.is_floor]
-    spells = [each for each in stack.spells(month) if each.state.lifts_floor(FURNACE) or each.state.flag == Flag.F]
+    spells = [
+        each for each in stack.spells(month) if each.state.lifts_floor(FURNACE) or each.state.flag == Flag.F
+    ]
     for day in calendar.spans(Period.DAY, month & Span(month.start, stack.now)):
         readings = stack.minutes(day, [FURNACE]) if has_furnace else []
         minutes = Counter(each.flag for each in readings)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer, TypeAdapter
 
-from cems_core.model.flags import Flag
+from cems_core.model.flags import STATES, Flag
+from cems_core.model.operating_states import as_state
 from cems_core.model.periods import Calendar
 from cems_core.model.settings import SERVICE_DATES, StackSettings
 from cems_core.model.text import Text, tr
@@ -99,9 +100,19 @@ class Mark(Spanning, Change, Withdrawable):
         words = [self.state_label, tr("维修", "repair") if self.repair else None]
         return ", ".join(str(each) for each in words if each) or str(self.flag.label)
 
+    @property
+    def source_state(self) -> Text | None:
+        """The state of the source that it names, worded so that it cannot be taken for a flag."""
+        return as_state(self.state_label) if self.state_label and self.flag in STATES else None
+
+    @property
+    def title(self) -> str:
+        """Its named state of the source, or else its flag with what that means."""
+        return str(self.source_state or f"{self.flag.name} {self.meaning}")
+
     def describe(self, calendar: Calendar) -> Phrases:
         channel = self.channel or tr("全部通道", "all channels")
-        yield named("channel", channel, f" {self.flag.name} ({self.meaning})")
+        yield named("channel", channel, f" {self.source_state or f'{self.flag.name} ({self.meaning})'}")
         yield from (str(calendar.between(self.span)), *self.flag_changes(), because(self.reason))
         if self.attachment:
             yield tr(f"附件：{self.attachment.name}", f"attachment: {self.attachment.name}")

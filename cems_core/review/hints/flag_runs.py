@@ -10,6 +10,7 @@ from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.model.flags import Flag, Note
 from cems_core.model.flue import O2
 from cems_core.model.frames import START, flag_of, starts_in
+from cems_core.model.limits import LimitLevel
 from cems_core.model.periods import DAY, MINUTE, Span, without
 from cems_core.model.settings import ChannelSettings
 from cems_core.records.events.operation import SequenceStep
@@ -31,8 +32,16 @@ class FlagRun:
 
 def family(channels: Mapping[str, ChannelSettings], name: str) -> set[str]:
     """A channel, those that it is made of, and those that are made of it."""
+    average = channels[name].average
+    members = (family(channels, each) for each in (average.members if average else ()) if each in channels)
     wholes = (each.id for each in channels.values() if any(t.channel == name for t in each.channel.terms))
-    return {name, *wholes, *(term.channel for term in channels[name].channel.terms)}
+    return {name, *wholes, *(term.channel for term in channels[name].channel.terms)}.union(*members)
+
+
+def limited_process(channels: Mapping[str, ChannelSettings]) -> set[str]:
+    """The process channels whose windows have a limit of the permit."""
+    process = (each for each in channels.values() if each.channel.is_process)
+    return {each.id for each in process if any(one.level == LimitLevel.PERMIT for one in each.limits)}
 
 
 def runs_in(channel: str, rows: pl.DataFrame, seconds: int) -> list[FlagRun]:
@@ -49,13 +58,14 @@ def minute_runs(history: InspectedQuarter, raw: pl.DataFrame) -> Iterator[FlagRu
     """Devices, maintenance mode, sequences and files flag the raw minutes. Marks are laid over those."""
     quarter, starts = history.quarter, raw[START].to_numpy()
     marks = [each for each in quarter.inputs.overlays if _is_hiding_mark(each)]
+    watched = {name for each in limited_process(quarter.channels) for name in family(quarter.channels, each)}
     for name, settings in quarter.channels.items():
-        if settings.channel.is_process:
+        if settings.channel.is_process and name not in watched:
             continue
         flags = np.zeros(raw.height, np.uint8)
         if flag_of(name) in raw:
             flags[:] = raw[flag_of(name)].fill_null(0).to_numpy()
-        for mark in (each for each in marks if each.channel in (None, name)):
+        for mark in (each for each in marks if _reaches(each, settings)):
             rows = slice(*np.searchsorted(starts, [mark.span.start, mark.span.end]))
             flags[rows] = np.maximum(flags[rows], int(mark.flag))
         runs = runs_in(name, pl.DataFrame({START: starts, "flag": flags}), MINUTE)
@@ -82,7 +92,8 @@ def unexplained(history: InspectedQuarter, runs: Sequence[FlagRun]) -> list[Flag
         is_calibration = np.array([each.flag == Flag.C for each in own])
         explained = is_calibration & (np.searchsorted(gases, starts) < np.searchsorted(gases, ends))
         is_pollutant, related = quarter.channels[name].channel.is_pollutant, family(quarter.channels, name)
-        for time in {each.time for each in checks if each.channel in related or not is_pollutant}:
+        follows_any = not (is_pollutant or quarter.channels[name].channel.is_of_plant)
+        for time in {each.time for each in checks if each.channel in related or follows_any}:
             # A check explains the C flags around it. With none, it explains the one nearest M or D.
             distance = np.maximum(np.maximum(starts - time, time - ends), 0)
             close = distance <= given.calibration_minutes * MINUTE
@@ -109,10 +120,16 @@ def unflagged(raw: pl.DataFrame, inputs: Inputs, runs: Sequence[FlagRun]) -> tup
     overlays = [each for each in inputs.overlays if not _is_hiding_mark(each)] + [
         replace(mark, channel=name, span=part)
         for mark in filter(_is_hiding_mark, inputs.overlays)
-        for name in ([mark.channel] if mark.channel else inputs.timeline.channels(mark.span))
+        for name, settings in inputs.timeline.channels(mark.span).items()
+        if _reaches(mark, settings)
         for part in without([mark.span], spans.get(name, []))
     ]
     return raw.with_columns(cleared), replace(inputs, overlays=overlays)
+
+
+def _reaches(mark: Overlay, settings: ChannelSettings) -> bool:
+    """A mark on all channels leaves the plant's own valid."""
+    return mark.channel == settings.id if mark.channel else not settings.channel.is_of_plant
 
 
 def _is_hiding_mark(overlay: Overlay) -> bool:

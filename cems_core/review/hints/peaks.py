@@ -18,7 +18,15 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text
 from cems_core.records.judging import Judge
 from cems_core.review.findings import Topic
-from cems_core.review.hints.flag_runs import FlagRun, family, minute_runs, runs_in, unexplained, unflagged
+from cems_core.review.hints.flag_runs import (
+    FlagRun,
+    family,
+    limited_process,
+    minute_runs,
+    runs_in,
+    unexplained,
+    unflagged,
+)
 from cems_core.review.hints.hint import Hint, Trace, Unexamined
 from cems_core.review.hints.history import InspectedQuarter, bridged
 from cems_core.review.quarter import Quarter
@@ -43,7 +51,7 @@ class _Peak:
 
 
 def hidden_peaks(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
-    """A hint for each short flag that kept a pollutant within a limit on its concentration or kg/h."""
+    """A hint for each short flag that kept a pollutant or a process channel within a limit."""
     quarter = history.quarter
     bounded = {
         each.id
@@ -51,7 +59,7 @@ def hidden_peaks(history: InspectedQuarter) -> Iterator[Hint | Unexamined]:
         for each in stack.pollutants
         for limit in each.limits
         if limit.is_ceiling or limit.note
-    }
+    } | limited_process(quarter.channels)
     if limited := [name for name in quarter.channels if name in bounded]:
         peaks = [*_in_minutes(history, limited), *_in_hours(history, limited)]
         for name in limited:
@@ -116,18 +124,26 @@ def _judge(quarter: Quarter, span: Span, hours: pl.DataFrame, channels: Sequence
 def _peaks(
     quarter: Quarter, found: Iterable[Exceedance], runs: Sequence[FlagRun], *, of_minutes: bool
 ) -> Iterator[_Peak]:
-    """The flags are the pollutant's own, or else those of the flue parameters that it is converted with."""
+    """The flags are the channel's own, or else those of the flue parameters that a pollutant is converted with."""
     channels = quarter.channels
-    for over in (each for each in found if not (each.exempt or each.limit.is_floor)):
+    flue = {
+        name for name, each in channels.items() if not (each.channel.is_pollutant or each.channel.is_process)
+    }
+    for over in filter(_is_sought, found):
         during, related = [each for each in runs if each.span & over.span], family(channels, over.channel.id)
         own = [each for each in during if each.channel in related]
-        if blamed := own or [each for each in during if not channels[each.channel].channel.is_pollutant]:
+        if blamed := own or [each for each in during if each.channel in flue and over.channel.is_pollutant]:
             yield _Peak(over, blamed, during, of_minutes)
+
+
+def _is_sought(over: Exceedance) -> bool:
+    """Zero gas takes any gas below a floor, so only the floor of a process channel counts."""
+    return not over.exempt and (over.channel.is_process or not over.limit.is_floor)
 
 
 def _new(peaks: Iterable[_Peak], anyway: Iterable[Exceedance]) -> Iterator[_Peak]:
     """Without those whose window, hour or day is over a limit with its flags too."""
-    known = {(each.span, each.channel.id) for each in anyway if not (each.exempt or each.limit.is_floor)}
+    known = {(each.span, each.channel.id) for each in filter(_is_sought, anyway)}
     return (each for each in peaks if (each.over.span, each.over.channel.id) not in known)
 
 
@@ -146,7 +162,7 @@ def _grouped(peaks: Sequence[_Peak]) -> list[list[_Peak]]:
 
 
 def _hint(history: InspectedQuarter, peaks: Sequence[_Peak]) -> Hint:
-    quarter, peak = history.quarter, max(peaks, key=lambda e: e.over.value / (e.over.limit.bound or 1))
+    quarter, peak = history.quarter, max(peaks, key=lambda e: e.over.excess / abs(e.over.limit.bound or 1))
     runs, worst = [run for each in peaks for run in each.runs], peak.over
     stretches = union(each.span & quarter.span for each in runs)
     span, limit, count = hull(stretches), worst.limit, counted(each.over for each in peaks)
@@ -157,13 +173,14 @@ def _hint(history: InspectedQuarter, peaks: Sequence[_Peak]) -> Hint:
     often = Text(f"分 {times} 次共", f" in {times} stretches") if times > 1 else Text("有", "")
     at = quarter.calendar.name(Period.DAY if worst.period == JudgedPeriod.DAY else Period.MINUTE, worst.start)
     value, bound = f"{printed(worst.value, worst.decimals)} {worst.unit}", f"{limit.bound:g} {worst.unit}"
+    most, side = ("最低", "below") if limit.is_floor else ("超出最多", "over")
     return Hint(
         Topic.HIDDEN_PEAK,
         Text(
             f"{when.zh}，{flagged.zh}{often.zh} {minutes} 分钟标记为 {flags}，没有对应的校准记录。若计入这些读数，"
-            f"{name.zh}将有 {count.zh}超标，超出最多的 {at} 为 {value}（{limit.label.zh} {bound}）。",
+            f"{name.zh}将有 {count.zh}超标，{most}的 {at} 为 {value}（{limit.label.zh} {bound}）。",
             f"{when.en}: {flagged.en} was flagged {flags} for {minutes} min{often.en}, with no calibration on "
-            f"record. With those readings {name.en} would be over for {count.en}, at worst {value} at {at} "
+            f"record. With those readings {name.en} would be {side} for {count.en}, at worst {value} at {at} "
             f"({limit.label.en} is {bound}).",
         ),
         span=span,

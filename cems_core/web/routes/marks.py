@@ -9,9 +9,11 @@ from fastapi.responses import Response
 from cems_core.model.errors import InputError
 from cems_core.model.flags import STATES, Flag
 from cems_core.model.flue import FLOW
+from cems_core.model.operating_states import OperatingState, as_state
 from cems_core.model.periods import DAY, Span
 from cems_core.model.records import LONGEST_REFERENCE, Reference
 from cems_core.model.roles import Role
+from cems_core.model.settings import StackSettings
 from cems_core.model.text import Text, tr
 from cems_core.records import marks
 from cems_core.records.effects import Effect
@@ -38,8 +40,28 @@ _MARKS_PAGE, _REFERENCES_PAGE = "/marks", "/marks/references"
 def mark_list(visit: Viewer) -> Response:
     found = visit.record.marks()
     return _records_page(
-        visit, "marks/marks.html", found, listing=MARKS, flags=marks.CHANNEL_FLAGS, states=sorted(STATES)
+        visit,
+        "marks/marks.html",
+        found,
+        listing=MARKS,
+        flags=marks.CHANNEL_FLAGS,
+        states=sorted(STATES),
+        choice_label=_choice_label,
     )
+
+
+def _choice_label(choice: Flag | OperatingState, stack: StackSettings) -> str:
+    """With its effect, since a flag and a state can have the same label."""
+    if isinstance(choice, OperatingState):
+        if not choice.is_of_source:
+            return f"{choice.label} ({choice.flag.name})"
+        return f"{as_state(choice.label)}" + tr("（可豁免）", " (can exempt)") * bool(choice.exempts)
+    name = f"{choice.name} {choice.label}"
+    if choice in marks.CHANNEL_FLAGS:
+        return name + tr("（仪器，数据无效）", " (instrument: data invalid)")
+    exempting = [each for each in stack.states.values() if each.exempts and each.flag == choice != Flag.N]
+    is_bare = bool(exempting) and not any(choice in each.implied_by for each in exempting)
+    return name + tr("（未指明工况，不豁免）", " (no named state: exempts nothing)") * is_bare
 
 
 @router.post("")
@@ -182,4 +204,7 @@ def _outcome(visit: Visit, effect: Effect, path: str, did: Text) -> Response:
     if "preview" in visit.fields:
         return shown(visit, "effect.html", effect=effect)
     notice = tr(f"{did.zh}，{effect.hours} 个小时有变化。", f"{did.en}. {effect.hours} hour(s) changed.")
+    if effect.verdicts and not effect.hours:
+        notice = tr(f"{did.zh}。", f"{did.en}.")
+    notice = " ".join([notice, *map(str, effect.verdicts)])
     return back(visit, path, notice if effect.events else tr("没有任何改变。", "Nothing changed."))
