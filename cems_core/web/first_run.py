@@ -21,11 +21,12 @@ from cems_core.model.errors import InputError
 from cems_core.model.periods import Calendar
 from cems_core.registry import Registry
 from cems_core.web import failures
+from cems_core.web.cookies import keep_session, of_port
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.guard import Guard
 from cems_core.web.replies import done, templates
 from cems_core.web.static_files import ConsoleFiles
-from cems_core.web.visit import SESSION_COOKIE, address_of
+from cems_core.web.visit import address_of
 
 NO_INDUSTRY = "-"
 
@@ -67,7 +68,7 @@ class FirstRun:
             return self._pass
 
     def knows(self, request: Request) -> bool:
-        shown = request.cookies.get(_PASS_COOKIE, "").encode(errors="replace")
+        shown = request.cookies.get(of_port(_PASS_COOKIE, request), "").encode(errors="replace")
         return self._pass is not None and hmac.compare_digest(shown, self._pass.encode())
 
     def finish(self, fields: Fields, address: str) -> str:
@@ -133,7 +134,7 @@ async def enter_code(request: Request) -> Response:
     response = done(request, "/")
     if not offer.knows(request):
         secret = offer.admit((await _fields(request)).text("code"), address_of(request))
-        response.set_cookie(_PASS_COOKIE, secret, httponly=True, samesite="strict")
+        response.set_cookie(of_port(_PASS_COOKIE, request), secret, httponly=True, samesite="strict")
     return response
 
 
@@ -147,8 +148,8 @@ async def make_station(request: Request) -> Response:
         )
     secret = await run_in_threadpool(offer.finish, await _fields(request), address_of(request))
     response = done(request, _FIRST_PAGE)
-    response.set_cookie(SESSION_COOKIE, secret, httponly=True, samesite="lax")
-    response.delete_cookie(_PASS_COOKIE)
+    keep_session(request, response, secret)
+    response.delete_cookie(of_port(_PASS_COOKIE, request))
     return response
 
 

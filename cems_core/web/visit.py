@@ -22,11 +22,10 @@ from cems_core.runtime.workers import SiteRuntime
 from cems_core.station import simulated
 from cems_core.station.site import Site
 from cems_core.station.station import Station
+from cems_core.web.cookies import session_secrets
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.guard import LARGEST_FORM, LARGEST_UPLOAD
 from cems_core.web.navigation import MENU, MenuItem
-
-SESSION_COOKIE = "cems_session"
 
 
 class NotLoggedInError(Exception):
@@ -163,10 +162,13 @@ class Access:
 
     async def __call__(self, request: Request) -> AsyncIterator[SiteVisit]:
         site, visit_of = site_of(request), request.app.state.visit_of
-        secret, posted = request.cookies.get(SESSION_COOKIE, ""), request.method not in ("GET", "HEAD")
+        posted = request.method not in ("GET", "HEAD")
         attended = posted or "x-requested-with" not in request.headers
-        user = await run_in_threadpool(session_user, site, secret, attended)
-        if user is None:
+        for secret in session_secrets(request):
+            if user := await run_in_threadpool(session_user, site, secret, attended):
+                request.state.session = secret
+                break
+        else:
             raise NotLoggedInError
         request.state.visit = visit = await run_in_threadpool(
             visit_of, request, user, Fields(FormData(), site.calendar)
@@ -197,7 +199,7 @@ def address_of(request: Request) -> str:
 
 def csrf_token(request: Request) -> str:
     """Only a page that was served to this session can know it."""
-    return sha256(b"csrf " + request.cookies.get(SESSION_COOKIE, "").encode(errors="replace")).hexdigest()
+    return sha256(b"csrf " + request.state.session.encode(errors="replace")).hexdigest()
 
 
 Viewer = Annotated[Visit, Depends(Access(Role.VIEWER))]

@@ -6,9 +6,10 @@ from starlette.concurrency import run_in_threadpool
 
 from cems_core.admin.access import users
 from cems_core.model.roles import Role
+from cems_core.web.cookies import forget_session, keep_session
 from cems_core.web.fields import Fields
 from cems_core.web.replies import done, templates
-from cems_core.web.visit import SESSION_COOKIE, SiteViewer, address_of, site_of
+from cems_core.web.visit import SiteViewer, address_of, site_of
 
 router = APIRouter()
 
@@ -34,21 +35,15 @@ async def log_in(request: Request) -> Response:
     secret = await run_in_threadpool(users.log_in, station, name, password, throttle, address_of(request))
     user = await run_in_threadpool(users.find_user, station, name)
     response = done(request, _inside(fields.text("next", "/")))
-    response.set_cookie(
-        SESSION_COOKIE,
-        secret,
-        max_age=users.DISPLAY_SECONDS if user.role == Role.VIEWER else None,
-        httponly=True,
-        samesite="lax",
-    )
+    keep_session(request, response, secret, users.DISPLAY_SECONDS if user.role == Role.VIEWER else None)
     return response
 
 
 @router.post("/logout")
 def log_out(visit: SiteViewer) -> Response:
-    users.log_out(visit.site, visit.request.cookies[SESSION_COOKIE])
+    users.log_out(visit.site, secret := visit.request.state.session)
     response = done(visit.request, "/login")
-    response.delete_cookie(SESSION_COOKIE)
+    forget_session(visit.request, response, secret)
     return response
 
 

@@ -176,7 +176,7 @@ async function keepLive(regions) {
     });
     lost.hidden = !fragments.includes(null);
     if (lost.hidden) heard = new Date();
-    lost.querySelector("span").textContent = `(${heard.toLocaleTimeString()})`;
+    lost.querySelector("span").textContent = `(${heard.toLocaleTimeString("en-GB", { timeZone: lost.dataset.zone })})`;
   }
 }
 keepLive([...document.querySelectorAll("[data-live]")]);
