@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from cems_core.centre.results import Reported
+from cems_core.centre.statuses.kept import simulated_from
 from cems_core.model.periods import ALWAYS, Period, Span, forwards
 from cems_core.model.text import Text
 from cems_core.tables.export import Export
@@ -43,4 +44,5 @@ def export_of(reported: Reported, period: Period, span: Span = ALWAYS) -> Export
         periods=len(starts),
         batches=batches,
         left_out=note if differing else None,
+        simulated=bool(simulated_from(reported.centre, min(starts, default=span.start), station.mn)),
     )

@@ -120,10 +120,10 @@ class Reported:
         return self._period(None, newest.time, [newest]) if newest else None
 
     def channel(self, name: str) -> Channel:
-        """By its id, even if it has only a limit and was never reported."""
+        """By its id and as people see it, even if it has only a limit and was never reported."""
         factors = self.centre.config.factors
         known = self.channels.get(name) or factors.channels.get(name)
-        return known or factors.channel(name, self.station.settings.units)
+        return factors.described(known or factors.channel(name, self.station.settings.units))
 
     def channels_in_order(self) -> list[Channel]:
         """Those that have been read: the plugins' first, then the flue's, then the unknown codes."""
@@ -151,9 +151,9 @@ class Reported:
 
     @cached_property
     def _limits(self) -> dict[tuple[Period | None, str], Limit]:
-        settings = self.station.settings
+        settings, floors = self.station.settings, self.centre.config.factors.floors
         return {
-            (period, channel): Limit(Quantity.CONCENTRATION, period, bound)
+            (period, channel): Limit(Quantity.CONCENTRATION, period, bound, is_floor=channel in floors)
             for period, bounds in ((Period.HOUR, settings.limits), (Period.DAY, settings.daily_limits))
             for channel, bound in bounds.items()
         }
@@ -196,6 +196,15 @@ class Reported:
         channel = factors.channel(code, units)
         self.channels[channel.id] = channel
         return self._factors.setdefault(code, (channel, factors.scale(channel, units)))
+
+
+def flag_of(result: PeriodResult) -> Flag:
+    """HJ 212-2025 has no letter for "no data", so a logger sends D with no number."""
+    return (
+        Flag.Md
+        if result.value is None and result.corrected is None and result.flag == Flag.D
+        else result.flag
+    )
 
 
 def _versions(frames: Sequence[StoredFrame]) -> Iterator[tuple[str, StoredFrame, Sent, bool]]:

@@ -98,6 +98,33 @@ class PermitLimit(Part):
     is_floor: bool = False
 
 
+class Breach(Part):
+    """One channel's windows, hours or day beyond one limit, all of them exempt for the same reason or none."""
+
+    channel: Word
+    code: Word | None = None
+    label: Text  # of the channel
+    words: Text  # what was broken
+    quantity: Word
+    period: Word  # window, hour or day
+    count: Count  # 0 for a day that looks over its limit but is not judged; `words` then say why
+    spans: tuple[tuple[Instant, Instant], ...] = ()  # the first runs of them
+    worst: Word  # as the station prints it
+    bound: float
+    unit: Word = ""
+    is_floor: bool = False
+    exemption: Text | None = None
+
+
+class JudgedDay(Part):
+    """A day as the station judges it, by every limit of the permit but the year's."""
+
+    start: Instant
+    finished: bool = False
+    breaches: tuple[Breach, ...] = ()
+    unjudged: tuple[Text, ...] = ()  # the channels whose windows, rate or removal lacked valid data
+
+
 class StackReport(Part):
     """A list that is None was not told, which is not the same as an empty one."""
 
@@ -112,6 +139,13 @@ class StackReport(Part):
     allowances: tuple[AllowanceLeft, ...] | None = None
     gaps: tuple[UnexplainedGap, ...] | None = None
     backlog: tuple[PlatformBacklog, ...] | None = None
+    days: tuple[JudgedDay, ...] | None = None  # the oldest first
+
+    def with_last_days(self, count: int) -> "StackReport":
+        return self.model_copy(update={"days": self.days and self.days[-count:] if count else None})
+
+    def day(self, start: int) -> JudgedDay | None:
+        return next((each for each in self.days or () if each.start == start), None)
 
     @property
     def worst(self) -> Concern | None:

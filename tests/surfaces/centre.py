@@ -70,7 +70,7 @@ def read_pages(fleet, c):
         c.least(f"GET {path}")
     for path in ("/health", "/stack/plotly.js", "/alarms", "/alarms/live", "/alarms/past/live"):
         c.least(f"GET {path}")
-    for path in ("/stack", "/stack/chart", "/stack/export"):
+    for path in ("/stack", "/stack/live", "/stack/chart", "/stack/export"):
         c.least(f"GET {path}", A)
     c.least("POST /alarms/acknowledge", {"alarms": 1})
 

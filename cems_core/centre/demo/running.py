@@ -16,6 +16,7 @@ from cems_core.centre.morning.rows import yesterday
 from cems_core.centre.receiving.worker import Receiving
 from cems_core.centre.service import WORKERS, CentreService
 from cems_core.centre.statuses import senders
+from cems_core.centre.statuses.kept import note_simulated
 from cems_core.centre.statuses.taking import take
 from cems_core.centre.store import reports, stations
 from cems_core.centre.store.reports import StoredFrame
@@ -25,7 +26,7 @@ from cems_core.hj212.commands import HOURS, MINUTES, REALTIME
 from cems_core.hj212.message import Message
 from cems_core.hj212.stamps import stamp
 from cems_core.model.clock import Clock
-from cems_core.model.periods import DAY, HOUR, MINUTE, Period, minute_of
+from cems_core.model.periods import ALWAYS, DAY, HOUR, MINUTE, Period, minute_of
 
 SECONDS = 30.0  # between two rounds of reports
 
@@ -136,3 +137,4 @@ def _store_history(centre: Centre, stack: DemoStack, until: int) -> None:
         stations.add(connection, [stack.mn], Admission.KNOWN, starts[0])
         stations.change(connection, stack.mn, settings=stack.settings.model_dump_json(), last_heard=heard)
         reports.add(connection, Period.HOUR, hours)
+        note_simulated(connection, stack.mn, ALWAYS.end)

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cems_core.centre.morning.tallies import daily_mean, reading_of
-from cems_core.centre.results import LATE_SECONDS, Reported, ReportedPeriod
+from cems_core.centre.results import LATE_SECONDS, Reported, ReportedPeriod, flag_of
 from cems_core.model.channels import Channel, Kind
 from cems_core.model.periods import HOUR, MINUTE, Period, Span
 from cems_core.model.results import PeriodResult
@@ -17,7 +18,8 @@ def channels_in(reported: Reported) -> dict[str, Channel]:
     """Those that have a limit or have been read: first the ones with a limit, then the other pollutants."""
     settings = reported.station.settings
     limited = {name: reported.channel(name) for name in settings.limits | settings.daily_limits}
-    return limited | dict(sorted(reported.channels.items(), key=lambda item: item[1].kind != Kind.POLLUTANT))
+    read = {each.id: reported.channel(each.id) for each in reported.channels_in_order()}
+    return limited | dict(sorted(read.items(), key=lambda item: item[1].kind != Kind.POLLUTANT))
 
 
 def series(
@@ -28,6 +30,7 @@ def series(
     results = {
         each.start: each.results.get(name) or PeriodResult(start=each.start, channel=name) for each in found
     }
+    results = {at: replace(each, flag=flag_of(each)) for at, each in results.items()}
     hourly, daily = reported.limit(Period.HOUR, name), reported.limit(Period.DAY, name)
     days = []
     if period == Period.HOUR:

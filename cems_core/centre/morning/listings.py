@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 from cems_core.centre.centre import Centre
 from cems_core.centre.morning import concerns
+from cems_core.centre.morning.details import EXCEEDANCES, exceedance_lines
 from cems_core.centre.morning.rows import StackRow
+from cems_core.centre.morning.site_days import NOTHING_MORE, SiteDay
 from cems_core.centre.morning.tallies import DayTally
+from cems_core.centre.statuses.kept import simulated_from
 from cems_core.model.concerns import Gravity
 from cems_core.model.documents import Document, Field
-from cems_core.model.exceedances import Exceedance, counted
+from cems_core.model.exceedances import counted
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import Period, Span
 from cems_core.model.rounding import printed
@@ -23,8 +26,10 @@ CAVEATS = (
         "no other. Where a repeat differs, the first report counts.",
     ),
     Text(
-        "中心无法得知现场的启停炉等豁免，这里的超标未扣除豁免，请与现场核实。",
-        "The centre cannot know a station's exemptions, such as a start-up. None is deducted here: ask the site.",
+        "中心只判定小时均值和日均值，不扣除启停炉等豁免。分钟均值、排放速率、去除效率和豁免由现场判定，"
+        "状态报告中有的才在此列出；没有状态报告的，请与现场核实。",
+        "The centre judges only hourly and daily means, and deducts no exemption. Windows of minutes, rates, removal "
+        "and exemptions are judged on site, and shown where a status report tells them. Otherwise, ask the site.",
     ),
     Text(
         "有效传输率 = 传输率 × 有效率，按各污染物的小时数据合计，不计停运小时，可能与监管平台的数字不同。",
@@ -34,13 +39,19 @@ CAVEATS = (
 )
 
 
-def verdict(day: DayTally) -> Text:
+def verdict(day: DayTally, site: SiteDay = NOTHING_MORE) -> Text:
     """A day's exceedances. It says that there were none only of what was judged."""
-    if day.exceedances:
-        return counted(day.exceedances)
+    found = [counted(day.exceedances)] if day.exceedances else []
+    if count := sum(each.count for each in site.exceeded):
+        found.append(Text(f"现场判定 {count} 次", f"{count} found on site"))
+    elif count := sum(each.count for each in site.breaches):
+        found.append(Text(f"现场豁免 {count} 次", f"{count} exempt on site"))
+    if found:
+        return joined(found, "、", ", ")
     if not day.judged:
         return Text("停运", "stopped") if day.due and day.stopped == day.due else Text("不判定", "not judged")
-    if day.missing or day.faulty or day.unlimited or day.half_corrected or day.short_days or day.repeats_over:
+    gaps = day.missing or day.faulty or day.before_added or site.untold or site.unjudged
+    if gaps or day.unlimited or day.half_corrected or day.short_days or day.repeats_over:
         return Text("未发现，但判定不全", "none in what was judged")
     return Text("无", "none")
 
@@ -64,23 +75,25 @@ ROWS = Listing[StackRow](
         "hours_over",
         Text("超标", "Exceedances"),
         _hours_over,
-        words=lambda row, _: verdict(row.day),
+        words=lambda row, _: verdict(row.day, row.site),
         width=0.9,
     ),
     Column(
         "hours_missing",
         Text("缺失小时", "Hours missing"),
-        "day.missing",
+        lambda row: row.day.missing if row.day.due else None,
         kind="number",
         decimals=0,
+        missing="—",
         width=0.6,
     ),
     Column(
         "hours_invalid",
         Text("无效小时", "Hours invalid"),
-        "day.invalid",
+        lambda row: row.day.invalid if row.day.due else None,
         kind="number",
         decimals=0,
+        missing="—",
         width=0.6,
     ),
     Column(
@@ -102,20 +115,8 @@ ROWS = Listing[StackRow](
     ),
     Column("due", value=lambda row: row.due and [each.label for each in row.due]),
     empty=Text("没有站点。", "There are no stations."),
-)
-
-EXCEEDANCES = Listing[tuple[StackRow, Exceedance]](
-    Column("station", Text("排放口", "Stack"), lambda row: row[0].station.title, width=2.5),
-    Column("channel", Text("监测项目", "Channel"), lambda row: row[1].channel.label),
-    Column("span", Text("时段", "Period"), lambda row: row[1].span, kind="span", width=2.5),
-    Column("value", Text("数值", "Value"), lambda row: printed(row[1].value, row[1].decimals)),
-    Column("limit", Text("限值", "Limit"), lambda row: row[1].limit.bound),
-    Column("unit", Text("单位", "Unit"), lambda row: row[1].unit),
-    Column(
-        "corrected",
-        Text("依据", "Basis"),
-        lambda row: tr("折算值", "corrected") if row[1].corrected else tr("实测值", "measured"),
-    ),
+    # Programs get a number even where people see that no hour was due.
+    more_json=lambda row, _: {"hours_missing": row.day.missing, "hours_invalid": row.day.invalid},
 )
 
 
@@ -136,9 +137,12 @@ class Totals:
         return cls(
             len(rows),
             sum(each.silent for each in rows),
-            sum(bool(each.exceedances) for each in days),
+            sum(bool(each.day.exceedances or each.site.exceeded) for each in rows),
             sum(bool(each.missing) for each in days),
-            sum(not each.judged and not 0 < each.due == each.stopped for each in days),
+            sum(
+                bool(each.site.untold) or not (each.day.judged or 0 < each.day.due == each.day.stopped)
+                for each in rows
+            ),
             _percent(sum((each.transmission for each in days), Transmission())),
         )
 
@@ -156,7 +160,12 @@ class Totals:
 def summary_document(centre: Centre, rows: Sequence[StackRow], day: Span, plant: str | None) -> Document:
     """Of `day_rows`."""
     calendar, now = centre.calendar, centre.now()
-    over = [(row, each) for row in rows for each in row.day.exceedances]
+    simulated = simulated_from(centre, day.start)
+    warnings = [Text("这一天尚未结束。", "The day is not over.")] if now < day.end else []
+    if names := "、".join(row.station.title for row in rows if row.station.mn in simulated):
+        warnings.append(
+            Text(f"含有模拟数据，不是真实排放：{names}。", f"Simulated data, and no real emissions: {names}.")
+        )
     scope = plant or ("全部企业" if centre.plants is None else "、".join(sorted(centre.plants)))
     measured = [
         f"{row.station.title}（{concerns.listed(row.day.uncorrected).zh}）"
@@ -172,10 +181,10 @@ def summary_document(centre: Centre, rows: Sequence[StackRow], day: Span, plant:
                 Field("范围", scope),
                 Field("概况", Totals.of(rows).words.zh),
             ),
-            warnings=(Text("这一天尚未结束。", "The day is not over."),) if now < day.end else (),
+            warnings=tuple(warnings),
             blocks=(
                 *ROWS.blocks("各排放口", rows, calendar),
-                *EXCEEDANCES.blocks("超标明细", over, calendar),
+                *EXCEEDANCES.blocks("超标明细（仅限已判定的部分）", exceedance_lines(rows, calendar)),
             ),
             notes=(
                 *(each.zh for each in CAVEATS),

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns, own_stations
 from cems_core.centre.morning.keeping import stack_days
+from cems_core.centre.morning.site_days import NOTHING_MORE, SiteDay, site_day
 from cems_core.centre.morning.tallies import DayTally
 from cems_core.centre.morning.watching import EXCEEDANCE, SILENT, is_silent
+from cems_core.centre.statuses.kept import days_told
 from cems_core.centre.statuses.latest import LatestStatus, latest_statuses
 from cems_core.model.concerns import Concern, Gravity
 from cems_core.model.periods import Period, Span
@@ -25,6 +27,7 @@ class StackRow:
     silent: bool = False
     concerns: list[Concern] = field(default_factory=list)  # the worst first
     status: LatestStatus | None = None  # of one of our own stations
+    site: SiteDay = NOTHING_MORE  # of `day`
 
     @property
     def due(self) -> tuple[DueTask, ...] | None:
@@ -53,26 +56,36 @@ def morning_rows(centre: Centre, stations: Collection[RemoteStation]) -> list[St
     for each in stations:
         past, today = before[each.mn].tally, since[each.mn].tally
         silent, status = is_silent(centre, each, now), statuses.get(each.mn)
+        then = site_day(centre, each, status, past, status and status.stack.day(day.start), ended=True)
+        so_far = site_day(centre, each, status, today, status and status.stack.day(day.end), ended=False)
         found = [
             *concerns.of_silence(each, now, silent),
-            *concerns.of_day(past, concerns.YESTERDAY, centre.config.alarms.transmission_percent),
-            *concerns.of_day(today, concerns.TODAY),
+            *concerns.of_day(past, then, concerns.YESTERDAY, centre.config.alarms.transmission_percent),
+            *concerns.of_day(today, so_far, concerns.TODAY),
+            *concerns.of_adding(each, past, centre.calendar),
             *concerns.of_judging(past, today),
+            *concerns.of_sites(then, so_far),
             *(own_stations.concerns_of(centre, each, status, now) if status else ()),
             *concerns.of_troubles(troubles.get(each.mn, ())),
         ]
-        rows.append(StackRow(each, past, today, silent, _worst_first(found), status))
+        rows.append(StackRow(each, past, today, silent, _worst_first(found), status, then))
     return _in_order(rows)
 
 
 def day_rows(centre: Centre, stations: Collection[RemoteStation], day: Span) -> list[StackRow]:
     """One day alone."""
     days, target = stack_days(centre, stations, day), centre.config.alarms.transmission_percent
-    rows = []
+    statuses, told, rows = latest_statuses(centre), days_told(centre, days, day.start), []
     for each in stations:
         its = days[each.mn].tally
-        found = [*concerns.of_day(its, concerns.THAT_DAY, target), *concerns.of_judging(its)]
-        rows.append(StackRow(each, its, concerns=_worst_first(found)))
+        site = site_day(centre, each, statuses.get(each.mn), its, told.get(each.mn), day.end <= centre.now())
+        found = [
+            *concerns.of_day(its, site, concerns.THAT_DAY, target),
+            *concerns.of_adding(each, its, centre.calendar),
+            *concerns.of_judging(its),
+            *concerns.of_sites(site),
+        ]
+        rows.append(StackRow(each, its, concerns=_worst_first(found), site=site))
     return _in_order(rows)
 
 

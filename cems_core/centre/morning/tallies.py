@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain, compress
 from statistics import fmean
 
-from cems_core.centre.results import Reported, ReportedPeriod
+from cems_core.centre.results import Reported, ReportedPeriod, flag_of
 from cems_core.model.channels import Channel, Kind
 from cems_core.model.exceedances import DailyMean, DayVerdict, Exceedance
 from cems_core.model.flags import ABNORMAL, Flag
@@ -28,17 +29,19 @@ class TalliedHour:
     over: tuple[PeriodResult, ...]
     repeats: tuple[PeriodResult, ...]  # that differ, of any channel
     stopped: bool
+    windowed: tuple[str, ...]  # the channels in it that a standard limits by the minute
 
     @classmethod
     def of(cls, hour: ReportedPeriod, reported: Reported) -> "TalliedHour":
         counted = [each for each in hour.results.values() if _counts(each, reported)]
         return cls(
             received=max([hour.received, *(at for at, _ in hour.repeats)]),
-            flags={each.channel: each.flag for each in counted},
+            flags={each.channel: flag_of(each) for each in counted},
             valid={each.channel: reading_of(each) for each in counted if each.running},
             over=tuple(each for each in counted if each.notes),
             repeats=tuple(each for _, each in hour.repeats),
             stopped={each.flag for each in counted or hour.results.values()} == {Flag.F},
+            windowed=tuple(reported.centre.config.factors.windowed.keys() & hour.results.keys()),
         )
 
     def flag(self, channel: str) -> Flag | None:
@@ -52,9 +55,13 @@ class DayTally:
     """A day so far. An hour is missing or invalid if it is so for any channel that counts."""
 
     due: int = 0  # hours, stopped ones included
+    before_added: int = (
+        0  # the hours before the station was added of which nothing came, and which are not due
+    )
     missing: int = 0
     invalid: int = 0
     faulty: int = 0  # those of the invalid hours that are neither calibration nor maintenance
+    at_fault: tuple[Channel, ...] = ()  # in those hours
     stopped: int = 0
     disputed: int = 0  # hours that were sent again with other values
     transmission: Transmission = Transmission()
@@ -65,6 +72,7 @@ class DayTally:
     uncorrected: tuple[Channel, ...] = ()  # judged as measured, for lack of a corrected value
     half_corrected: tuple[Channel, ...] = ()  # those of them that had one in other hours
     short_days: tuple[Channel, ...] = ()  # with too few valid hours for their daily limit
+    windowed: tuple[Channel, ...] = ()  # that a standard limits by the minute, which only a site can judge
     ends_stopped: bool = False
 
 
@@ -72,7 +80,7 @@ def tally(reported: Reported, day: Span, hours: Mapping[int, TalliedHour], due_t
     """The hours that end by `due_to` are due, from the station's first. Any other counts once it has come."""
     first = min([reported.station.added, *hours])
     starts = sorted({*hours, *(at for at in range(day.start, min(day.end, due_to), HOUR) if at >= first)})
-    settings = reported.station.settings
+    settings, factors = reported.station.settings, reported.centre.config.factors
     limited = settings.limits | settings.daily_limits
     names = list(dict.fromkeys([*limited, *(name for each in hours.values() for name in each.flags)]))
     flags = [[hours[at].flag(name) if at in hours else None for name in names or [""]] for at in starts]
@@ -91,14 +99,25 @@ def tally(reported: Reported, day: Span, hours: Mapping[int, TalliedHour], due_t
     over = list(_over(reported, (each for hour in hours.values() for each in hour.over)))
     again = _over(reported, (each for hour in hours.values() for each in hour.repeats))
     known = {each.key for each in over}
+    faulty = [each for each in flags if Flag.D in each and None not in each]
+    emitted = flags
+    if not all(kept := [factors.is_pollutant(name) for name in names]):
+        emitted = [list(compress(each, kept)) for each in flags]
+    sent = {name for each in hours.values() for name in each.windowed}
     return DayTally(
         due=len(starts),
+        before_added=len(range(day.start, min(day.end, first), HOUR)),
         missing=len(starts) - len(whole),
         invalid=sum(bool(each & ABNORMAL) for each in whole),
-        faulty=sum(Flag.D in each for each in whole),
+        faulty=len(faulty),
+        at_fault=tuple(
+            reported.channel(name) for name, *its in zip(names, *faulty, strict=True) if Flag.D in its
+        )
+        if faulty
+        else (),
         stopped=whole.count({Flag.F}),
         disputed=sum(bool(each.repeats) for each in hours.values()),
-        transmission=Transmission.of(flag for each in flags for flag in each),
+        transmission=Transmission.of(chain.from_iterable(emitted)),
         exceedances=(*over, *(each.exceedance for each in means if each.exceedance)),
         repeats_over=tuple(each for each in again if each.key not in known),
         judged=any(valid[name] for name in settings.limits) or any(each.judged for each in means),
@@ -106,6 +125,7 @@ def tally(reported: Reported, day: Span, hours: Mapping[int, TalliedHour], due_t
         uncorrected=tuple(reported.channel(name) for name, its in corrected.items() if False in its),
         half_corrected=tuple(reported.channel(name) for name, its in corrected.items() if len(its) == 2),
         short_days=tuple(each.channel for each in means if each.verdict == DayVerdict.NOT_JUDGED),
+        windowed=tuple(dict.fromkeys(factors.windowed[name] for name in sorted(sent))),
         ends_stopped=bool(hours) and hours[max(hours)].stopped,
     )
 

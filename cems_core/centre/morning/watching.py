@@ -7,11 +7,13 @@ from contextlib import suppress
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns
 from cems_core.centre.morning.keeping import StackDay, stack_days
+from cems_core.centre.morning.site_days import SiteDay, site_day
 from cems_core.centre.runtime import CentreWatch
 from cems_core.centre.statuses.latest import latest_statuses
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag
 from cems_core.model.periods import MINUTE, Period
+from cems_core.model.status_report import Breach
 from cems_core.model.text import Text, joined, verbatim
 from cems_core.model.troubles import Trouble
 from cems_core.store import alarms
@@ -122,27 +124,49 @@ class LimitWatch(CentreWatch):
     def _look(self, now: int) -> Iterator[Trouble]:
         centre, stations = self.centre, self.centre.stations().values()
         today = centre.calendar.span(Period.DAY, now)
-        days = [
-            stack_days(centre, stations, day)
-            for day in (centre.calendar.span(Period.DAY, today.start - 1), today)
-        ]
-        latest_statuses(centre)
+        spans = centre.calendar.span(Period.DAY, today.start - 1), today
+        days, statuses = [stack_days(centre, stations, day) for day in spans], latest_statuses(centre)
         news_from = now - _NEWS_SECONDS
         if news_from < self._started:  # other receivers may have stored hours while this process was off
             news_from = min(news_from, self._unwatched_from)
         for station in stations:
             its = [each[station.mn] for each in days]
+            status = statuses.get(station.mn)
+            sites = [
+                site_day(
+                    centre, station, None, day.tally, status and status.stack.day(span.start), ended=False
+                )
+                for span, day in zip(spans, its, strict=True)
+            ]
+            for span, site in zip(spans, sites, strict=True):
+                yield from (self._told(station, span.start, each) for each in site.exceeded)
             found = (each for day in its for each in day.tally.exceedances)
             for group in concerns.by_limit(found):
                 if standing := _standing(group, its, news_from):
-                    yield self._trouble(station, standing[-1])
+                    yield self._trouble(station, standing[-1], sites[standing[-1].start in today])
         if abs(now - self._saved) >= 10 * MINUTE:
             centre.state.put(_LOOKED, now)
             self._saved = now
 
-    def _trouble(self, station: RemoteStation, latest: Exceedance) -> Trouble:
+    def _told(self, station: RemoteStation, day: int, breach: Breach) -> Trouble:
+        """Of a limit that only the site has found broken. Each new run takes the place of the day's earlier one."""
+        start, end = max(breach.spans, default=(day, day))
+        words, calendar = concerns.breached(breach), self.centre.calendar
+        date, when = calendar.name(Period.DAY, day), calendar.show(end)
+        return Trouble(
+            kind=EXCEEDANCE,
+            stack=station.mn,
+            subject=breach.channel,
+            part=f"{calendar.show(start)} {breach.period} {breach.quantity} {breach.bound:g}",
+            message=Text(
+                f"{station.title}：{date} {words.zh}（截至 {when}）。",
+                f"{station.title}, {date}: {words.en}, as of {when}.",
+            ),
+        )
+
+    def _trouble(self, station: RemoteStation, latest: Exceedance, site: SiteDay) -> Trouble:
         words, when = (
-            concerns.exceeded([latest], counting=False),
+            concerns.exceeded([latest], site, counting=False),
             self.centre.calendar.name(latest.limit.period, latest.start),
         )
         return Trouble(

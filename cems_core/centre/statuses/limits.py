@@ -10,7 +10,7 @@ from cems_core.centre.statuses.latest import LatestStatus
 from cems_core.model.channels import Channel
 from cems_core.model.limits import Quantity
 from cems_core.model.periods import Period
-from cems_core.model.status_report import PermitLimit
+from cems_core.model.status_report import Breach, PermitLimit
 from cems_core.model.text import Text
 from cems_core.model.units import Unit, unit_factor
 
@@ -54,6 +54,24 @@ def unadopted(centre: Centre, station: RemoteStation, status: LatestStatus | Non
     return [each for each in found if each and each.bound != each.entered]
 
 
+def judged_on_site(centre: Centre, station: RemoteStation, status: LatestStatus | None) -> tuple[Text, ...]:
+    """The labels of the channels with a limit on a day or less by which the centre cannot judge, or does not yet."""
+    found = (
+        channel_of(centre, each).label
+        for each in (status and status.stack.limits) or ()
+        if each.quantity != Quantity.MASS
+        if not (here := _as_here(centre, station, each)) or here.entered is None
+    )
+    return tuple(dict.fromkeys(found))
+
+
+def channel_of(centre: Centre, told: PermitLimit | Breach) -> Channel:
+    """The centre's channel for one that a station names."""
+    factors = centre.config.factors
+    known = None if told.code else factors.channels.get(told.channel)
+    return known or factors.described(factors.channel(told.code or told.channel, {}))
+
+
 def _as_here(centre: Centre, station: RemoteStation, told: PermitLimit) -> SiteLimit | None:
     if (
         told.quantity != Quantity.CONCENTRATION
@@ -68,7 +86,9 @@ def _as_here(centre: Centre, station: RemoteStation, told: PermitLimit) -> SiteL
         if told.code
         else factors.channels.get(told.channel)
     )
-    if not channel or not (scale := unit_factor(Unit.of(told.unit), channel.unit, channel.molar_mass)):
+    if not channel or channel.id in factors.floors:
+        return None
+    if not (scale := unit_factor(Unit.of(told.unit), channel.unit, channel.molar_mass)):
         return None
     bound = float(f"{told.bound * scale:.12g}")
     return SiteLimit(key, channel, bound, getattr(station.settings, key).get(channel.id))

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from cems_core.admin.access.users import digest
 from cems_core.centre.centre import Centre
 from cems_core.centre.statuses.histories import follow
+from cems_core.centre.statuses.kept import keep_days, note_simulated
 from cems_core.centre.store import senders as stored
 from cems_core.model.errors import InputError
 from cems_core.model.status_report import Receipt, StackReport, StatusReport
@@ -24,6 +25,10 @@ def take(centre: Centre, secret: str, body: bytes) -> Receipt | None:
         stacks = {mn: stack for stack in report.stacks for mn in stack.mns if mn in own}
         parts = {mn: _part(report, stack, own).model_dump_json() for mn, stack in stacks.items()}
         stored.replace_statuses(connection, own, parts, now)
+        for mn, stack in stacks.items():
+            keep_days(centre, connection, mn, stack.days or ())
+            if report.simulated:
+                note_simulated(connection, mn, now + report.every_seconds)
         strays = [
             each.id for each in report.stacks if (each.mns or not stacks) and not stacks.keys() & each.mns
         ]
@@ -51,5 +56,6 @@ def _parsed(body: bytes) -> StatusReport:
 def _part(report: StatusReport, stack: StackReport, own: Collection[str]) -> StatusReport:
     """What concerns one stack, so that whoever may see it learns nothing of the others."""
     alarms = report.alarms and tuple(each for each in report.alarms if each.stack in (None, stack.id))
+    stack = stack.with_last_days(2)  # all that the morning page reads
     stack = stack.model_copy(update={"mns": tuple(mn for mn in stack.mns if mn in own)})
     return report.model_copy(update={"stacks": (stack,), "alarms": alarms, "log": None})

@@ -1,5 +1,6 @@
 """The stations that send status reports, their newest reports, and the heads of their audit logs."""
 
+import json
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from cems_core.centre.store.schema import HEADS, SENDERS, STATIONS, STATUSES
 from cems_core.centre.store.stations import insert_into
+from cems_core.store.schema import STATE
 
 
 class AuditHead(NamedTuple):
@@ -61,6 +63,12 @@ def replace_statuses(connection: Connection, mns: Collection[str], new: Mapping[
 
 def statuses(connection: Connection, mn: str | None = None) -> Sequence[Row[Any]]:
     return connection.execute(select(STATUSES).where(STATUSES.c.mn == mn) if mn else select(STATUSES)).all()
+
+
+def states(connection: Connection, keys: Collection[str]) -> dict[str, Any]:
+    """Those of these keys of the working state that have a value."""
+    query = select(STATE.c.key, STATE.c.value).where(STATE.c.key.in_(list(keys)))
+    return {key: json.loads(value) for key, value in connection.execute(query)}
 
 
 def add_head(connection: Connection, head: AuditHead) -> None:

@@ -1,7 +1,7 @@
 """Making the status report. Each figure is taken from the part of the station that owns it."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib.metadata import version
 from typing import TypeVar
 
@@ -12,7 +12,8 @@ from cems_core.config.reporting import Reporting
 from cems_core.engine.capture import REQUIRED_PERCENT
 from cems_core.model import status_report as told
 from cems_core.model.limits import LimitLevel
-from cems_core.model.platforms import PENDING, Platform
+from cems_core.model.periods import DAY
+from cems_core.model.platforms import PENDING
 from cems_core.model.settings import StackSettings
 from cems_core.model.text import Text, joined, one_line
 from cems_core.model.troubles import Severity
@@ -20,12 +21,14 @@ from cems_core.quality.status import State, agenda
 from cems_core.records.unmarked import unmarked_gaps
 from cems_core.runtime.runtime import Runtime
 from cems_core.service.overview import Overview, overview
+from cems_core.service.reporting.verdicts import judged_days
 from cems_core.station.simulated import is_simulated
 from cems_core.station.station import Station
 
 _MOST_ALARMS = 50
 _MOST_GAPS = 50  # of a stack, the oldest first
 _MOST_LETTERS = 400
+_NOTICE_SECONDS = 3 * DAY  # in which an office can plan a visit, even over a weekend
 
 T = TypeVar("T")
 
@@ -37,7 +40,7 @@ def gather(runtime: Runtime, centre: Reporting, audit_log: Callable[[], told.Aud
     station = runtime.station
     seen = _attempt(lambda: overview(runtime))
     alarms = _attempt(lambda: _alarms(station))
-    return told.StatusReport(
+    report = told.StatusReport(
         format=told.FORMAT,
         at=station.now(),
         name=_name(station.config.name),
@@ -50,6 +53,12 @@ def gather(runtime: Runtime, centre: Reporting, audit_log: Callable[[], told.Aud
         stacks=tuple(_stack(station, centre, each, seen) for each in station.config.stacks.values()),
         log=_attempt(audit_log),
     )
+    for count in (2, 0):  # a large station tells of fewer days, rather than be refused
+        if len(report.model_dump_json().encode()) > told.MOST_BYTES:
+            report = report.model_copy(
+                update={"stacks": tuple(each.with_last_days(count) for each in report.stacks)}
+            )
+    return report
 
 
 def _attempt(work: Callable[[], T]) -> T | None:
@@ -94,28 +103,30 @@ def _stack(
     links = (station.config.platforms[name] for name in sorted(centre.platforms or station.config.platforms))
     platforms = [each for each in links if stack.id in each.mn]
     worst = seen and next((each.worst for each in seen.conditions if each.stack == stack.id), None)
+    factors = platforms[0].factors.get(stack.id, {}) if platforms else {}
+    codes = {name: each.code for name, each in factors.items()}
     return told.StackReport(
         id=stack.id,
         name=_name(stack.name),
         mns=tuple(dict.fromkeys(mn for each in platforms if (mn := each.mn[stack.id]) != PENDING)),
         gravity=worst.gravity if worst else None,
         detail=_words(station, worst.detail) if worst else Text("", ""),
-        limits=_listed(_limits(stack, platforms)),
+        limits=_listed(_limits(stack, codes)),
         due=_listed(_due(station, stack)),
         capture=_listed(_capture(seen, stack.id)) if seen else None,
         allowances=_listed(_allowances(station, stack.id)),
         gaps=_listed(_gaps(station, stack.id)),
         backlog=_listed(_backlog(seen, stack.id, centre)) if seen else None,
+        days=_attempt(lambda: tuple(judged_days(station.closed_record(stack.id), station.now(), codes))),
     )
 
 
-def _limits(stack: StackSettings, platforms: list[Platform]) -> Iterator[told.PermitLimit]:
-    factors = platforms[0].factors.get(stack.id, {}) if platforms else {}
+def _limits(stack: StackSettings, codes: Mapping[str, str]) -> Iterator[told.PermitLimit]:
     for name, settings in stack.channels.items():
         for limit in (each for each in settings.limits if each.level == LimitLevel.PERMIT):
             yield told.PermitLimit(
                 channel=name,
-                code=factors[name].code if name in factors else None,
+                code=codes.get(name),
                 quantity=limit.quantity.value,
                 period=limit.period.value,
                 minutes=limit.minutes,
@@ -126,13 +137,18 @@ def _limits(stack: StackSettings, platforms: list[Platform]) -> Iterator[told.Pe
 
 
 def _due(station: Station, stack: StackSettings) -> Iterator[told.DueTask]:
-    todo = agenda(station, stack.id)
-    for duty in (each for each in todo.duties if each.state != State.OK):
+    todo, now = agenda(station, stack.id), station.now()
+    for duty in todo.duties:
+        # One that comes round within the notice, such as a daily one, would be listed for ever.
+        is_near = duty.due and duty.due <= now + _NOTICE_SECONDS < duty.duty.every.after(
+            now, station.calendar
+        )
+        if duty.state == State.OK and not is_near:
+            continue
+        state = State.DUE_SOON if duty.state == State.OK else duty.state
         channel = stack.channels[duty.channel].channel.label
         late = duty.state in (State.OVERDUE, State.FAILED)
-        yield told.DueTask(
-            label=joined([channel, duty.subject, duty.state.label], " "), due=duty.due, late=late
-        )
+        yield told.DueTask(label=joined([channel, duty.subject, state.label], " "), due=duty.due, late=late)
     for task in todo.tasks:
         yield told.DueTask(label=_words(station, task.label), due=task.due, late=task.late)
 

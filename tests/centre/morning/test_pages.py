@@ -107,7 +107,15 @@ def test_a_limited_user_sees_no_other_plant(console, path):
 
 @pytest.mark.parametrize(
     "address",
-    ["/stack?mn=", "/stack/chart?mn=", "/stack/export?mn=", "/alarms?stack=", "/?plant=", "/summary?plant="],
+    [
+        "/stack?mn=",
+        "/stack/live?mn=",
+        "/stack/chart?mn=",
+        "/stack/export?mn=",
+        "/alarms?stack=",
+        "/?plant=",
+        "/summary?plant=",
+    ],
 )
 def test_another_plants_stack_is_refused_like_one_that_does_not_exist(console, address):
     real, unreal = ("乙厂", "丙厂") if "plant" in address else (OTHER, "9999")

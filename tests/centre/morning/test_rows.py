@@ -125,7 +125,7 @@ def tell(fleet, **stack):
         ({"limits": [LIMIT | {"bound": 20}]}, Gravity.WARNING),
         ({"limits": [LIMIT | {"bound": 8, "period": "day"}]}, Gravity.WARNING),
         ({"limits": [LIMIT | {"bound": 0.035, "unit": "g/m3"}]}, Gravity.NORMAL),
-        ({"limits": [LIMIT | {"bound": 5, "is_floor": True}]}, Gravity.NORMAL),
+        ({"limits": [LIMIT | {"bound": 5, "is_floor": True}]}, Gravity.NOT_JUDGED),
         ({"due": [{"label": WORDS, "late": True}]}, Gravity.ALARM),
         ({"gravity": "heading_over"}, Gravity.HEADING_OVER),
         ({"gravity": None}, Gravity.WARNING),

@@ -9,6 +9,7 @@ from starlette.datastructures import FormData
 from cems_core.centre.admin.listings import STATIONS
 from cems_core.centre.centre import Centre
 from cems_core.centre.results import Reported
+from cems_core.centre.statuses.kept import simulated_from
 from cems_core.model.periods import ALWAYS, Period, Span
 from cems_core.tables.export import long_rows
 from cems_core.web.fields import Fields
@@ -42,4 +43,6 @@ def results(centre: Reader, request: Request) -> Response:
     found = reported.results(period, Span(span.start, following or span.end))
     rows = long_rows(found, centre.calendar, reported.channels.values()).to_dicts() if len(found) else []
     later = following and request.url.include_query_params(**{"from": centre.calendar.iso(following)})
-    return JSONResponse({"results": rows, "next": f"{later.path}?{later.query}" if later else None})
+    answer = {"results": rows, "next": f"{later.path}?{later.query}" if later else None}
+    simulated = simulated_from(centre, found["start"][0] if len(found) else span.start, reported.station.mn)
+    return JSONResponse({**answer, "simulated": True} if simulated else answer)

@@ -52,6 +52,13 @@ def stack(visit: Viewer) -> Response:
     )
 
 
+@router.get("/live")
+def live(visit: Viewer) -> Response:
+    reported = Reported(visit.centre, visit.station)
+    row, newest = morning_rows(visit.centre, [reported.station])[0], reported.realtime()
+    return page(visit, "centre/stack_now.html", row=row, newest=newest, channels=curves.channels_in(reported))
+
+
 @router.get("/chart")
 def chart(visit: Viewer) -> Response:
     reported = Reported(visit.centre, visit.station)

@@ -10,13 +10,15 @@ from cems_core.centre.admin.listings import STATIONS
 from cems_core.centre.admin.plants import plants
 from cems_core.centre.centre import RemoteStation
 from cems_core.centre.results import Reported
+from cems_core.centre.statuses.latest import latest_statuses
+from cems_core.centre.statuses.limits import judged_on_site
 from cems_core.centre.store.stations import Admission
 from cems_core.centre.web.visit import Admin, CentreVisit
 from cems_core.config.factors import usual_unit
 from cems_core.model.channels import Channel
 from cems_core.model.periods import DAY, Period, Span
 from cems_core.model.platforms import MinuteInterval
-from cems_core.model.text import tr
+from cems_core.model.text import joined, tr
 from cems_core.web.fields import FieldError, Fields
 from cems_core.web.replies import done, page, url
 
@@ -44,6 +46,7 @@ def station_page(visit: Admin) -> Response:
         used=used,
         others=others,
         known=visit.centre.config.factors.channels,
+        floors=visit.centre.config.factors.floors,
         usual_unit=usual_unit,
         intervals=get_args(MinuteInterval),
         Admission=Admission,
@@ -64,6 +67,11 @@ def adopt_limits(visit: Admin) -> Response:
     mn = visit.station.mn
     count = len(stations.adopt_limits(visit.centre, mn, visit.fields.text("seen")))
     notice = tr(f"已采用现场的 {count} 项限值。", f"{count} limit(s) of the site adopted.")
+    if rest := judged_on_site(visit.centre, visit.station, latest_statuses(visit.centre, mn).get(mn)):
+        names = joined(rest, "、", ", ")
+        notice += tr(
+            f"{names.zh}另有限值，只能由现场判定。", f" Only the site can judge those left, of {names.en}."
+        )
     return done(visit.request, url("/stack", mn=mn), notice)
 
 
@@ -115,7 +123,11 @@ def _channels(visit: CentreVisit, station: RemoteStation) -> tuple[list[Channel]
     heard = station.last_heard or visit.centre.now()
     reported.periods(Period.HOUR, Span(heard - 2 * DAY, heard))
     reported.realtime()
-    used = {each.id: each for each in reported.channels_in_order() if factors.can_be_set(each.id)}
+    used = {
+        each.id: reported.channel(each.id)
+        for each in reported.channels_in_order()
+        if factors.can_be_set(each.id)
+    }
     for name in (*settings.limits, *settings.daily_limits, *settings.units):
-        used.setdefault(name, factors.channels.get(name) or factors.channel(name, settings.units))
+        used.setdefault(name, reported.channel(name))
     return [*used.values()], [each for each in factors.channels.values() if each.id not in used]
