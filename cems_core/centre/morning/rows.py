@@ -56,8 +56,9 @@ def morning_rows(centre: Centre, stations: Collection[RemoteStation]) -> list[St
     for each in stations:
         past, today = before[each.mn].tally, since[each.mn].tally
         silent, status = is_silent(centre, each, now), statuses.get(each.mn)
-        then = site_day(centre, each, status, past, status and status.stack.day(day.start), ended=True)
-        so_far = site_day(centre, each, status, today, status and status.stack.day(day.end), ended=False)
+        told = (status.stack.day(day.start), status.stack.day(day.end)) if status else (None, None)
+        then = site_day(centre, each, status, past, told[0], ended=True)
+        so_far = site_day(centre, each, status, today, told[1], ended=False)
         found = [
             *concerns.of_silence(each, now, silent),
             *concerns.of_day(past, then, concerns.YESTERDAY, centre.config.alarms.transmission_percent),

@@ -8,10 +8,12 @@ from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning import concerns
 from cems_core.centre.morning.keeping import StackDay, stack_days
 from cems_core.centre.morning.site_days import SiteDay, site_day
+from cems_core.centre.results import LATE_SECONDS
 from cems_core.centre.runtime import CentreWatch
 from cems_core.centre.statuses.latest import latest_statuses
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag
+from cems_core.model.limits import Quantity
 from cems_core.model.periods import MINUTE, Period
 from cems_core.model.status_report import Breach
 from cems_core.model.text import Text, joined, verbatim
@@ -134,7 +136,12 @@ class LimitWatch(CentreWatch):
             status = statuses.get(station.mn)
             sites = [
                 site_day(
-                    centre, station, None, day.tally, status and status.stack.day(span.start), ended=False
+                    centre,
+                    station,
+                    None,
+                    day.tally,
+                    status.stack.day(span.start) if status else None,
+                    ended=False,
                 )
                 for span, day in zip(spans, its, strict=True)
             ]
@@ -152,12 +159,15 @@ class LimitWatch(CentreWatch):
         """Of a limit that only the site has found broken. Each new run takes the place of the day's earlier one."""
         start, end = max(breach.spans, default=(day, day))
         words, calendar = concerns.breached(breach), self.centre.calendar
+        # The centre may be about to find it itself, and then raises its own.
+        may_follow = breach.quantity == Quantity.CONCENTRATION and breach.period != JudgedPeriod.WINDOW
         date, when = calendar.name(Period.DAY, day), calendar.show(end)
         return Trouble(
             kind=EXCEEDANCE,
             stack=station.mn,
             subject=breach.channel,
             part=f"{calendar.show(start)} {breach.period} {breach.quantity} {breach.bound:g}",
+            hold_seconds=LATE_SECONDS + MINUTE if may_follow else 0,
             message=Text(
                 f"{station.title}：{date} {words.zh}（截至 {when}）。",
                 f"{station.title}, {date}: {words.en}, as of {when}.",

@@ -166,6 +166,18 @@ def test_what_only_the_site_finds_and_exempts_is_shown_without_an_alarm(fleet):
     assert (row.gravity, said(row)[0], alarms(fleet)) == (Gravity.WARNING, "1 exempt on site", [])
 
 
+def test_a_day_that_the_centre_is_about_to_judge_raises_no_second_alarm(fleet):
+    fleet.add("1")
+    tell(fleet, days=days(EXEMPT | {"period": "day", "exemption": None}))
+    with fleet.service() as service:
+        raised = []
+        for _ in range(18):
+            service.tick()
+            raised.append(any(each.trouble.kind == "exceedance" for each in history(fleet.centre)))
+            fleet.centre.clock.advance(60)
+    assert (raised[15], raised[17]) == (False, True)
+
+
 def test_a_fault_names_its_channel_and_one_with_no_number_is_missing(fleet):
     fleet.add("1", {3: so2(flag="D"), 4: {"a21026": {"Flag": "D"}}, 5: {"a21026": {"Flag": "D"}}})
     row = fleet.rows()["1"]
