@@ -110,6 +110,11 @@ class Service:
         """So that a service can be handed to the console in the place of its runtime."""
         return self.station
 
+    @property
+    def workers(self) -> list[SiteWorker]:
+        """For the same purpose as `site`."""
+        return self.runtime.workers
+
     def __enter__(self) -> Self:
         with ExitStack() as holding:
             if not self.station.locked:

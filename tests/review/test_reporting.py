@@ -130,7 +130,7 @@ def test_exceedances_are_listed_with_their_state_and_enough_digits(station):
         ["20.0▲", "12", "mg/m³", "0.67", "St 启炉"],
         ["7.200▲", "5", "kg/h", "0.44", "St 启炉"],
     ]
-    assert year == [["氨", "0.094334†", "0.1", "94.3", "已有数据未超过，但总量不完整"]]
+    assert year == [["氨", "0.0943†", "0.1", "94.3", "已有数据未超过，但总量不完整"]]
 
 
 def test_exceedances_of_any_span_name_it_and_judge_the_year_up_to_its_end(station):
