@@ -28,7 +28,7 @@ def folder_of(config: StationConfig, stack: str, device: str) -> Path:
 
 def channel_of(heading: str) -> str:
     """Of a column of values or of flags."""
-    return heading.partition(" ")[0].removesuffix("_flag")
+    return heading.removesuffix("_flag")
 
 
 def rows_of(config: StationConfig, stack: str, device: str, means: Iterable[tuple[Span, LateMeans]]) -> Rows:
@@ -43,7 +43,7 @@ def rows_of(config: StationConfig, stack: str, device: str, means: Iterable[tupl
         readings, row = {f"{device}.{point}": each for point, each in frame.readings.items()}, {}
         for channel in channels:
             if (given := readings.get(channel.source or "")) and given.value is not None:
-                row[f"{channel.id} ({channel.unit})"] = repr(given.value)
+                row[channel.id] = repr(given.value)  # with no unit, so that it follows a corrected one
                 row[f"{channel.id}_flag"] = (given.flag or Flag.N).name
         if not config.stacks[stack].state_from and (shown := state_shown(wiring.signals, readings.get)):
             row[STATE] = shown.state or shown.flag.name
@@ -52,11 +52,14 @@ def rows_of(config: StationConfig, stack: str, device: str, means: Iterable[tupl
 
 
 def read_rows(path: Path, calendar: Calendar) -> Rows:
-    """A file that somebody has saved in another form is theirs from then on, and gets another name."""
+    """A file that somebody has saved in another form is theirs from then on, and gets another name.
+
+    Earlier releases wrote the channel's unit after its id.
+    """
     try:
         return {
             calendar.parse(row.pop(_TIME).partition("~")[0]): {
-                key: cell for key, cell in row.items() if key and cell
+                key.partition(" ")[0]: cell for key, cell in row.items() if key and cell
             }
             for row in csv.DictReader(io.StringIO(path.read_text(encoding="utf-8-sig")))
         }

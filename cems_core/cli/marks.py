@@ -116,6 +116,13 @@ def recompute(
     keep_settings: Annotated[
         bool, typer.Option("--keep-settings", help="Use the settings that were in force then.")
     ] = False,
+    reread_imports: Annotated[
+        bool,
+        typer.Option(
+            "--reread-imports",
+            help="Take it that the files which an earlier release imported stated no units.",
+        ),
+    ] = False,
     dry_run: DryRunOption = False,
 ) -> None:
     """Rebuild a span from the raw data, by today's station file. Changing the past needs a reason."""
@@ -124,7 +131,14 @@ def recompute(
 
     for name in stacks_of(station, stack):
         before = station.timeline(name)
-        effect = recompute(station.record(name), span, reason, keep_settings=keep_settings, dry_run=dry_run)
+        effect = recompute(
+            station.record(name),
+            span,
+            reason,
+            keep_settings=keep_settings,
+            reread_imports=reread_imports,
+            dry_run=dry_run,
+        )
         if applied := applied_settings(effect.events, before, station.config):
             show(APPLIED_SETTINGS, applied)
         show_effect(effect, dry_run)

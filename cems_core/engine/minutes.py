@@ -1,6 +1,7 @@
 """Raw minutes to flagged, converted minutes."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import polars as pl
@@ -30,6 +31,7 @@ from cems_core.model.flue import FLUE_CHANNELS, HUMIDITY, PRESSURE, TEMPERATURE
 from cems_core.model.frames import (
     START,
     STATE,
+    actual_of,
     flag_in,
     flag_literal,
     flag_of,
@@ -37,6 +39,7 @@ from cems_core.model.frames import (
     root_of,
     starts_in,
     stray_of,
+    wet_of,
 )
 from cems_core.model.impossible import Bounds, bounds_in_force
 from cems_core.model.periods import MINUTE, Span
@@ -62,6 +65,10 @@ def converted(raw: pl.DataFrame, span: Span, layout: Layout, overlays: Sequence[
     def judged(group: Sequence[ChannelSettings]) -> list[pl.Expr]:
         return [column for each in group for column in _judged(each.id, bounds.get(each.id))]
 
+    def standard_dry(settings: ChannelSettings) -> list[pl.Expr]:
+        is_mixed = wet_of(settings.id) in raw or actual_of(settings.id) in raw
+        return (_each_as_stated if is_mixed else _standard_dry)(settings, layout.stack.barometric_kpa)
+
     direct = [each for each in channels if each not in pitots]
     minutes = (
         _grid(raw, span, layout, names, overlays)
@@ -71,9 +78,7 @@ def converted(raw: pl.DataFrame, span: Span, layout: Layout, overlays: Sequence[
         .with_columns(column for each in pitots for column in from_pitot(each, layout.stack.barometric_kpa))
         .with_columns(judged(pitots))
         .with_columns(column for each in pitots for column in _flagged(each))
-        .with_columns(
-            column for each in channels for column in _standard_dry(each, layout.stack.barometric_kpa)
-        )
+        .with_columns(column for each in channels for column in standard_dry(each))
         .with_columns(column for name, terms in layout.derived.items() for column in _derived(name, terms))
     )
     for name, average in layout.averaged.items():
@@ -102,6 +107,9 @@ def _grid(
         given = read(flag_of(name), flag_literal(None), name)
         columns += Columns(name).set(reading=read(name, NO_VALUE, name), given=given, laid=laid, notes=notes)
         columns += Columns(name).set(stray=read(stray_of(name), NO_VALUE, name))
+        if wet_of(name) in raw or actual_of(name) in raw:
+            unsaid = pl.lit(None, pl.Boolean)
+            columns += Columns(name).set(wet=read(wet_of(name), unsaid), actual=read(actual_of(name), unsaid))
         if layout.settings(name).high_full_scale:
             columns += Columns(name).set(high=read(range_of(name), NO_VALUE, name))
         if layout.settings(name).pitot_coefficient:
@@ -204,6 +212,24 @@ def _standard_dry(settings: ChannelSettings, barometric_kpa: float) -> list[pl.E
         flag=inherited_flag(own.flag, inputs),
         notes=inherited_notes(own.notes, inputs),
     )
+
+
+@built_once
+def _each_as_stated(settings: ChannelSettings, barometric_kpa: float) -> list[pl.Expr]:
+    """Like `_standard_dry`, but a minute whose file stated another basis or other conditions goes by those."""
+    own = Columns(settings.id)
+    wet = own["wet"].fill_null(settings.basis == "wet")
+    actual = own["actual"].fill_null(settings.conditions == "actual")
+    fields = {"value": own.value, "flag": own.flag, "notes": own.notes}
+    for other in (
+        replace(settings, basis="wet", conditions="standard"),
+        replace(settings, basis="dry", conditions="actual"),
+        replace(settings, basis="wet", conditions="actual"),
+    ):
+        is_so = (wet == (other.basis == "wet")) & (actual == (other.conditions == "actual"))
+        for name, column in zip(list(fields), _standard_dry(other, barometric_kpa), strict=True):
+            fields[name] = pl.when(is_so).then(column).otherwise(fields[name])
+    return own.set(**fields)
 
 
 @built_once

@@ -17,7 +17,7 @@ from cems_core.model.channels import Term
 from cems_core.model.clauses import Calculation
 from cems_core.model.flags import ABNORMAL, RUNNING, STATES, Flag
 from cems_core.model.flue import FLOW, HUMIDITY, PRESSURE, TEMPERATURE, VELOCITY
-from cems_core.model.frames import NAMED_STATE, STATE, flag_of, range_of, root_of, stray_of
+from cems_core.model.frames import NAMED_STATE, STATE, actual_of, flag_of, range_of, root_of, stray_of, wet_of
 from cems_core.model.impossible import bounds_in_force, likely_cause
 from cems_core.model.operating_states import state_coded
 from cems_core.model.settings import ChannelSettings
@@ -217,7 +217,14 @@ class Minute:
 
     def _converted(self, channel: str) -> Working:
         settings, working = self._layout.settings(channel), self._read(channel)
-        if settings.conditions == "actual":
+        is_actual, is_wet = (self._raw.get(column(channel)) for column in (actual_of, wet_of))
+        if (is_actual, is_wet) != (None, None):
+            words = tr(
+                "干湿基和标态、工况以导入文件的表头为准，不按通道的设置。",
+                "Its basis and conditions are those in the imported file's header, and not the channel's.",
+            )
+            working.steps.append(Step(words))
+        if settings.conditions == "actual" if is_actual is None else is_actual:
             celsius, static = (self._input(working, each.id) for each in (TEMPERATURE, PRESSURE))
             barometric = self._layout.stack.barometric_kpa
             working.apply(
@@ -225,7 +232,7 @@ class Minute:
                 if working.value is None or celsius is None or static is None
                 else arithmetic.at_standard_conditions(working.value, settings, celsius, static, barometric)
             )
-        if settings.basis == "wet":
+        if settings.basis == "wet" if is_wet is None else is_wet:
             working.apply(arithmetic.dried(working.value, settings, self._input(working, HUMIDITY.id)))
         return working
 

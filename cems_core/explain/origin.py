@@ -22,6 +22,7 @@ from cems_core.model.results import PeriodResult
 from cems_core.model.text import tr
 from cems_core.records.events.base import Event, Withdrawal
 from cems_core.records.events.data import Import
+from cems_core.records.restating import counting, pitot_scales, shifts
 from cems_core.store import live
 from cems_core.store.blocks import Kind
 
@@ -54,6 +55,33 @@ def raw_data(record: PeriodRecord, channel: str) -> Iterator[Item]:
         )
     elif not known:
         yield Step(tr("本小时没有相关的原始数据。", "There is no raw data for it in this hour."))
+    yield from restatements(record, Kind.MINUTES, channels)
+
+
+def restatements(record: PeriodRecord, kind: Kind, channels: Sequence[str]) -> Iterator[Step]:
+    """Why readings differ from the stored numbers, since their channel's unit was corrected."""
+    origins, span, timeline = record.whole.origins, record.span, record.whole.timeline
+    found = [e for e in shifts(origins, kind, span, timeline) if e.now.id in channels and e.is_rescaled]
+    for shift, _ in counting(origins, kind, span, found):
+        if shift.measure.unit and shift.scale:
+            label, name, times = record.label(shift.now.id), shift.file.file, number(shift.scale)
+            stated, then, now = (e.symbol for e in (shift.measure.unit, shift.then.unit, shift.now.unit))
+            yield Step(
+                tr(
+                    f"“{name}”注明{label}的单位为 {stated}，导入时按当时的设置存为 {then}。设置已更正，"
+                    f"为保持文件的原意，读数（{now}）为所存数值 × {times}。",
+                    f"“{name}” gives {label} in {stated}, and it was stored in {then} by the settings of the time. "
+                    f"Those were corrected, so to keep its meaning the reading in {now} is the stored number × {times}.",
+                )
+            )
+    for _, name, scale in pitot_scales(origins.history, span, timeline) if kind == Kind.MINUTES else ():
+        if name in channels:
+            yield Step(
+                tr(
+                    f"皮托管差压的单位已更正，差压为采集时所存的 {number(scale)} 倍。",
+                    f"The pitot's unit was corrected, so its pressure is {number(scale)} times the one recorded.",
+                )
+            )
 
 
 def as_reported(record: PeriodRecord, channel: str, stored: PeriodResult) -> Iterator[Step]:
@@ -72,6 +100,13 @@ def as_reported(record: PeriodRecord, channel: str, stored: PeriodResult) -> Ite
                 earlier = tr("它替换了上一版本。", " It replaced the version above.") if last else ""
                 yield Step(f"{_file(record, entry)}{tr('：', ': ')}{figures} ({heading}).{earlier}")
             last = row
+    if steps := list(restatements(record, Kind.REPORTED, [channel])):
+        yield from steps
+        last = (
+            record.whole.reported_hours(record.span)
+            .filter(start=record.span.start, channel=channel)
+            .to_dicts()[0]
+        )
     if lost := _impossible(record, channel, last):
         yield Step(_left_out(record, channel, last, lost), clause=str(clauses.OURS))
         is_fault = "value" in lost and last["flag"] in RUNNING

@@ -13,7 +13,7 @@ from cems_core.explain.explanation import ResultLink
 from cems_core.model.channels import Channel
 from cems_core.model.flags import Source
 from cems_core.model.flue import FLOW, HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
-from cems_core.model.frames import START, starts_in
+from cems_core.model.frames import START, actual_of, starts_in, wet_of
 from cems_core.model.periods import ALWAYS, Period
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings
@@ -119,8 +119,15 @@ class PeriodRecord:
                 for _, layout in self.layouts
                 for need in inputs_of(name, layout, with_emissions=name == channel)
             )
-            found += [need for need in dict.fromkeys(needs) if need not in found]
+            stated = [TEMPERATURE.id, PRESSURE.id] * self._is_ever(actual_of(name))
+            stated += [HUMIDITY.id] * self._is_ever(wet_of(name))
+            found += [need for need in dict.fromkeys([*needs, *stated]) if need not in found]
         return found
+
+    def _is_ever(self, column: str) -> bool:
+        """Of the raw minutes of an hour or a minute that still has them."""
+        has_minutes = self.period in (Period.MINUTE, Period.HOUR) and self.span.start >= self.whole.pruned_to
+        return has_minutes and column in self._raw and self._raw[column].any()
 
     def _declared(self, channel: str) -> Channel:
         """A record may name a channel that the stack had only before or after the period."""

@@ -12,6 +12,7 @@ from cems_core.model.causes import cause_of
 from cems_core.model.errors import InputError
 
 _LONGEST_STEM = 48  # letters, which take up to four of a name's 255 bytes each
+_LONGEST_BYTES = 4 * _LONGEST_STEM
 
 
 @contextmanager
@@ -47,6 +48,14 @@ def write_manifest(folder: Path) -> dict[str, str]:
     manifest = folder / "SHA256SUMS.txt"
     manifest.write_bytes("".join(f"{digest}  {name}\n" for name, digest in hashes.items()).encode())
     return hashes | {manifest.name: file_hash(manifest)}
+
+
+def own_name(typed: str) -> str:
+    """A user's file name, changed only where some system could not store it."""
+    name = Path(re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", typed).strip(". ") or "file")
+    is_device = re.fullmatch(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]) *", name.name.partition(".")[0], re.I)
+    stem = name.stem.encode(errors="replace")[:_LONGEST_BYTES].decode(errors="ignore")
+    return f"{'_' if is_device else ''}{stem}{name.suffix[:10]}"
 
 
 def safe_name(number: int, typed: str) -> str:

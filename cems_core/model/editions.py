@@ -71,6 +71,14 @@ EVERY_PART = Correction(
     ),
 )
 
+PITOT_UNIT = Correction(
+    3,
+    Text(
+        "更正皮托管差压的单位后重新计算，已采集的差压按更正后的单位计",
+        "a pitot's recorded pressures follow a corrected unit when their time is recomputed",
+    ),
+)
+
 CORRECTIONS: tuple[Correction, ...] = (
     PROCEDURES,
     CLOCKS,
@@ -78,6 +86,7 @@ CORRECTIONS: tuple[Correction, ...] = (
     WHOLE_HOURS,
     IMPOSSIBLE_READINGS,
     EVERY_PART,
+    PITOT_UNIT,
 )
 
 

@@ -70,6 +70,16 @@ def stray_of(channel: str) -> str:
     return f"{channel}.stray"
 
 
+def wet_of(channel: str) -> str:
+    """Whether the reading is wet, where its file said otherwise than the settings do. It is never stored."""
+    return f"{channel}.wet"
+
+
+def actual_of(channel: str) -> str:
+    """Like `wet_of`, whether it is at actual conditions."""
+    return f"{channel}.actual"
+
+
 def range_of(channel: str) -> str:
     """1 for a sample taken in the high range and 0 in the low, so a minute has the high range's share."""
     return f"{channel}@range"

@@ -6,7 +6,7 @@ convert a reading. Stored copies must stay readable: give every new field a defa
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
 
@@ -223,6 +223,10 @@ class StackSettings:
     def follows(self, correction: Correction) -> bool:
         """Whether the corrected rule holds under these settings, and not the one before it."""
         return self.edition >= correction.edition
+
+    def dated_like(self, other: "StackSettings") -> "StackSettings":
+        """With the other's dates of service. The newest hold for all time, so they never set two epochs apart."""
+        return replace(self, in_service=other.in_service, retired=other.retired)
 
     @property
     def pollutants(self) -> list[ChannelSettings]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cems_core.config.changes import ChangedSetting, described, without_defaults
+from cems_core.config.changes import ChangedSetting, Changes, described, without_defaults
 from cems_core.config.station import StationConfig
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import ALWAYS, Span, union
@@ -32,6 +32,13 @@ APPLIED_SETTINGS = Listing[AppliedSetting](
 )
 
 
+def changes_made(event: SettingsChange) -> Changes:
+    """For the preview of a recomputation and its record alike. It never moves the dates of service."""
+    if not event.reason:
+        return event.changes
+    return {key: pair for key, pair in without_defaults(event.changes).items() if key not in SERVICE_DATES}
+
+
 def applied_settings(
     events: Sequence[Event], timeline: Timeline, config: StationConfig
 ) -> list[AppliedSetting]:
@@ -39,9 +46,8 @@ def applied_settings(
     found: dict[tuple[str, ChangedSetting], list[Span]] = {}
     for event in (each for each in events if isinstance(each, SettingsChange)):
         channels = {**timeline.channels(ALWAYS), **event.snapshot.channels}
-        for change in described(without_defaults(event.changes), channels, config.standards):
-            if change.key not in SERVICE_DATES:
-                found.setdefault((event.snapshot.id, change), []).append(event.span)
+        for change in described(changes_made(event), channels, config.standards):
+            found.setdefault((event.snapshot.id, change), []).append(event.span)
     return [
         AppliedSetting(stack, change, joined(map(config.calendar.between, union(spans)), "；", "; "))
         for (stack, change), spans in found.items()

@@ -102,7 +102,7 @@ def measured_hours(record: RawRecord, inputs: Inputs, spans: Iterable[Span]) -> 
 def _from_minutes(record: RawRecord, inputs: Inputs, span: Span) -> pl.DataFrame:
     """A month at a time, to bound the memory."""
     months = (month & span for month in inputs.calendar.spans(Period.MONTH, span))
-    read = ahead((month, record.raw_minutes(month)) for month in months)
+    read = ahead((month, record.raw_minutes(month, inputs.timeline)) for month in months)
     return pl.concat(hour_results(raw, month, inputs) for month, raw in read)
 
 

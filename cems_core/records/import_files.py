@@ -16,10 +16,12 @@ from cems_core.model.errors import InputError, no_such
 from cems_core.model.flags import UNCONTROLLED, Flag
 from cems_core.model.flue import HUMIDITY, O2, PRESSURE, TEMPERATURE, VELOCITY
 from cems_core.model.frames import NAMED_STATE, START, STATE
+from cems_core.model.measures import UNSTATED
 from cems_core.model.periods import ALWAYS, MINUTE, Span, hull
 from cems_core.model.platforms import Platform
 from cems_core.model.remedies import RECOMPUTE, RECORD_CHECK, Advice, Option
 from cems_core.model.text import Text, tr
+from cems_core.records.events.results import SettingsChange
 from cems_core.records.import_warnings import long_gap, under_reported
 from cems_core.records.importing import Delivery, Stored, store
 from cems_core.records.stack_record import StackRecord
@@ -86,12 +88,14 @@ def import_files(
             for path, readings in read.items():
                 _check_no_stop(path.name, readings)
         kind = {"as_reported": True} if as_reported else {}
+        settings = {"read_under": record.events(SettingsChange)[-1].id}
         deliveries = [
             Delivery(
                 name=path.name,
                 span=readings.span,
                 frames=partial(_frames, readings, index, len(read), progress),
-                details={"rows": readings.rows, "sha256": file_hash(path), **kind}
+                stated={name: each for name, each in readings.measures.items() if each != UNSTATED},
+                details={"rows": readings.rows, "sha256": file_hash(path), **kind, **settings}
                 | ({"step": round(readings.step)} if readings.step > MINUTE and not as_reported else {}),
             )
             for index, (path, readings) in enumerate(read.items())
@@ -167,10 +171,12 @@ def _frames(
 def _pitfalls(record: StackRecord, layout: Layout) -> Iterator[Text]:
     """Why the results may not be what the user expects."""
     stack = layout.stack
-    if stack != record.records.stacks[stack.id]:
+    if stack.dated_like(wanted := record.records.stacks[stack.id]) != wanted:
         yield Advice(
-            "这段时间适用的是当时的设置，与现在的站点文件不同。要改用现在的设置，请追溯重算。",
-            "This time falls under earlier settings than the station file's. To apply today's, recompute it.",
+            "这段时间适用的是当时的设置，与现在的站点文件不同。若当时的设置有误，请追溯重算。"
+            "重算时，表头注明了单位的列仍按所注的单位计，未注明的列改按现在的读数单位计。",
+            "This time falls under earlier settings than the station file's. If those were wrong, recompute it. "
+            "A column whose header states its unit then keeps that, and any other is taken in today's reading unit.",
             RECOMPUTE(stack=stack.id),
         )
     if VELOCITY.id in layout.read and not stack.area_m2 and not layout.has_flow:

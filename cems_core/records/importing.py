@@ -12,8 +12,10 @@ from cems_core.engine.pipeline import hour_results
 from cems_core.engine.samples import MINUTE_OF_SAMPLE, to_minutes
 from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.frames import REPORTED, SAMPLES, START
-from cems_core.model.periods import HOUR, MINUTE, Calendar, Period, Span
+from cems_core.model.measures import UNSTATED, Measure
+from cems_core.model.periods import ALWAYS, HOUR, MINUTE, Calendar, Period, Span
 from cems_core.model.remedies import Option
+from cems_core.model.settings import Timeline
 from cems_core.model.text import Text
 from cems_core.records.events.base import Event
 from cems_core.records.events.data import DaySealed, Import
@@ -39,6 +41,7 @@ class Delivery:
     name: str
     span: Span
     frames: Callable[[], Iterable[pl.DataFrame]]
+    stated: Mapping[str, Measure] | None = None  # by channel, what a file's header said
     details: Mapping[str, Any] = field(default_factory=dict)  # further fields of its `Import` event
 
 
@@ -116,10 +119,11 @@ class _Merger:
         self._replace = replace
         self._record = draft.record
         self._repeated: dict[str, list[tuple[int, int]]] = {}  # by the delivery in hand
+        self._stated: Mapping[str, Measure] | None = None
 
     def add(self, delivery: Delivery) -> None:
         replaced, staged = self.replaced, len(self.draft.blocks)
-        self._repeated = {}
+        self._repeated, self._stated = {}, delivery.stated
         for frame in delivery.frames():
             if frame.is_empty():
                 continue
@@ -132,9 +136,29 @@ class _Merger:
         if len(self.draft.blocks) > staged:
             span, replaced = delivery.span, self.replaced - replaced
             details = {**delivery.details, **({"repeated": self._repeated} if self._repeated else {})}
+            details |= {} if delivery.stated is None else {"stated": dict(delivery.stated)}
             self.draft.add(
                 Import(file=delivery.name, start=span.start, end=span.end, replaced=replaced, **details)
             )
+
+    def _so_far(self) -> RawRecord:
+        return self._record.with_draft(self.draft.events, self.draft.blocks)
+
+    def _says_more(self, so_far: RawRecord, kind: Kind, span: Span, incoming: pl.DataFrame) -> bool:
+        """Whether it gives rows of an earlier import again, and says something of their unit that is not on record."""
+        if (stated := self._stated) is None:
+            return False
+        news = [
+            (file.id, name)
+            for file in so_far.origins.files(kind, span)
+            for name in so_far.timeline.channels(span)
+            if file.measure(name) != stated.get(name, UNSTATED) and (name in stated or not file.measure(name))
+        ]
+        if not news:
+            return False
+        givers = so_far.origins.givers(kind, span, {name for _, name in news})
+        again = givers.join(incoming, on=incoming.columns[:2], how="semi")
+        return not set(again.select("entry", "channel").unique().rows()).isdisjoint(news)
 
     def _note_repeats(self, kind: Kind, stored: pl.DataFrame, incoming: pl.DataFrame) -> None:
         """What two files both gave must stay when the first is withdrawn, and the blocks do not show it."""
@@ -145,27 +169,32 @@ class _Merger:
         """`remade` has the stored cells that `incoming` only brings up to date."""
         calendar = self._record.calendar
         span = calendar.widen(Period.DAY, _span(incoming[START]))
-        so_far = self._record.with_draft(staged=self.draft.blocks)
+        so_far, anew = self._so_far(), False
         stored = so_far.own_minutes(span)
         if remade is None and not stored.is_empty():
-            self._note_repeats(Kind.MINUTES, cells_of(stored), cells_of(incoming))
+            self._note_repeats(Kind.MINUTES, cells_of(stored), cells := cells_of(incoming))
+            anew = self._says_more(so_far, Kind.MINUTES, span, cells)
         if not stored.is_empty():  # a live minute that came since the sealing is no part of this import
             own = pl.concat(
                 [so_far.own_minutes(span, sealed_only=True).select(START), incoming.select(START)]
             )
             stored = stored.join(own, on=START, how="semi", maintain_order="left")
-        contested = stored if remade is None else merging.erased(stored, remade)
-        if not self._settle(merging.clashes(contested, incoming), name) and remade is None:
+        meant = so_far.restated(Kind.MINUTES, stored, span).select(stored.columns)
+        contested = meant if remade is None else merging.erased(meant, remade)
+        clashes, is_restated = merging.clashes(contested, incoming), not meant.equals(stored)
+        if self._settle(clashes, name):
+            anew = anew or is_restated  # the same number may now mean another thing
+        elif remade is None and not is_restated:
             stored, incoming = incoming, stored  # where both agree to the last digits, the stored ones stay
         days = dict(_by_day(merging.merged(stored, incoming), pl.col(START), calendar))
-        self.draft.dirty += [
-            block.day for block in self.draft.stage(Kind.MINUTES, days, so_far.version.minute_blocks)
-        ]
+        staged = self.draft.stage(Kind.MINUTES, days, so_far.version.minute_blocks, anew)
+        self.draft.dirty += [block.day for block in staged]
 
     def _add_samples(self, incoming: pl.DataFrame, name: str) -> None:
         for day, samples in _by_day(incoming, MINUTE_OF_SAMPLE, self._record.calendar):
             stored, fresh = self._add_rows(Kind.SAMPLES, day, samples, name)
             if not fresh.is_empty():
+                self.draft.dirty.append(day)
                 touched = fresh.select(MINUTE_OF_SAMPLE, "channel").unique()
                 before = stored.with_columns(MINUTE_OF_SAMPLE).join(touched, on=touched.columns, how="semi")
                 after = merging.merged_rows(before.select(fresh.columns), fresh)
@@ -175,7 +204,7 @@ class _Merger:
 
     def _add_reported(self, incoming: pl.DataFrame, name: str) -> None:
         """Most days hold nothing yet, and so need no comparing."""
-        so_far, blank = self._record.with_draft(staged=self.draft.blocks), {}
+        so_far, blank = self._so_far(), {}
         for day, hours in _by_day(incoming, pl.col(START), self._record.calendar):
             if so_far.is_blank(day):
                 blank[day] = hours
@@ -193,7 +222,7 @@ class _Merger:
     def _add_rows(
         self, kind: Kind, day: Span, rows: pl.DataFrame, name: str
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """Stage one day's samples or reported hours. Return those stored before, and those that are new."""
+        """Stage one day's samples or reported hours. Return those stored before, restated, and those that are new."""
         with self._record.records.database.read() as connection:
             known = blocks.current(connection, self._record.stack, kind, day)
             known |= {
@@ -202,12 +231,20 @@ class _Merger:
             stored = pl.concat(
                 [rows.clear(), *(blocks.unpack(connection, b) for b in known.values() if b.blob)]
             )
-        fresh, clashes = merging.compare_rows(stored, rows)
+        meant, anew = stored, False
+        if not stored.is_empty():
+            so_far = self._so_far()
+            # Reported hours are converted by the latest settings, whatever their time.
+            by = Timeline([(ALWAYS, so_far.timeline.latest)]) if kind == Kind.REPORTED else None
+            meant = so_far.restated(kind, stored, day, by)
+            anew = not meant.equals(stored) or self._says_more(so_far, kind, day, rows)
+        fresh, clashes = merging.compare_rows(meant, rows)
         self._settle(clashes, name)
         self._note_repeats(kind, stored, rows)
+        fresh = rows if anew else fresh
         if not fresh.is_empty():
-            self.draft.stage(kind, {day: merging.merged_rows(stored, fresh)}, known)
-        return stored, fresh
+            self.draft.stage(kind, {day: merging.merged_rows(stored, fresh)}, known, anew)
+        return meant, fresh
 
     def _settle(self, clashes: pl.DataFrame, name: str, otherwise: Text = _DIFFERS) -> bool:
         """Refuse clashes, unless replacing was asked for; say whether there are any."""
@@ -236,7 +273,11 @@ def _covered(so_far: RawRecord, day: Span, hours: pl.DataFrame) -> pl.DataFrame:
     if (raw := so_far.own_minutes(day)).is_empty():
         return hours.clear()
     read = cells_of(raw).select(pl.col(START) - (pl.col(START) - day.start) % HOUR, "channel")
-    measured = hour_results(raw, day, so_far.inputs).select(*_HOUR_KEY, old="value").drop_nulls()
+    measured = (
+        hour_results(so_far.restated(Kind.MINUTES, raw, day), day, so_far.inputs)
+        .select(*_HOUR_KEY, old="value")
+        .drop_nulls()
+    )
     return (
         hours.join(pl.concat([read, measured.select(_HOUR_KEY)]), on=_HOUR_KEY, how="semi")
         .join(measured, on=_HOUR_KEY, how="left")

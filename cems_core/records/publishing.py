@@ -56,13 +56,13 @@ class Draft:
         return numbers
 
     def stage(
-        self, kind: Kind, days: Mapping[Span, pl.DataFrame], stored: Mapping[int, Block]
+        self, kind: Kind, days: Mapping[Span, pl.DataFrame], stored: Mapping[int, Block], anew: bool = False
     ) -> list[Block]:
-        """Stage new versions of these days, except those that are `stored` just so."""
+        """Stage new versions of these days, except those that are `stored` just so. `anew` stages those too."""
         staged, frames = [], []
         for day, frame in days.items():
             block = blocks.describe(self.record.stack, kind, day, frame := blocks.tidy(frame, kind))
-            if day.start not in stored or stored[day.start].digest != block.digest:
+            if anew or day.start not in stored or stored[day.start].digest != block.digest:
                 self._check_intact(stored.get(day.start))
                 staged.append(block)
                 frames.append(frame)

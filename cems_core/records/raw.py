@@ -22,7 +22,9 @@ from cems_core.records.events.data import DaySealed, Import, Pruning
 from cems_core.records.events.quality import CheckOutline, DeparturesAccepted, RecordedCheck
 from cems_core.records.events.results import Mark, Recomputation, ReferenceResult, SettingsChange
 from cems_core.records.journal import with_withdrawals
+from cems_core.records.origins import History, Origins
 from cems_core.records.records import Records
+from cems_core.records.restating import restated, with_pitots_restated
 from cems_core.records.timekeeping import known_times
 from cems_core.store import blocks, journal, live
 from cems_core.store.blocks import Block, Kind
@@ -44,6 +46,7 @@ class _Version:
     events: Sequence[Event]
     minute_blocks: Mapping[int, Block]  # by the start of the day
     reported_blocks: Mapping[int, Block]
+    origins: Origins
     staged: Sequence[Block] = ()  # of a draft
     derived: dict[object, Any] = field(default_factory=dict)
 
@@ -83,6 +86,7 @@ class RawRecord:
                 with_withdrawals([*old.events, *events], (e for e in events if isinstance(e, Withdrawal))),
                 _with(old.minute_blocks, staged, Kind.MINUTES),
                 _with(old.reported_blocks, staged, Kind.REPORTED),
+                Origins(old.origins.history, events, staged),
                 staged,
             )
         return drafted
@@ -194,16 +198,31 @@ class RawRecord:
             calibrations=self.control.calibrations,
         )
 
-    def raw_minutes(self, span: Span) -> pl.DataFrame:
-        """The raw minutes in `span`, with the state of the stack that this one follows."""
+    @property
+    def origins(self) -> Origins:
+        return self.version.origins
+
+    def raw_minutes(self, span: Span, timeline: Timeline | None = None) -> pl.DataFrame:
+        """The raw minutes in `span`, with the state of the stack that this one follows.
+
+        Each reading is in the unit that its channel has in `timeline`, by default the record's own.
+        """
         raw = self.own_minutes(span)
         for part, settings in self.timeline.during(span):
             if settings.state_from and STATE in (leader := self.of(settings.state_from).own_minutes(part)):
                 raw = merged(raw, leader.select(START, STATE, *({NAMED_STATE} & {*leader.columns})))
-        return raw
+        timeline = timeline or self.timeline
+        raw = with_pitots_restated(self.origins.history, raw, span, timeline)
+        return self.restated(Kind.MINUTES, raw, span, timeline)
+
+    def restated(
+        self, kind: Kind, rows: pl.DataFrame, span: Span, timeline: Timeline | None = None
+    ) -> pl.DataFrame:
+        """Stored rows of `span`, with the meaning that their files gave them."""
+        return restated(self.origins, kind, rows, span, timeline or self.timeline)
 
     def own_minutes(self, span: Span, *, sealed_only: bool = False) -> pl.DataFrame:
-        """The raw minutes in `span`. What is sealed is never overwritten by a live row."""
+        """The raw minutes in `span`, as they are stored. What is sealed is never overwritten by a live row."""
         if span & Span(ALWAYS.start, self.pruned_to):
             raise self.minutes_gone()
         with self.records.database.read() as connection:
@@ -230,14 +249,16 @@ class RawRecord:
             sealed = [blocks.unpack(connection, each) for each in days if each.blob]
         unsealed = [row.sample_frame() for row in rows if row.intact]
         found = merged_rows(*(pl.concat([SAMPLES.to_frame(), *frames]) for frames in (unsealed, sealed)))
-        return found.filter(pl.col("at_ms").is_between(span.start * 1000, span.end * 1000)).sort("at_ms")
+        found = found.filter(pl.col("at_ms").is_between(span.start * 1000, span.end * 1000)).sort("at_ms")
+        return self.restated(Kind.SAMPLES, found, Span(span.start, span.end + 1))
 
     def reported_hours(self, span: Span) -> pl.DataFrame:
         """An older system's hours, of the days that overlap `span`."""
         wanted = (each for each in self.version.reported_blocks.values() if each.day & span)
         with self.records.database.read() as connection:
             days = [blocks.unpack(connection, each) for each in wanted]
-        return pl.concat([REPORTED.to_frame(), *days], rechunk=True)
+        hours = pl.concat([REPORTED.to_frame(), *days], rechunk=True)
+        return self.restated(Kind.REPORTED, hours, self.calendar.widen(Period.DAY, span & self.recorded))
 
     def minutes_gone(self) -> InputError:
         day = f"{self.calendar.local(self.pruned_to):%Y-%m-%d}"
@@ -295,11 +316,13 @@ def _current_version(records: Records, stack: str, connection: Connection) -> _V
     number = journal.last(connection, _VERSIONED, stack)
     version: _Version | None = records.database.cache.get(key := f"record {stack}")
     if version is None or version.number != number:
+        events = records.journal.read(*INPUT_EVENTS, stack=stack, connection=connection)
         version = records.database.cache[key] = _Version(
             number,
-            records.journal.read(*INPUT_EVENTS, stack=stack, connection=connection),
+            events,
             _with(blocks.current(connection, stack, Kind.MINUTES), (), Kind.MINUTES),
             _with(blocks.current(connection, stack, Kind.REPORTED), (), Kind.REPORTED),
+            Origins(History(records, stack, events)),
         )
     return version
 

@@ -11,6 +11,7 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.records.effects import Effect
 from cems_core.records.events.base import open_edges
 from cems_core.records.events.results import Recomputation
+from cems_core.records.import_doubts import check_imports
 from cems_core.records.publishing import Draft
 from cems_core.records.settings import differences, record_settings
 from cems_core.records.stack_record import StackRecord
@@ -23,11 +24,14 @@ def recompute(
     reason: str,
     *,
     keep_settings: bool = False,
+    reread_imports: bool = False,
     dry_run: bool = False,
 ) -> Effect:
     """Compute the hours that `span` touches again, from the raw data.
 
     The station file's settings replace those then in force, unless `keep_settings`. That needs a reason.
+    An import keeps the units that its file stated. One for which they are not known stops a change of unit,
+    unless `reread_imports` says that it stated none.
     """
     forwards(span)
     if span.start <= ALWAYS.start and (kept := record.pruned_to) < span.end:
@@ -36,7 +40,8 @@ def recompute(
     wanted = record.records.stacks[record.stack]
 
     def write(draft: Draft) -> None:
-        for part, old in draft.record.timeline.during(hours):
+        for part, then in draft.record.timeline.during(hours):
+            old = then.dated_like(wanted)
             if old != wanted and not keep_settings:
                 if not reason.strip():
                     raise _needs_reason(
@@ -44,7 +49,9 @@ def recompute(
                     )
                 record_settings(draft, old, part, reason=brief(reason))
         draft.dirty.append(hours)
-        draft.add(Recomputation(**open_edges(hours), reason=brief(reason)))
+        done = Recomputation(**open_edges(hours), reason=brief(reason))
+        reread = [] if keep_settings else check_imports(draft.record, hours, wanted, reread=reread_imports)
+        draft.add(done.but(reread=reread) if reread else done)
 
     return commit_with_verdicts(record, write, dry_run=dry_run)
 

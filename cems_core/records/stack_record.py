@@ -62,7 +62,7 @@ class StackRecord(RecordWithResults):
         own = self.inputs
         same = inputs is None or inputs.within(span) == own.within(span)
         if not (same and span and own.now - _KEPT_SECONDS <= span.start and span.end <= own.now + MINUTE):
-            return minute_results(self.raw_minutes(span), span, inputs or own)
+            return minute_results(self.raw_minutes(span, (inputs or own).timeline), span, inputs or own)
         return self._recent_minutes(span)
 
     def hour_counts(self, span: Span) -> dict[str, HourCounts]:

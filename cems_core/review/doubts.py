@@ -14,6 +14,7 @@ from cems_core.model.periods import HOUR, Period, Span, hull, union
 from cems_core.model.remedies import BUNDLE, LIST_MARKS, SHOW_LOG, WITHDRAW_ACCEPTANCE, WITHDRAW_MARK
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined
+from cems_core.records.applied_settings import changes_made
 from cems_core.records.events.results import SettingsChange
 from cems_core.records.supposing import SupposedRecord
 from cems_core.records.waivers import waivers
@@ -186,13 +187,13 @@ def backdated_settings(quarter: Quarter) -> Iterator[Finding]:
     """An inlet's too, since they move the removal efficiency."""
     ducts = (quarter.record, *quarter.record.inlets(quarter.span))
     for duct, entry in [(one, each) for one in ducts for each in one.events(SettingsChange)]:
-        if entry.reason and entry.changes and (span := entry.span & quarter.span):
+        if entry.reason and changes_made(entry) and (span := entry.span & quarter.span):
             when, at, reason = quarter.when(span), quarter.calendar.show(entry.at), entry.reason
             place = quarter.place(duct.stack)
             changes = described_changes(entry, duct.timeline, quarter.station.config.standards)
             keys = ", ".join(
                 f"{key} {' → '.join(NOTHING if each is None else str(each) for each in pair)}"
-                for key, pair in entry.changes.items()
+                for key, pair in changes_made(entry).items()
             )
             yield Finding(
                 Topic.SETTINGS,

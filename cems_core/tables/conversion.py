@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from cems_core.model.channels import Kind
 from cems_core.model.flue import LOAD
-from cems_core.model.settings import ChannelSettings
+from cems_core.model.impossible import CODES, bounds_in_force, bounds_of
+from cems_core.model.measures import Measure
+from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.text import Text
 from cems_core.model.units import MEGAWATT, Unit, unit_factor
 from cems_core.tables.headers import ColumnHead, plain
@@ -37,6 +39,22 @@ def factor(unit: Unit | None, settings: ChannelSettings) -> float | None:
     return to_reported and to_reported / settings.factor
 
 
+def codes_kept(stack: StackSettings, channel: str, scale: float) -> list[float]:
+    """The codes for "no value" that are left as they are when a column is multiplied by `scale`."""
+    if not (bounds := bounds_in_force(stack, channel)):
+        return []
+    own = bounds_of(stack.channels[channel], scale)
+    return [float(each) for each in CODES if own.exclude(each) and bounds.exclude(each)]
+
+
+def measure_of(heading: ColumnHead, sense: Sense, settings: ChannelSettings) -> Measure:
+    """What the heading says of its numbers. Only a gas or dust has a basis and conditions."""
+    if settings.channel.kind in (Kind.PROCESS, Kind.PARAMETER):
+        return Measure(heading.any_unit)
+    conditions = "standard" if "nm3" in (heading.unit_text or "") else sense.conditions
+    return Measure(heading.any_unit, sense.basis, conditions)
+
+
 def misfit(heading: ColumnHead, sense: Sense, settings: ChannelSettings) -> Misfit | None:
     """Why the column cannot be stored as this channel's readings, if it cannot."""
     unit, channel = heading.any_unit, settings.id
@@ -60,7 +78,7 @@ def misfit(heading: ColumnHead, sense: Sense, settings: ChannelSettings) -> Misf
         return None
     if sense.basis not in (None, settings.basis):
         return _differs(channel, "basis", sense.basis, settings.basis)
-    stated = "standard" if "nm3" in (heading.unit_text or "") else sense.conditions
+    stated = measure_of(heading, sense, settings).conditions
     if not (unit or settings.unit).is_mass:  # a volume fraction is the same at any conditions
         stated = "standard"
     expected = settings.conditions if settings.unit.is_mass else "standard"

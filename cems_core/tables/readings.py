@@ -15,7 +15,7 @@ from cems_core.model.settings import Timeline
 from cems_core.model.text import Text
 from cems_core.tables import shapes
 from cems_core.tables.columns import FileColumn
-from cems_core.tables.conversion import misfit
+from cems_core.tables.conversion import measure_of, misfit
 from cems_core.tables.doubts import Survey
 from cems_core.tables.impossible import check_possible
 from cems_core.tables.opening import open_rows
@@ -38,6 +38,7 @@ class Readings:
         span: The whole minutes that it covers.
         rows: How many it has, after merging repeats.
         columns: How each was read.
+        measures: What each channel's header says of its numbers.
         warnings: What a person should look at.
     """
 
@@ -64,9 +65,8 @@ class Readings:
         self.span = calendar.widen(Period.MINUTE, Span(first // 1000, -(-end // 1000)))
         _check_settings(reader, self._values, timeline, self.span)
         self.rows = tally.distinct
-        self.columns = [
-            use_of(each, reader.stamps, pace.label, reader.channels) for each in reader.filled_columns
-        ]
+        self.columns = [use_of(each, reader.stamps, pace.label, then) for each in reader.filled_columns]
+        self.measures = {e.channel: measure_of(e.heading, e.sense, then[e.channel]) for e in self._values}
         self.warnings = [
             *near_misses(reader.columns, reader.vocabulary),
             *tally.warnings(pace, self.span, calendar, is_guess=not (gap or options.step or tally.length)),

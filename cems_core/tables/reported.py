@@ -11,6 +11,7 @@ from cems_core.model.channels import Channel
 from cems_core.model.flags import Flag
 from cems_core.model.flue import FLOW
 from cems_core.model.frames import NAMED_STATE, REPORTED, START, STATE, flag_literal, flag_of
+from cems_core.model.measures import Measure
 from cems_core.model.periods import ALWAYS, DAY, HOUR, Calendar, Period, Span
 from cems_core.model.remedies import Advice, Option
 from cems_core.model.settings import Timeline
@@ -42,6 +43,7 @@ class ReportedHours:
     span: Span
     rows: int
     columns: list[ColumnUse]
+    measures: dict[str, Measure]  # what each channel's header says of its values
     warnings: list[Text]
     step: float = HOUR
 
@@ -87,7 +89,12 @@ def read_reported(
         *reader.doubts,
     ]
     columns = [report_use(reader, each, label) for each in reader.filled_columns]
-    return ReportedHours(hours=kept, span=span, rows=rows.height, columns=columns, warnings=warnings)
+    measures = {
+        n: Measure(c.heading.any_unit) for (n, role), c in numbers.items() if role == ColumnRole.VALUE
+    }
+    return ReportedHours(
+        hours=kept, span=span, rows=rows.height, columns=columns, measures=measures, warnings=warnings
+    )
 
 
 def number_columns(reader: RowReader) -> _Numbers:

@@ -4,11 +4,10 @@ import polars as pl
 
 from cems_core.model.flags import Flag
 from cems_core.model.frames import NAMED_STATE, SAMPLES, START, STATE, channels_in, flag_literal, flag_of
-from cems_core.model.impossible import CODES, bounds_in_force, bounds_of
 from cems_core.model.periods import ALWAYS, MINUTE, Span
 from cems_core.model.settings import Timeline
 from cems_core.tables.columns import FileColumn
-from cems_core.tables.conversion import factor
+from cems_core.tables.conversion import codes_kept, factor
 from cems_core.tables.times import AT
 
 
@@ -25,11 +24,7 @@ def converted(
             )
             if scale != 1:
                 value = pl.col(column.channel)
-                scaled = within
-                if bounds := bounds_in_force(stack, column.channel):
-                    own = bounds_of(stack.channels[column.channel], scale or 1.0)
-                    codes = [float(each) for each in CODES if own.exclude(each) and bounds.exclude(each)]
-                    scaled &= ~value.is_in(codes)
+                scaled = within & ~value.is_in(codes_kept(stack, column.channel, scale or 1.0))
                 rows = rows.with_columns(pl.when(scaled).then(value * scale).otherwise(value))
     return rows
 

@@ -9,8 +9,10 @@ import polars as pl
 from cems_core.engine.merging import NO_MINUTES
 from cems_core.model.frames import START
 from cems_core.model.periods import Period, Span
+from cems_core.model.settings import Timeline
 from cems_core.records.raw import RawRecord
 from cems_core.records.records import Records
+from cems_core.store.blocks import Kind
 from cems_core.verify.discrepancies import GARBAGE
 
 
@@ -35,6 +37,14 @@ class SalvagedRecord(RawRecord):
         return self.family.get(stack) or type(self)(
             self.records, stack, self._left_out, self._reached, self.family
         )
+
+    def restated(
+        self, kind: Kind, rows: pl.DataFrame, span: Span, timeline: Timeline | None = None
+    ) -> pl.DataFrame:
+        """An earlier version that cannot be read is named by the check of the raw data, too."""
+        with suppress(*GARBAGE):
+            return super().restated(kind, rows, span, timeline)
+        return rows
 
     def own_minutes(self, span: Span, *, sealed_only: bool = False) -> pl.DataFrame:
         """A day that cannot be read is a day without data. The check of the raw data has named it."""

@@ -23,6 +23,9 @@ LABELS = {
     "delay": Text("管线滞后（秒）", "Line delay, s"),
     "from": Text("开始", "From"),
     "full_scale": Text("满量程", "Full scale"),
+    "reread_imports": Text(
+        "旧版本导入的文件也按新设置解释", "Read earlier releases' imports by the new settings too"
+    ),
     "keep_settings": Text("保留当时的设置", "Keep the settings of the time"),
     "label": Text("每行的时间", "A row's time"),
     "map": Text("列的对应", "Column mapping"),

@@ -9,7 +9,7 @@ from typing import Final
 
 from fastapi.responses import Response
 
-from cems_core.files.folders import safe_name
+from cems_core.files.folders import own_name
 from cems_core.model.text import Text
 from cems_core.tables.options import ReadOptions
 from cems_core.web import tasks
@@ -28,8 +28,10 @@ def start_on_uploads(visit: Visit, work: Callable[[Sequence[Path], tasks.Progres
     with ExitStack() as unless_started:
         folder = TemporaryDirectory(prefix="cems-upload-", ignore_cleanup_errors=True)
         unless_started.callback(folder.cleanup)
-        paths = [Path(folder.name, safe_name(number, each.name)) for number, each in enumerate(uploads, 1)]
+        # A folder for each, since two may have the same name.
+        paths = [Path(folder.name, str(number), own_name(each.name)) for number, each in enumerate(uploads)]
         for upload, path in zip(uploads, paths, strict=True):
+            path.parent.mkdir()
             with path.open("wb") as copy:
                 shutil.copyfileobj(upload.file, copy)
 

@@ -15,9 +15,10 @@ from cems_core.model.channels import Channel
 from cems_core.model.flags import EXCEEDED
 from cems_core.model.flue import FLOW
 from cems_core.model.frames import START, starts_in
-from cems_core.model.periods import Period, Span
+from cems_core.model.periods import ALWAYS, HOUR, Period, Span, without
 from cems_core.model.text import Text
 from cems_core.records.computing import Update
+from cems_core.records.effects import Effect
 from cems_core.records.publishing import Published
 from cems_core.records.stack_record import StackRecord
 from cems_core.records.verdict_changes import commit_with_verdicts
@@ -53,6 +54,7 @@ class Consequences:
         timings: From when each dated setting applies.
         hours: How many stored hours change, by stack.
         quarters: The figures that change with them.
+        service: How many past hours enter or leave the time in service, and what becomes of them.
         cautions: What else changes for past time, though it is in no stored hour.
     """
 
@@ -60,6 +62,7 @@ class Consequences:
     hours: dict[str, int] = field(default_factory=dict)
     quarters: list[QuarterChange] = field(default_factory=list)
     cautions: list[Text] = field(default_factory=list)
+    service: list[Text] = field(default_factory=list)
 
     @property
     def reaches_the_past(self) -> bool:
@@ -111,6 +114,24 @@ def _add_stack(found: Consequences, record: StackRecord, config: StationConfig) 
         found.hours[record.stack] = effect.hours
         found.quarters += _quarters(record, seen[-1].updates[record.stack])
     found.cautions += (*effect.verdicts, *effect.signed)
+    found.service += _service(record, seen[-1].updates[record.stack], effect)
+
+
+def _service(record: StackRecord, update: Update, effect: Effect) -> Iterator[Text]:
+    past = Span(ALWAYS.start, record.calendar.span(Period.HOUR, record.present).start)
+    old, new = ([each.in_service & past] for each in (record.inputs, update.inputs))
+    entering, leaving = (sum(s.seconds for s in without(a, b)) // HOUR for a, b in ((new, old), (old, new)))
+    if entering or leaving:
+        added = update.hours.new.join(update.hours.old, on=START, how="anti")[START].n_unique()
+        gone = update.hours.old.join(update.hours.new, on=START, how="anti")[START].n_unique()
+        yield Text(
+            f"{record.stack} 以往有 {entering} 个小时计入在运期间，{leaving} 个小时不再计入。"
+            f"没有数据的无效小时增加 {added} 个，减少 {gone} 个；"
+            f"已有的小时中，{effect.invalidated} 个变为无效，{effect.restored} 个恢复有效。",
+            f"Past hours of {record.stack} that enter its time in service: {entering}; that leave it: {leaving}. "
+            f"Invalid hours with no data: {added} more, {gone} fewer. "
+            f"Of the other hours, {effect.invalidated} become invalid and {effect.restored} valid.",
+        )
 
 
 def _quarters(record: StackRecord, update: Update) -> Iterator[QuarterChange]:

@@ -1,5 +1,6 @@
 """Events about raw data: its arrival, its sealing and its pruning."""
 
+from cems_core.model.measures import UNSTATED, Measure
 from cems_core.model.periods import Calendar, Span
 from cems_core.model.text import Text, tr
 from cems_core.records.events.base import (
@@ -31,6 +32,16 @@ class Import(Spanning, Withdrawable):
     step: int | None = None  # the seconds that a row stood for, if more than a minute
     blocks: Digests = {}
     repeated: dict[str, list[tuple[int, int]]] = {}  # the stored rows that it gave again, as `versions.Runs`
+    stated: dict[str, Measure] | None = (
+        None  # by channel, what its header said; earlier releases did not note it
+    )
+    read_under: int | None = None  # the number of the last settings by which its numbers were converted
+
+    def measure(self, channel: str) -> Measure | None:
+        """What the file said of the channel's numbers; None if that is not known. A program's readings say nothing."""
+        if self.stated is None:
+            return None if self.sha256 else UNSTATED
+        return self.stated.get(channel, UNSTATED)
 
     def describe(self, calendar: Calendar) -> Phrases:
         yield from (self.file, str(calendar.between(self.span)))

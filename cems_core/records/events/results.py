@@ -153,10 +153,14 @@ class Recomputation(Spanning, Change):
     start: OpenFrom
     end: OpenTo
     reason: str
+    reread: list[int] = []  # the imports of unknown unit that the user chose to read by the new settings
 
     def describe(self, calendar: Calendar) -> Phrases:
-        hours = tr(f"{self.hours} 个小时有变化", f"hours changed: {self.hours}")
-        return str(calendar.between(self.span)), hours, because(self.reason)
+        yield str(calendar.between(self.span))
+        yield tr(f"{self.hours} 个小时有变化", f"hours changed: {self.hours}")
+        if numbers := ", ".join(map(str, self.reread)):
+            yield tr(f"第 {numbers} 号导入也按新设置解释", f"imports read by the new settings too: {numbers}")
+        yield because(self.reason)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from cems_core.model.settings import ChannelSettings, StackSettings, Timeline
 from cems_core.model.standard import Standard
 from cems_core.model.text import Text
 from cems_core.model.units import MOLAR_VOLUME
+from cems_core.records.applied_settings import changes_made
 from cems_core.records.events.results import SettingsChange
 from cems_core.records.settings import leaves
 from cems_core.records.state_listings import states_listing
@@ -141,7 +142,7 @@ def described_changes(
     entry: SettingsChange, timeline: Timeline, standards: Mapping[str, Standard]
 ) -> list[tuple[str, str, str]]:
     """What a `settings` entry changed, before and after, in Chinese."""
-    found = described(entry.changes, timeline.channels(ALWAYS), standards)
+    found = described(changes_made(entry), timeline.channels(ALWAYS), standards)
     return [(each.label.zh, each.before.zh, each.after.zh) for each in found]
 
 

@@ -21,6 +21,7 @@ from cems_core.config.labels import value_label
 from cems_core.model.periods import Period
 from cems_core.model.text import tr
 from cems_core.records.applied_settings import APPLIED_SETTINGS, applied_settings
+from cems_core.records.events.data import Import
 from cems_core.records.marks import given_reason
 from cems_core.records.recompute import recompute
 from cems_core.runtime.apart import apart
@@ -78,18 +79,28 @@ def change_file(visit: Admin) -> Response:
 def past(visit: Admin) -> Response:
     today = visit.calendar.span(Period.DAY, visit.station.now())
     timeline, wanted = visit.station.timeline(visit.stack.id), visit.stack
-    epochs = [(span, each == wanted) for span, each in timeline]
-    return page(visit, "system/past.html", today=today, epochs=epochs[::-1][:20])
+    epochs = [(span, each.dated_like(wanted) == wanted) for span, each in timeline]
+    files = visit.station.journal.in_force(Import, stack=visit.stack.id)
+    has_old_imports = any(each.sha256 and each.stated is None for each in files)
+    return page(
+        visit, "system/past.html", today=today, epochs=epochs[::-1][:20], has_old_imports=has_old_imports
+    )
 
 
 @router.post("/settings/past")
 def apply_to_past(visit: Admin) -> Response:
     stack, span, reason = visit.stack.id, visit.fields.span(), given_reason(visit.fields.text("reason"))
     keep, preview = "keep_settings" in visit.fields, "preview" in visit.fields
+    reread = "reread_imports" in visit.fields
 
     def work(_: tasks.Progress) -> Response:
         effect = as_previewed(visit, apart(visit.station, recompute))(
-            visit.station.record(stack), span, reason, keep_settings=keep, dry_run=preview
+            visit.station.record(stack),
+            span,
+            reason,
+            keep_settings=keep,
+            reread_imports=reread,
+            dry_run=preview,
         )
         if preview:
             applied = applied_settings(effect.events, visit.station.timeline(stack), visit.station.config)
