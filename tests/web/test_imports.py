@@ -39,6 +39,18 @@ def test_a_replacement_shows_the_exceedance_that_it_removes(tmp_path, cems):
     assert [line.split()[-1] for line in shown.splitlines() if line.split()[:2] == ["A", "nh3"]] == ["-1"]
 
 
+def test_uploaded_files_are_logged_under_their_own_names(tmp_path):
+    typed = ["三月 (1).csv", "三月 (1).csv", "a:b.csv", "con.csv"]
+    files = [("file", (name, f"time,nh3\n2026-04-01 0{n}:00,3\n".encode())) for n, name in enumerate(typed)]
+    with running_console(tmp_path, workers=()) as console:
+        console.send("/import", files=files)
+        assert [each.file for each in console.station.journal.read(Import)] == [
+            *typed[:2],
+            "a_b.csv",
+            "_con.csv",
+        ]
+
+
 def test_a_short_gap_is_not_warned_of(folder, cems):
     (folder / "a.csv").write_text(MISTYPED.replace("2025-03-02", "2026-03-05"))
     assert "invalid hours" not in cems("import", "A", "a.csv").output
