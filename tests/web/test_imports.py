@@ -40,7 +40,7 @@ def test_a_replacement_shows_the_exceedance_that_it_removes(tmp_path, cems):
 
 
 def test_uploaded_files_are_logged_under_their_own_names(tmp_path):
-    typed = ["三月 (1).csv", "三月 (1).csv", "a:b.csv", "con.csv"]
+    typed = ["三月 (1).csv", "三月 (1).csv", "a*b.csv", "con.csv"]
     files = [("file", (name, f"time,nh3\n2026-04-01 0{n}:00,3\n".encode())) for n, name in enumerate(typed)]
     with running_console(tmp_path, workers=()) as console:
         console.send("/import", files=files)

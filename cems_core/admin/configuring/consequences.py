@@ -119,7 +119,8 @@ def _add_stack(found: Consequences, record: StackRecord, config: StationConfig) 
 
 def _service(record: StackRecord, update: Update, effect: Effect) -> Iterator[Text]:
     past = Span(ALWAYS.start, record.calendar.span(Period.HOUR, record.present).start)
-    old, new = ([each.in_service & past] for each in (record.inputs, update.inputs))
+    old = [record.inputs.in_service & past] if any(record.timeline) else []  # a new stack has none
+    new = [update.inputs.in_service & past]
     entering, leaving = (sum(s.seconds for s in without(a, b)) // HOUR for a, b in ((new, old), (old, new)))
     if entering or leaving:
         added = update.hours.new.join(update.hours.old, on=START, how="anti")[START].n_unique()
