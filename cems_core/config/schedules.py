@@ -11,16 +11,18 @@ from pydantic import AfterValidator, Field, PlainValidator
 
 from cems_core.config.problems import Place
 from cems_core.config.values import Invalid
+from cems_core.engine.layout import Layout
 from cems_core.model.duties import Duty, Every
 from cems_core.model.options import Options
 from cems_core.model.periods import DAY, HOUR, MINUTE, Calendar
 from cems_core.model.sequences import Schedule, WiredSequence
 from cems_core.model.settings import StackSettings
 from cems_core.model.standard import Rules
-from cems_core.qa.duties import flue_duties
+from cems_core.qa.duties import covers_terms, flue_duties
 
 _UTC = Calendar(ZoneInfo("UTC"))
 _SOME_DAY = 20_000 * DAY
+_DAILY = (Every(hours=24), Every(days=1))
 
 
 def _time(written: object) -> time:
@@ -51,17 +53,20 @@ class ScheduleTable(Options):
 def daily_duties(stack: StackSettings, rules: Iterable[Rules]) -> list[tuple[Duty, str]]:
     """The calibrations that are due every 24 h, which is what automatic means, with each channel."""
     duties = (*(duty for each in rules for duty in each.duties), *flue_duties(stack))
-    daily = (duty for duty in duties if duty.calibration and duty.every == Every(hours=24))
+    daily = (duty for duty in duties if duty.calibration and duty.every in _DAILY)
     return [
         (duty, name)
         for duty in daily
         for channel in duty.channels
         if channel in stack.channels
-        for name in (_measured_terms(stack, channel) if duty.each_term else []) or [channel]
+        for name in _terms(stack, duty, channel) or [channel]
     ]
 
 
-def _measured_terms(stack: StackSettings, channel: str) -> list[str]:
+def _terms(stack: StackSettings, duty: Duty, channel: str) -> list[str]:
+    """Those that have a clock of their own."""
+    if not duty.each_term:
+        return Layout(stack, frozenset()).calibrated_terms(channel) if covers_terms(duty) else []
     terms = (stack.channels.get(term.channel) for term in stack.channels[channel].channel.terms)
     return [each.id for each in terms if each and each.constant is None]
 

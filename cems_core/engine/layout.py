@@ -70,6 +70,23 @@ class Layout:
         plugin = self.stack.channels[channel].plugin
         return channel not in self.channels and any(each.plugin == plugin for each in self.pollutants)
 
+    def is_summed(self, channel: str) -> bool:
+        """Whether its terms are what is measured. Once they are wired, imported readings of it do not count."""
+        terms = self.derived.get(channel, ())
+        return bool(terms) and (
+            channel not in self.read or any(self.settings(term.channel).wired for term in terms)
+        )
+
+    def calibrated_terms(self, channel: str) -> list[str]:
+        """The terms that a total's calibration has to cover.
+
+        An analyzer that gives the total itself is spanned with the gas of the first term, so that one stands for it.
+        """
+        declared = self.settings(channel).channel.terms
+        terms = self.derived[channel] if self.is_summed(channel) else declared[:1]
+        known = (self.stack.channels.get(term.channel) for term in terms)
+        return [each.id for each in known if each and each.constant is None]
+
     def joined_by(self, later: "Layout") -> "Layout":
         """With the channels that only `later` has, each under its own settings."""
         if not (new := {name: later.settings(name) for name in later.channels if name not in self.channels}):

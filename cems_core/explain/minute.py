@@ -22,6 +22,7 @@ from cems_core.model.impossible import bounds_in_force, likely_cause
 from cems_core.model.operating_states import state_coded
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import tr, verbatim
+from cems_core.records.events.quality import RecordedCheck
 from cems_core.records.events.results import Mark
 
 
@@ -128,6 +129,11 @@ class Minute:
         if not (overlay.entry and (entry := self._record.entry(overlay.entry))):
             return cause
         cause += tr(f"（{entry.who}，日志 #{entry.id}）", f" ({entry.who}, log #{entry.id})")
+        if isinstance(entry, RecordedCheck) and overlay.span.start < entry.time:
+            return cause + tr(
+                "：长期停运后的首次校验不合格，自重新启运起无效",
+                ": the first verification after a long stop failed, so it is invalid from the restart",
+            )
         return f"{cause}{tr('：', ': ')}{entry.reason}" if isinstance(entry, Mark) else cause
 
     def _read(self, channel: str) -> Working:

@@ -50,8 +50,9 @@ class Duty:
     """A test that has to be repeated at an interval, such as the zero and span check.
 
     A check that was not done as prescribed counts for nothing, unless its departures are accepted. By default
-    any other starts the interval again, whatever its result, and a check of a derived channel or of any of its
-    terms counts for them all.
+    any other starts the interval again, whatever its result. A check of a derived channel counts for all its
+    terms. Otherwise each term from which it is summed needs its own calibration and verification, and a channel
+    that the analyzer gives itself needs those of its first term. For other tests, any term counts for them all.
 
     Attributes:
         test: The id of the test.
@@ -62,8 +63,8 @@ class Duty:
             raises an alarm.
         must_pass: Whether only a check that passes starts the interval again. Set it for a test that has no
             out-of-control threshold, whose failure would otherwise cost nothing.
-        each_term: Whether each term of a derived channel needs a check of its own. A check of the derived
-            channel itself still counts for them all.
+        each_term: Whether every term of a derived channel needs a check of its own, whatever the test and however
+            the channel is measured. A check of the derived channel itself still counts for them all.
         calibration_edition: The first edition of the rules in which `calibration` holds. Under earlier ones
             being late only raised an alarm, and the interval starts anew when a stack takes up this one.
     """

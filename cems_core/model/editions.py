@@ -71,6 +71,22 @@ EVERY_PART = Correction(
     ),
 )
 
+EARLIER_CHECK = Correction(
+    3,
+    Text(
+        "投运日期之前做过的校准，其周期不再从投运日期重新起算",
+        "the in-service date no longer restarts the clock of a check that was done before it",
+    ),
+)
+
+FAILED_RESTART = Correction(
+    3,
+    Text(
+        "长期停运后的首次校验不合格时，数据自重新启运起无效",
+        "if the first verification after a long stop fails, the data is invalid from the restart",
+    ),
+)
+
 CORRECTIONS: tuple[Correction, ...] = (
     PROCEDURES,
     CLOCKS,
@@ -78,6 +94,8 @@ CORRECTIONS: tuple[Correction, ...] = (
     WHOLE_HOURS,
     IMPOSSIBLE_READINGS,
     EVERY_PART,
+    EARLIER_CHECK,
+    FAILED_RESTART,
 )
 
 

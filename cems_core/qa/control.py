@@ -25,6 +25,7 @@ class ClockCheck:
     within_limits: bool = True
     high: bool | None = None  # whether it was on the high range; None where ranges are not told apart
     strict: bool = True  # whether the rules of its time asked for a pass, and for a check of each term
+    restart: int | None = None  # of the source after a long stop, which this check was to verify
 
     @property
     def failed(self) -> bool:
@@ -42,17 +43,20 @@ class ClockCheck:
 def out_of_control(checks: Iterable[ClockCheck]) -> Iterator[tuple[Span, ClockCheck]]:
     """From a check beyond the threshold to the next within the technical limit, with the check that began it.
 
-    `checks` are of one kind on one channel. A period that has not ended runs on for ever.
+    `checks` are of one kind on one channel. A period that has not ended runs on for ever. One that
+    follows a long stop begins at the restart, unless a check has passed since (nh3 12.1.2, nmhc 13.1.2).
     """
     began: ClockCheck | None = None
+    start = passed = ALWAYS.start
     for check in sorted(checks):
-        if began and check.counts and check.standing in GOOD:
-            yield Span(began.time, check.time), began
-            began = None
+        if check.counts and check.standing in GOOD:
+            if began:
+                yield Span(start, check.time), began
+            began, passed = None, check.time
         elif not began and check.standing == Standing.OUT_OF_CONTROL:
-            began = check
+            began, start = check, check.restart if check.restart and passed < check.restart else check.time
     if began:
-        yield Span(began.time, ALWAYS.end), began
+        yield Span(start, ALWAYS.end), began
 
 
 def clock_starts(times: Iterable[int], in_service: int | None) -> list[int]:

@@ -30,6 +30,14 @@ def flue_duties(stack: StackSettings) -> tuple[Duty, ...]:
     return (Duty("drift", (VELOCITY.id,), every, "HJ 75", calibration=True),)
 
 
+def covers_terms(duty: Duty) -> bool:
+    """Whether it vouches for a total's readings, so that a check of one term cannot stand for another.
+
+    Any other test, such as a converter's, is of a part that the terms share.
+    """
+    return (duty.calibration and not duty.must_pass) or duty.test == VERIFICATION
+
+
 def _flue_verification(stack: StackSettings, declared: Iterable[Duty]) -> list[Duty]:
     """The measured flue parameters are verified as often as the stack's most often verified gas."""
     if not stack.follows(FLUE_CONTROL):

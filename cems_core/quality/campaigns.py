@@ -160,10 +160,10 @@ class Campaigns:
         return asked - {name for name in pollutants if item.by_terms and self._is_summed(name)}
 
     def _is_summed(self, channel: str) -> bool:
-        """Whether its terms are what is measured. Once they are wired, imported readings of it do not count."""
+        """A total that has no readings yet will be summed."""
         layout = self._layout
         if channel in layout.read:
-            return any(layout.settings(term.channel).wired for term in layout.derived.get(channel, ()))
+            return layout.is_summed(channel)
         return bool(layout.settings(channel).channel.terms)
 
     @cached_property

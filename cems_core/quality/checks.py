@@ -12,9 +12,12 @@ from cems_core.model.settings import ChannelSettings
 from cems_core.model.sheets import Row, Trial
 from cems_core.model.text import Text
 from cems_core.model.units import Unit
+from cems_core.model.verdicts import Standing
 from cems_core.qa.conditions.times import each_alone
+from cems_core.qa.duties import VERIFICATION
 from cems_core.qa.sequences import of_a_sequence
 from cems_core.quality.cylinders import with_cylinders
+from cems_core.quality.history import restart_before
 from cems_core.quality.judging import (
     ROUTINE,
     candidates,
@@ -160,6 +163,8 @@ def judged_checks(
             )
         )
         judged[-1] = with_cylinders(station, settings, judged[-1])
+        if test_id == VERIFICATION and judged[-1].standing == Standing.OUT_OF_CONTROL:
+            judged[-1] = judged[-1].but(restart=restart_before(station, stack, test_id, name, when))
     return judged
 
 

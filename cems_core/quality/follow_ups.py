@@ -26,6 +26,8 @@ class FollowUp:
     label: Text
     due: int | None  # None for a clock that has not started
     warn_from: int
+    duty: tuple[str, str] | None  # the channel and test that it brings forward
+    why: Text
 
 
 def follow_ups(station: Station, stack: str) -> list[FollowUp]:
@@ -57,7 +59,7 @@ class _Owed:
             if not (duty.calibration or duty.test == VERIFICATION) or _restarted_after(clock, since):
                 continue
             half = (duty.every.after(since, self._station.calendar) - since) // 2
-            if (due := since + half) < clock.due:
+            if (due := since + half) < (clock.soonest.due or clock.due):
                 why = Text("失控后间隔减半", "at half the interval after a loss of control")
                 yield self._item("sooner", clock.channel, duty.test, why, due, due - notice(half))
 
@@ -111,11 +113,12 @@ class _Owed:
             f"{own.channel.label.zh if own else channel} {name.zh}，{why.zh}",
             f"{channel} {name.en}, {why.en}",
         )
-        return FollowUp(f"{kind}/{channel}/{test}", label, due, warn_from)
+        duty = None if kind == "high" else (channel, test)
+        return FollowUp(f"{kind}/{channel}/{test}", label, due, warn_from, duty, why)
 
 
 def _restarted_after(clock: DutyClock, time: int) -> bool:
-    return all(each.last and each.last.time > time for each in (clock, *clock.terms))
+    return all(each.last and each.last.time > time for each in (clock, *clock.parts))
 
 
 def _calls_for(work: Record, plugin: str, call: AfterRepair) -> bool:

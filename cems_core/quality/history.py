@@ -7,6 +7,8 @@ from itertools import pairwise
 
 import polars as pl
 
+from cems_core.config.schedules import family
+from cems_core.model.editions import FAILED_RESTART
 from cems_core.model.flags import Flag, Note
 from cems_core.model.frames import START, flag_in
 from cems_core.model.periods import ALWAYS, DAY, HOUR, Period, Span, union, without
@@ -41,8 +43,8 @@ class History:
         hours = self._hours()
         return without(_spans(hours), _spans(hours.filter(broken)))
 
-    def last_stop(self, seconds: int) -> Span | None:
-        """The latest that has ended, and lasted at least so long.
+    def last_stop(self, seconds: int, by: int = ALWAYS.end) -> Span | None:
+        """The latest that had ended `by` then, and lasted at least so long.
 
         The alarms ask every few minutes, so hours are read only around long gaps between the valid days.
         """
@@ -53,7 +55,7 @@ class History:
         )
         parts = union(gap for gap in gaps if gap.seconds >= seconds)
         stops = (stop for part in reversed(parts) for stop in reversed(self._stops_in(record, part)))
-        return next((stop for stop in stops if stop.seconds >= seconds), None)
+        return next((stop for stop in stops if stop.seconds >= seconds and stop.end <= by), None)
 
     def _stops_in(self, record: StackRecord, span: Span) -> list[Span]:
         if span.end > record.settled_to:
@@ -88,6 +90,21 @@ class History:
 
     def _hours(self, span: Span = ALWAYS) -> pl.DataFrame:
         return self.station.results(self.stack, Period.HOUR, span, self._channels)
+
+
+def restart_before(station: Station, stack: str, test: str, channel: str, time: int) -> int | None:
+    """When the source last restarted after a stop so long that a standard asks for this test of the channel."""
+    timeline = station.timeline(stack)
+    settings = timeline.at(time)
+    names = family(settings, channel)
+    stops = (
+        History(station, stack, plugin).last_stop(campaign.after_stop.stopped_days * DAY, time)
+        for plugin in settings.plugins
+        for campaign in station.config.rules(settings, plugin).campaigns
+        if campaign.after_stop and any(i.test == test and names & {*i.channels} for i in campaign.items)
+    )
+    ends = (stop.end for stop in stops if stop and timeline.at(stop.end).follows(FAILED_RESTART))
+    return max(ends, default=None)
 
 
 def _stops(hours: pl.DataFrame) -> list[Span]:

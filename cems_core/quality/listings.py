@@ -115,6 +115,12 @@ REENTRIES = Listing[Reentry](
     Column("differences", value=lambda each: [str(text) for text in each.differences]),
 )
 
+
+def _next_due(duty: DutyStatus, naming: Naming) -> str:
+    when = naming.calendar.show(duty.next_due) if duty.next_due else NOTHING
+    return tr(f"{when}（{duty.sooner.why}）", f"{when} ({duty.sooner.why})") if duty.sooner else when
+
+
 DUTIES = Listing[DutyStatus](
     Column("channel"),
     Column("test", value="duty.test"),
@@ -122,8 +128,8 @@ DUTIES = Listing[DutyStatus](
     Column("every", Text("周期", "Every"), "duty.every.label", kind="name", json=False, minor=True),
     Column("last", Text("上次", "Last"), kind="time", missing=NOTHING, minor=True),
     Column("standing", Text("上次结果", "Result"), words=lambda duty, _: duty.result, minor=True),
-    Column("due", Text("到期", "Due"), kind="time", missing=NOTHING),
-    Column("state", Text("状态", "State")),
+    Column("due", Text("到期", "Due"), kind="time", words=_next_due),
+    Column("state", Text("状态", "State"), words=lambda duty, _: duty.outlook.label),
     shown=("subject", "state", "due", "every", "last", "standing"),
 )
 

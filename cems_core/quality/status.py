@@ -1,18 +1,18 @@
 """What is due, overdue and out of control."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cems_core.model.duties import Duty
 from cems_core.model.flags import Note
 from cems_core.model.labelled import LabelledStr
 from cems_core.model.periods import ALWAYS, Span
-from cems_core.model.text import Text
+from cems_core.model.text import Text, joined
 from cems_core.model.verdicts import Standing
 from cems_core.qa.control import ClockCheck
 from cems_core.qa.drift import Drift
 from cems_core.qa.duties import duties_of
 from cems_core.quality.campaigns import obligations
-from cems_core.quality.follow_ups import follow_ups
+from cems_core.quality.follow_ups import FollowUp, follow_ups
 from cems_core.quality.judging import find_test
 from cems_core.quality.upkeep.schedule import due, notice
 from cems_core.records.control_periods import ControlPeriod
@@ -28,6 +28,19 @@ class State(LabelledStr):
     FAILED = "failed", "不合格", "FAILED"
 
 
+URGENT_FIRST = (State.OVERDUE, State.FAILED, State.DUE_SOON, State.NEVER, State.OK)
+
+
+@dataclass(frozen=True)
+class PartStatus:
+    """A term of a sum that needs a check of its own."""
+
+    channel: str
+    label: Text
+    last: int | None
+    due: int | None
+
+
 @dataclass(frozen=True)
 class DutyStatus:
     duty: Duty
@@ -40,6 +53,19 @@ class DutyStatus:
     to_test: str  # the channel on which to record the next check, which for a sum may be a term
     failure: ClockCheck | None = None  # that no good check has followed
     waiting: tuple[str, ...] = ()  # the terms that fall due at `due`, if others do later
+    parts: tuple[PartStatus, ...] = ()
+    sooner: FollowUp | None = None  # what calls for the check before `due`; only an `Agenda` tells it
+    sooner_state: State = State.OK
+
+    @property
+    def next_due(self) -> int | None:
+        """When the check has to be done. Data becomes invalid only from `due`."""
+        return self.sooner.due if self.sooner else self.due
+
+    @property
+    def outlook(self) -> State:
+        """The state, allowing for `sooner`."""
+        return min(self.state, self.sooner_state, key=URGENT_FIRST.index)
 
     @property
     def state(self) -> State:
@@ -49,14 +75,19 @@ class DutyStatus:
     @property
     def result(self) -> Text | None:
         """How the check at `last` came out, if that says more than that it was done."""
-        return self.standing.label if self.standing else State.FAILED.label if self.failure else None
+        outcome = self.standing.label if self.standing else State.FAILED.label if self.failure else None
+        failed = [each.label for each in self.parts if self.failure and each.channel == self.failure.channel]
+        return outcome and joined([*failed, outcome], "", " ")
 
     @property
     def subject(self) -> Text:
         """The test, with the terms that it is waiting for."""
-        if not (terms := ", ".join(self.waiting)):
+        if not self.waiting:
             return self.label
-        return Text(f"{self.label.zh}（待检 {terms}）", f"{self.label.en} (waiting for {terms})")
+        zh = "、".join(each.label.zh for each in self.parts if each.channel in self.waiting)
+        return Text(
+            f"{self.label.zh}（待检：{zh}）", f"{self.label.en} (waiting for {', '.join(self.waiting)})"
+        )
 
 
 def status(station: Station, stack: str) -> list[DutyStatus]:
@@ -73,10 +104,15 @@ def status(station: Station, stack: str) -> list[DutyStatus]:
 
 def _status(station: Station, stack: str, clock: DutyClock, failure: ClockCheck | None) -> DutyStatus:
     """It goes by whichever falls due first, of the whole analyzer and its terms."""
-    first = min((clock, *clock.terms), key=lambda each: each.due or ALWAYS.end)
+    first, known = clock.soonest, station.config.stack(stack).channels
     last = failure or first.last
     test = find_test(station, stack, clock.duty.test, clock.channel)
-    waiting = tuple(term.channel for term in clock.terms if term.due == first.due != clock.due)
+    parts = tuple(
+        PartStatus(term.channel, known[term.channel].channel.label, term.last and term.last.time, term.due)
+        for term in clock.parts
+        if term.channel in known
+    )
+    waiting = tuple(part.channel for part in parts if part.due == first.due != clock.due)
     usual = _with_a_scale(station, stack, clock.channel) if isinstance(test, Drift) else clock.channel
     return DutyStatus(
         clock.duty,
@@ -89,6 +125,7 @@ def _status(station: Station, stack: str, clock: DutyClock, failure: ClockCheck 
         failure.channel if failure else next(iter(waiting), usual),
         failure,
         waiting,
+        parts,
     )
 
 
@@ -150,11 +187,22 @@ def agenda(station: Station, stack: str) -> Agenda:
         AgendaItem(each.id, each.label, each.due, each.due is not None and each.due < now)
         for each in due(station, stack)
     ]
+    extra = follow_ups(station, stack)
     further = [
         AgendaItem(
             each.id, each.label, each.due, each.due is not None and each.due < now, each.warn_from <= now
         )
-        for each in follow_ups(station, stack)
+        for each in extra
     ]
     invalid = control_periods(station, stack, Span(now, now + 1))
-    return Agenda(status(station, stack), invalid, further + owed + upkeep)
+    duties = [_brought_forward(each, extra, now) for each in status(station, stack)]
+    return Agenda(duties, invalid, further + owed + upkeep)
+
+
+def _brought_forward(duty: DutyStatus, extra: list[FollowUp], now: float) -> DutyStatus:
+    """`extra` are in order of time."""
+    for each in extra:
+        if each.duty == (duty.channel, duty.duty.test) and each.due and each.due < (duty.due or ALWAYS.end):
+            state = State.OVERDUE if each.due < now else State.DUE_SOON if each.warn_from <= now else State.OK
+            return replace(duty, sooner=each, sooner_state=state)
+    return duty

@@ -66,7 +66,7 @@ class Control:
         """
         clocks = [clock for clock in self.clocks if clock.duty.calibration and not clock.duty.must_pass]
         tests = {clock.duty.test for clock in clocks}
-        terms = {clock.channel: [term.channel for term in clock.terms] for clock in clocks if clock.terms}
+        terms = {clock.channel: clock.terms for clock in clocks if clock.terms}
         found = {}
         for channel in self._inputs.timeline.channels(ALWAYS):
             family = self.duties.family(channel)
@@ -148,6 +148,7 @@ class Control:
             within_limits=check.within_limits,
             high=self._on_high_range(stack, check) if strict else None,
             strict=strict,
+            restart=check.restart,
         )
 
     def _on_high_range(self, stack: StackSettings, check: CheckOutline | RecordedCheck) -> bool | None:

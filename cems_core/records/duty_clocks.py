@@ -6,11 +6,11 @@ from functools import cached_property
 
 from cems_core.engine.inputs import Inputs
 from cems_core.model.duties import Duty
-from cems_core.model.editions import CLOCKS, FLUE_CONTROL
+from cems_core.model.editions import CLOCKS, EARLIER_CHECK, EVERY_PART, FLUE_CONTROL
 from cems_core.model.periods import ALWAYS, Span, union
 from cems_core.model.settings import StackSettings
 from cems_core.qa.control import ClockCheck, clock_starts, overdue
-from cems_core.qa.duties import duties_of
+from cems_core.qa.duties import covers_terms, duties_of
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,18 @@ class DutyClock:
     last: ClockCheck | None  # that restarted it
     due: int | None  # None until the clock has started, and once the duty has lapsed
     late: Sequence[Span]
+    held: Sequence[Span]  # when the settings asked for it
     terms: Sequence["DutyClock"] = ()  # where each needs a check of its own
+
+    @property
+    def parts(self) -> list["DutyClock"]:
+        """The terms that need a check of their own today."""
+        return [term for term in self.terms if term.held[-1].end == ALWAYS.end]
+
+    @property
+    def soonest(self) -> "DutyClock":
+        """Whichever falls due first, of the whole analyzer and its terms."""
+        return min((self, *self.terms), key=lambda each: each.due or ALWAYS.end)
 
 
 class Clocks:
@@ -28,6 +39,7 @@ class Clocks:
 
     def __init__(self, inputs: Inputs, checks: Sequence[ClockCheck]) -> None:
         self._inputs, self._checks = inputs, checks
+        self._layouts = inputs.layouts()
         self._channels = inputs.timeline.channels(ALWAYS)
         self._duties = {id(stack): stack_duties(inputs, stack) for _, stack in inputs.timeline}
 
@@ -65,16 +77,18 @@ class Clocks:
             if any(term.channel == channel for term in each.channel.terms)
         ]
 
-    def serves(self, check: ClockCheck, total: str, term: str) -> bool:
-        """Whether a check of some part of `total` is one of `term`, where each term needs its own."""
-        return check.channel in (total, term) or not check.strict
+    def serves(self, check: ClockCheck, total: str, term: DutyClock) -> bool:
+        """Whether a check of some part of `total` did for `term`. Any did while that needed none of its own."""
+        if check.channel in (total, term.channel):
+            return True
+        return not (check.strict if term.duty.each_term else any(check.time in each for each in term.held))
 
     @cached_property
     def _held(self) -> list[tuple[Duty, str, list[Span]]]:
         """Each duty of each channel as it last stood, with the spans in which the settings asked for it."""
         latest: dict[tuple[str, str], Duty] = {}
         held: dict[tuple[str, str], list[Span]] = {}
-        for span, layout in self._inputs.layouts():
+        for span, layout in self._layouts:
             for duty in self._duties[id(layout.stack)]:
                 for channel in (name for name in duty.channels if name in layout.channels):
                     latest[duty.test, channel] = duty
@@ -90,13 +104,16 @@ class Clocks:
         if held[0].start in self._upgrades(FLUE_CONTROL.edition):
             anew.append(held[0].start)
         terms = []
-        for term in self.with_terms(channel)[1:] if duty.each_term else ():
-            if spans := self._while(held, _is_measured(term)):
-                own = [check for check in done if self.serves(check, channel, term)]
-                clock = self._run(
-                    duty, channel, own, spans, first, [*self._upgrades(CLOCKS.edition), spans[0].start]
-                )
-                terms.append(replace(clock, channel=term))
+        for term in self.with_terms(channel)[1:]:
+            if duty.each_term and (spans := self._while(held, _is_measured(term))):
+                own = [check for check in done if check.channel in (channel, term) or not check.strict]
+                starts = [*self._upgrades(CLOCKS.edition), spans[0].start]
+            elif covers_terms(duty) and (spans := self._while_calibrated(held, channel, term)):
+                own = [check for check in done if check.channel in (channel, term)]
+                starts = [span.start for span in spans]
+            else:
+                continue
+            terms.append(replace(self._run(duty, channel, own, spans, first, starts), channel=term))
         return replace(self._run(duty, channel, done, held, first, anew), terms=terms)
 
     def _done(self, duty: Duty, channel: str, term: str | None = None) -> list[ClockCheck]:
@@ -119,11 +136,20 @@ class Clocks:
     ) -> DutyClock:
         """A check is late only in `held`. A clock that is running also starts at the times in `anew`."""
         times = [*(check.time for check in done), *(anew if first is not None else ())]
-        starts, due_after = clock_starts(times, first), self._due_after(duty.test, channel)
+        starts = clock_starts(times, self._bound_by(done, first))
+        due_after = self._due_after(duty.test, channel)
         service = self._inputs.in_service or ALWAYS
         late = union(span & each & service for span in overdue(starts, due_after) for each in held)
         due = due_after(starts[-1]) if starts and held[-1].end == ALWAYS.end else None
-        return DutyClock(duty, channel, done[-1] if done else None, due, late)
+        if due and first:
+            due = max(due, first)
+        return DutyClock(duty, channel, done[-1] if done else None, due, late, held)
+
+    def _bound_by(self, done: Sequence[ClockCheck], first: int | None) -> int | None:
+        """When a clock starts: at the last check before `first`, if there was one."""
+        if first is None or not self._inputs.timeline.at(first).follows(EARLIER_CHECK):
+            return first
+        return max((check.time for check in done if check.time <= first), default=first)
 
     def _upgrades(self, edition: int) -> list[int]:
         """When the stack took up this edition of the rules, having had an earlier one."""
@@ -133,6 +159,16 @@ class Clocks:
 
     def _while(self, held: Sequence[Span], holds: Callable[[StackSettings], bool]) -> list[Span]:
         epochs = (span for span, stack in self._inputs.timeline if stack.follows(CLOCKS) and holds(stack))
+        return union(span & each for span in epochs for each in held)
+
+    def _while_calibrated(self, held: Sequence[Span], total: str, term: str) -> list[Span]:
+        epochs = (
+            span
+            for span, layout in self._layouts
+            if layout.stack.follows(EVERY_PART)
+            and total in layout.channels
+            and term in layout.calibrated_terms(total)
+        )
         return union(span & each for span in epochs for each in held)
 
     def _due_after(self, test: str, channel: str) -> Callable[[int], int | None]:

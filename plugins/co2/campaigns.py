@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cems_core.api import Campaign, Follows, Heated, Required, RunIn, Text
+from cems_core.api import AfterStop, Campaign, Follows, Heated, Required, RunIn, Text
 
 GAS = ("co2",)
 PARAMETERS = ("velocity", "temperature", "humidity")
@@ -95,4 +95,8 @@ SPOT_CHECK = Campaign(
     layout="means",
 )
 
-CAMPAIGNS = (COMMISSIONING, ACCEPTANCE, VERIFICATION, SPOT_CHECK)
+
+def campaigns(long_stop_days: int, restart_days: int) -> tuple[Campaign, ...]:
+    """13.1 leaves the review of data to HJ 75, which asks for a verification after a long stop."""
+    after_stop = AfterStop(stopped_days=long_stop_days, within_days=restart_days, clause="13.1")
+    return COMMISSIONING, ACCEPTANCE, replace(VERIFICATION, after_stop=after_stop), SPOT_CHECK

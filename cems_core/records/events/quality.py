@@ -37,6 +37,9 @@ class RecordedCheck(Change, Withdrawable):
     standing: Standing | None
     verdict: Verdict
     edition: int = FIRST_EDITION  # of the rules that judged it
+    restart: int | None = (
+        None  # of the source after its last long stop, if this is a verification that failed
+    )
 
     @field_serializer("verdict", mode="wrap")
     def _without_empty_additions(
@@ -67,6 +70,9 @@ class RecordedCheck(Change, Withdrawable):
         )
         if self.standing and not self.passed:
             yield str(self.standing.label)
+        if self.restart:
+            when = calendar.show(self.restart)
+            yield tr(f"长期停运后于 {when} 重新启运", f"restarted after a long stop at {when}")
         yield from self.flag_changes()
 
 
@@ -81,6 +87,7 @@ class CheckOutline(Withdrawable):
     standing: Standing | None
     unit: Unit
     full_scale: float | None
+    restart: int | None = None
     counts: bool = Field(exclude=True)  # these two are its verdict's
     within_limits: bool = Field(exclude=True)
 

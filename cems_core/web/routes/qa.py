@@ -22,7 +22,7 @@ from cems_core.quality.forms import chart_document, checks_form
 from cems_core.quality.judging import offered_tests
 from cems_core.quality.listings import CHECKS, DUTIES, TASKS
 from cems_core.quality.sheets import is_paired
-from cems_core.quality.status import State, agenda
+from cems_core.quality.status import URGENT_FIRST, agenda
 from cems_core.records.effects import Effect
 from cems_core.records.events.quality import RecordedCheck
 from cems_core.records.marks import withdraw
@@ -37,7 +37,6 @@ from cems_core.web.visit import Admin, Operator, Viewer, Visit
 router = APIRouter(prefix="/qa")
 
 _ONLY_PREVIEWED = "preview"  # stands in for a reason that is not stored
-_URGENT_FIRST = (State.OVERDUE, State.FAILED, State.DUE_SOON, State.NEVER, State.OK)
 
 
 @router.get("")
@@ -50,7 +49,7 @@ def overview(visit: Viewer) -> Response:
         visit,
         "qa/overview.html",
         agenda=to_do,
-        duties=sorted(to_do.duties, key=lambda each: _URGENT_FIRST.index(each.state)),
+        duties=sorted(to_do.duties, key=lambda each: URGENT_FIRST.index(each.outlook)),
         tests=tests,
         names={name: each.label for own in tests.values() for name, each in own.items()},
         charted={name for own in tests.values() for name, each in own.items() if isinstance(each, Drift)},
