@@ -133,6 +133,8 @@ class Follows:
 class AfterStop:
     """Makes a campaign fall due when the source restarts after a long stop.
 
+    If a channel then fails its test "accuracy" before it has passed one, its data is invalid from the restart.
+
     Attributes:
         stopped_days: The shortest stop that calls for the campaign, in days.
         within_days: The time allowed for it after the restart, in days. Being late makes no data invalid.

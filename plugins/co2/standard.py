@@ -2,9 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from cems_core.api import (
     Channel,
@@ -75,12 +72,13 @@ class Co2Options(RoutineOptions):
             "Yes if it measures in the duct. No whole-system calibration is then asked for.",
         ),
     )
-    # 13.1; HJ 75's figures as commonly quoted
+    # 13.1; HJ 75's figures as commonly quoted. Their defaults are not recorded, so an upgrade changes no setting.
     long_stop_days: int = setting(
         90,
         "长期停运（天）",
         "A long stop, days",
         ge=1,
+        exclude_if=lambda days: days == 90,
         help=Text("停运达到这么多天，恢复生产后须校验。", "After a stop so long, a verification falls due."),
     )
     restart_days: int = setting(
@@ -88,14 +86,9 @@ class Co2Options(RoutineOptions):
         "长期停运后的校验期限（天）",
         "Days to verify after one",
         ge=1,
+        exclude_if=lambda days: days == 14,
         help=Text("从恢复生产起算。", "Counted from the restart."),
     )
-
-    @model_serializer(mode="wrap")
-    def _without_later_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """So that a station that was set up before these two existed records no change of its settings."""
-        later = {name: type(self).model_fields[name].default for name in ("long_stop_days", "restart_days")}
-        return {name: value for name, value in dump(self).items() if (name, value) not in later.items()}
 
 
 def rules(options: Co2Options) -> Rules:

@@ -125,7 +125,7 @@ def test_the_row_of_a_duty_shows_the_date_to_which_a_loss_of_control_brings_it_f
     def row():
         [found] = (e for e in agenda(station, "A").duties if (e.channel, e.duty.test) == ("nh3", "drift"))
         [as_json] = DUTIES.json([found], station.calendar)
-        [(state, due)] = DUTIES.showing("state", "due").texts([found], station.calendar)
+        [_, (state, due)] = DUTIES.showing("state", "due").texts([found], station.calendar)
         return due[:16], state, as_json["due"][:10], as_json["state"]
 
     with ammonia(tmp_path, "2026-03-02 00:00", SERVICE) as station:
