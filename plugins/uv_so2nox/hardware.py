@@ -8,6 +8,7 @@ from statistics import fmean
 from cems_core.api import (
     Bound,
     Condition,
+    Departure,
     Heading,
     InputError,
     Row,
@@ -144,7 +145,7 @@ class HeatingTemperature(Test):
 
 @dataclass(frozen=True, kw_only=True)
 class Insulation(Test):
-    """The resistance at 500 V (7.1.4.14) and, where it was tried, a minute at 1500 V (5.3.2)."""
+    """The resistance at 500 V (7.1.4.14) and a minute at 1500 V (5.3.2)."""
 
     headings = (
         number("resistance", Text("绝缘电阻", "Insulation resistance"), "MΩ"),
@@ -156,8 +157,12 @@ class Insulation(Test):
         resistance, withstood = self.headings
         results = tightest(rows, resistance, Bound.AT_LEAST, 20, self.clause)
         if trial.column(withstood.name):
-            results.append(faults(rows, withstood, "5.3.2"))
-        return Verdict(results=results, workings=rows)
+            return Verdict(results=[*results, faults(rows, withstood, "5.3.2")], workings=rows)
+        untried = Text(
+            "没有绝缘强度的结果（withstood），规程要求在 1500 V 下持续 1 min 无击穿或飞弧。",
+            "withstood is not given; the instrument has to stand 1500 V for a minute with no breakdown or arc.",
+        )
+        return Verdict(results=results, workings=rows, unstated=[Departure("strength", untried, "5.3.2")])
 
     def example_rows(self, trial: Trial) -> Sequence[Row]:
         return [{"resistance": 200, "withstood": True}]

@@ -433,3 +433,9 @@ def test_the_conditions_columns_are_read_from_a_file(cems, tmp_path, test, heade
     options = ["--plugin", "uv_so2nox", "--channel", "so2", "--unit", "ppm", "--full-scale", "100", "--json"]
     verdict = json.loads(cems("qa", "evaluate", test, sheet, *options, status=1).output)
     assert [each["rule"] for each in verdict["departures"]] == [rule]
+
+
+@pytest.mark.parametrize(("withstood", "rules"), [(True, set()), (None, {"strength"})])
+def test_insulation_has_to_show_the_trial_at_1500_volts(withstood, rules):
+    columns = "resistance volts seconds ambient relative_humidity withstood"
+    assert unsaid("insulation", columns, [(100, 500, 5, 20, 50, withstood)]) == rules
