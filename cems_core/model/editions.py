@@ -71,6 +71,14 @@ EVERY_PART = Correction(
     ),
 )
 
+INSPECTION_ITEMS = Correction(
+    3,
+    Text(
+        "巡检表补上了标准正文要求的项目（如光路和光学窗口），自此开始计时",
+        "inspections also cover what a standard's text adds to its form, such as the optical path",
+    ),
+)
+
 CORRECTIONS: tuple[Correction, ...] = (
     PROCEDURES,
     CLOCKS,
@@ -78,6 +86,7 @@ CORRECTIONS: tuple[Correction, ...] = (
     WHOLE_HOURS,
     IMPOSSIBLE_READINGS,
     EVERY_PART,
+    INSPECTION_ITEMS,
 )
 
 

@@ -6,6 +6,7 @@ from datetime import date
 from enum import StrEnum
 
 from cems_core.model.duties import Every
+from cems_core.model.editions import FIRST_EDITION
 from cems_core.model.periods import Span
 from cems_core.model.text import Text
 
@@ -22,12 +23,15 @@ class Item:
         every: The longest interval between two checks. A check is in time until the end of the day on which
             it falls due.
         fitted: Whether every system has it. If not, it falls due only once it has been checked.
+        edition: For an item that a later release adds, the edition of the rules that came with it. It falls
+            due only from when a stack follows that edition, and earlier inspections are printed without it.
     """
 
     id: str
     label: Text
     every: Every = Every(days=7)
     fitted: bool = True
+    edition: int = FIRST_EDITION
 
 
 @dataclass(frozen=True)

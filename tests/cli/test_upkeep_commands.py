@@ -14,7 +14,7 @@ def upkeep(cems, tmp_path):
 
 def test_a_round_with_one_fault_is_one_line(upkeep, tmp_path):
     assert "never checked" in upkeep("due")
-    assert "33 normal" in upkeep("inspect A --normal due --abnormal 'air-filter=<b>blocked'")
+    assert "35 normal" in upkeep("inspect A --normal due --abnormal 'air-filter=<b>blocked'")
     assert json.loads(upkeep("due --json")) == []
     assert "nh3.air-filter" in upkeep("checklist A")
     (first,) = json.loads(upkeep("list A --json"))

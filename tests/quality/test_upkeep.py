@@ -3,6 +3,7 @@ from datetime import date
 
 import pytest
 
+from cems_core.model import editions
 from cems_core.model.documents import Table
 from cems_core.model.errors import InputError
 from cems_core.model.periods import Span
@@ -56,7 +57,7 @@ def test_the_periods_are_those_of_the_standards(station):
         "90 d",
     )
     assert (every["nmhc.fuel-leaks"], every["nmhc.zero-air"]) == ("1 month(s)", "6 month(s)")
-    assert len(schedule(station, "A", "nh3")) == 34  # table G.1
+    assert len(schedule(station, "A", "nh3")) == 34 + 2  # table G.1, and 11.4
     assert len(schedule(station, "A", "co2")) == 35  # table F.1
 
 
@@ -191,3 +192,21 @@ def test_a_round_before_the_stack_enters_service_makes_nothing_late(tmp_path):
     with open_station(tmp_path, station_file("in_service = 2026-11-29", plugins=("nh3",))) as station:
         inspect(station, "2026-11-01")
         assert due(station, "A") == []
+
+
+def test_an_added_item_is_asked_for_only_from_the_upgrade(tmp_path, monkeypatch):
+    text = station_file(plugins=["nh3"]).replace("[stacks.A]", "[stacks.A]\nin_service = 2026-01-01")
+    optics = ["nh3.optical-path", "nh3.optical-windows"]
+    with monkeypatch.context() as old:
+        old.setattr(editions, "CORRECTIONS", (editions.PROCEDURES,))
+        with open_station(tmp_path, text, "2026-06-01 10:00") as station:
+            store_minutes(station.record("A"), [minutes("2026-06-01 08:00", nh3=1.0)], "test")
+            inspect(station, "2026-06-01 09:00", skip=optics)
+    with open_station(tmp_path, text, "2026-06-02 10:00") as station:
+        assert set(states(station, "2026-06-02 10:00").values()) == {"ok"}
+        assert "光路" not in str(rows(upkeep_form(station, "A", "inspection")))
+        for day, state in (("2026-07-02 12:00", "due_soon"), ("2026-07-03 12:00", "overdue")):
+            assert {states(station, day)[each] for each in optics} == {state}
+        station.clock.advance(3600)
+        inspect(station, "2026-06-02 10:30", skip=optics)
+        assert "光路" in str(rows(upkeep_form(station, "A", "inspection")))

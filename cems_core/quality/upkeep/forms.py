@@ -1,6 +1,7 @@
 """Filling in the upkeep forms from the journal."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from cems_core.model.documents import Document
 from cems_core.model.errors import RemediableError, no_such
@@ -100,7 +101,15 @@ def _filled(
         station.record(stack).inputs.layout_of(station.settings_with(stack, plugin)),
         lambda section: any(section.key(plugin, each) in findings for each in section.items),
     )
-    site = _site_of(station, stack, plugin, upkeep, maintainer)
+    edition = station.timeline(stack).at(visit.time).edition
+    sections = (
+        replace(
+            each,
+            items=tuple(i for i in each.items if i.edition <= edition or each.key(plugin, i) in findings),
+        )
+        for each in upkeep.sections
+    )
+    site = _site_of(station, stack, plugin, replace(upkeep, sections=tuple(sections)), maintainer)
     return inspection_form(site, visit) if isinstance(visit, Inspection) else repair_form(site, visit)
 
 

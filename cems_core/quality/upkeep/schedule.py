@@ -82,9 +82,12 @@ def schedule(station: Station, stack: str, *plugins: str, time: int | None = Non
 
     found: dict[str, ItemStatus] = {}
     for plugin, upkeep in checklists(station, stack, *plugins).items():
-        # Its own items are not late for the time before the stack first had the plugin.
-        enabled = next((span.start for span, each in station.timeline(stack) if plugin in each.plugins), 0)
+        used = [
+            (span.start, each.edition) for span, each in station.timeline(stack) if plugin in each.plugins
+        ]
         for key, section, item in upkeep.items(plugin):
+            # Its own items are not late for the time before the stack was first asked for them.
+            enabled = next((start for start, edition in used if edition >= item.edition), now if used else 0)
             known = found.get(key)
             if not known or item.every.after(now, calendar) < known.item.every.after(now, calendar):
                 found[key] = status(key, section, item, enabled)
