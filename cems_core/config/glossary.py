@@ -5,6 +5,7 @@ webhooks pass its Chinese through a `Glossary`, which also serves for messages t
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -40,6 +41,8 @@ _IN_A_MESSAGE = re.compile(
     "|".join(_KEPT) + rf"|(?P<before> ?)(?<![A-Za-z0-9_.=-])(?P<name>{_NAME})(?![A-Za-z0-9_])(?P<after> ?)"
 )
 _CHINESE = re.compile("[\u3000-\u9fff\uff00-\uffef“”]")
+_BEFORE_A_DEVICE = re.compile(r"设备[ （](?:[^，。：；（）、 ]+(?:、|, ))*$")
+_BEFORE_A_ZONES_KEY = re.compile(r"°C \($")
 _PERIODS = {"minute": "分钟数据", "hour": "小时数据", "day": "日数据"}
 # Tables whose keys are names that the station's people chose.
 _OF_OWN_NAMES = {
@@ -79,6 +82,10 @@ class Glossary:
     def label(self, sort: Sort, name: str) -> str:
         return self._labels[sort].get(name, name)
 
+    def test(self, name: str, channel: str) -> str:
+        """Tests of one id may differ in their label, as the velocity's drift has no span."""
+        return self._tests.get((channel, name)) or self.label("test", name)
+
     def message(self, chinese: str, people: Iterable[str] = ()) -> str:
         """A message with its channels, tests, columns and settings by their labels. It may name these `people`."""
         return self._labelled(chinese, "channel", people) if _CHINESE.search(chinese) else chinese
@@ -117,8 +124,8 @@ class Glossary:
         }
 
         def replaced(found: re.Match[str]) -> str:
-            name = found["name"]
-            if not name or found.start("name") in kept or not (label := self._meaning(name, likeliest)):
+            name, at = found["name"], found.start("name")
+            if not name or at in kept or not (label := self._meaning(name, likeliest, text[:at])):
                 return found[0]
             before = "" if _CHINESE.match(text[found.start() - 1 : found.start()]) else found["before"]
             after = "" if _CHINESE.match(text[found.end() : found.end() + 1]) else found["after"]
@@ -126,16 +133,24 @@ class Glossary:
 
         return _IN_A_MESSAGE.sub(replaced, text)
 
-    def _meaning(self, name: str, likeliest: Sort) -> str | None:
+    def _meaning(self, name: str, likeliest: Sort, before: str) -> str | None:
+        """What comes `before` a name settles it where it has two meanings."""
+        if name in self._namesakes and not _BEFORE_A_DEVICE.search(before):
+            return self.label("channel", name)
         if name.partition(".")[0] in self._own:
             return None
+        if _BEFORE_A_ZONES_KEY.search(before) and name in (zone := self._models["ZoneTable"]):
+            return zone[name].zh.removesuffix("（℃）")
         if label := self._labels[likeliest].get(name):
             return label
         if label := self._kinds.get(name):
             return f"“{label}”"
         if self._is_setting(name):
             return f"“{self.setting(name)}”"
-        sorts: tuple[Sort, ...] = ("test", "plugin", "campaign", "column")
+        if name in self._labels["test"]:
+            channels = [each for each in re.findall(_NAME, before) if each in self._labels["channel"]]
+            return f"“{self.test(name, channels[-1] if channels else '')}”"
+        sorts: tuple[Sort, ...] = ("plugin", "campaign", "column")
         return next((f"“{self._labels[sort][name]}”" for sort in sorts if name in self._labels[sort]), None)
 
     def _is_setting(self, name: str) -> bool:
@@ -175,9 +190,20 @@ class Glossary:
         )
 
     @cached_property
+    def _namesakes(self) -> set[str]:
+        """The devices that are called after a channel, as a dust monitor usually is."""
+        return set(self.config.devices) & set(self._labels["channel"])
+
+    @cached_property
+    def _tests(self) -> dict[tuple[str, str], str]:
+        """Each label, by channel and id."""
+        tests = (*FLUE_TESTS, *(test for _, each in self._rules for test in each.tests))
+        return {(channel, each.id): each.label.zh for each in tests for channel in each.channels}
+
+    @cached_property
     def _given_names(self) -> set[str]:
         """What the station's people call things, where that holds a word that could be taken for an id."""
-        names = {self.config.name, *self._own}
+        names = {self.config.name, *(self._own - self._namesakes)}
         for stack in self.config.stacks.values():
             names |= {stack.name, *(each.label.zh for each in stack.states.values())}
             names |= {each.label.zh for each in stack.allowances.values()}
@@ -215,11 +241,12 @@ class Glossary:
             each.channel for stack in self.config.stacks.values() for each in stack.channels.values()
         ]
         tests = [*FLUE_TESTS, *(test for each in rules for test in each.tests)]
+        usage = Counter((name, label) for (_, name), label in self._tests.items())
         checklists = [(name, each.upkeep) for name, each in self._rules if each.upkeep]
         return {
             "channel": {each.id: each.label.zh for each in channels},
             "plugin": {each.id: each.label.zh for each in standards},
-            "test": {each.id: each.label.zh for each in tests},
+            "test": {name: label for (name, label), _ in usage.most_common()[::-1]},
             "campaign": {campaign.id: campaign.label.zh for each in rules for campaign in each.campaigns},
             "column": {column.name: column.label.zh for each in tests[::-1] for column in each.all_headings},
             "item": {key: item.label.zh for name, each in checklists for key, _, item in each.items(name)},

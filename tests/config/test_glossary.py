@@ -6,11 +6,13 @@ import pytest
 from cems_core.admin.access.users import add_user
 from cems_core.config import loads
 from cems_core.config.glossary import Glossary
+from cems_core.config.industries import find_industry, industry_text
 from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.drivers import DeviceError
 from cems_core.model.outages import outage_reason
 from cems_core.model.roles import Role
 from cems_core.model.text import Text
+from cems_core.registry import discover
 from cems_core.station.station import Station
 from tests.plant import open_station, station_file
 from tests.shelter import shelter
@@ -91,3 +93,19 @@ def test_a_message_is_worded_though_the_users_cannot_be_read(tmp_path):
         with station.database.write() as connection:
             connection.exec_driver_sql("ALTER TABLE users RENAME TO lost")
         assert station.in_plain_words("请设置 full_scale。") == "请设置“量程上限”。"
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("dust 的 drift 已超期。", "颗粒物的“零点漂移和量程漂移”已超期。"),
+        ("velocity 的 drift 已超期。", "流速的“零点漂移”已超期。"),
+        ("请做 drift。", "请做“零点漂移和量程漂移”。"),
+        ("设备 gas、dust 没有应答，dust 没有数据。", "设备 gas、dust 没有应答，颗粒物没有数据。"),
+        ("链路上的设备（gas, dust）和点位 dust.dust", "链路上的设备（gas, dust）和点位 dust.dust"),
+        ("须稳定在 ≤ 8 °C (highest)。", "须稳定在 ≤ 8 °C (温度上限)。"),
+    ],
+)
+def test_a_name_with_two_meanings_is_read_by_what_comes_before_it(tmp_path, message, shown):
+    coal = loads(industry_text(find_industry(discover(), "coal")), tmp_path / "station.toml")
+    assert Glossary(coal).message(message) == shown

@@ -26,6 +26,10 @@ def named(sort: Sort, names: str | Iterable[str], after: str = "", before: str =
     )
 
 
+def named_test(test: str, channel: str) -> Named:
+    return Named(test, lambda glossary: glossary.test(test, channel))
+
+
 def setting(plain: str, path: str, *values: object) -> Named:
     """A key and what it was set to: one value, or the old and the new."""
     return Named(

@@ -11,7 +11,7 @@ from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
 from cems_core.model.verdicts import Acceptance, Standing, Verdict, accepting
 from cems_core.records.events.base import Change, Event, Phrases, Withdrawable, because
-from cems_core.records.events.naming import listed, named, setting
+from cems_core.records.events.naming import listed, named, named_test, setting
 
 _SINCE_EDITION_2 = ("departures", "unstated", "withheld", "accepted")
 
@@ -61,7 +61,7 @@ class RecordedCheck(Change, Withdrawable):
         outcome = tr(self.verdict.outcome.label.zh, self.verdict.outcome.replace("_", " "))
         yield from (
             named("channel", self.channel),
-            named("test", self.test),
+            named_test(self.test, self.channel),
             calendar.show(self.time),
             outcome,
         )
@@ -116,7 +116,11 @@ class DeparturesAccepted(Change, Withdrawable):
 
     def describe(self, calendar: Calendar) -> Phrases:
         yield tr(f"第 {self.check} 号记录", f"check {self.check}")
-        yield from (named("channel", self.channel), named("test", self.test), calendar.show(self.time))
+        yield from (
+            named("channel", self.channel),
+            named_test(self.test, self.channel),
+            calendar.show(self.time),
+        )
         yield from (*self.flag_changes(), because(self.reason))
 
 
