@@ -21,6 +21,7 @@ _WHERE = {
     "heating": "[stacks.{stack}.heating]; cems heating",
     "calibration": "cems qa status {stack}",
     "campaign": "cems qa campaign {stack}",
+    "coefficients": "cems qa apply {stack} NUMBER; cems checklist {stack} --checked coefficients",
     "platform": "[platforms]; cems hj212 status",
     "backup": "station.backup_dir; cems backup",
     "in_service": "stacks.{stack}.in_service",
@@ -32,8 +33,11 @@ def checklist(
     station: OpenStation,
     stack: AnyStackArgument = None,
     checked: Annotated[
-        Literal["limits", "duct"] | None,
-        typer.Option(help="Log that you have checked the limits against the permit, or the duct's area."),
+        Literal["limits", "duct", "coefficients"] | None,
+        typer.Option(
+            help="Log that you have checked the limits against the permit, or the duct's area; "
+            "or that the coefficients which tests found are not to be applied."
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:

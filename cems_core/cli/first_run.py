@@ -14,15 +14,17 @@ from cems_core.web.first_run import FirstRun, create_first_run_app
 from cems_core.web.server import listening, served
 
 
-def offer_first_run(path: Path, stop: StopRequest, duration: float | None) -> socket.socket | None:
+def offer_first_run(
+    path: Path, stop: StopRequest, duration: float | None, port: int | None = None
+) -> socket.socket | None:
     """Serve the first-run page until it has made the station, or else give None.
 
     The socket stays open for the console, so that the browser waits for it and is never refused.
     """
     check_vacant(path)
-    web = Web()
+    web = Web(port=port) if port else Web()
     with ExitStack() as holding:
-        listener = holding.enter_context(listening(web, any_port=True))
+        listener = holding.enter_context(listening(web, any_port=not port))
         offer = FirstRun(path, listener.getsockname()[1], discover(), Clock())
         address, folder = f"http://{web.host}:{offer.port}", path.absolute().parent
         with listener.dup() as lent, served(create_first_run_app(offer), lent):

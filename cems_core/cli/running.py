@@ -14,6 +14,7 @@ from cems_core.cli.opening import Commands, StationFile
 from cems_core.cli.options import DurationOption
 from cems_core.cli.showing import say, show
 from cems_core.cli.stopping import StopRequest
+from cems_core.model.errors import InputError
 from cems_core.model.listing import Column, Listing
 from cems_core.model.text import Text, tr
 
@@ -28,7 +29,14 @@ _WATCHDOG_SECONDS = 5.0
 
 
 @commands.command()
-def run(file: StationFile, duration: DurationOption = None) -> None:
+def run(
+    file: StationFile,
+    duration: DurationOption = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="The port of a new station's console, in an empty folder."),
+    ] = None,
+) -> None:
     """Run the station: poll the devices, store the data, close each period, and serve the console.
 
     In a folder with no station, it first offers a page that makes one.
@@ -44,9 +52,14 @@ def run(file: StationFile, duration: DurationOption = None) -> None:
         if not (file.is_named or file.path.exists()):
             from cems_core.cli.first_run import offer_first_run
 
-            if not (listener := offer_first_run(file.path, stop, duration)):
+            if not (listener := offer_first_run(file.path, stop, duration, port)):
                 raise typer.Exit(2)
             running.enter_context(listener)
+        elif port and port != file.load().web.port:
+            raise InputError(
+                "--port 只用于新建站点。已有站点的端口，请改站点文件中的 web.port。",
+                "--port is only for a new station. Change this one's web.port in its station file.",
+            )
         loaded, log = file.load(), logging.getLogger(__name__)
         running.enter_context(logged(loaded.calendar, logging.INFO))
         check_sound(loaded)

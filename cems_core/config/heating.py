@@ -21,9 +21,12 @@ from cems_core.model.text import Text
 
 Celsius = Annotated[float, Field(ge=-50, le=1500)]
 Demands = Mapping[str, tuple[Setpoint, ...]]  # by plugin
+Parts = tuple[tuple[str, ZoneKind], ...]  # each with its plugin
 
 _WAIVE = Text(
+    "它若只供部分监测项目使用，请先在这个部位的 plugins 中只选这些项目。"
     '共用的部位确实达不到某个标准的温度时，可写明原因予以豁免：waive = { 插件名 = "原因" }。',
+    " If it serves only some plugins, first name those in its plugins."
     ' A shared zone that cannot meet one standard can waive it: waive = { PLUGIN = "the reason" }.',
 )
 
@@ -46,7 +49,8 @@ class ZoneTable(Options):
 
 def read_heating(
     stack: StackSettings, place: Place, devices: Devices, rules: Mapping[str, Rules]
-) -> tuple[Zone, ...]:
+) -> tuple[tuple[Zone, ...], Parts]:
+    """The zones, and the parts that none of them supervises."""
     demands = {plugin: each.heating for plugin, each in rules.items()}
     zones, covered, errors_before = [], set[tuple[str, str]](), len(place.findings.errors)
     for name in place.names:
@@ -62,9 +66,8 @@ def read_heating(
             _check_limits(zone, here)
             _check_surroundings(zone, stack, here)
             zones.append(zone)
-    if len(place.findings.errors) == errors_before:
-        _warn_of_unmapped(stack, demands, covered, place)
-    return tuple(zones)
+    is_sound = len(place.findings.errors) == errors_before
+    return tuple(zones), _unmapped(stack, demands, covered, place) if is_sound else ()
 
 
 def _kind(name: str, table: ZoneTable, place: Place) -> ZoneKind | None:
@@ -140,7 +143,7 @@ def _check_limits(zone: Zone, place: Place) -> None:
         )
     elif band.low.celsius > band.high.celsius:
         place.error(
-            f"没有温度能同时满足 {band}。请改正 lowest、highest，或用 plugins 分开各自的管路。{shared.zh}",
+            f"没有温度能同时满足 {band}。请改正 lowest、highest，或为各自的管路分设部位。{shared.zh}",
             f"No temperature is {band}. Correct lowest or highest, or give the plugins separate zones.{shared.en}",
         )
     elif zone.setpoint is not None and not band.holds(zone.setpoint):
@@ -169,19 +172,19 @@ def _check_surroundings(zone: Zone, stack: StackSettings, place: Place) -> None:
             )
 
 
-def _warn_of_unmapped(
-    stack: StackSettings, demands: Demands, covered: set[tuple[str, str]], place: Place
-) -> None:
+def _unmapped(stack: StackSettings, demands: Demands, covered: set[tuple[str, str]], place: Place) -> Parts:
+    """With a warning, if there are any."""
     live = {each.plugin for each in stack.channels.values() if each.source}
     unmapped = dict.fromkeys(
-        f"{each.zone} ({plugin})"
+        (plugin, each.zone)
         for plugin, setpoints in demands.items()
         for each in setpoints
         if plugin in live and each.required and (plugin, each.zone) not in covered
     )
-    if listed := ", ".join(unmapped):
+    if listed := ", ".join(f"{kind} ({plugin})" for plugin, kind in unmapped):
         place.warn(
             f"这些部位的温度无人监视：{listed}。请为每处添加 [{place}.名称] 并给出 source；没有的设 enabled = false。",
             f"Nothing supervises the temperature of: {listed}. Add [{place}.NAME] for each, with a source, "
             "or with enabled = false if there is none.",
         )
+    return tuple(unmapped)

@@ -87,8 +87,8 @@ def loads(text: str, path: Path | str, registry: Registry | None = None) -> Stat
         if not root.findings.errors:  # these two rely on settings that fit together
             warn_of_idle(stack, place)
             warn_of_unlikely(stack, place)
-        zones = read_heating(stack, place / "heating", devices, rules)
-        wiring[name] = replace(signals, heating=zones)
+        zones, unsupervised = read_heating(stack, place / "heating", devices, rules)
+        wiring[name] = replace(signals, heating=zones, unsupervised=unsupervised)
         stacks[name] = replace(stack, waivers=tuple(each for zone in zones for each in zone.waivers))
     alarms = read_alarms(root / "alarms", stacks)
     tax = read_tax(root, stacks, registry.standards)

@@ -14,7 +14,7 @@ from cems_core.model.flags import Flag
 from cems_core.model.flue import HUMIDITY, PRESSURE, TEMPERATURE
 from cems_core.model.heating import KINDS, Band, Surroundings, Zone
 from cems_core.model.listing import Column, Listing
-from cems_core.model.text import Text, verbatim
+from cems_core.model.text import Text, joined, verbatim
 from cems_core.model.troubles import Trouble, TroubleLevel
 from cems_core.quality.temperatures import TemperatureLog
 from cems_core.records.events.operation import SetpointWritten
@@ -100,6 +100,23 @@ class Watch:
         if self.unread_since is not None:
             return "unreadable"
         return "breach" if self.breached else "ok" if self.good else "straying"
+
+
+def unsupervised(config: StationConfig, stack: str) -> Text | None:
+    """Says which parts a standard asks for and no zone serves, if there are any."""
+    parts = [
+        (config.standards[plugin].label, KINDS[kind]) for plugin, kind in config.wiring[stack].unsupervised
+    ]
+    names = joined(
+        (Text(f"{kind.zh}（{own.zh}）", f"{kind.en} ({own.en})") for own, kind in parts), "、", ", "
+    )
+    advice = Text(
+        f"这些部位的温度还没有监视：{names.zh}。请逐个添加；与已有部位共用的，在其“供哪些监测项目使用”中勾选；"
+        "现场没有的，添加后停用。",
+        f"Nothing supervises: {names.en}. Add each, or add its plugin to a zone that it shares. "
+        "If there is no such part, add it switched off.",
+    )
+    return advice if parts else None
 
 
 def zones(station: Station) -> list[ZoneStatus]:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from cems_core.model.analyzer_settings import SettingPoint
 from cems_core.model.drivers import Driver
 from cems_core.model.flags import Flag
-from cems_core.model.heating import Zone
+from cems_core.model.heating import Zone, ZoneKind
 from cems_core.model.periods import Calendar
 
 
@@ -106,6 +106,7 @@ class StackWiring:
     ranges: Mapping[str, RangeSwitch] = field(default_factory=dict)  # by channel
     named: tuple[StateSignal, ...] = ()  # of operating states, in the order of the file
     analyzer_settings: tuple[SettingPoint, ...] = ()
+    unsupervised: tuple[tuple[str, ZoneKind], ...] = ()  # the parts that a plugin asks for and no zone serves
 
     @property
     def signals(self) -> list[StateSignal]:

@@ -63,6 +63,8 @@ class ItemProgress:
     set_aside: Sequence[Done] = ()  # those that were not done as prescribed
     have: int = 0  # days if the item counts days, else rows
     passed_at: int | None = None  # when it first had enough
+    hours: float = 0  # that its procedure puts between a row's first and last readings
+    earlier: Sequence[Text] = ()  # the tests that have to pass before it
 
     @property
     def wanted(self) -> Text:
@@ -76,11 +78,22 @@ class ItemProgress:
         return Text(f"连续 {days} 天，每天 {rows} 组数据", f"{rows} row(s) on each of {days} days running")
 
     @property
+    def order(self) -> Text:
+        first = joined(self.earlier, "、", ", ")
+        return Text(f"须在{first.zh}合格之后进行", f"it has to come after these have passed: {first.en}")
+
+    @property
+    def requirements(self) -> Text:
+        """All that a crew has to plan for."""
+        apart = Text(f"起止读数相隔 {self.hours:g} h", f"{self.hours:g} h from the first reading to the last")
+        parts = [self.wanted, *([apart] if self.hours else []), *([self.order] if self.earlier else [])]
+        return joined(parts, "；", "; ")
+
+    @property
     def lack(self) -> Text | None:
         """Why it has not passed, if no figure is the reason."""
         if self.state == ItemState.TOO_EARLY:
-            first = ", ".join(dict.fromkeys(each.test for each in self.item.after))
-            return Text("须在前序项目合格之后进行", f"it has to come after these have passed: {first}")
+            return self.order
         if self.state == ItemState.TOO_FEW:
             zh, en = ("天", "day(s)") if self.item.days else ("组", "row(s)")
             return Text(

@@ -10,10 +10,10 @@ from cems_core.model.documents import Document
 from cems_core.model.errors import InputError
 from cems_core.model.periods import ALWAYS, DAY, Span
 from cems_core.model.qa import Test
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 from cems_core.model.verdicts import Verdict
 from cems_core.qa import preconditions
-from cems_core.qa.campaign_items import Done
+from cems_core.qa.campaign_items import Done, ItemProgress
 from cems_core.qa.campaigns import (
     Conclusion,
     Precondition,
@@ -25,10 +25,13 @@ from cems_core.qa.campaigns import (
     unmeasured,
 )
 from cems_core.qa.catalog import tests_for
+from cems_core.qa.conditions.checking import conditions_for
+from cems_core.qa.conditions.times import Interval
 from cems_core.quality.campaign_entries import Entries
 from cems_core.quality.campaign_rounds import Rounds
 from cems_core.quality.campaign_verdicts import CampaignJudge
 from cems_core.quality.checks import trial_of
+from cems_core.quality.coefficients_in_force import Coefficient, latest_coefficients
 from cems_core.quality.history import History
 from cems_core.quality.judging import rules_of
 from cems_core.records.events.quality import CampaignBoundary, RecordedCheck
@@ -110,6 +113,12 @@ class Campaigns:
             )
         return self.entries(name).declare("finish", time)
 
+    def unapplied(self, progress: Progress) -> list[Coefficient]:
+        """What a round's tests found, if the station does not calculate with it and no later test replaces it."""
+        own = {each.id for line in progress.lines for each in line.checks}
+        latest = latest_coefficients(self.station, self.stack, progress.lines)
+        return [each for each in latest if own & set(each.checks) and not each.is_in_force]
+
     def report(self, progress: Progress) -> Document:
         began = progress.round.began or self.station.now()
         earlier = [each.last for each in self.rounds(progress.campaign.id) if (each.last or began) < began]
@@ -123,7 +132,8 @@ class Campaigns:
         subject = subject_of(self.station, self.stack, self.plugin, span)
         header = self.entries(progress.campaign.id).header(progress.round)
         previous = earlier[-1] if earlier else None
-        return campaign_report(CampaignRecord(subject, progress, findings, previous, header))
+        unapplied = [each.text for each in self.unapplied(progress)]
+        return campaign_report(CampaignRecord(subject, progress, findings, previous, header, unapplied))
 
     def obligations(self) -> list[Obligation]:
         found = (ask(each) for each in self.declared.values() for ask in (self._replaced, self._restarted))
@@ -180,6 +190,7 @@ class Campaigns:
             campaign = replace(campaign, items=tuple(each.formerly or each for each in campaign.items))
         others = rounds.others if round.is_current else {}
         found = lines(campaign, checks, self._asked, self._judge, self.station.calendar, others)
+        found = [self._described(campaign, each) for each in found]
         conditions = self._conditions(campaign, round)
         if campaign.instruments and round.is_current:
             named = instruments(campaign, checks)
@@ -189,6 +200,18 @@ class Campaigns:
             campaign=campaign, round=round, lines=found, conditions=conditions, unmeasured=lacking
         )
         return replace(progress, by_hand=Entries(rounds).by_hand(progress))
+
+    def _described(self, campaign: Campaign, line: ItemProgress) -> ItemProgress:
+        """With what its test asks beyond a count, which a crew has to know beforehand."""
+
+        def label(item: Required) -> Text:
+            labels = (tests_for(self._rules, name).get(item.test) for name in item.channels)
+            return next((each.label for each in labels if each), verbatim(item.test))
+
+        test = tests_for(self._rules, line.channel).get(line.item.test)
+        conditions = conditions_for(test, campaign.id) if test else []
+        hours = max((each.hours for each in conditions if isinstance(each, Interval)), default=0)
+        return replace(line, hours=hours, earlier=tuple(dict.fromkeys(map(label, line.item.after))))
 
     def _conditions(self, campaign: Campaign, round: Round) -> list[Precondition]:
         began, found = round.began or self.station.now(), []

@@ -177,7 +177,7 @@ def _remark(line: ItemProgress) -> str:
     if line.state == ItemState.NOT_MEASURED:
         return str(line.lack)
     if line.verdict is None:
-        return str(line.wanted) if line.item.days or line.item.rows > 1 else ""
+        return str(line.requirements)
     failed = [f"{r.label} {r.value:.4g} {r.unit}" for r in line.verdict.results if not r.passed]
     return str(line.lack or "; ".join([*failed, *map(str, line.remarks)]))
 

@@ -115,7 +115,7 @@ def record_typed(
         path = Path(folder, tr("检测表", "Sheet"))
         with path.open("w", encoding="utf-8-sig", newline="") as file:
             csv.writer(file).writerows([list(columns), *zip_longest(*columns.values(), fillvalue="")])
-        return _record_sheet(station, stack, test_id, path, options, dry_run)
+        return _record_sheet(station, stack, test_id, path, options, dry_run, typed=True)
 
 
 def typed_headings(test: Test) -> list[Heading]:
@@ -132,9 +132,18 @@ def blank_sheet(station: Station, stack: str, test_id: str, channel: str) -> byt
 
 
 def _record_sheet(
-    station: Station, stack: str, test_id: str, path: Path, options: SheetOptions, dry_run: bool
+    station: Station,
+    stack: str,
+    test_id: str,
+    path: Path,
+    options: SheetOptions,
+    dry_run: bool,
+    typed: bool = False,
 ) -> Recording:
-    """Read the sheet, fill in what the station's own data can tell, and record it."""
+    """Read the sheet, fill in what the station's own data can tell, and record it.
+
+    A `typed` one had its unit over each column.
+    """
     test = find_test(station, stack, test_id, options.channel, options.plugin)
     sheet = read_rows(path, test.all_headings, station.calendar, options.sheet)
     unit = sheet_unit(options.unit, sheet.unit, Unit.MG_M3) if options.unit else sheet.unit
@@ -144,9 +153,8 @@ def _record_sheet(
         own_unit = unit or station.config.stack(stack).channels[channel].unit
         filled = completed(station, stack, channel, test, own, own_unit, options.delay_seconds)
         rows += [{**row, "channel": channel} for row in filled]
-        if unit is None and is_paired(
-            test.all_headings
-        ):  # a laboratory does not report in the analyzer's unit
+        # A laboratory does not report in the analyzer's unit.
+        if unit is None and not typed and is_paired(test.all_headings):
             notes += assumed_unit(test.all_headings, own_unit)
     judged = judged_checks(
         station,

@@ -9,10 +9,11 @@ from cems_core.model.documents import NOTHING, Cell, Document, Field, Row, Table
 from cems_core.model.qa import Test
 from cems_core.model.rounding import printed
 from cems_core.model.sheets import Trial
-from cems_core.model.text import Text
+from cems_core.model.text import Text, verbatim
 from cems_core.model.verdicts import Result
 from cems_core.qa.campaign_items import ItemProgress, ItemState
 from cems_core.qa.campaigns import Conclusion, Progress
+from cems_core.qa.corrections import VelocityCoefficient
 from cems_core.qa.correlation import CorrelationCalibration
 from cems_core.qa.pairs import is_used
 from cems_core.reports.campaign_conditions import PARTICULARS, conditions_table, reservations
@@ -21,6 +22,7 @@ from cems_core.reports.layout import imprint, signatures, stack_name
 from cems_core.reports.qa_forms.filled import reading_decimals, remark
 from cems_core.reports.qa_forms.frame import limit_text, result_decimals
 from cems_core.reports.qa_forms.serials import without_rows
+from cems_core.reports.qa_forms.statistics import STATISTICS
 from cems_core.reports.sheet import Subject
 
 _COMPARISON = "accuracy"
@@ -53,6 +55,7 @@ class CampaignRecord:
     findings: Sequence[ReportedItem]
     previous: int | None  # when the round before ended
     header: Mapping[str, str]  # what was entered for the round, which counts before the sheets' details
+    unapplied: Sequence[Text] = ()  # the coefficients that it found, and the station does not use
 
     @property
     def measured(self) -> list[ReportedItem]:
@@ -158,16 +161,26 @@ def _result_rows(finding: ReportedItem) -> Iterator[Row]:
             Cell(name, columns=2),
             *map(Cell, (NOTHING, NOTHING, line.state.label.zh, finding.test.clause)),
         )
-    for place, result in enumerate(results):
+    rows = []
+    for result in results:
         state = ItemState.PASSED if line.state == ItemState.FAILED and result.passed else line.state
-        texts = (
-            result.label.zh,
-            _limit(result),
-            _value(result),
-            state.label.zh,
-            result.clause or finding.test.clause,
-        )
-        yield (*([] if place else [Cell(name, rows=len(results))]), *map(Cell, texts))
+        clause = result.clause or finding.test.clause
+        rows.append((result.label.zh, _limit(result), _value(result), state.label.zh, clause))
+    rows += [(label, NOTHING, value, NOTHING, finding.test.clause) for label, value in _coefficients(finding)]
+    for place, texts in enumerate(rows):
+        yield (*([] if place else [Cell(name, rows=len(rows))]), *map(Cell, texts))
+
+
+def _coefficients(finding: ReportedItem) -> Iterator[tuple[str, str]]:
+    """The Kv or the line that a test found, which is what it was done for."""
+    verdict, unit = finding.line.verdict, finding.trial.unit.symbol if finding.trial else ""
+    proposals = verdict.proposals if verdict else {}
+    factor = (
+        "slope" if "offset" in proposals else "kv" if finding.test.id == VelocityCoefficient.id else "factor"
+    )
+    for key, value in proposals.items():
+        label, own_unit = STATISTICS.get(factor if key == "factor" else key, (verbatim(key), ""))
+        yield label.zh, f"{printed(value, 4)} {unit if own_unit is None else own_unit}".strip()
 
 
 def _comparisons(record: CampaignRecord, findings: Sequence[ReportedItem]) -> Table:
@@ -233,7 +246,7 @@ def _conclusion(record: CampaignRecord) -> Table:
         ]
         if named and state != ItemState.PASSED:
             parts.append(f"{state.label.zh}：{'；'.join(named)}。")
-    parts += reservations(progress)
+    parts += [*reservations(progress), *(each.zh for each in record.unapplied)]
     if any(line.verdict and line.verdict.accepted for line in progress.lines):
         parts.append("有偏离规程之处，已获认可，见注。")
     rows = [("结论", "\n".join(parts))]

@@ -6,6 +6,7 @@ import pytest
 
 from cems_core.config import ConfigError, load, loads
 from cems_core.config.industries import find_industry, industries, industry_text
+from cems_core.control.heating import unsupervised
 from cems_core.model.flags import Flag
 from cems_core.model.periods import DAY, HOUR, Period, Span
 from cems_core.records.importing import store_minutes
@@ -123,3 +124,18 @@ def test_an_outsider_gives_an_industry_and_never_displaces_another(tmp_path):
     assert list(industry_templates(registry.plugins[-1], registry)) == []
     template.write_text("[stacks.K.plugins.lost]\n", "utf-8")
     assert "lost" in str(next(industry_templates(registry.plugins[-1], registry)))
+
+
+@pytest.mark.parametrize("name", USUAL)
+def test_any_template_takes_further_plugins_and_says_which_zones_they_lack(tmp_path, name):
+    text = on_free_ports(name)
+    point = re.search(r'source = "([\w.]+)"', text)[1]
+    for plugin in ("nh3", "hg", "co2"):
+        if f"plugins.{plugin}]" not in text:
+            text = text.replace(
+                "[stacks.DA001.channels]", f'[stacks.DA001.channels]\n{plugin}.source = "{point}"'
+            )
+            text += f"[stacks.DA001.plugins.{plugin}]\n"
+    config = loads(text, tmp_path / "station.toml")
+    assert {("hg", "probe"), ("hg", "line"), ("co2", "line")} <= set(config.wiring["DA001"].unsupervised)
+    assert f"采样探头（{config.standards['hg'].label.zh}）" in unsupervised(config, "DA001").zh

@@ -8,6 +8,7 @@ from cems_core.model.periods import HOUR
 from cems_core.model.units import Unit
 from cems_core.quality.checks import record
 from cems_core.quality.coefficients import apply_proposal, proposed
+from cems_core.quality.recording import SheetOptions, record_typed
 from cems_core.records.importing import store_minutes
 from tests.plant import FLUE, at, hourly, open_station, result, station_file
 
@@ -95,3 +96,10 @@ def test_a_factor_reaches_a_total_whether_it_is_summed_or_supplied(tmp_path):
         )
         with pytest.raises(InputError, match="is a sum"):
             proposed(station, check(station, "linear-calibration", channel="nox"))
+
+
+def test_a_typed_sheet_is_not_told_that_it_names_no_unit(tmp_path):
+    columns = {"reference": ["5"] * 9, "cems": ["5.1"] * 9}
+    with plant(tmp_path) as station:
+        typed = record_typed(station, "A", "accuracy", columns, SheetOptions(channel="nh3", time=at(START)))
+    assert (len(typed.checks), typed.notes) == (1, [])

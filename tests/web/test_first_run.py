@@ -15,6 +15,7 @@ from cems_core.model.clock import ManualClock
 from cems_core.model.errors import InputError
 from cems_core.model.roles import Role
 from cems_core.registry import discover
+from cems_core.sim.simulator import free_ports
 from cems_core.station.station import Station
 from cems_core.web.first_run import FirstRun, create_first_run_app
 from cems_core.web.server import served
@@ -129,3 +130,10 @@ def test_the_same_process_becomes_the_station_with_its_user_logged_in(tmp_path):
             process.terminate()
     assert 'data-step="limits"' in page
     assert "张工" in page
+
+
+def test_a_new_station_is_offered_on_the_port_that_is_asked_for_and_an_old_one_refuses_it(cems):
+    [port] = free_ports(1)
+    assert f"127.0.0.1:{port}" in cems("run", "--port", str(port), "--duration", "0.1", status=2).stdout
+    cems("init")
+    assert "web.port" in cems("run", "--port", str(port), "--duration", "0.1", status=2).stderr

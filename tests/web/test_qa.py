@@ -100,10 +100,12 @@ def test_only_an_administrator_applies_a_coefficient(console):
     sheet = typed(time=days, reference=["11"] * 15, cems=["10"] * 15)
     answer = console.post("/qa/record", stack="A", channel="velocity", test="velocity-coefficient", **sheet)
     here = answer.json()["go"].partition("?")[0]
-    assert "velocity_coefficient = 1.1" in console.get(here).text
+    assert all(each in console.get(here).text for each in ("速度场系数 Kv 1.1（现为 1）", f"{here}/apply"))
     assert console.post(f"{here}/apply", "operator", stack="A", reason="调试").status_code == 403
     console.post(f"{here}/apply", stack="A", reason="调试")
     assert "velocity_coefficient = 1.1" in console.station.config.path.read_text(encoding="utf-8")
+    shown = console.get(here).text
+    assert ("已生效" in shown, "应用：调试" in shown, f"{here}/apply" in shown) == (True, True, False)
 
 
 def test_a_campaign_is_started_followed_and_finished(console, visit):

@@ -14,7 +14,7 @@ from cems_core.model.text import Text, joined, verbatim
 from cems_core.qa.campaigns import Conclusion
 from cems_core.quality import status as qa
 from cems_core.quality.campaigns import Campaigns
-from cems_core.service.commissioning.confirming import confirmations
+from cems_core.service.commissioning.confirming import coefficients_step, confirmations
 from cems_core.service.commissioning.sources import (
     Health,
     channels_step,
@@ -29,7 +29,7 @@ from cems_core.station.station import Station
 from cems_core.uplink.status import LinkStatus, uplink_status
 
 _ANSWERED_WITHIN = 15 * MINUTE
-_CAMPAIGNS = ("commissioning", "acceptance")
+_CAMPAIGNS = ("commissioning", "acceptance")  # and any other that follows a new system's running in
 
 
 def checklist(station: Station, stack: str, health: Health | None = None) -> list[Step]:
@@ -46,6 +46,7 @@ def checklist(station: Station, stack: str, health: Health | None = None) -> lis
         *_heating(station, settings),
         *_calibration(station, settings),
         *(_campaigns(station, settings) if is_outlet else ()),
+        *coefficients_step(station, settings),
         *([_platform(station, stack)] if is_outlet else ()),
         _backup(station, stack),
         _in_service(station, settings),
@@ -74,12 +75,8 @@ def _heating(station: Station, stack: StackSettings) -> Iterator[Step]:
         if each.state != "ok"
         for state in [heating.STATES[each.state]]
     ]
-    if any(each.key == f"stacks.{stack.id}.heating" for each in config.warnings):
-        detail = Text(
-            "标准要求监视的部位还没有全部接入。请逐个添加；现场没有的，请停用。",
-            "Not every part that the standards ask for is supervised. Add each, or switch off those that are not there.",
-        )
-        yield Step(stack.id, "heating", label, False, detail)
+    if missing := heating.unsupervised(config, stack.id):
+        yield Step(stack.id, "heating", label, False, missing)
     elif faults:
         yield Step(
             stack.id, "heating", label, False, naming("尚未确认合格：{}。", "Not yet right: {}.", faults)
@@ -111,7 +108,8 @@ def _calibration(station: Station, stack: StackSettings) -> Iterator[Step]:
 def _campaigns(station: Station, stack: StackSettings) -> Iterator[Step]:
     for plugin in stack.plugins:
         campaigns, standard = Campaigns(station, stack.id, plugin), station.config.standards[plugin].label
-        for progress in (campaigns.progress(name) for name in _CAMPAIGNS if name in campaigns.declared):
+        first = (each.id for each in campaigns.declared.values() if each.id in _CAMPAIGNS or each.run_in)
+        for progress in map(campaigns.progress, first):
             own, proviso = progress.campaign.label, progress.proviso
             yield Step(
                 stack.id,
@@ -142,6 +140,14 @@ def _platform(station: Station, stack: str) -> Step:
                 "It is on this computer: see that it is not just a test platform.",
             )
             detail = joined([detail, local], "", " ")
+        platforms = (station.config.platforms[each.platform] for each in links)
+        if plain := [verbatim(each.id) for each in platforms if not (each.sm4_key or each.tls)]:
+            advice = naming(
+                "向 {} 的上传未加密，联网验收的加密一项将不符合。请向平台方索取 SM4 密钥。",
+                "Uploads to {} are not encrypted, which the network acceptance will note. Ask for an SM4 key.",
+                plain,
+            )
+            detail = joined([detail, advice], "", " ")
     return Step(
         stack, "platform", Text("向平台上报", "Report to the platform"), bool(links) and not silent, detail
     )

@@ -1,4 +1,4 @@
-"""Settings that only a person can check: against the permit, or with a tape measure."""
+"""Settings that only a person can check: by the permit, with a tape measure, or against a test's result."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -9,6 +9,8 @@ from cems_core.model.errors import InputError, no_such
 from cems_core.model.flue import FLOW
 from cems_core.model.settings import ChannelSettings, StackSettings
 from cems_core.model.text import Text, joined
+from cems_core.quality.campaigns import Campaigns
+from cems_core.quality.coefficients_in_force import Coefficient, latest_coefficients
 from cems_core.records.events.commissioning import SettingsConfirmed
 from cems_core.service.commissioning.steps import Step
 from cems_core.station.station import Station
@@ -26,6 +28,16 @@ _PERMITTED = {
     "reference_o2": Text("基准含氧量 {} %", "at {} % O2"),
     "reference_excess_air": Text("过量空气系数 {}", "at excess air {}"),
 }
+
+_OR_DECLINE = Text(
+    "系数已输入仪器、不应再由本站换算的，请确认不应用。",
+    "If the instrument itself has been given it, confirm that the station is not to apply it.",
+)
+_APPLY_IT = Text(f"请到该记录上应用。{_OR_DECLINE.zh}", f"Apply it from its check. {_OR_DECLINE.en}")
+_ENTER_IT = Text(
+    f"由几份记录合并算出的系数，请填入排放口的设置。{_OR_DECLINE.zh}",
+    f"Enter one that comes from several checks in the stack's settings. {_OR_DECLINE.en}",
+)
 
 
 @dataclass(frozen=True)
@@ -76,16 +88,53 @@ _SUBJECTS: dict[str, tuple[Text, Callable[[StackSettings], FiguresToConfirm | No
 }
 
 
-def figures(stack: StackSettings, subject: str) -> FiguresToConfirm | None:
+_COEFFICIENTS = "coefficients"
+
+
+def _coefficients(station: Station, stack: StackSettings) -> list[Coefficient]:
+    rounds = (each for plugin in stack.plugins for each in Campaigns(station, stack.id, plugin).latest())
+    return latest_coefficients(station, stack.id, [line for each in rounds for line in each.lines])
+
+
+def _unapplied(found: list[Coefficient]) -> FiguresToConfirm | None:
+    """To confirm these is to decline them, as when a coefficient was entered in the instrument itself."""
+    if not (waiting := [each for each in found if not each.is_in_force]):
+        return None
+    values: dict[str, float | str] = {
+        ".".join(key): now for each in waiting for key, now in each.present.items()
+    }
+    values |= {f"check.{number}": "declined" for each in waiting for number in each.checks}
+    return FiguresToConfirm(values, joined((each.text for each in waiting), "\n", "\n"))
+
+
+def coefficients_step(station: Station, stack: StackSettings) -> Iterator[Step]:
+    """Its subject is the number of the check to apply next, if one check's page can apply it."""
+    found, label = _coefficients(station, stack), Text("应用检测得出的系数", "Apply the tests' coefficients")
+    lines, done, subject = [each.text for each in found], True, ""
+    if waiting := _unapplied(found):
+        last = _last(station, stack.id, _COEFFICIENTS)
+        done = bool(last and waiting.values.items() <= last.values.items())
+        first, *more = next(each.checks for each in found if not each.is_in_force)
+        subject = "" if more else str(first)
+        lines.append(_declined(station, last) if last and done else _ENTER_IT if more else _APPLY_IT)
+    if found:
+        yield Step(stack.id, _COEFFICIENTS, label, done, joined(lines, "\n", "\n"), subject)
+
+
+def figures(station: Station, stack: StackSettings, subject: str) -> FiguresToConfirm | None:
     """None if the step has nothing to confirm."""
+    if subject == _COEFFICIENTS:
+        return _unapplied(_coefficients(station, stack))
     return _SUBJECTS[subject][1](stack) if subject in _SUBJECTS else None
 
 
 def confirm(station: Station, stack: str, subject: str, fingerprint: str | None = None) -> FiguresToConfirm:
     """Log that today's figures are right. A `fingerprint` is that of the figures which the person saw."""
-    if subject not in _SUBJECTS:
-        raise no_such(subject, _SUBJECTS, f"没有可核对的事项 {subject}", f"There is no {subject} to confirm")
-    if not (found := figures(station.config.stack(stack), subject)):
+    if subject not in (known := [*_SUBJECTS, _COEFFICIENTS]):
+        raise no_such(subject, known, f"没有可核对的事项 {subject}", f"There is no {subject} to confirm")
+    if not (found := figures(station, station.config.stack(stack), subject)):
+        if subject == _COEFFICIENTS:
+            raise InputError("没有尚未应用的系数。", "No coefficient is waiting to be applied.")
         raise InputError("尚未填写烟道截面积。请先填写。", "The duct's area is not set. Set it first.")
     if fingerprint not in (None, found.fingerprint):
         raise InputError(
@@ -120,6 +169,11 @@ def confirmations(station: Station, stack: StackSettings) -> Iterator[Step]:
 def _last(station: Station, stack: str, subject: str) -> SettingsConfirmed | None:
     found = reversed(station.journal.read(SettingsConfirmed, stack=stack))
     return next((each for each in found if each.subject == subject), None)
+
+
+def _declined(station: Station, last: SettingsConfirmed) -> Text:
+    when = station.calendar.show(last.at)
+    return Text(f"{last.who} 已于 {when} 确认不应用。", f"{last.who} declined to apply it at {when}.")
 
 
 def _who(station: Station, last: SettingsConfirmed | None, stands: bool) -> Text:

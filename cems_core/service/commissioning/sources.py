@@ -76,18 +76,18 @@ def devices_step(station: Station, stack: StackSettings, fed: set[str], health: 
         detail = Text("这个排放口还没有接设备。", "No device is wired to this stack yet.")
     elif unset := [each for each in silent if station.config.devices[each.en].is_placeholder]:
         detail = naming(
-            "连接地址还是模板的占位值：{}。请逐台填写实际的地址并测试。",
+            "设备 {} 的连接地址还是模板的占位值。请逐台填写实际的地址并测试。",
             "The link is still the template's placeholder: {}. Give each its real one, and test it.",
             unset,
         )
     elif silent:
         detail = naming(
-            "没有正常应答：{}。请确认本站正在运行，并核对连接和点位地址。",
+            "设备 {} 没有正常应答。请确认本站正在运行，并核对连接和点位地址。",
             "Not answering properly: {}. See that the station runs, and check the links and addresses.",
             silent,
         )
     else:
-        detail = naming("都有应答：{}。", "All answer: {}.", map(verbatim, names))
+        detail = naming("设备 {} 都有应答。", "All answer: {}.", map(verbatim, names))
     return Step(stack.id, "devices", Text("设备通讯", "Devices answer"), bool(names) and not silent, detail)
 
 

@@ -26,6 +26,7 @@ _PAGES = {
     "heating": (_STACK, Text("设置伴热", "Set up heating"), Role.ADMIN),
     "calibration": ("/qa/record?stack={stack}", Text("录入校准", "Record a calibration"), Role.OPERATOR),
     "campaign": ("/qa/campaigns/{subject}?stack={stack}", Text("查看检测项目", "See its tests"), Role.VIEWER),
+    "coefficients": ("/qa/checks/{subject}?stack={stack}", Text("去应用", "Apply it"), Role.ADMIN),
     "platform": ("/setup", Text("设置平台", "Set up platforms"), Role.ADMIN),
     "backup": ("/backups", Text("查看备份", "See the backups"), Role.ADMIN),
     "in_service": (_STACK, Text("填写日期", "Set the day"), Role.ADMIN),
@@ -36,7 +37,10 @@ _PAGES = {
 def steps(visit: Viewer) -> Response:
     stack = visit.stack
     found = checklist(visit.station, stack.id, devices(visit.runtime))
-    rows = [(each, _link(visit, each), confirming.figures(stack, each.id)) for each in found]
+    rows = [
+        (each, _link(visit, each), None if each.done else confirming.figures(visit.station, stack, each.id))
+        for each in found
+    ]
     return page(visit, "commissioning.html", rows=rows, left=sum(not each.done for each in found))
 
 
@@ -51,5 +55,7 @@ def _link(visit: Visit, step: Step) -> tuple[str, Text] | None:
     if step.id not in _PAGES:
         return None
     path, label, role = _PAGES[step.id]
+    if step.id == "coefficients" and not step.subject:
+        path, label = _STACK, Text("查看设置", "See the settings")
     address = path.format(stack=step.stack, subject=step.subject)
     return (address, label) if visit.user.role >= role else None

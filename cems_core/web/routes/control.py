@@ -23,6 +23,7 @@ router = APIRouter(prefix="/control")
 def control(visit: Viewer) -> Response:
     parts = _maintenance(visit) | _sequences(visit) | _heating(visit)
     settable = [zone for zone in visit.station.config.wiring[visit.stack.id].heating if zone.command]
+    parts["unsupervised"] = heating.unsupervised(visit.station.config, visit.stack.id)
     return page(visit, "control/page.html", settable=settable, devices=devices(visit.runtime), **parts)
 
 

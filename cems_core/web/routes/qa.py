@@ -17,7 +17,8 @@ from cems_core.qa.drift import Drift
 from cems_core.quality import accepting, recording
 from cems_core.quality.campaigns import Campaigns
 from cems_core.quality.checks import check, test_of
-from cems_core.quality.coefficients import apply_proposal, proposed
+from cems_core.quality.coefficients import apply_proposal
+from cems_core.quality.coefficients_in_force import applications, coefficient_of
 from cems_core.quality.forms import chart_document, checks_form
 from cems_core.quality.judging import offered_tests
 from cems_core.quality.listings import CHECKS, DUTIES, TASKS
@@ -52,7 +53,7 @@ def overview(visit: Viewer) -> Response:
         agenda=to_do,
         duties=sorted(to_do.duties, key=lambda each: _URGENT_FIRST.index(each.state)),
         tests=tests,
-        names={name: each.label for own in tests.values() for name, each in own.items()},
+        names=_test_names(tests, channel),
         charted={name for own in tests.values() for name, each in own.items() if isinstance(each, Drift)},
         checked={(each.channel, each.test) for each in visit.record.checks()},
         channel=channel,
@@ -133,12 +134,8 @@ def chart(visit: Viewer) -> Response:
 @router.get("/checks/{number}")
 def verdict(visit: Viewer, number: int) -> Response:
     recorded = check(visit.station, visit.stack.id, number)
-    test, values, refusal = test_of(visit.station, recorded), {}, None
-    if (recorded.verdict.withheld or recorded.verdict).proposals and not recorded.withdrawn:
-        try:
-            values = proposed(visit.station, recorded)
-        except InputError as error:
-            refusal = error.text
+    test = test_of(visit.station, recorded)
+    proposes = (recorded.verdict.withheld or recorded.verdict).proposals and not recorded.withdrawn
     return page(
         visit,
         "qa/check.html",
@@ -146,8 +143,8 @@ def verdict(visit: Viewer, number: int) -> Response:
         test=test,
         is_drift=isinstance(test, Drift),
         headings=_filled_headings(recorded, test),
-        values=values,
-        refusal=refusal,
+        coefficient=coefficient_of(visit.station, recorded) if proposes else None,
+        applied=applications(visit.station, recorded.stack).get(number),
         details=DETAILS | {"file": Text("文件", "File")},
     )
 
@@ -203,6 +200,7 @@ def withdraw_acceptance(visit: Admin, number: int) -> Response:
 def apply(visit: Admin, number: int) -> Response:
     recorded = check(visit.station, visit.stack.id, number)
     notices = apply_proposal(visit.station, recorded, visit.fields.text("reason"))
+    visit.runtime.station_file.follow()
     notice = "\n".join(notices) or tr("已经是这些值。", "These are in force already.")
     return back(visit, f"/qa/checks/{number}", notice)
 
@@ -234,6 +232,14 @@ def _tests(visit: Visit) -> dict[str, dict[str, Test]]:
     channels = sorted(stack.channels, key=lambda name: stack.channels[name].plugin is None)
     offered = {name: offered_tests(visit.station, stack, name, None) for name in channels}
     return {name: {test: found[0][1] for test, found in own.items()} for name, own in offered.items() if own}
+
+
+def _test_names(tests: dict[str, dict[str, Test]], channel: str | None) -> dict[str, Text]:
+    """One id may have several labels. That of this channel counts, or else that of the first."""
+    names: dict[str, Text] = {}
+    for own in (tests.get(channel or "", {}), *tests.values()):
+        names |= {name: each.label for name, each in own.items() if name not in names}
+    return names
 
 
 def _among(wanted: str, choices: Sequence[str]) -> str:
