@@ -86,8 +86,9 @@ class ItemProgress:
     def requirements(self) -> Text:
         """All that a crew has to plan for."""
         apart = Text(f"起止读数相隔 {self.hours:g} h", f"{self.hours:g} h from the first reading to the last")
-        parts = [self.wanted, *([apart] if self.hours else []), *([self.order] if self.earlier else [])]
-        return joined(parts, "；", "; ")
+        counted = self.item.days or self.item.rows > 1
+        parts = ((self.wanted, counted), (apart, self.hours), (self.order, self.earlier))
+        return joined((text for text, applies in parts if applies), "；", "; ")
 
     @property
     def lack(self) -> Text | None:

@@ -245,7 +245,7 @@ def read_pages(site, c):
         c.least(f"GET {path}")
     for path in ("/explain", "/explain/document"):
         c.least(f"GET {path}", {"channel": "nh3", "when": "2026-03-31 14:00"})
-    limits = figures(site.console.station.config.stack("A"), "limits")
+    limits = figures(site.console.station, site.console.station.config.stack("A"), "limits")
     c.least("POST /commissioning/confirm", A | {"subject": "limits", "fingerprint": limits.fingerprint})
     c.json("checklist")
     for sheet in ("tax", "self-inspection"):

@@ -62,7 +62,7 @@ def import_other_kinds(site, c):
 
 
 def confirm_limits(site, c):
-    limits = figures(site.console.station.config.stack("A"), "limits")
+    limits = figures(site.console.station, site.console.station.config.stack("A"), "limits")
     c.served(
         "POST /commissioning/confirm", {"stack": "A", "subject": "limits", "fingerprint": limits.fingerprint}
     )
