@@ -87,6 +87,14 @@ FAILED_RESTART = Correction(
     ),
 )
 
+INSPECTION_ITEMS = Correction(
+    3,
+    Text(
+        "巡检表补上了标准正文要求的项目（如光路和光学窗口），自此开始计时",
+        "inspections also cover what a standard's text adds to its form, such as the optical path",
+    ),
+)
+
 CORRECTIONS: tuple[Correction, ...] = (
     PROCEDURES,
     CLOCKS,
@@ -96,6 +104,7 @@ CORRECTIONS: tuple[Correction, ...] = (
     EVERY_PART,
     EARLIER_CHECK,
     FAILED_RESTART,
+    INSPECTION_ITEMS,
 )
 
 

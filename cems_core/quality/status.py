@@ -52,7 +52,7 @@ class DutyStatus:
     timing: State  # by the clock alone
     to_test: str  # the channel on which to record the next check, which for a sum may be a term
     failure: ClockCheck | None = None  # that no good check has followed
-    waiting: tuple[str, ...] = ()  # the terms that fall due at `due`, if others do later
+    waiting: tuple[str, ...] = ()  # the terms that fall due at `due`, if others were checked later
     parts: tuple[PartStatus, ...] = ()
     sooner: FollowUp | None = None  # what calls for the check before `due`; only an `Agenda` tells it
     sooner_state: State = State.OK
@@ -81,13 +81,12 @@ class DutyStatus:
 
     @property
     def subject(self) -> Text:
-        """The test, with the terms that it is waiting for."""
-        if not self.waiting:
+        """The test, with the terms that it is waiting for, or that have failed it."""
+        owed = (*self.waiting, self.failure and self.failure.channel)
+        if not (terms := [each for each in self.parts if each.channel in owed]):
             return self.label
-        zh = "、".join(each.label.zh for each in self.parts if each.channel in self.waiting)
-        return Text(
-            f"{self.label.zh}（待检：{zh}）", f"{self.label.en} (waiting for {', '.join(self.waiting)})"
-        )
+        zh, en = "、".join(each.label.zh for each in terms), ", ".join(each.channel for each in terms)
+        return Text(f"{self.label.zh}（待检{zh}）", f"{self.label.en} (waiting for {en})")
 
 
 def status(station: Station, stack: str) -> list[DutyStatus]:
@@ -112,7 +111,7 @@ def _status(station: Station, stack: str, clock: DutyClock, failure: ClockCheck 
         for term in clock.parts
         if term.channel in known
     )
-    waiting = tuple(part.channel for part in parts if part.due == first.due != clock.due)
+    waiting = tuple(term.channel for term in clock.parts if term.urgency == first.urgency != clock.urgency)
     usual = _with_a_scale(station, stack, clock.channel) if isinstance(test, Drift) else clock.channel
     return DutyStatus(
         clock.duty,

@@ -29,9 +29,14 @@ class DutyClock:
         return [term for term in self.terms if term.held[-1].end == ALWAYS.end]
 
     @property
+    def urgency(self) -> tuple[int, bool]:
+        """Of two that fall due together, one that was never checked comes first."""
+        return self.due or ALWAYS.end, self.last is not None
+
+    @property
     def soonest(self) -> "DutyClock":
         """Whichever falls due first, of the whole analyzer and its terms."""
-        return min((self, *self.terms), key=lambda each: each.due or ALWAYS.end)
+        return min((self, *self.terms), key=lambda each: each.urgency)
 
 
 class Clocks:

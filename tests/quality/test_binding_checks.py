@@ -78,8 +78,15 @@ def test_a_failed_term_is_named_and_falls_due_from_its_own_check(tmp_path):
         calibrate(station, "no2", 3, 8)
         row = duty(station, "nox", "drift")
         assert (row.last, row.due, row.result.zh) == (T0 + 3 * DAY, T0 + 10 * DAY, "一氧化氮失控")
-        assert row.subject.zh.endswith("（待检：一氧化氮）")
+        assert row.subject.zh.endswith("（待检一氧化氮）")
         assert [(each.channel, each.last) for each in row.parts] == [("no", row.last), ("no2", T0 + 8 * DAY)]
+
+
+def test_a_first_calibration_of_one_term_leaves_the_other_waiting(tmp_path):
+    with plant(tmp_path, {"no": 3, "no2": 1}, stack="") as station:
+        calibrate(station, "no2", 6)
+        row = duty(station, "nox", "drift")
+        assert (row.last, row.due, row.waiting, row.to_test) == (None, T0 + 13 * DAY, ("no",), "no")
 
 
 @pytest.mark.parametrize("wired", [("no", "no2"), ("no",)])
