@@ -117,7 +117,7 @@ REENTRIES = Listing[Reentry](
 
 
 def _next_due(duty: DutyStatus, naming: Naming) -> str:
-    when = naming.calendar.show(duty.next_due) if duty.next_due else NOTHING
+    when = naming.times.show(duty.next_due) if duty.next_due else NOTHING
     return tr(f"{when}（{duty.sooner.why}）", f"{when} ({duty.sooner.why})") if duty.sooner else when
 
 

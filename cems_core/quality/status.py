@@ -107,7 +107,9 @@ def _status(station: Station, stack: str, clock: DutyClock, failure: ClockCheck 
     last = failure or first.last
     test = find_test(station, stack, clock.duty.test, clock.channel)
     parts = tuple(
-        PartStatus(term.channel, known[term.channel].channel.label, term.last and term.last.time, term.due)
+        PartStatus(
+            term.channel, known[term.channel].channel.label, term.last.time if term.last else None, term.due
+        )
         for term in clock.parts
         if term.channel in known
     )

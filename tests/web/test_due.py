@@ -26,4 +26,9 @@ def test_a_failed_cutter_an_unchecked_term_and_a_new_column_are_shown(tmp_path, 
         waiting = page.locator("tr", has_text="待检总烃").first
         assert ("不合格" in cutter.inner_text(), "已超期" in waiting.inner_text()) == (True, True)
         assert "channel=thc" in waiting.get_by_text("录入").get_attribute("href")
-        assert "2026-03-02 00:00" in page.locator("tr", has_text="12.3.9").inner_text()
+        duty, task = page.locator("tr", has_text="12.3.9").all_inner_texts()
+        assert ("2026-03-02 00:00" in task, "已超期" in duty, "2026-03-02 00:00" in duty) == (
+            True,
+            True,
+            True,
+        )
