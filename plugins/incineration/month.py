@@ -27,6 +27,7 @@ class Day:
     means: Mapping[str, DailyMean]  # by pollutant; one with no valid hour has none
     low: tuple[Exceedance, ...]  # the furnace's windows below its limit, exempt ones included
     furnace_minutes: int  # valid ones of normal operation, under a limit
+    furnace_spared: int  # valid ones in a state that lifts the limit
     furnace_lacking: int  # minutes whose temperature is missing or invalid
     cold_hours: int  # of normal operation, with a mean below the limit and no minutes to count windows from
     stopped: bool  # all its hours are
@@ -89,6 +90,7 @@ def days_of(stack: StackResults, month: Span) -> Iterator[Day]:
             means={each.channel.id: each for each in means if each.start == day.start},
             low=tuple(each for each in low if each.start in day),
             furnace_minutes=0 if lowest is None else normal,
+            furnace_spared=sum(each.running for each in readings) - normal,
             furnace_lacking=0 if is_stopped else max(ended - known, 0),
             cold_hours=_cold_hours(stack, day, lowest, [*judged, *spared]),
             stopped=is_stopped,

@@ -207,6 +207,8 @@ def _remarks(stack: StackResults, day: Day) -> Iterator[str]:
         yield words if len(names) == len(measured) else f"{'、'.join(names)}：{words}"
     if FURNACE in channels and day.furnace_lacking and day.furnace_minutes:
         yield f"炉温缺 {day.furnace_lacking} 分钟"
+    if day.furnace_spared:
+        yield f"非正常工况 {day.furnace_spared} 分钟不判定炉温"
     if day.cold_hours:
         yield f"炉温小时均值低于下限 {day.cold_hours} h，无分钟值"
 

@@ -11,8 +11,12 @@ from cems_core.model.text import speaking
 from cems_core.paperwork.exceedance_causes import explained
 from cems_core.records.importing import store_minutes
 from cems_core.records.listings import MARKS
+from cems_core.reports.as_json import document_json
 from cems_core.review.findings import Topic
 from cems_core.review.reviewing import review
+from cems_core.runtime.present import present
+from cems_core.service.service import Service
+from cems_core.sim.simulator import Simulator, free_ports
 from cems_core.uplink.manual_marks import MANUAL_MARKS, manual_marks
 from tests.plant import at, minutes, open_station, runs, station_file
 from tests.plugins.test_incineration import AT_11, imported, march, mark, text
@@ -62,7 +66,9 @@ def test_only_a_named_state_within_its_bounds_lifts_the_floor(tmp_path, marked, 
 def test_a_start_up_that_lasts_too_long_is_in_every_view(tmp_path, cems):
     with burning(tmp_path) as station:
         mark(station, "启炉", 1, 0, 2)
-        assert march(station).data["days"][0]["low_windows"] == 12
+        report = march(station)
+        assert report.data["days"][0]["low_windows"] == 12
+        assert "非正常工况 60 分钟不判定炉温" in str(document_json(report))
         [trouble], _ = beyond_windows(station.record("A"), at(FIRST))
         assert "12 个 5 分钟时段" in trouble.message.zh
         found = review(station, "A", at(FIRST))
@@ -84,6 +90,26 @@ def test_the_early_warning_follows_the_same_rule(tmp_path, marked, prospects):
     with burning(tmp_path, now="2026-03-01 00:03", count=3) as station:
         mark(station, marked, 1, 0, 1)
         assert [e.prospect for e in short_outlooks(station.record("A")) if e.limit.is_floor] == prospects
+
+
+@pytest.mark.parametrize(("marked", "is_low"), [("St", True), ("启炉", False)])
+def test_the_live_value_follows_the_same_rule(tmp_path, marked, is_low):
+    wired = f"""furnace_temperature.constant = 700
+o2.source = "gas.o2"
+[devices.gas]
+link = "tcp://127.0.0.1:{free_ports(1)[0]}"
+points.o2 = {{ address = 0, type = "float32" }}
+"""
+    with (
+        open_station(tmp_path, text(wired), "2026-03-01 00:10") as station,
+        Simulator(station.config, station.clock),
+        Service(station, (), manual=True) as service,
+    ):
+        mark(station, marked, 1, 0, 1)
+        service.acquisition.poll_once()
+        inputs = station.record("A").inputs
+        _, values = present(service.runtime, station.config.stack("A"), inputs.overlays, inputs.timeline)
+    assert bool(values["furnace_temperature"].beyond) == is_low
 
 
 def test_a_floor_that_no_state_speaks_of_is_lifted_by_the_flag_and_the_review_says_so(tmp_path):

@@ -206,5 +206,4 @@ def _outcome(visit: Visit, effect: Effect, path: str, did: Text) -> Response:
     notice = tr(f"{did.zh}，{effect.hours} 个小时有变化。", f"{did.en}. {effect.hours} hour(s) changed.")
     if effect.verdicts and not effect.hours:
         notice = tr(f"{did.zh}。", f"{did.en}.")
-    notice = " ".join([notice, *map(str, effect.verdicts)])
     return back(visit, path, notice if effect.events else tr("没有任何改变。", "Nothing changed."))
