@@ -11,7 +11,7 @@ from cems_core.model.text import Text, tr
 from cems_core.model.units import Unit
 from cems_core.model.verdicts import Acceptance, Standing, Verdict, accepting
 from cems_core.records.events.base import Change, Event, Phrases, Withdrawable, because
-from cems_core.records.events.naming import listed, named, setting
+from cems_core.records.events.naming import listed, named, named_test, setting
 
 _SINCE_EDITION_2 = ("departures", "unstated", "withheld", "accepted")
 
@@ -37,6 +37,9 @@ class RecordedCheck(Change, Withdrawable):
     standing: Standing | None
     verdict: Verdict
     edition: int = FIRST_EDITION  # of the rules that judged it
+    restart: int | None = (
+        None  # of the source after its last long stop, if this is a verification that failed
+    )
 
     @field_serializer("verdict", mode="wrap")
     def _without_empty_additions(
@@ -61,12 +64,15 @@ class RecordedCheck(Change, Withdrawable):
         outcome = tr(self.verdict.outcome.label.zh, self.verdict.outcome.replace("_", " "))
         yield from (
             named("channel", self.channel),
-            named("test", self.test),
+            named_test(self.test, self.channel),
             calendar.show(self.time),
             outcome,
         )
         if self.standing and not self.passed:
             yield str(self.standing.label)
+        if self.restart:
+            when = calendar.show(self.restart)
+            yield tr(f"长期停运后于 {when} 重新启运", f"restarted after a long stop at {when}")
         yield from self.flag_changes()
 
 
@@ -81,6 +87,7 @@ class CheckOutline(Withdrawable):
     standing: Standing | None
     unit: Unit
     full_scale: float | None
+    restart: int | None = None
     counts: bool = Field(exclude=True)  # these two are its verdict's
     within_limits: bool = Field(exclude=True)
 
@@ -116,7 +123,11 @@ class DeparturesAccepted(Change, Withdrawable):
 
     def describe(self, calendar: Calendar) -> Phrases:
         yield tr(f"第 {self.check} 号记录", f"check {self.check}")
-        yield from (named("channel", self.channel), named("test", self.test), calendar.show(self.time))
+        yield from (
+            named("channel", self.channel),
+            named_test(self.test, self.channel),
+            calendar.show(self.time),
+        )
         yield from (*self.flag_changes(), because(self.reason))
 
 
