@@ -66,6 +66,7 @@ def fill(fleet):
     for digit in "ab":
         head = {"number": 3, "hash": digit * 64}
         report = {"format": 1, "at": NOW, "stacks": [STACK], "log": head | {"proofs": [head]}}
+        report |= {"simulated": True, "stacks": [STACK | {"days": [{"start": MIDNIGHT, "finished": True}]}]}
         take(centre, token, json.dumps(report).encode())
     histories.accept(centre, "east", centre.journal.read(HistoryBroken)[-1].id, "恢复了备份")
     store(centre, "A", MIDNIGHT - 40 * DAY, so2(), Period.MINUTE, received=MIDNIGHT - 40 * DAY)

@@ -40,6 +40,7 @@ def take_reports(fleet, c):
     for digit in "ab":
         head = {"number": 3, "hash": digit * 64}
         report = {"format": 1, "at": NOW, "stacks": [STACK], "log": head | {"proofs": [head]}}
+        report["simulated"] = True
         fleet.centre.clock.advance(10)
         c.keys.add(
             f"POST {PATH}", c.client.post(PATH, json=report, headers=headers).raise_for_status().json()

@@ -1,4 +1,5 @@
 import re
+import time
 
 import pytest
 from playwright.sync_api import expect
@@ -51,6 +52,10 @@ def test_the_page_says_when_it_has_lost_the_station_and_recovers(imported, visit
     expect(page.locator("#lost")).to_be_hidden()
     page.context.set_offline(True)
     expect(page.locator("#lost")).to_be_visible(timeout=30_000)
+    shown = imported.station.calendar.local(
+        int(time.time())
+    )  # the banner's is the last contact, in the site's zone
+    assert int(page.locator("#lost span").inner_text()[1:3]) in (shown.hour, (shown.hour - 1) % 24)
     expect(page.locator("#overview")).to_have_class(re.compile("stale"))
     imported.station.clock.advance(7)
     page.context.set_offline(False)

@@ -16,7 +16,8 @@ from cems_core.model.transmission import Transmission
 
 Reading = tuple[float, bool]  # the value that is judged, and whether it is corrected
 
-_LACKING = Flag.Md  # looking a member up in its class is slow, and this is asked of every hour of a fleet
+# Looking a member up in its class is slow, and these are asked of every hour of a fleet.
+_LACKING, _FAULT = Flag.Md, Flag.D
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,7 +100,7 @@ def tally(reported: Reported, day: Span, hours: Mapping[int, TalliedHour], due_t
     over = list(_over(reported, (each for hour in hours.values() for each in hour.over)))
     again = _over(reported, (each for hour in hours.values() for each in hour.repeats))
     known = {each.key for each in over}
-    faulty = [each for each in flags if Flag.D in each and None not in each]
+    faulty = [each for each in flags if _FAULT in each and None not in each]
     emitted = flags
     if not all(kept := [factors.is_pollutant(name) for name in names]):
         emitted = [list(compress(each, kept)) for each in flags]
