@@ -41,6 +41,10 @@ class Fields:
         """Whether it is filled in, or ticked."""
         return bool(self.text(name, ""))
 
+    def as_sent(self) -> dict[str, str]:
+        """Every text that came, to describe a request by. Its route may take none of them."""
+        return {name: value for name, value in self._form.multi_items() if isinstance(value, str)}
+
     def all(self, name: str) -> list[str]:
         return [value.strip() for value in self._form.getlist(name) if isinstance(value, str)]
 

@@ -78,8 +78,9 @@ def _task_of(visit: Visit) -> Task:
         f"“{who}”于 {when} 在“{page.zh}”页提交的操作",
         f"What “{who}” asked for at {when} on the page “{page.en}”",
     )
-    stack = visit.named_stack if visit.named_stack in visit.station.config.stacks else None
-    return Task(who, visit.fields, what, stack, request.method == "GET" or "preview" in visit.fields)
+    sent = visit.fields.as_sent()
+    stack = sent["stack"] if sent.get("stack") in visit.station.config.stacks else None
+    return Task(who, visit.fields, what, stack, request.method == "GET" or "preview" in sent)
 
 
 def download(
