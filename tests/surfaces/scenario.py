@@ -219,6 +219,13 @@ def administer(site, c):
     c.least("POST /settings/past", WHY | hours(22, 23))
 
 
+def alter_an_hour(site, step):
+    with site.console.station.database.write() as connection:
+        connection.exec_driver_sql(
+            f"UPDATE hours SET count = count + {step} WHERE start = (SELECT min(start) FROM hours)"
+        )
+
+
 def close_the_quarter(site, c):
     c.json("review", "A", "2026Q1", status=1)
     c.least("POST /quarter/sign", A | {"quarter": "2026Q1", "note": "已核对"})
@@ -226,7 +233,10 @@ def close_the_quarter(site, c):
     c.json("review", "A", "2026Q1")
     c.least("GET /quarter/revision", {"quarter": "2026Q1", "number": 1})
     c.least("GET /quarter/bundle", hours(1, 2))
-    c.least("POST /logs/verify")
+    alter_an_hour(site, 1)
+    c.least("POST /logs/verify", showing="notice bad")
+    alter_an_hour(site, -1)
+    c.least("POST /logs/verify", showing="notice good")
     c.least(f"GET {c.last_task}")
 
 
