@@ -18,6 +18,7 @@ from cems_core.records.import_files import import_files
 from cems_core.records.importing import store_minutes
 from cems_core.records.marks import withdraw
 from cems_core.records.recompute import recompute
+from cems_core.review.documents.bundle import write_bundle
 from cems_core.review.documents.parameters import described_changes
 from cems_core.store import blocks, live
 from cems_core.tables.options import ReadOptions
@@ -137,6 +138,17 @@ def test_what_the_header_states_holds_and_the_rest_follows(plant, wrong, header,
     plant.correct(right)
     assert plant.value(channel) == pytest.approx(expected)
     plant.explained(channel)
+
+
+def test_the_bundle_says_which_raw_minutes_are_restated(plant):
+    plant.set(PPM)
+    number = plant.load("SO2 干基(mg/m3),O2", "60,6")
+    plant.correct(f'{WET}\nso2.unit = "mg/m3"')
+    write_bundle(plant.station, "A", Span(at(HOUR), at(HOUR) + 7200), folder := plant.folder / "bundle")
+    assert pl.read_csv(folder / "raw-minutes.csv")["so2"].to_list() == [60] * 60
+    assert "restated.html 所列的除外" in (folder / "index.html").read_text("utf-8")
+    told = (folder / "restated.html").read_text("utf-8")
+    assert all(each in told for each in (f"第 {number} 号导入“a.csv”，60 分钟", "× 2.857", "按表头为干基值"))
 
 
 def test_each_minute_goes_by_the_delivery_that_counts(plant):

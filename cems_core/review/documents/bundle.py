@@ -40,6 +40,7 @@ from cems_core.review.documents.detail_reports import exceedance_report
 from cems_core.review.documents.pages import page
 from cems_core.review.documents.parameters import parameter_sheet
 from cems_core.review.documents.reporting import write_report
+from cems_core.review.documents.restatements import RESTATEMENTS, restatements
 from cems_core.station.station import Station
 from cems_core.station.subjects import ALL
 from cems_core.tables.export import write_csv
@@ -167,7 +168,14 @@ class _Writer:
         table.rename(lambda name: name.replace(".", "_")).write_csv(
             self.folder / "raw-minutes.csv", include_bom=True
         )
-        yield "raw-minutes.csv", f"原始分钟读数及仪器自带的标记，未经换算，单位见参数表（{len(table)} 行）"
+        restated = restatements(record, recorded) if recorded else []
+        but = "（restated.html 所列的除外）" if restated else ""
+        yield (
+            "raw-minutes.csv",
+            f"原始分钟读数及仪器自带的标记，未经换算{but}，单位见参数表（{len(table)} 行）",
+        )
+        if restated:
+            yield self._list("restated.html", "设置更正后重新解释的读数", RESTATEMENTS, restated)
 
     def _replaced(self) -> Written:
         if (rows := replaced_rows(self._record, self.span)).is_empty():
@@ -183,7 +191,10 @@ class _Writer:
                 pl.when(pl.col("channel") != STATE).then(pl.col("value", "value_after"))
             )
         table.write_csv(self.folder / "replaced-readings.csv", include_bom=True)
-        yield "replaced-readings.csv", f"被替换或撤销的读数、其后的读数（_after）及日志号（{len(table)} 行）"
+        yield (
+            "replaced-readings.csv",
+            f"被替换或撤销的读数、其后的读数（_after）及日志号，均为当时所存的数值（{len(table)} 行）",
+        )
 
     def _results(self) -> Written:
         for period, name, words in (
