@@ -14,7 +14,7 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Connection
 
-from cems_core.model.flags import Flag
+from cems_core.model.flags import Flag, Source
 from cems_core.model.frames import RESULTS, START, flag_names
 from cems_core.model.periods import Calendar, Period, Span
 from cems_core.model.remedies import RESTORE, Operation
@@ -57,7 +57,8 @@ class ResultCheck:
     def compare(self, period: Period, rebuilt: pl.DataFrame) -> None:
         @cache
         def masses(channel: str) -> dict[int, float]:
-            return dict(rebuilt.filter(channel=channel).select(START, "amount").iter_rows())
+            own = rebuilt.filter(pl.col("source") != Source.SUBSTITUTED, channel=channel)
+            return dict(own.select(START, "amount").iter_rows())
 
         for stored, wanted in self._pairs(period, rebuilt):
             self.checked[f"{period}s"] += 1

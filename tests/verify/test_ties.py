@@ -34,7 +34,14 @@ def test_a_steady_station_verifies_after_one_hour_was_computed_alone(station):
 
 @pytest.mark.parametrize(
     ("sources", "found"),
-    [([MIDNIGHT + 9 * HOUR], 0), ([MIDNIGHT + 5 * HOUR], 1), ([], 1), ([7], 1), ("x", 1)],
+    [
+        ([MIDNIGHT + 9 * HOUR], 0),
+        ([MIDNIGHT + 5 * HOUR], 1),
+        ([MIDNIGHT + 16 * HOUR], 1),
+        ([], 1),
+        ([7], 1),
+        ("x", 1),
+    ],
 )
 def test_only_an_hour_of_the_same_mass_may_be_named_instead(station, tmp_path, sources, found):
     basis = json.loads(result(station, "nh3", "2026-03-01 16:00")["basis"]) | {"sources": sources}
