@@ -52,14 +52,11 @@ def rows_of(config: StationConfig, stack: str, device: str, means: Iterable[tupl
 
 
 def read_rows(path: Path, calendar: Calendar) -> Rows:
-    """A file that somebody has saved in another form is theirs from then on, and gets another name.
-
-    Earlier releases wrote the channel's unit after its id.
-    """
+    """A file that somebody has saved in another form is theirs from then on, and gets another name."""
     try:
         return {
             calendar.parse(row.pop(_TIME).partition("~")[0]): {
-                key.partition(" ")[0]: cell for key, cell in row.items() if key and cell
+                key: cell for key, cell in row.items() if key and cell
             }
             for row in csv.DictReader(io.StringIO(path.read_text(encoding="utf-8-sig")))
         }
