@@ -44,17 +44,16 @@ def out_of_control(checks: Iterable[ClockCheck]) -> Iterator[tuple[Span, ClockCh
     """From a check beyond the threshold to the next within the technical limit, with the check that began it.
 
     `checks` are of one kind on one channel. A period that has not ended runs on for ever. One that
-    follows a long stop begins at the restart, unless a check has passed since (nh3 12.1.2, nmhc 13.1.2).
+    follows a long stop begins at the check's `restart` (nh3 12.1.2, nmhc 13.1.2).
     """
     began: ClockCheck | None = None
-    start = passed = ALWAYS.start
+    start = ALWAYS.start
     for check in sorted(checks):
-        if check.counts and check.standing in GOOD:
-            if began:
-                yield Span(start, check.time), began
-            began, passed = None, check.time
+        if began and check.counts and check.standing in GOOD:
+            yield Span(start, check.time), began
+            began = None
         elif not began and check.standing == Standing.OUT_OF_CONTROL:
-            began, start = check, check.restart if check.restart and passed < check.restart else check.time
+            began, start = check, check.restart or check.time
     if began:
         yield Span(start, ALWAYS.end), began
 

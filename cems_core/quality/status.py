@@ -52,7 +52,7 @@ class DutyStatus:
     timing: State  # by the clock alone
     to_test: str  # the channel on which to record the next check, which for a sum may be a term
     failure: ClockCheck | None = None  # that no good check has followed
-    waiting: tuple[str, ...] = ()  # the terms that fall due at `due`, if others were checked later
+    waiting: tuple[str, ...] = ()  # the terms to check next, if others were checked later
     parts: tuple[PartStatus, ...] = ()
     sooner: FollowUp | None = None  # what calls for the check before `due`; only an `Agenda` tells it
     sooner_state: State = State.OK
@@ -113,7 +113,7 @@ def _status(station: Station, stack: str, clock: DutyClock, failure: ClockCheck 
         for term in clock.parts
         if term.channel in known
     )
-    waiting = tuple(term.channel for term in clock.parts if term.urgency == first.urgency != clock.urgency)
+    waiting = tuple(clock.waiting)
     usual = _with_a_scale(station, stack, clock.channel) if isinstance(test, Drift) else clock.channel
     return DutyStatus(
         clock.duty,

@@ -1,7 +1,7 @@
 """What a stack's recorded checks mean for its data."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cems_core.engine.inputs import Inputs, Overlay
@@ -45,7 +45,7 @@ class Control:
         """Those that have begun, and the overdue ones that will unless a check is recorded."""
         found = [each for clock in self.clocks if clock.duty.calibration for each in self._overdue(clock)]
         for test, channel, high in dict.fromkeys((c.test, c.channel, bool(c.high)) for c in self.checks):
-            for span, began in out_of_control(self._deciding(test, channel, high)):
+            for span, began in out_of_control(map(self._reaching_back, self._deciding(test, channel, high))):
                 if span and began.channel == channel:
                     found.append(ControlPeriod(span, channel, Note.OUT_OF_CONTROL, test, began.entry))
         return sorted(found, key=lambda period: period.span)
@@ -116,6 +116,26 @@ class Control:
         for channel, span in late:
             for part in filter(None, (span & each for each in invalidating)):
                 yield ControlPeriod(part, channel, Note.OVERDUE, clock.duty.test)
+
+    def _reaching_back(self, check: ClockCheck) -> ClockCheck:
+        """A failure reaches back to no time before the service, nor to a restart since which it or each term has passed."""
+        if not (restart := check.restart):
+            return check
+        passed = {
+            c.channel
+            for c in self.checks
+            if c.test == check.test and restart <= c.time and c < check and c.counts and c.standing in GOOD
+        }
+        terms = {
+            term.channel
+            for clock in self.clocks
+            if (clock.duty.test, clock.channel) == (check.test, check.channel)
+            for term in clock.terms
+            if any(check.time in each for each in term.held)
+        }
+        if passed & {check.channel, *self.duties.totals(check.channel)} or (terms and terms <= passed):
+            return replace(check, restart=None)
+        return replace(check, restart=min(max(restart, self._inputs.in_service.start), check.time))
 
     def _deciding(self, test: str, channel: str, high: bool) -> list[ClockCheck]:
         """A good check of a total also clears its terms. A good one of one term or range clears no other."""

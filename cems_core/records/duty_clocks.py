@@ -29,9 +29,21 @@ class DutyClock:
         return [term for term in self.terms if term.held[-1].end == ALWAYS.end]
 
     @property
-    def urgency(self) -> tuple[int, bool]:
-        """Of two that fall due together, one that was never checked comes first."""
-        return self.due or ALWAYS.end, self.last is not None
+    def urgency(self) -> tuple[int, int]:
+        """Of two that fall due together, the one that has gone longer without a check comes first."""
+        return self.due or ALWAYS.end, self._checked
+
+    @property
+    def waiting(self) -> list[str]:
+        """The terms to check next, if another was checked later. After an upgrade the whole may fall due first."""
+        first = min((term.urgency for term in self.parts), default=None)
+        return [
+            term.channel for term in self.parts if term.urgency == first and term._checked < self._checked
+        ]
+
+    @property
+    def _checked(self) -> int:
+        return self.last.time if self.last else ALWAYS.start
 
     @property
     def soonest(self) -> "DutyClock":
@@ -112,12 +124,11 @@ class Clocks:
         for term in self.with_terms(channel)[1:]:
             if duty.each_term and (spans := self._while(held, _is_measured(term))):
                 own = [check for check in done if check.channel in (channel, term) or not check.strict]
-                starts = [*self._upgrades(CLOCKS.edition), spans[0].start]
             elif covers_terms(duty) and (spans := self._while_calibrated(held, channel, term)):
                 own = [check for check in done if check.channel in (channel, term)]
-                starts = [span.start for span in spans]
             else:
                 continue
+            starts = [*self._upgrades((CLOCKS if duty.each_term else EVERY_PART).edition), spans[0].start]
             terms.append(replace(self._run(duty, channel, own, spans, first, starts), channel=term))
         return replace(self._run(duty, channel, done, held, first, anew), terms=terms)
 

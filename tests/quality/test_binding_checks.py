@@ -107,6 +107,8 @@ def test_an_upgrade_gives_a_neglected_term_one_whole_period_and_the_past_stays(t
     edition_2()
     with open_station(tmp_path, station_file(SERVICE, ["hj75"], OXIDES), "2026-03-09 23:59") as station:
         assert (periods(station, "drift"), result(station, "nox", NINTH)["flag"]) == ([], "N")
+        row = duty(station, "nox", "drift")
+        assert (row.due, row.waiting, row.to_test) == (T0 + 13 * DAY, ("no",), "no")
         station.clock.advance(8 * DAY)
         calibrate(station, "no2", 12)
         assert periods(station, "drift") == [("no", 9 + 7, None)]
@@ -143,11 +145,12 @@ def test_the_row_of_a_duty_shows_the_date_to_which_a_loss_of_control_brings_it_f
         assert row() == ("2026-03-05 12:00", "overdue", "2026-03-09", "ok")
 
 
-def restarted(folder, stopped="2025-11-01 00:00", plugin="nh3", rest=NH3):
+def restarted(folder, stopped="2025-11-01 00:00", plugin="nh3", rest=NH3, readings=None):
     """It ran for an hour, stood still, and has run for six hours since `START`."""
     station = open_station(folder, station_file("", [plugin], rest), "2026-03-01 06:00")
-    before = hourly(stopped, 3, state=runs("N", 1, "F", 2), **{plugin: 5.0})
-    store_minutes(station.record("A"), [before, hourly(START, 6, state="N", **{plugin: 5.0})], "test")
+    readings = readings or {plugin: 5.0}
+    before = hourly(stopped, 3, state=runs("N", 1, "F", 2), **readings)
+    store_minutes(station.record("A"), [before, hourly(START, 6, state="N", **readings)], "test")
     return station
 
 
@@ -155,8 +158,8 @@ def verify(station, hour, cems):
     return record(station, "A", "accuracy", pairs(hour, 5, cems), channel="nh3")[0][-1]
 
 
-def since_the_restart(station):
-    return "".join(result(station, "nh3", f"2026-03-01 0{hour}:00")["flag"] for hour in range(6))
+def since_the_restart(station, channel="nh3"):
+    return "".join(result(station, channel, f"2026-03-01 0{hour}:00")["flag"] for hour in range(6))
 
 
 def test_a_failed_verification_after_a_long_stop_invalidates_the_restart(tmp_path, cems):
@@ -205,3 +208,37 @@ def test_a_restart_before_the_upgrade_is_left_as_it_was(tmp_path, edition_2):
 def test_co2_is_verified_after_a_long_stop(tmp_path, options, due):
     with restarted(tmp_path, plugin="co2", rest=options) as station:
         assert [(each.due - T0) / DAY for each in obligations(station, "A")] == due
+
+
+def test_a_restart_before_the_service_began_reaches_back_only_to_its_start(tmp_path):
+    """Nobody enters the verifications that vouched for an imported history."""
+    text = station_file("in_service = 2026-03-02", ["nh3"], NH3)
+    restarted(tmp_path).close()
+    with open_station(tmp_path, text, "2026-03-02 06:00") as station:
+        verify(station, 26, cems=9)
+        assert periods(station, "accuracy") == [("nh3", 1, None)]
+        assert since_the_restart(station) == "NNNNNN"
+
+
+@pytest.mark.parametrize(("passed", "flags"), [(("no", "no2"), "NNNDDD"), (("no2",), "DDDDDD")])
+def test_the_terms_of_a_sum_vouch_for_its_restart_together(tmp_path, passed, flags):
+    with restarted(tmp_path, plugin="hj75", rest=OXIDES, readings={"no": 5.0, "no2": 5.0}) as station:
+        for name in passed:
+            assert record(station, "A", "accuracy", pairs(1, 5, 5), channel=name)[0][-1].passed
+        record(station, "A", "accuracy", pairs(3, 5, 90), channel="nox")
+        assert since_the_restart(station, "nox") == flags
+
+
+def test_a_term_that_is_switched_off_and_on_again_gains_no_time(tmp_path):
+    def wired(no2, now):
+        return open_station(
+            tmp_path, station_file(SERVICE, ["hj75"], f"{scales('no', 'nox', 'no2')}{no2}"), now
+        )
+
+    with plant(tmp_path, {"no": 3, "no2": 1}) as station:
+        calibrate(station, "no2", 1)
+        calibrate(station, "no", 7)
+    wired("constant = 0", "2026-03-09 23:59").close()
+    with wired("", "2026-03-10 23:59") as station:
+        station.clock.advance(HOUR)
+        assert periods(station, "drift") == [("no2", 8, 9), ("no2", 10, None)]
