@@ -4,9 +4,11 @@ Only a review can tell, and that is heavy work. So it is done in a child process
 change has reached. In between, the watch costs one query of the journal.
 """
 
+import logging
 from collections.abc import Iterator
 
 from cems_core.alarms.board import unwatched
+from cems_core.model.errors import InputError
 from cems_core.model.periods import DAY, MINUTE, Period, Span
 from cems_core.model.text import Text
 from cems_core.model.troubles import Severity, Trouble
@@ -27,6 +29,8 @@ KIND = "sign_again"
 _RECENT = 366 * DAY
 _RETRY_SECONDS = 10 * MINUTE
 _BEARING = (Change, Import, SettingsChange)  # the events that can change a result or an open finding
+
+log = logging.getLogger(__name__)
 
 
 def needs_signing_again(station: Station, stack: str, instant: int) -> bool:
@@ -75,9 +79,12 @@ class SignOffWatch(Worker):
             is_outdated = apart(station, needs_signing_again)(station, signed.stack, signed.start)
         except BusyError:
             return
-        except Exception:
+        except Exception as error:
             self._failed[signed.id] = station.clock.monotonic() + _RETRY_SECONDS
-            raise
+            if not isinstance(error, InputError):
+                raise
+            log.warning("Cannot review the signed %s of %s: %s", signed.quarter, signed.stack, error)
+            return
         (self._outdated.add if is_outdated else self._outdated.discard)(signed.id)
         self._failed.pop(signed.id, None)
         self._due.discard(signed.id)
