@@ -1,4 +1,4 @@
-"""Refusing a recomputation that could change what imported numbers mean."""
+"""Refusing a recomputation or a withdrawal that could change what imported numbers mean."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,8 +6,11 @@ from cems_core.model.errors import InputError, RemediableError
 from cems_core.model.measures import OF_READING
 from cems_core.model.periods import Span, hull
 from cems_core.model.remedies import IMPORT, WITHDRAW_IMPORT, Option
-from cems_core.model.settings import StackSettings
+from cems_core.model.settings import StackSettings, Timeline
 from cems_core.model.text import Text, joined
+from cems_core.records.events.data import Import
+from cems_core.records.events.results import Recomputation
+from cems_core.records.origins import Origins
 from cems_core.records.raw import RawRecord
 from cems_core.records.restating import Shift, column_shifts, counting
 from cems_core.store.blocks import Kind
@@ -17,12 +20,7 @@ _NAMED = 10  # imports, in a message
 
 def check_imports(record: RawRecord, span: Span, wanted: StackSettings, *, reread: bool) -> list[int]:
     """Before `wanted` is laid over `span`. Give the imports of unknown unit, which `reread` lets follow it."""
-    doubtful = [
-        shift
-        for kind in (Kind.MINUTES, Kind.REPORTED)
-        for found in [list(_doubts(record, kind, span, wanted))]
-        for shift, _ in counting(record.origins, kind, hull(each.span for each in found), found)
-    ]
+    doubtful = list(_counting_doubts(record.origins, record.timeline, span, wanted))
     if lost := [each for each in doubtful if each.file.stated is not None]:
         raise _cannot_be_converted(record, lost)
     if doubtful and not reread:
@@ -30,11 +28,37 @@ def check_imports(record: RawRecord, span: Span, wanted: StackSettings, *, rerea
     return sorted({each.file.id for each in doubtful})
 
 
-def _doubts(record: RawRecord, kind: Kind, span: Span, wanted: StackSettings) -> Iterator[Shift]:
-    origins = record.origins
+def check_withdrawal(record: RawRecord, wrong: Import) -> None:
+    """While `wrong` covered an import of unknown unit, a recomputation did not stop at that."""
+    if wrong.stated is None:
+        return
+    origins, then = record.origins.without(wrong), record.origins.history.timeline_of(wrong)
+    found = [
+        shift
+        for part, now in record.timeline.during(wrong.span)
+        for shift in _counting_doubts(origins, then, part, now)
+        if shift.file.stated is None
+    ]
+    done = record.records.journal.read(Recomputation, stack=record.stack) if found else []
+    if found := [shift for shift in found if not any(shift.file.id in each.reread for each in done)]:
+        raise _would_come_back(record, found)
+
+
+def _counting_doubts(
+    origins: Origins, timeline: Timeline, span: Span, wanted: StackSettings
+) -> Iterator[Shift]:
+    for kind in (Kind.MINUTES, Kind.REPORTED):
+        found = list(_doubts(origins, timeline, kind, span, wanted))
+        yield from (shift for shift, _ in counting(origins, kind, hull(each.span for each in found), found))
+
+
+def _doubts(
+    origins: Origins, timeline: Timeline, kind: Kind, span: Span, wanted: StackSettings
+) -> Iterator[Shift]:
+    """The columns whose meaning is unknown or lost, if `wanted` takes the place of `timeline`."""
     suspects = sorted(origins.history.ever_read_otherwise(wanted))
     keys = ("rated_mw",) if kind == Kind.REPORTED else OF_READING
-    for part, old in record.timeline.during(span):
+    for part, old in timeline.during(span):
         for name in suspects:
             was, now = old.channels.get(name), wanted.channels[name]
             if was and all(getattr(was, key) == getattr(now, key) for key in keys):
@@ -72,6 +96,18 @@ def _unit_unknown(record: RawRecord, found: Sequence[Shift]) -> InputError:
         "If you know that their headers stated none, let them be read by the new settings too.",
         IMPORT(stack=record.stack),
         Option("reread_imports"),
+    )
+
+
+def _would_come_back(record: RawRecord, found: Sequence[Shift]) -> InputError:
+    files, channels = _named(record, found)
+    return RemediableError(
+        f"未撤销：撤销后，旧版本完成的以下导入会重新生效：{files.zh}。它们没有记下表头的单位，"
+        f"而{channels.zh}的单位或基准此后已更正，数值可能算错。请先撤销这些导入；仍需要的文件，最后再导入一次。",
+        f"Nothing was withdrawn. These imports of an earlier release would count again: {files.en}. Their headers "
+        f"were not noted, and the unit or basis of {channels.en} has been corrected since, so their numbers could "
+        "come out wrong. Withdraw those first. If you still want their files, import them again afterwards.",
+        WITHDRAW_IMPORT(stack=record.stack, entry=found[0].file.id),
     )
 
 

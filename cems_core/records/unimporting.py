@@ -17,6 +17,7 @@ from cems_core.model.frames import START
 from cems_core.model.periods import Span
 from cems_core.records.events.base import Withdrawal
 from cems_core.records.events.data import Import
+from cems_core.records.import_doubts import check_withdrawal
 from cems_core.records.origins import Origins
 from cems_core.records.publishing import Draft
 from cems_core.records.raw import RawRecord
@@ -31,6 +32,7 @@ def take_back(draft: Draft, wrong: Import) -> None:
     record = draft.record
     if wrong.start < record.pruned_to:
         raise record.minutes_gone()
+    check_withdrawal(record, wrong)
     imports = record.records.journal.read(Import, stack=record.stack)
     others = [each for each in imports if each.id != wrong.id and not each.withdrawn]
     void = {wrong.id, *(each.id for each in imports if each.withdrawn)}

@@ -241,6 +241,20 @@ def test_an_earlier_releases_import_has_to_be_imported_again(plant, monkeypatch)
     plant.explained()
 
 
+def test_a_withdrawal_cannot_bring_an_earlier_releases_numbers_back_in_another_unit(plant, monkeypatch):
+    plant.set(PPM)
+    first = as_an_earlier_release(plant, monkeypatch, "SO2(mg/m3)", "60")
+    withdraw(plant.record, plant.load("SO2(mg/m3)", "60"), "nothing was corrected yet")
+    again = plant.load("SO2(mg/m3)", "60")
+    plant.correct(MG)
+    with pytest.raises(RemediableError, match=rf"{first} \(“a\.csv"):
+        withdraw(plant.record, again, "twice")
+    withdraw(plant.record, first, "twice")
+    assert plant.value() == 60
+    withdraw(plant.record, again, "wrong")
+    assert plant.record.minutes(ALWAYS).is_empty()
+
+
 def test_an_earlier_releases_import_follows_if_the_user_says_so(plant, monkeypatch):
     plant.set(PPM)
     number = as_an_earlier_release(plant, monkeypatch, "SO2", "60")
