@@ -14,7 +14,7 @@ from cems_core.model.troubles import Severity, Trouble
 from cems_core.runtime.workers import SiteRuntime, SiteWorker
 from cems_core.station.site import Site
 from cems_core.store import alarms
-from cems_core.store.alarms import Alarm, Event
+from cems_core.store.alarms import Alarm, AlarmEvent
 
 _SENT = "alarms/sent"  # the last event that each webhook has had
 _QUIET_SECONDS = MINUTE  # between two messages
@@ -79,7 +79,9 @@ class Notifier(SiteWorker):
     def _tell_unstored(self, hook: Webhook, attempts: _Attempts) -> None:
         """It needs no database. These alarms are sent once more when they get their numbers."""
         waiting = unstored(self.site)
-        events = [Event(0, "raised", each.raised_at, each) for each in waiting if each not in attempts.told]
+        events = [
+            AlarmEvent(0, "raised", each.raised_at, each) for each in waiting if each not in attempts.told
+        ]
         if self._deliver(hook, attempts, events):
             attempts.told = waiting
 
@@ -89,7 +91,7 @@ class Notifier(SiteWorker):
         if events and self._deliver(hook, attempts, events):
             self._save(self._sent | {hook.id: events[-1].id})
 
-    def _deliver(self, hook: Webhook, attempts: _Attempts, events: list[Event]) -> bool:
+    def _deliver(self, hook: Webhook, attempts: _Attempts, events: list[AlarmEvent]) -> bool:
         clock = self.site.clock
         if wanted := [e for e in events if hook.severity in (Severity.WARNING, e.alarm.trouble.severity)]:
             try:

@@ -16,7 +16,7 @@ from cems_core.model.remedies import LIST_ALARMS, Advice
 from cems_core.model.text import one_line, speaking, tr
 from cems_core.model.troubles import Severity, Trouble
 from cems_core.station.site import Site
-from cems_core.store.alarms import Alarm, Event
+from cems_core.store.alarms import Alarm, AlarmEvent
 from cems_core.store.faults import fault_of
 
 _PATIENCE = 8.0  # seconds, for the whole exchange
@@ -24,7 +24,7 @@ _TEXT_BYTES = 1900  # WeCom takes 2048, and the last line needs room
 _LINE_BYTES = 700
 
 
-def send(station: Site, hook: Webhook, events: Sequence[Event]) -> None:
+def send(station: Site, hook: Webhook, events: Sequence[AlarmEvent]) -> None:
     """With no events it is a test message."""
     with speaking(hook.language):
         _deliver(station, hook, _text(station, events), {"events": _listed(station, events)})
@@ -58,7 +58,7 @@ def _deliver(station: Site, hook: Webhook, text: str, data: Mapping[str, Any]) -
         _check_reply(reply, [secret, *(value for _, value in parse_qsl(urlsplit(url).query))])
 
 
-def _listed(station: Site, events: Sequence[Event]) -> list[dict[str, Any]]:
+def _listed(station: Site, events: Sequence[AlarmEvent]) -> list[dict[str, Any]]:
     calendar = station.calendar
     return [
         {
@@ -71,7 +71,7 @@ def _listed(station: Site, events: Sequence[Event]) -> list[dict[str, Any]]:
     ]
 
 
-def _text(station: Site, events: Sequence[Event]) -> str:
+def _text(station: Site, events: Sequence[AlarmEvent]) -> str:
     """Each alarm once, as it now stands, and the gravest first."""
     alarms = sorted(
         {each.alarm.id or each.alarm.trouble.key: each.alarm for each in events}.values(),

@@ -66,7 +66,7 @@ class Alarm:
 
 
 @dataclass(frozen=True)
-class Event:
+class AlarmEvent:
     id: int
     change: Change
     at: int
@@ -126,11 +126,11 @@ def numbered(
     return {row.id: _alarm(row) for row in connection.execute(query)}
 
 
-def events(connection: Connection, after: int, limit: int) -> list[Event]:
+def events(connection: Connection, after: int, limit: int) -> list[AlarmEvent]:
     query = select(ALARM_EVENTS).where(ALARM_EVENTS.c.id > after).order_by(ALARM_EVENTS.c.id).limit(limit)
     rows = connection.execute(query).all()
     alarms = numbered(connection, {row.alarm for row in rows}) if rows else {}
-    return [Event(row.id, row.change, row.at, alarms[row.alarm]) for row in rows]
+    return [AlarmEvent(row.id, row.change, row.at, alarms[row.alarm]) for row in rows]
 
 
 def last_event(connection: Connection) -> int:

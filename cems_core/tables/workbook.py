@@ -17,7 +17,7 @@ from cems_core.tables.values import EITHER_WAY
 _BATCH_ROWS = 10_000
 
 
-class Worksheet(Grid):
+class DenseSheet(Grid):
     is_workbook = True
 
     def __init__(self, path: Path, title: str, decimal: str) -> None:
@@ -97,7 +97,7 @@ def _sheet(path: Path, title: str, decimal: str) -> Grid:
             return SparseSheet(path, title, decimal, packed)
     except (CalamineError, *DAMAGE):
         raise _damaged(path) from None
-    return Worksheet(path, title, decimal)
+    return DenseSheet(path, title, decimal)
 
 
 @contextmanager

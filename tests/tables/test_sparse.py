@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from cems_core.tables.workbook import SparseSheet, Worksheet, worksheets
+from cems_core.tables.workbook import DenseSheet, SparseSheet, worksheets
 
 
 def book_with(path, stray, **options):
@@ -43,7 +43,7 @@ def test_every_cell_keeps_its_value_and_its_place(tmp_path, inline_strings):
         ]
         for name, stray in (("plain.xlsx", None), ("stray.xlsx", "BZ1048576"))
     )
-    assert (type(plain), type(sparse)) == (Worksheet, SparseSheet)
+    assert (type(plain), type(sparse)) == (DenseSheet, SparseSheet)
     assert sparse.head[:40] == plain.head
     assert sparse.head[2] == ["", "2026-01-01 00:02:00", "2,1250", "True", "", "2", "01:02:00"]
     rows = filled(sparse, 78)

@@ -14,7 +14,7 @@ from typing import IO
 from cems_core.config import loads
 from cems_core.model.errors import InputError
 from cems_core.model.text import set_process_language
-from cems_core.runtime.apart.messages import Order, Reply, pack, receive, send, unpack
+from cems_core.runtime.apart.messages import Reply, WorkOrder, pack, receive, send, unpack
 from cems_core.station.opening import bring_up_to_date, open_database
 from cems_core.station.station import Station
 
@@ -26,7 +26,7 @@ def main() -> None:
     if sys.platform == "linux":  # if the whole computer runs out of memory, this is the process to end
         with suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")
-    waiting: queue.SimpleQueue[Order] = queue.SimpleQueue()
+    waiting: queue.SimpleQueue[WorkOrder] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
@@ -48,7 +48,7 @@ def _own_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return pipes
 
 
-def _done(order: Order, replies: IO[bytes]) -> Reply:
+def _done(order: WorkOrder, replies: IO[bytes]) -> Reply:
     os.environ.clear()
     os.environ.update(order.environment)
     set_process_language(order.language)

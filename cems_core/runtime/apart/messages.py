@@ -22,7 +22,7 @@ _LENGTH_BYTES = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order:
+class WorkOrder:
     """One piece of work, and all that it takes to open the station as the parent has it."""
 
     path: Path
@@ -36,7 +36,7 @@ class Order:
     with_progress: bool
 
 
-def send(pipe: IO[bytes], message: Order | Reply) -> None:
+def send(pipe: IO[bytes], message: WorkOrder | Reply) -> None:
     data = pickle.dumps(message)
     pipe.write(len(data).to_bytes(_LENGTH_BYTES))
     pipe.write(data)

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import ClassVar
 
 from cems_core.runtime.apart.memory import megabytes_of
-from cems_core.runtime.apart.messages import Order, Reply, receive, send
+from cems_core.runtime.apart.messages import Reply, WorkOrder, receive, send
 
 _START = (
     "import gc, sys; gc.set_threshold(50_000); sys.path[:] = sys.argv[1:]; "
@@ -71,7 +71,7 @@ class Child:
     def megabytes(self) -> float:
         return megabytes_of(self._process.pid)
 
-    def give(self, order: Order) -> None:
+    def give(self, order: WorkOrder) -> None:
         """It does not wait, so that a child which hangs as it starts still meets its time limit."""
 
         def write() -> None:

@@ -13,7 +13,7 @@ from cems_core.model.causes import cause_of
 from cems_core.model.clock import Clock, ManualClock
 from cems_core.model.errors import InputError
 from cems_core.model.text import Text, language
-from cems_core.runtime.apart.messages import Order, Reply, pack, unpack
+from cems_core.runtime.apart.messages import Reply, WorkOrder, pack, unpack
 from cems_core.runtime.apart.process import Child
 from cems_core.station.station import Station
 
@@ -65,7 +65,7 @@ def apart(station: Station, work: Callable[P, T]) -> Callable[P, T]:
         try:
             child = _started()
             child.give(
-                Order(
+                WorkOrder(
                     path=config.path,
                     source=source,
                     database=config.database,
