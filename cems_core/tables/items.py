@@ -8,11 +8,10 @@ import polars as pl
 from cems_core.model.remedies import Option
 from cems_core.tables.grid import MAX_COLUMNS, ROW, Grid
 from cems_core.tables.headers import ColumnHead, Header, headings_meant, is_datum
+from cems_core.tables.other_units import UNIT_HEADINGS
 from cems_core.tables.selection import Selection, filled_down
 from cems_core.tables.values import is_missing
 from cems_core.tables.vocabulary import NUMBERS, ColumnRole, Vocabulary
-
-_UNITS = ("单位", "计量单位", "浓度单位", "unit", "units", "uom")
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ def find_items(
     names = max(counts, key=lambda each: (counts[each], vocabulary.heads_items(each)))
     if not counts[names] and not vocabulary.heads_items(names):
         return None
-    units = next((each for each in free if each.name in _UNITS), None)
+    units = next((each for each in free if each.name in UNIT_HEADINGS), None)
     columns: list[ItemColumn] = []
     pairs = _pairs(grid, header, names, units, where)
     for item, unit in pairs:

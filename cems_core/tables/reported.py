@@ -154,11 +154,11 @@ def scale_of(reader: RowReader, column: FileColumn) -> float:
 
 def flag_for(reader: RowReader, channel: str) -> pl.Expr:
     """Of parsed rows: the highest flag or state that speaks for the channel, or null."""
-    marks = [each for each in reader.columns if each.role == ColumnRole.STATE or channel in each.covers]
+    states = [pl.col(each.letter) for each in reader.columns if each.role == ColumnRole.STATE]
     unmarked = pl.when(pl.col(START).is_null()).then(
         flag_literal(None)
     )  # a bare literal cannot filter many rows
-    return pl.max_horizontal(unmarked, *(pl.col(each.letter) for each in marks))
+    return pl.max_horizontal(unmarked, *states, *reader.flags_of(channel))
 
 
 def _channel_hours(reader: RowReader, rows: pl.DataFrame, numbers: _Numbers, channel: str) -> pl.DataFrame:

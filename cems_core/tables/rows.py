@@ -19,6 +19,7 @@ from cems_core.tables.grid import ROW, SPARE_COLUMNS, TOO_WIDE, Grid, letter
 from cems_core.tables.headers import ColumnHead, Header, is_datum, key, plain
 from cems_core.tables.items import Items
 from cems_core.tables.named_states import StateNames, codes_of
+from cems_core.tables.other_units import check_title_units, check_unit_column
 from cems_core.tables.report_words import REMARKS
 from cems_core.tables.selection import Selection
 from cems_core.tables.stamps import Stamps
@@ -108,6 +109,7 @@ class RowReader:
                 self._check_items(batch)
                 yield self._parsed(batch)
         unread.check_one_stack()
+        self._check_units(unread)
         self.doubts += [*selection.remarks(), *unread.warnings()]
         read = [each.heading.index for each in (*self._values, *self._marks)]
         read = [each for each in read if each < width] + [
@@ -117,6 +119,21 @@ class RowReader:
 
     def _is_watched(self, column: FileColumn) -> bool:
         return column.is_unread and column is not self.stamps.column
+
+    def _check_units(self, unread: Unread) -> None:
+        """A column of units speaks for its rows' items, or else for the readings just before it."""
+        read = {each.heading: each for each in self._values if each.role == ColumnRole.VALUE}
+        check_title_units(self.grid, self.header, list(read.values()), self.channels)
+        stated = [
+            (units, words, heading)
+            for units, words in unread.units()
+            for heading in [each for each in read if each.index < units.index][-1:] or list(read)[:1]
+        ]
+        if self.items and self.items.units:
+            stated += [(self.items.units, [each.unit], each.heading) for each in self.items.columns]
+        for units, words, heading in stated:
+            if column := read.get(heading):
+                check_unit_column(self.grid, units, words, column, self.channels[column.channel])
 
     def _check_items(self, batch: pl.DataFrame) -> None:
         for row in self.items.unnamed(batch).head(1) if self.items else ():
@@ -160,6 +177,16 @@ class RowReader:
             return parse
         return partial(_noting_prose, parse, self.prose, column.letter)
 
+    def flags_of(self, channel: str) -> list[pl.Expr]:
+        """Of parsed rows: the channel's flag columns. A manual flag also overrules one that others share."""
+        own = [each for each in self._marks if channel in each.covers]
+        manual = [pl.col(each.letter) for each in own if each.sense.is_manual]
+        automatic = [pl.col(each.letter) for each in own if not each.sense.is_manual]
+        if not manual:
+            return automatic
+        is_unset = pl.all_horizontal(each.is_null() for each in manual)
+        return [*manual, *(pl.when(is_unset).then(each) for each in automatic)]
+
     def state_columns(self) -> list[pl.Expr]:
         """Of parsed rows: the stack's state, and the code of its name if the file can give one.
 
@@ -185,7 +212,7 @@ class RowReader:
         yield from self.state_columns()
         letters = {each.channel: each.letter for each in self._values}
         for channel in self.channels:
-            marks = [pl.col(each.letter) for each in self._marks if channel in each.covers]
+            marks = self.flags_of(channel)
             if channel in letters:
                 marks += [pl.col(each.letter) for each in self._naming]
                 absent = pl.any_horizontal(False, *(mark.eq_missing(int(Flag.Md)) for mark in marks))

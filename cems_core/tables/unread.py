@@ -12,6 +12,7 @@ from cems_core.tables.columns import OF_UNREAD, FileColumn
 from cems_core.tables.export import SIMULATED
 from cems_core.tables.grid import Grid
 from cems_core.tables.headers import ColumnHead
+from cems_core.tables.other_units import UNIT_HEADINGS
 from cems_core.tables.selection import listed
 from cems_core.tables.stack_names import heads_stacks, may_name_stack, names_stack
 from cems_core.tables.values import CellError, is_missing, parse_flag, unwrapped
@@ -56,6 +57,10 @@ class Unread:
                     column=heading.letter,
                     remedy=Option("where", f"{heading.text or heading.letter}={names[0]}"),
                 )
+
+    def units(self) -> list[tuple[ColumnHead, list[str]]]:
+        """Each column of units, with its words."""
+        return [(heading, words) for heading, words in self._filled() if heading.name in UNIT_HEADINGS]
 
     def warnings(self) -> Iterator[Text]:
         flags: dict[ColumnHead, list[str]] = {}

@@ -295,3 +295,27 @@ def test_the_worked_cases(cems, shared, tmp_path, name, options, period, field, 
     shutil.copyfile(shared / "cases/imports/plant.toml", tmp_path / "station.toml")
     cems("import", "DA001", shared / "cases/imports" / name, *options)
     assert {channel: stored(cems, period, channel, field) for channel in expected} == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"日报（单位：ppm）\n时间,so2\n{A},10\n",
+        f"时间,so2,单位\n{A},10,mg/m3\n{B},10,ppm\n",
+        f"时间,因子,浓度(mg/m3),单位\n{A},SO2,10,ppm\n",
+    ],
+)
+def test_a_unit_outside_the_header_is_not_passed_over(read, text):
+    with pytest.raises(InputError, match=r"gives the unit μmol/mol.*would be read as mg/m³"):
+        read(text)
+
+
+def test_a_unit_outside_the_header_that_agrees_or_is_anothers_is_let_be(read):
+    text = f"单位：某电厂,单位：mg/m³、%\n时间,so2,单位,nox(ppm),单位,o2,单位\n{A},10,mg/Nm3,0,ppm,6,%\n"
+    assert read(text).data == {"start": [EIGHT], "so2": [10], "nox": [0], "o2": [6]}
+    assert read(f"时间,so2,单位\n{A},10,ppm\n", mapping={"C": "ignore"}).data["so2"] == [10]
+
+
+def test_a_manual_flag_overrules_an_automatic_one_that_other_channels_share(read):
+    data = read(f"时间,so2,nox,flag,so2人工标记\n{A},1,1,D,N\n{B},1,1,D,C\n{C},1,1,D,\n").data
+    assert (data["so2.flag"], data["nox.flag"]) == ([None, Flag.C, Flag.D], [Flag.D] * 3)
