@@ -72,6 +72,11 @@ def _words(each: Outlook, when: str) -> Text:
     if each.allowed is None:
         noun = "本日" if limit.period == Period.DAY else "本小时"
         return Text(f"{zh}{noun}{breach}已无法避免。", f"{en}, and can no longer be kept within {bound.en}.")
+    if not each.allowed and each.corrected and limit.period == Period.HOUR:
+        return Text(
+            f"{zh}照此下去将会{breach}；须同时降低浓度和含氧量才能避免。",
+            f"{en}, and is heading over {bound.en}. Both it and the oxygen must fall to prevent that.",
+        )
     scale = 10 ** (_RATE_DECIMALS if limit.quantity == Quantity.RATE else each.channel.decimals + 1)
     safely = math.ceil if limit.is_floor else math.floor
     needed = _amount(each, safely(settled(each.allowed * scale)) / scale)

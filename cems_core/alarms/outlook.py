@@ -84,11 +84,6 @@ def hour_so_far(
     )
 
 
-def outlook(record: StackRecord) -> list[Outlook]:
-    """The hour of each pollutant that has a `limit`, and a running minute in it."""
-    return [each for each in short_outlooks(record) if each.limit.note == Note.OVER_LIMIT]
-
-
 def hour_outlooks(record: StackRecord) -> dict[str, Outlook]:
     """By channel, the hour against its `limit`; or against its rate limit, if only that is in danger or lost."""
     danger = {Prospect.HEADING_OVER: 1, Prospect.LOST: 2}
@@ -193,11 +188,12 @@ def _of_hour(
     ahead = 0 if minutes[-1].flag == Flag.F else remaining
     if corrected and method == "minutes" and (each_corrected := _running(minutes, "corrected")):
         values = each_corrected
-        projected = _projected(values, ahead)
+        projected, easing = _projected(values, ahead), 1.0
     else:
         later = _correction(settings, _projected(o2, ahead)) if (o2 := _valid_oxygen(oxygen)) else None
         projected = _projected(values, ahead) * (later or 1)
-    lost = limit.is_exceeded_by(mean * len(values) / (len(values) + remaining))
+        easing = _easing(settings, o2, remaining) if corrected else 1.0
+    lost = limit.is_exceeded_by(easing * mean * len(values) / (len(values) + remaining))
     return Outlook(
         span=hour,
         channel=settings.channel,
@@ -212,6 +208,13 @@ def _of_hour(
     )
 
 
+def _easing(settings: ChannelSettings, o2: Sequence[float], remaining: int) -> float:
+    """The share of its correction that the hour keeps if oxygen falls to the reference, or to its lowest so far."""
+    reference = formulas.AIR_O2 * (1 - (_correction(settings, 0.0) or 1))  # at which nothing is corrected
+    at_best = fmean([*o2, *[min(reference, *o2)] * remaining])
+    return (formulas.AIR_O2 - fmean(o2)) / (formulas.AIR_O2 - at_best)
+
+
 def _of_rate(hour: Span, settings: ChannelSettings, limit: Limit, minutes: Minutes) -> Outlook | None:
     """A stopped minute emits nothing, and an invalid one as much as the mean of the valid ones."""
     length = hour.seconds // MINUTE
@@ -219,8 +222,8 @@ def _of_rate(hour: Span, settings: ChannelSettings, limit: Limit, minutes: Minut
         return None
     remaining, ran = length - len(minutes), len(minutes) - _count(minutes, {Flag.F})
     ahead = 0 if minutes[-1].flag == Flag.F else remaining
-    emitted = fmean(rates) * ran / length
-    projected, lost = _projected(rates, ahead) * (ran + ahead) / length, limit.is_exceeded_by(emitted)
+    least = sum(rates) / (len(rates) + remaining) * (ran + remaining) / length
+    projected, lost = _projected(rates, ahead) * (ran + ahead) / length, limit.is_exceeded_by(least)
     return Outlook(
         span=hour,
         channel=settings.channel,

@@ -5,7 +5,7 @@ import pytest
 from cems_core.alarms import duties, exceeding, readings
 from cems_core.alarms.board import AlarmBoard
 from cems_core.alarms.early_warnings import early_warnings
-from cems_core.alarms.outlook import outlook
+from cems_core.alarms.outlook import short_outlooks
 from cems_core.alarms.stacks import StackWatch
 from cems_core.model.periods import HOUR
 from cems_core.quality.checks import record
@@ -105,7 +105,7 @@ def test_a_neglected_stack_owes_calibration_capture_and_tonnes(plant):
 )
 def test_the_outlook_at_half_past(plant, columns, prospect, mean, allowed):
     station = plant("2026-11-02 00:30", minutes(START, 30, **columns), stack="reference_o2 = 6")
-    (found,) = outlook(station.record("A"))
+    (found,) = short_outlooks(station.record("A"))
     assert (found.prospect, found.mean, found.allowed) == (
         prospect,
         pytest.approx(mean),
@@ -113,9 +113,25 @@ def test_the_outlook_at_half_past(plant, columns, prospect, mean, allowed):
     )
 
 
+def test_an_hour_that_less_oxygen_can_save_is_not_called_lost(plant):
+    station = plant("2026-11-02 00:10", minutes(START, 10, nh3=12.0, o2=19.0), stack="reference_o2 = 6")
+    (warning,) = early_warnings(station, "A")  # 12 × 15 / 2 = 90 so far
+    assert (warning.severity, "oxygen must fall" in warning.message.en) == ("warning", True)
+    station.clock.advance(HOUR)
+    store_minutes(station.record("A"), [minutes("2026-11-02 00:10", 50, nh3=6.0, o2=6.0)], "rest")
+    assert result(station, "nh3", START)["corrected"] == pytest.approx(7 * 15 / (21 - 490 / 60))  # 8.2
+
+
+def test_a_rate_that_its_running_minutes_can_save_is_not_called_lost(plant):
+    data = minutes(START, 30, nh3=20.0, nh3_flag=runs("C", 15, None, 15))  # 7.2 kg/h
+    station = plant("2026-11-02 00:30", data, "rate_limit_kg_h = 3")
+    (found,) = short_outlooks(station.record("A"))
+    assert (found.prospect, found.allowed) == ("heading_over", pytest.approx((45 * 3 - 15 * 7.2) / 30))
+
+
 def test_minutes_with_no_data_have_passed_too(plant):
     station = plant("2026-11-02 00:30", minutes("2026-11-02 00:10", 15, nh3=12.0))
-    (found,) = outlook(station.record("A"))
+    (found,) = short_outlooks(station.record("A"))
     assert (found.counted, found.remaining, found.allowed) == (15, 30, pytest.approx(9))
 
 

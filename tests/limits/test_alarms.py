@@ -3,7 +3,7 @@
 import pytest
 
 from cems_core.alarms.early_warnings import early_warnings
-from cems_core.alarms.outlook import day_outlooks, outlook
+from cems_core.alarms.outlook import day_outlooks, hour_outlooks
 from cems_core.model.periods import DAY, MINUTE
 from tests.alarms.test_watchers import look, watching
 from tests.limits.furnace import START, hours, load, mark, warm
@@ -46,7 +46,7 @@ def test_what_is_exempt_raises_nothing(furnace):
     assert list(look(service, *KINDS, "heading_over")) == ["exceedance", "heading_over"]
     mark(station, "启炉", hours(0, 2))
     assert look(service, *KINDS, "heading_over") == {}
-    assert [each.prospect for each in outlook(station.record("A"))] == ["exempt"]
+    assert hour_outlooks(station.record("A"))["nh3"].prospect == "exempt"
 
 
 @pytest.mark.parametrize(
