@@ -25,6 +25,7 @@ from cems_core.model.causes import Bilingual, cause_of
 from cems_core.model.drivers import ByteDriver, DeviceError
 from cems_core.model.emulation import ModbusTable
 from cems_core.model.errors import RemediableError
+from cems_core.model.heating import KINDS
 from cems_core.model.remedies import LIST_PORTS, Advice, Option
 from cems_core.model.text import Text, language, speaking, tr
 from cems_core.model.wiring import Device, SerialAddress
@@ -235,6 +236,10 @@ def _fed(config: StationConfig, source: str) -> Iterator[str]:
             *((each.condition, tr("量程 ", "range of ") + key) for key, each in wiring.ranges.items()),
         ]
         yield from (f"{name} {use}" for condition, use in uses if condition.source == source)
+        yield from (f"{name} {KINDS[zone.kind]}" for zone in wiring.heating if zone.source == source)
+        for point in wiring.analyzer_settings:
+            if point.source == source:
+                yield f"{name}.{point.channel} {point.setting.label}"
 
 
 def _hints(device: Device) -> Iterator[Text | str]:

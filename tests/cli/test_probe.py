@@ -52,6 +52,17 @@ def test_each_point_is_shown_and_nothing_is_stored(cems, device):
     assert [each.name for each in Path().iterdir()] == ["station.toml"]
 
 
+def test_a_point_that_is_only_watched_is_not_shown_as_unused(cems, device):
+    path = Path("station.toml")
+    watched = '[stacks.A.heating.line]\nsource = "d.loop"\n[stacks.A.channels.nh3]\n'
+    watched += 'analyzer_slope = { source = "d.marker", expected = 1 }\n'
+    path.write_text(path.read_text("utf-8").replace("[stacks.A.channels.nh3]\n", watched), "utf-8")
+    feeds = {
+        each["point"]: each["feeds"] for each in json.loads(cems("probe", "d", "--json").stdout)["points"]
+    }
+    assert (feeds["loop"], feeds["marker"]) == (["A heated line"], ["A.nh3 slope"])
+
+
 def test_the_bytes_are_shown_on_request(cems, device):
     assert "03 08 43 65 00 01 80 00 07 D0" in cems("probe", "d", "--bytes").stdout
     assert "43 65" not in cems("probe", "d").stdout
