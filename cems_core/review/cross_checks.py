@@ -6,12 +6,12 @@ from cems_core.model.periods import Period
 from cems_core.model.remedies import SHOW_CROSS_CHECK
 from cems_core.model.text import Text
 from cems_core.paperwork.cross_checks import entered_totals
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import Revision
 
 
-def calculated_totals(quarter: Quarter, signed: Sequence[Revision]) -> Iterator[Finding]:
+def calculated_totals(quarter: Quarter, signed: Sequence[Revision]) -> Iterator[ReviewFinding]:
     """A total is often worked out months after the sign-off. Only a new revision can then hold it."""
     year = quarter.calendar.span(Period.YEAR, quarter.span.start)
     if year.end != quarter.span.end:
@@ -23,7 +23,7 @@ def calculated_totals(quarter: Quarter, signed: Sequence[Revision]) -> Iterator[
         names, tonnes = quarter.names([total.channel]), f"{total.tonnes:.12g}"
         zh = f"{names.zh}核算排放量 {tonnes} t（第 {total.id} 条，来源：{total.source}）"
         en = f"The calculated total of {tonnes} t of {names.en} (entry {total.id}, from {total.source})"
-        listed = Finding(
+        listed = ReviewFinding(
             Topic.CROSS_CHECK,
             Text(f"{zh}列入年度对照表。", f"{en} is in the year's cross-check."),
             open=False,
@@ -41,4 +41,4 @@ def calculated_totals(quarter: Quarter, signed: Sequence[Revision]) -> Iterator[
                 f"{zh}在第 {number} 版签发后{done.zh}。请重新签发，以更新对照表。",
                 f"{en} was {done.en} after revision {number}. Sign again to bring the folder up to date.",
             )
-            yield Finding(Topic.CHANGED, words, entry=(total.withdrawn or total).id, remedies=page)
+            yield ReviewFinding(Topic.CHANGED, words, entry=(total.withdrawn or total).id, remedies=page)

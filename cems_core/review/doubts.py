@@ -19,7 +19,7 @@ from cems_core.records.events.results import SettingsChange
 from cems_core.records.supposing import SupposedRecord
 from cems_core.records.waivers import waivers
 from cems_core.review.documents.parameters import described_changes
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import BURNING_O2, Quarter, runs_of
 from cems_core.review.what_if import Key, broken, overlays_of, reach, spared_elsewhere, without_marks
 
@@ -36,7 +36,7 @@ THRESHOLDS = Text(
 )
 
 
-def marks_that_hide(quarter: Quarter) -> Iterator[Finding]:
+def marks_that_hide(quarter: Quarter) -> Iterator[ReviewFinding]:
     """Found by judging the marked time again without the marks. To make an exceedance exempt is to remove it."""
     record, reaches = quarter.record, _reaches(quarter)
     if not (marks := list(reaches)):
@@ -92,7 +92,7 @@ def _touches(quarter: Quarter, mark: Overlay, found: Exceedance) -> bool:
     return bears and bool(found.span & quarter.calendar.widen(Period.MINUTE, mark.span))
 
 
-def _hiding_mark(quarter: Quarter, mark: Overlay, removed: Sequence[Exceedance]) -> Finding:
+def _hiding_mark(quarter: Quarter, mark: Overlay, removed: Sequence[Exceedance]) -> ReviewFinding:
     ducts = (quarter.record, *quarter.record.inlets(quarter.span))
     entry = next(each for duct in ducts for each in duct.marks_that_apply(mark.span) if each.id == mark.entry)
     place = quarter.place(entry.stack)
@@ -117,7 +117,7 @@ def _hiding_mark(quarter: Quarter, mark: Overlay, removed: Sequence[Exceedance])
     did = joined(deeds, "，并", ", and ")
     first = min(removed, key=lambda each: (each.end, each.channel.id))
     span = mark.span & quarter.span or hull(each.span for each in removed)
-    return Finding(
+    return ReviewFinding(
         Topic.MARK,
         Text(
             f"{entry.who} {place.zh}所作的第 {entry.id} 号标记（{what.zh}，{when.zh}，“{reason}”）{did.zh}。",
@@ -133,7 +133,7 @@ def _hiding_mark(quarter: Quarter, mark: Overlay, removed: Sequence[Exceedance])
     )
 
 
-def stops_with_flow(quarter: Quarter) -> Iterator[Finding]:
+def stops_with_flow(quarter: Quarter) -> Iterator[ReviewFinding]:
     """A stopped hour reports no flow, so the readings are converted again as if the source had run."""
     hours = _readings_while_stopped(quarter)
     usual = quarter.hours.filter(flag_in(pl.col("flag"), RUNNING), channel=FLOW.id)["value"].median()
@@ -148,7 +148,7 @@ def stops_with_flow(quarter: Quarter) -> Iterator[Finding]:
             yield _stop(quarter, run, hours.filter(starts_in(run)).median().row(0, named=True), air)
 
 
-def _stop(quarter: Quarter, run: Span, medians: Mapping[str, float | None], air: bool) -> Finding:
+def _stop(quarter: Quarter, run: Span, medians: Mapping[str, float | None], air: bool) -> ReviewFinding:
     read = {
         each: f"{printed(value, each.decimals)} {each.unit.symbol}"
         for each in (FLOW if medians[VELOCITY.id] is None else VELOCITY, O2)
@@ -158,7 +158,7 @@ def _stop(quarter: Quarter, run: Span, medians: Mapping[str, float | None], air:
         (Text(f"{each.label.zh} {v}", f"{each.id} {v}") for each, v in read.items()), "，", " and "
     )
     when, count = quarter.when(run), run.seconds // HOUR
-    return Finding(
+    return ReviewFinding(
         Topic.STOPPED_FLOW,
         Text(
             f"{when.zh} 的 {count} 个小时记为停运，但{readings.zh}。" + ("含氧量接近空气。" if air else ""),
@@ -184,7 +184,7 @@ def _readings_while_stopped(quarter: Quarter) -> pl.DataFrame:
     ).rename({"hour": START})
 
 
-def backdated_settings(quarter: Quarter) -> Iterator[Finding]:
+def backdated_settings(quarter: Quarter) -> Iterator[ReviewFinding]:
     """An inlet's too, since they move the removal efficiency."""
     ducts = (quarter.record, *quarter.record.inlets(quarter.span))
     for duct, entry in [(one, each) for one in ducts for each in one.events(SettingsChange)]:
@@ -196,7 +196,7 @@ def backdated_settings(quarter: Quarter) -> Iterator[Finding]:
                 f"{key} {' → '.join(NOTHING if each is None else str(each) for each in pair)}"
                 for key, pair in changes_made(entry).items()
             )
-            yield Finding(
+            yield ReviewFinding(
                 Topic.SETTINGS,
                 Text(
                     f"{entry.who} 于 {at} {place.zh}修改了 {when.zh} 的参数（“{reason}”）："
@@ -209,11 +209,11 @@ def backdated_settings(quarter: Quarter) -> Iterator[Finding]:
             )
 
 
-def waived_temperatures(quarter: Quarter) -> Iterator[Finding]:
+def waived_temperatures(quarter: Quarter) -> Iterator[ReviewFinding]:
     """They only inform, since the site has already answered for each."""
     for each in waivers(quarter.record, quarter.span):
         served = (name for name, channel in quarter.channels.items() if channel.plugin == each.waiver.plugin)
-        yield Finding(
+        yield ReviewFinding(
             Topic.WAIVER,
             each.text(quarter.station.config),
             open=False,
@@ -224,14 +224,14 @@ def waived_temperatures(quarter: Quarter) -> Iterator[Finding]:
         )
 
 
-def accepted_departures(quarter: Quarter) -> Iterator[Finding]:
+def accepted_departures(quarter: Quarter) -> Iterator[ReviewFinding]:
     """They only inform, since an administrator has already answered for each."""
     accepted = quarter.record.acceptances
     for check in quarter.record.checks(quarter.span) if accepted else ():
         if entry := accepted.get(check.id):
             names, done = quarter.names([check.channel]), quarter.calendar.show(check.time)
             departures = joined((each.cited for each in check.verdict.departures), "", " ")
-            yield Finding(
+            yield ReviewFinding(
                 Topic.DEPARTURE,
                 Text(
                     f"{entry.who} 认可了第 {check.id} 号记录（{names.zh} {check.test}，{done}）的偏离"

@@ -13,11 +13,11 @@ from cems_core.model.removal import Removal, RemovalVerdict
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined
 from cems_core.records.state_runs import source_runs
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter
 
 
-def exceeded_limits(quarter: Quarter) -> Iterator[Finding]:
+def exceeded_limits(quarter: Quarter) -> Iterator[ReviewFinding]:
     """One finding for each run of hours or days over the same limit, and for each day's windows.
 
     Exempt ones only inform.
@@ -37,7 +37,7 @@ def exceeded_limits(quarter: Quarter) -> Iterator[Finding]:
         yield from (_exceedance(quarter, run) for run in runs)
 
 
-def unjudged_days(quarter: Quarter) -> Iterator[Finding]:
+def unjudged_days(quarter: Quarter) -> Iterator[ReviewFinding]:
     """One whose mean is above the limit is named, and the others are counted. They only inform, but see `_spared`."""
     by_channel: dict[str, list[DailyMean]] = {}
     for day in quarter.judge.daily_means():
@@ -56,13 +56,15 @@ def unjudged_days(quarter: Quarter) -> Iterator[Finding]:
         explain = quarter.remedy(
             EXPLAIN, first.span, channel=channel, when=quarter.calendar.name(Period.DAY, first.start)
         )
-        yield Finding(Topic.NOT_JUDGED, Text(zh, en), open=False, channels=(channel,), remedies=(explain,))
+        yield ReviewFinding(
+            Topic.NOT_JUDGED, Text(zh, en), open=False, channels=(channel,), remedies=(explain,)
+        )
 
 
-def unjudged_windows(quarter: Quarter) -> Iterator[Finding]:
+def unjudged_windows(quarter: Quarter) -> Iterator[ReviewFinding]:
     """They only inform: windows that had no minutes, and channels with such a limit but no readings at all."""
     if caveat := quarter.record.windows_caveat(quarter.span):
-        yield Finding(Topic.NOT_JUDGED, caveat, open=False)
+        yield ReviewFinding(Topic.NOT_JUDGED, caveat, open=False)
     limited = dict.fromkeys(name for _, name, _ in quarter.inputs.timeline.window_limits(quarter.span))
     if quarter.channels and (silent := [name for name in limited if name not in quarter.channels]):
         names = quarter.names(silent)
@@ -70,10 +72,10 @@ def unjudged_windows(quarter: Quarter) -> Iterator[Finding]:
             f"{names.zh}没有数据，其分钟时段限值未作判定。",
             f"{names.en}: there are no readings, so no window was judged.",
         )
-        yield Finding(Topic.NOT_JUDGED, text, open=False, channels=tuple(silent))
+        yield ReviewFinding(Topic.NOT_JUDGED, text, open=False, channels=tuple(silent))
 
 
-def lifted_floors(quarter: Quarter) -> Iterator[Finding]:
+def lifted_floors(quarter: Quarter) -> Iterator[ReviewFinding]:
     """They only inform: the low windows that are no exceedances, for not being of normal operation."""
     limits = quarter.inputs.timeline.window_limits(quarter.span)
     floored = {name for _, name, limit in limits if limit.is_floor}
@@ -88,7 +90,7 @@ def lifted_floors(quarter: Quarter) -> Iterator[Finding]:
             worst, span = max(own, key=lambda each: each.excess), hull(each.span for each in own)
             when, names, count = quarter.when(span), quarter.names([channel]), counted(own)
             least, bound = f"{printed(worst.value, worst.decimals)} {worst.unit}", f"{worst.limit.bound:.12g}"
-            yield Finding(
+            yield ReviewFinding(
                 Topic.NOT_JUDGED,
                 Text(
                     f"{when.zh}，{names.zh}有 {count.zh}低于下限 {bound}，最低 {least}。"
@@ -102,12 +104,12 @@ def lifted_floors(quarter: Quarter) -> Iterator[Finding]:
             )
 
 
-def _spared(quarter: Quarter, day: DailyMean) -> Iterator[Finding]:
+def _spared(quarter: Quarter, day: DailyMean) -> Iterator[ReviewFinding]:
     """A day that is over the limit without its exempt hours, and escapes only because too few then remain."""
     if day.limit.is_exceeded_by(day.value) and day.hours + len(day.left_out) >= HOURS_TO_JUDGE_A_DAY:
         names, mean, bound = quarter.names([day.channel.id]), _day(quarter, day), f"{day.limit.bound:.12g}"
         when, count = quarter.calendar.name(Period.DAY, day.start), len(day.left_out)
-        yield Finding(
+        yield ReviewFinding(
             Topic.NOT_JUDGED,
             Text(
                 f"{names.zh} {mean.zh}高于日均限值 {bound}，只因另有 {count} 个豁免小时不计入而未判定。",
@@ -120,7 +122,7 @@ def _spared(quarter: Quarter, day: DailyMean) -> Iterator[Finding]:
         )
 
 
-def unjudged_removals(quarter: Quarter) -> Iterator[Finding]:
+def unjudged_removals(quarter: Quarter) -> Iterator[ReviewFinding]:
     """Hours that lack a mass. They are open if the stack's own was measured, since nothing else here tells of them."""
     by_channel: dict[str, list[Removal]] = {}
     for hour in quarter.judge.removals():
@@ -135,7 +137,7 @@ def unjudged_removals(quarter: Quarter) -> Iterator[Finding]:
             zh += f"其中 {len(blind)} 个只缺进口 {first.inlet_stack} 的。"
             en += f" In {len(blind)} h only that of the inlet {first.inlet_stack} is lacking."
         span = hull(Span(each.start, each.start + HOUR) for each in blind or hours)
-        yield Finding(
+        yield ReviewFinding(
             Topic.NOT_JUDGED,
             Text(zh, en),
             open=bool(blind),
@@ -145,14 +147,14 @@ def unjudged_removals(quarter: Quarter) -> Iterator[Finding]:
         )
 
 
-def above_targets(quarter: Quarter) -> Iterator[Finding]:
+def above_targets(quarter: Quarter) -> Iterator[ReviewFinding]:
     """They only inform: a target is no limit of the permit."""
     epochs = quarter.inputs.timeline.during(quarter.span)
     for channel in dict.fromkeys(each.id for _, stack in epochs for each in stack.pollutants if each.target):
         if hours := quarter.record.judge(quarter.span, [channel]).hours_over([LimitLevel.TARGET]):
             worst, names = max(hours, key=lambda each: each.value), quarter.names([channel])
             peak, bound = f"{printed(worst.value, worst.decimals)} {worst.unit}", f"{worst.limit.bound:.12g}"
-            yield Finding(
+            yield ReviewFinding(
                 Topic.TARGET,
                 Text(
                     f"{names.zh}有 {len(hours)} 个小时高于目标值 {bound}，最高 {peak}。目标值不是排放限值。",
@@ -169,7 +171,7 @@ def _day(quarter: Quarter, day: DailyMean) -> Text:
     return Text(f"{words}（{day.hours} 个小时）", f"{words} ({day.hours} h)")
 
 
-def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
+def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> ReviewFinding:
     worst, span = max(run, key=lambda each: each.excess), hull(each.span for each in run)
     what, count, limit = worst.limit.breach, counted(run), f"{worst.limit.bound:.12g}"
     peak = f"{printed(worst.value, worst.decimals)} {worst.unit}"
@@ -193,7 +195,7 @@ def _exceedance(quarter: Quarter, run: Sequence[Exceedance]) -> Finding:
             en += f" More than {most_a_day} in a day is an offence, and this day {'has' if is_past else 'has no'} more."
         zh += "".join(f"含{each.zh}时段。" for each in states)
         en += "".join(f" It includes hours of {each.en}." for each in states)
-    return Finding(
+    return ReviewFinding(
         Topic.EXCEEDANCE,
         Text(zh, en),
         open=not worst.exempt,

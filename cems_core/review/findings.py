@@ -46,7 +46,7 @@ class Topic(LabelledStr):
 
 
 @dataclass(frozen=True)
-class Finding:
+class ReviewFinding:
     """An open finding must be mended, or accepted in the note of a sign-off. The rest only inform."""
 
     topic: Topic

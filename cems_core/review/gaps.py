@@ -15,13 +15,13 @@ from cems_core.model.records import LONGEST_REFERENCE
 from cems_core.model.remedies import ADD_REFERENCE, IMPORT, IMPORT_AS_REPORTED, MARK_FAULT, SHOW_QUALITY
 from cems_core.model.text import Text
 from cems_core.review.doubts import hidden_by_control
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter, has_note, runs_of
 
 _LOST = flag_in(pl.col("flag"), (Flag.D, Flag.Md))
 
 
-def coverage(quarter: Quarter) -> Iterator[Finding]:
+def coverage(quarter: Quarter) -> Iterator[ReviewFinding]:
     """Hours with no result count in no capture rate, so nothing else would show them."""
     past = Span(ALWAYS.start, quarter.station.this_hour().start)
     dated = bool(quarter.inputs.in_service)
@@ -35,7 +35,7 @@ def coverage(quarter: Quarter) -> Iterator[Finding]:
                 "These hours are in no capture rate or total. Import them, or set in_service in the station file.",
             )
         )
-        yield Finding(
+        yield ReviewFinding(
             Topic.COVERAGE,
             Text(f"{when.zh} 没有任何记录。{why.zh}", f"Nothing is on record from {when.en}. {why.en}"),
             open=not dated or quarter.hours.is_empty(),
@@ -44,7 +44,7 @@ def coverage(quarter: Quarter) -> Iterator[Finding]:
         )
 
 
-def gaps(quarter: Quarter) -> Iterator[Finding]:
+def gaps(quarter: Quarter) -> Iterator[ReviewFinding]:
     """One finding for all the channels that were lost over the same hours."""
     lost = _unexplained(quarter)
     sensors = _sensors(quarter)
@@ -69,7 +69,7 @@ def gaps(quarter: Quarter) -> Iterator[Finding]:
         )
         when, hours = quarter.when(span), run.seconds // HOUR
         to_mark = ["all"] if whole else [name for name in channels if name in sensors] or channels
-        yield Finding(
+        yield ReviewFinding(
             Topic.GAP,
             Text(
                 f"{when.zh}，{names.zh}：{what.zh}，{hours} 个小时无效。",
@@ -165,7 +165,7 @@ def _referenced(quarter: Quarter) -> pl.Expr:
     )
 
 
-def control(quarter: Quarter) -> Iterator[Finding]:
+def control(quarter: Quarter) -> Iterator[ReviewFinding]:
     """A period that has ended is only mentioned: its hours are substituted."""
     hidden = hidden_by_control(quarter)
     for overlay in quarter.inputs.overlays:
@@ -187,7 +187,7 @@ def control(quarter: Quarter) -> Iterator[Finding]:
             )
             hours = quarter.calendar.widen(Period.HOUR, span)
             over = counted(each for each in hidden if each.span & hours and each.channel.id in channels)
-            yield Finding(
+            yield ReviewFinding(
                 Topic.CONTROL,
                 Text(
                     f"{names.zh}{cause.zh}：{when.zh}。"
@@ -203,10 +203,10 @@ def control(quarter: Quarter) -> Iterator[Finding]:
             )
 
 
-def no_mass(quarter: Quarter) -> Iterator[Finding]:
+def no_mass(quarter: Quarter) -> Iterator[ReviewFinding]:
     if quarter.pollutants and FLOW.id not in quarter.channels and quarter.hours["amount"].count() == 0:
         text = Text("本排放口没有流量，因此没有排放量。", "The stack has no flow, and so no mass.")
-        yield Finding(Topic.NO_MASS, text, open=False)
+        yield ReviewFinding(Topic.NO_MASS, text, open=False)
         return
     groups: dict[Span, list[str]] = {}
     for channel in quarter.pollutants:
@@ -215,7 +215,7 @@ def no_mass(quarter: Quarter) -> Iterator[Finding]:
     for run, channels in sorted(groups.items()):
         when, names, hours = quarter.when(run), quarter.names(channels), run.seconds // HOUR
         day = run & Span(run.start, run.start + LONGEST_REFERENCE)
-        yield Finding(
+        yield ReviewFinding(
             Topic.NO_MASS,
             Text(
                 f"{when.zh}，{names.zh}有 {hours} 个小时没有排放量，也没有可用于修约的历史数据，总量因此不完整。",

@@ -13,11 +13,11 @@ from cems_core.model.periods import ALWAYS, HOUR, MINUTE, Period, Span
 from cems_core.model.remedies import MARK_FAULT
 from cems_core.model.settings import ChannelSettings
 from cems_core.model.text import Text
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter, has_note
 
 
-def impossible_readings(quarter: Quarter) -> Iterator[Finding]:
+def impossible_readings(quarter: Quarter) -> Iterator[ReviewFinding]:
     """One for each channel under each set of settings. It is open until a mark explains every such minute.
 
     Results of an earlier edition still count these readings. That only informs, so that a sign-off stands.
@@ -35,7 +35,7 @@ def impossible_readings(quarter: Quarter) -> Iterator[Finding]:
         yield _reported(quarter, then.get(channel, quarter.channels[channel]), hours)
 
 
-def _reported(quarter: Quarter, settings: ChannelSettings, hours: pl.DataFrame) -> Finding:
+def _reported(quarter: Quarter, settings: ChannelSettings, hours: pl.DataFrame) -> ReviewFinding:
     span = Span(hours[START][0], hours[START][-1] + HOUR)
     given = quarter.record.reported_hours(Span(span.start, span.start + HOUR))
     first = given.filter(pl.col(START) == span.start, channel=settings.id)
@@ -43,7 +43,7 @@ def _reported(quarter: Quarter, settings: ChannelSettings, hours: pl.DataFrame) 
     value = first.select(pl.coalesce(*lost, "value", "corrected", "amount")).item()
     name, when = quarter.names([settings.id]), quarter.when(span)
     cause = likely_cause(for_results(settings), value)
-    return Finding(
+    return ReviewFinding(
         Topic.IMPOSSIBLE,
         Text(
             f"{when.zh}，原系统上报的{name.zh}有 {hours.height} 个小时含不可能的数，如 {value:g}。"
@@ -57,7 +57,9 @@ def _reported(quarter: Quarter, settings: ChannelSettings, hours: pl.DataFrame) 
     )
 
 
-def _finding(quarter: Quarter, settings: ChannelSettings, found: pl.DataFrame, left_out: bool) -> Finding:
+def _finding(
+    quarter: Quarter, settings: ChannelSettings, found: pl.DataFrame, left_out: bool
+) -> ReviewFinding:
     span = Span(found[START][0], found[START][-1] + MINUTE)
     unmarked = found.filter(~pl.col("marked"))
     first, reading, _ = (unmarked if unmarked.height else found).row(0)
@@ -78,7 +80,7 @@ def _finding(quarter: Quarter, settings: ChannelSettings, found: pl.DataFrame, l
         remedies.append(
             quarter.remedy(MARK_FAULT, Span(first, first + run.height * MINUTE), channel=settings.id)
         )
-    return Finding(
+    return ReviewFinding(
         Topic.IMPOSSIBLE,
         Text(
             f"{when.zh}，{name.zh}有 {count} 分钟出现不可能的读数，如 {shown}。{outcome.zh}{cause.zh}",

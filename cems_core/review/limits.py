@@ -12,20 +12,20 @@ from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.text import Text, joined
 from cems_core.model.working_days import DueDate
 from cems_core.records.capture import capture, year_totals
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter
 
 WORKING_DAYS = 5
 
 
-def capture_rates(quarter: Quarter) -> Iterator[Finding]:
+def capture_rates(quarter: Quarter) -> Iterator[ReviewFinding]:
     for channel, each in capture(quarter.record, quarter.span).items():
         if each.rate is None or channel not in quarter.pollutants:
             continue
         counted, verdict = each.valid + each.invalid, _verdict(each)
         names, percent = quarter.names([channel]), 100 * each.rate
         rate = printed(percent, decimals_beside(GOOD_PERCENT, percent, 2))
-        yield Finding(
+        yield ReviewFinding(
             Topic.CAPTURE,
             Text(
                 f"{names.zh} {rate}%（{counted} 个小时中 {each.valid} 个有效），{verdict.zh}。",
@@ -49,7 +49,7 @@ def _verdict(counts: HourCounts) -> Text:
     )
 
 
-def permit(quarter: Quarter) -> Iterator[Finding]:
+def permit(quarter: Quarter) -> Iterator[ReviewFinding]:
     """The year counts up to the quarter's end, so that later emissions do not reopen it."""
     so_far = Span(quarter.calendar.span(Period.YEAR, quarter.span.start).start, quarter.span.end)
     report = quarter.remedy(ANNUAL_REPORT, year=quarter.calendar.name(Period.YEAR, so_far.start))
@@ -61,7 +61,7 @@ def permit(quarter: Quarter) -> Iterator[Finding]:
         tonnes = total.shown
         share = printed(percent, decimals_beside(100, percent, 1))
         lacking = total.source == Source.INCOMPLETE
-        yield Finding(
+        yield ReviewFinding(
             Topic.PERMIT,
             Text(
                 f"{names.zh}本年截至本季度排放 {tonnes} t，为许可量 {total.permitted:.12g} t 的 {share}%。"
@@ -85,7 +85,7 @@ def due_date(quarter: Quarter) -> date:
     return due(quarter).day
 
 
-def deadline(quarter: Quarter) -> Iterator[Finding]:
+def deadline(quarter: Quarter) -> Iterator[ReviewFinding]:
     last = due(quarter)
     late = quarter.calendar.local(quarter.station.now()).date() > last.day
     passed = ("，估计已过期" if last.warning else "，现已过期") if late else ""
@@ -93,13 +93,13 @@ def deadline(quarter: Quarter) -> Iterator[Finding]:
         f"应于 {last.day} 当天或之前报送{passed}（季度结束后第 {WORKING_DAYS} 个工作日）。",
         f"It {'was' if late else 'is'} due by {last.day}: {WORKING_DAYS} working days after the quarter.",
     )
-    yield Finding(Topic.DEADLINE, joined(filter(None, [words, last.warning])), open=False)
+    yield ReviewFinding(Topic.DEADLINE, joined(filter(None, [words, last.warning])), open=False)
 
 
-def unfinished(quarter: Quarter) -> Iterator[Finding]:
+def unfinished(quarter: Quarter) -> Iterator[ReviewFinding]:
     if not quarter.over:
         end = quarter.calendar.show(quarter.span.end)
-        yield Finding(
+        yield ReviewFinding(
             Topic.UNFINISHED,
             Text(
                 f"本季度到 {end} 结束。在此之前，捕集率和修约值都是暂定的。",

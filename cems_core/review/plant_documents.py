@@ -14,7 +14,7 @@ from cems_core.model.text import Text, joined
 from cems_core.paperwork.statistics import outlets
 from cems_core.paperwork.worksheets import Worksheet
 from cems_core.review.documents.worksheets import WORKSHEETS
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter
 from cems_core.review.revisions import Numbers, Revision, digest_of
 from cems_core.station.station import Station
@@ -62,7 +62,7 @@ def plant_basis(quarter: Quarter) -> dict[str, str]:
     return {name: digest[:16] for name, digest in found.items()}
 
 
-def outdated_worksheets(quarter: Quarter, signed: Revision) -> Iterator[Finding]:
+def outdated_worksheets(quarter: Quarter, signed: Revision) -> Iterator[ReviewFinding]:
     """A revision that was signed before folders had worksheets has none to be outdated."""
     if not (before := signed.event.plant):
         return
@@ -70,7 +70,7 @@ def outdated_worksheets(quarter: Quarter, signed: Revision) -> Iterator[Finding]
     new_outlets = [name for name in now if name not in before and name.startswith(_STACK)]
     if changed := [name for name in before if now.get(name) != before[name]] + new_outlets:
         what = joined(dict.fromkeys(map(_in_words, changed)), "、", ", ")
-        yield Finding(
+        yield ReviewFinding(
             Topic.PLANT_FILES,
             Text(
                 f"第 {signed.number} 版签发后，{what.zh}有变动，其中的全厂文件（执行报告等）已过时。"

@@ -14,11 +14,11 @@ from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.rounding import decimals_beside, printed
 from cems_core.model.text import Text, joined
 from cems_core.records.events.results import ReferenceResult
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter
 
 
-def references_over_limits(quarter: Quarter) -> Iterator[Finding]:
+def references_over_limits(quarter: Quarter) -> Iterator[ReviewFinding]:
     """Each is judged, whether it stands in for any hour or not, and even once it is withdrawn."""
     for event in quarter.record.events(ReferenceResult):
         if span := event.span & quarter.span:
@@ -67,9 +67,11 @@ def _above(
         yield Text(f"{figure}，超过{limit.label.zh} {bound}", f"{figure}, above {limit.label.en} of {bound}")
 
 
-def _finding(quarter: Quarter, event: ReferenceResult, span: Span, channel: str, figures: Text) -> Finding:
+def _finding(
+    quarter: Quarter, event: ReferenceResult, span: Span, channel: str, figures: Text
+) -> ReviewFinding:
     when, name, gone = quarter.when(span), quarter.names([channel]), event.withdrawn
-    return Finding(
+    return ReviewFinding(
         Topic.REPLACED if gone else Topic.EXCEEDANCE,
         Text(
             f"{when.zh}，第 {event.id} 号参比结果的{name.zh}为 {figures.zh}。"

@@ -13,7 +13,7 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text, joined, verbatim
 from cems_core.records.judging import Judge
 from cems_core.records.stack_record import StackRecord
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter
 from cems_core.review.what_if import Broken, Key, View, as_it_is, binding, judge_again, reach
 
@@ -39,7 +39,7 @@ def gone(
 
 def removal_finding(
     quarter: Quarter, entry: int, what: Text, removed: Mapping[Key, Removed], *undo: Operation
-) -> Finding:
+) -> ReviewFinding:
     """`what` names the change, and `entry` is its number in the log."""
     pairs = sorted(removed.values(), key=lambda pair: (pair[0].span, pair[0].channel.id, pair[0].is_rate))
     found = [each for each, _ in pairs]
@@ -48,7 +48,7 @@ def removal_finding(
     worst = sorted(pairs, key=lambda pair: -pair[0].excess)[:_NAMED]
     figures = joined([_figures(quarter, *each) for each in worst], "；", "; ")
     more = " …" * (len(removed) > _NAMED)
-    return Finding(
+    return ReviewFinding(
         Topic.REPLACED,
         Text(
             f"{what.zh}消除了{names.zh} {count.zh}的超标：{figures.zh}{more}。",

@@ -18,7 +18,7 @@ from cems_core.records.raw import RawRecord
 from cems_core.records.replaced import RawChange, raw_changes
 from cems_core.records.stack_record import StackRecord
 from cems_core.records.state_runs import recorded_runs
-from cems_core.review.findings import Finding
+from cems_core.review.findings import ReviewFinding
 from cems_core.review.quarter import Quarter
 from cems_core.review.removals import Removed, gone, removal_finding
 from cems_core.review.what_if import (
@@ -37,7 +37,7 @@ from cems_core.store.blocks import Block, Kind
 _COVERS = Note.MARKED | UNCONTROLLED  # a failed check covers readings as a mark does
 
 
-def replaced_exceedances(quarter: Quarter) -> Iterator[Finding]:
+def replaced_exceedances(quarter: Quarter) -> Iterator[ReviewFinding]:
     """Found by computing the hours of each import or withdrawal again, from the readings on either side of it.
 
     An import need not conflict to do it: more minutes, an oxygen column or a stop can remove an exceedance too.
@@ -133,7 +133,7 @@ def _read_before(record: RawRecord, event: Event, spans: Sequence[Span]) -> list
     return [block for each in reversed(later) for block in each.before]
 
 
-def _by_change(quarter: Quarter, change: RawChange, removed: Mapping[Key, Removed]) -> Finding:
+def _by_change(quarter: Quarter, change: RawChange, removed: Mapping[Key, Removed]) -> ReviewFinding:
     event, file = change.event, change.file
     if isinstance(event, Import):
         return _by_import(quarter, event, removed)
@@ -145,7 +145,7 @@ def _by_change(quarter: Quarter, change: RawChange, removed: Mapping[Key, Remove
     return removal_finding(quarter, event.id, what, removed)
 
 
-def _under_reported(quarter: Quarter, told: Collection[Key]) -> Iterator[Finding]:
+def _under_reported(quarter: Quarter, told: Collection[Key]) -> Iterator[ReviewFinding]:
     """Readings that came after a reported hour lie under it, though nothing was replaced."""
     record, inputs = quarter.record, quarter.inputs
     era = quarter.span & inputs.reported & Span(record.pruned_to, ALWAYS.end)
@@ -171,7 +171,7 @@ def _under_reported(quarter: Quarter, told: Collection[Key]) -> Iterator[Finding
             yield _by_import(quarter, file, {key: hidden.pop(key) for key in own})
 
 
-def _withdrawn_records(quarter: Quarter) -> Iterator[Finding]:
+def _withdrawn_records(quarter: Quarter) -> Iterator[ReviewFinding]:
     """A mark that left out low minutes, or a check that kept the data valid, takes an exceedance with it."""
     record, calendar = quarter.record, quarter.calendar
     for source in record.with_ducts(quarter.span):
@@ -191,7 +191,7 @@ def _withdrawn_records(quarter: Quarter) -> Iterator[Finding]:
 
 def _by_withdrawal(
     quarter: Quarter, event: Event, undone: Withdrawal, spans: list[Span]
-) -> Iterator[Finding]:
+) -> Iterator[ReviewFinding]:
     readings = quarter.record.with_draft(staged=_read_before(quarter.record, undone, spans))
     for inlet in quarter.record.inlets(hull(spans)):
         readings = readings.with_readings_of(inlet.with_draft(staged=_read_before(inlet, undone, spans)))
@@ -222,7 +222,7 @@ def _distinct(record: RawRecord, spans: Sequence[Span], views: Iterable[View]) -
     return [view for _, view in kept]
 
 
-def _by_import(quarter: Quarter, file: Import, removed: Mapping[Key, Removed]) -> Finding:
+def _by_import(quarter: Quarter, file: Import, removed: Mapping[Key, Removed]) -> ReviewFinding:
     place = quarter.place(file.stack)
     what = Text(
         f"{file.who} {place.zh}所作的第 {file.id} 号导入（{file.file}）",

@@ -17,7 +17,7 @@ from cems_core.review import (
     references,
     replacements,
 )
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.hints.hint import Hint, Unexamined
 from cems_core.review.hints.inspecting import inspect_quarter
 from cems_core.review.plant_documents import outdated_worksheets
@@ -56,7 +56,7 @@ _CHECKS = (
 @dataclass(frozen=True)
 class Review:
     quarter: Quarter
-    findings: Sequence[Finding]  # by topic
+    findings: Sequence[ReviewFinding]  # by topic
     numbers: Numbers
     revisions: Sequence[Revision]  # oldest first
     unexamined: Sequence[Unexamined] = ()  # by the self-inspection
@@ -75,7 +75,7 @@ class Review:
         return bool(self.about(Topic.PLANT_FILES))
 
     @property
-    def open(self) -> list[Finding]:
+    def open(self) -> list[ReviewFinding]:
         return [] if self.signed else [each for each in self.findings if each.open]
 
     @property
@@ -88,7 +88,7 @@ class Review:
         ]
         return fingerprint(self.numbers.digest, sorted(findings), len(self.revisions))
 
-    def about(self, topic: Topic) -> list[Finding]:
+    def about(self, topic: Topic) -> list[ReviewFinding]:
         return [each for each in self.findings if each.topic == topic]
 
     def as_json(self) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from cems_core.model.remedies import SHOW_LOG
 from cems_core.model.rounding import settled
 from cems_core.model.text import Text
 from cems_core.records.events.results import SignedTotal, SignOff
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 from cems_core.review.quarter import Quarter, has_note
 
 _DIGESTED = (START, "channel", "flag", "value", "corrected", "amount", "source", "notes")
@@ -110,14 +110,14 @@ def revisions(quarter: Quarter) -> list[Revision]:
     return [Revision(entry, data_dir / entry.folder) for entry in entries if entry.span == quarter.span]
 
 
-def changes(quarter: Quarter, signed: Revision, now: Numbers) -> Iterator[Finding]:
+def changes(quarter: Quarter, signed: Revision, now: Numbers) -> Iterator[ReviewFinding]:
     before = signed.event
     if before.digest == now.digest:
         return
     days = (day for day in {*before.days, *now.days} if before.days.get(day) != now.days.get(day))
     runs = union(quarter.calendar.parse_period(Period.DAY, day) for day in days)
     where = [_dates(quarter, run) for run in runs]
-    yield Finding(
+    yield ReviewFinding(
         Topic.CHANGED,
         Text(
             f"第 {signed.number} 版签发后，结果有变动：{'、'.join(where) or '月值'}。",
@@ -139,7 +139,7 @@ def changes(quarter: Quarter, signed: Revision, now: Numbers) -> Iterator[Findin
                     f"{zh}，日均值超标 {old[3]} → {new[3]} 天",
                     f"{en}; {old[3]} → {new[3]} days over the daily limit",
                 )
-            yield Finding(
+            yield ReviewFinding(
                 Topic.CHANGED,
                 Text(f"{zh}。", f"{en}."),
                 channels=(channel,),
@@ -159,14 +159,14 @@ def _totals(quarter: Quarter, channel: str, total: SignedTotal | None) -> tuple[
     return quarter.mass(channel, total.kg), total.exceedances, total.exempt, total.days_over
 
 
-def damaged_files(signed: Revision) -> Iterator[Finding]:
+def damaged_files(signed: Revision) -> Iterator[ReviewFinding]:
     damaged = [
         name
         for name, digest in signed.event.files.items()
         if not (path := signed.folder / name).is_file() or file_hash(path) != digest
     ]
     if damaged:
-        yield Finding(
+        yield ReviewFinding(
             Topic.FILES,
             Text(
                 f"第 {signed.number} 版有 {len(damaged)} 个文件缺失或被改动，如 {damaged[0]}。请从副本恢复 {signed.folder}。",

@@ -11,7 +11,7 @@ from cems_core.model.documents import Chart, Curve
 from cems_core.model.periods import HOUR, Calendar, Period, Span
 from cems_core.model.rounding import printed
 from cems_core.model.text import Text
-from cems_core.review.findings import Finding, Topic
+from cems_core.review.findings import ReviewFinding, Topic
 
 _BARS, _MOST_BARS = "▁▂▃▄▅▆▇█", 60
 _MOST_LISTED = 8
@@ -84,7 +84,7 @@ class Trace:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Hint(Finding):
+class Hint(ReviewFinding):
     """A finding of the self-inspection. `span` runs from the first of its `stretches` to the end of the last."""
 
     open: bool = False
