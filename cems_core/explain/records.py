@@ -148,7 +148,10 @@ def marks_made(record: PeriodRecord, channel: str) -> list[Item]:
     found = [each for each in record.whole.marks_that_apply(record.span) if each.channel in wanted]
     none = tr("没有与此结果相关的人工标记。", "Nobody has marked anything that this result depends on.")
     marks = [_mark(record, each) for each in found] or [none]
-    spells = (str(spell_in_words(each, record.calendar)) for each in record.whole.spells(record.span))
+    spells = (
+        str(spell_in_words(each, record.calendar, record.whole.timeline))
+        for each in record.whole.spells(record.span)
+    )
     return [Step(words) for words in (*marks, *spells)]
 
 

@@ -109,11 +109,17 @@ class Breach(Part):
     period: Word  # window, hour or day
     count: Count  # 0 for a day that looks over its limit but is not judged; `words` then say why
     spans: tuple[tuple[Instant, Instant], ...] = ()  # the first runs of them
+    spans_left_out: Count = 0
     worst: Word  # as the station prints it
     bound: float
     unit: Word = ""
     is_floor: bool = False
     exemption: Text | None = None
+
+    @property
+    def limit(self) -> object:
+        """The same for every word on one limit."""
+        return self.channel, self.quantity, self.period, self.is_floor, self.bound
 
 
 class JudgedDay(Part):
@@ -143,9 +149,6 @@ class StackReport(Part):
 
     def with_last_days(self, count: int) -> "StackReport":
         return self.model_copy(update={"days": self.days and self.days[-count:] if count else None})
-
-    def day(self, start: int) -> JudgedDay | None:
-        return next((each for each in self.days or () if each.start == start), None)
 
     @property
     def worst(self) -> Concern | None:

@@ -3,6 +3,7 @@
 Every mean is of hourly values. The monthly form's is of daily means, and can differ.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from cems_core.model.documents import HoursBehind
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag, Note, Source
 from cems_core.model.frames import starts_in
-from cems_core.model.limits import Limit, LimitLevel, Quantity
+from cems_core.model.limits import HOURS_TO_JUDGE_A_DAY, Limit, LimitLevel, Quantity
 from cems_core.model.periods import ALWAYS, HOUR, Calendar, Period, Span
 from cems_core.model.results import PeriodResult, results_in
 from cems_core.model.settings import ChannelSettings, Timeline
@@ -157,6 +158,18 @@ class ChannelStatistics:
         """Whether the permit limited its concentration, by the hour, the day or a window, at any time."""
         epochs = (stack.channels.get(self.channel.id) for _, stack in self.timeline.during(self.span))
         return any(each and each.emission_limit is not None for each in epochs)
+
+    @cached_property
+    def was_judged(self) -> bool:
+        """Whether every valid hour lay under such a limit, and at least one hour or day could have broken it."""
+        days, by_the_day = Counter[Span](), True
+        for start in self.concentration.values:
+            settings = self.settings_at(start)
+            if not (periods := {e.period for e in (settings.limits if settings else ()) if e.is_ceiling}):
+                return False
+            by_the_day &= periods == {Period.DAY}
+            days[self.calendar.span(Period.DAY, start)] += 1
+        return not by_the_day or max(days.values(), default=0) >= HOURS_TO_JUDGE_A_DAY
 
     def settings_at(self, instant: int) -> ChannelSettings | None:
         return self.timeline.at(instant).channels.get(self.channel.id)

@@ -8,7 +8,7 @@ from cems_core.model.listing import Column, Listing, Naming
 from cems_core.model.operating_states import AllowanceUse, MarkingDeadline, OperatingState, Spell
 from cems_core.model.periods import HOUR, Calendar, Period, Span
 from cems_core.model.rounding import printed
-from cems_core.model.settings import StackSettings
+from cems_core.model.settings import StackSettings, Timeline
 from cems_core.model.text import Text, joined, tr
 
 
@@ -26,8 +26,8 @@ def allowance_in_words(use: AllowanceUse, calendar: Calendar) -> Text:
     return Text(f"{period} 已用 {used}，额度 {whole}，{zh}。", f"{used} of {whole} used in {period}; {en}.")
 
 
-def spell_in_words(spell: Spell, calendar: Calendar) -> Text:
-    """What it was, what it exempts, and where it is out of bounds."""
+def spell_in_words(spell: Spell, calendar: Calendar, timeline: Timeline) -> Text:
+    """What it was, which of the stack's channels it exempts, and where it is out of bounds."""
     when, state, hours = calendar.between(spell.span), spell.state, in_hours(spell.hours)
     parts = [Text(f"{state.label.zh}：{when.zh}，共 {hours}。", f"{state.label.en}: {when.en}, {hours}.")]
     if spell.resumes is not None and state.longest_hours is not None:
@@ -38,9 +38,13 @@ def spell_in_words(spell: Spell, calendar: Calendar) -> Text:
                 f"After a brief break, its longest spell counts from {since}.",
             )
         )
-    if state.exempts and spell.exempt_hours:
-        names, exempt = ", ".join(state.exempts), in_hours(spell.exempt_hours)
-        parts.append(Text(f"其中 {exempt} 豁免 {names}。", f"It exempts {names} for {exempt}."))
+    channels = timeline.channels(spell.span)
+    if spell.exempt_hours and (names := [each for each in state.exempts if each in channels]):
+        labels, exempt = (
+            "、".join(channels[each].channel.label.zh for each in names),
+            in_hours(spell.exempt_hours),
+        )
+        parts.append(Text(f"其中 {exempt} 豁免{labels}。", f"It exempts {', '.join(names)} for {exempt}."))
     for why, spans in spell.lapses.items():
         times = joined(map(calendar.between, spans), "、", ", ")
         parts.append(Text(f"{why.label.zh}：{times.zh}。", f"Out of bounds ({why.label.en}): {times.en}."))

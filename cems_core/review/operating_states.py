@@ -33,7 +33,7 @@ def spells(quarter: Quarter) -> Iterator[Finding]:
         if spell.state.is_of_source and (lapsed or spell.state.exempts):
             yield Finding(
                 Topic.STATE,
-                spell_in_words(spell, quarter.calendar),
+                spell_in_words(spell, quarter.calendar, quarter.record.timeline),
                 open=lapsed,
                 span=spell.span & quarter.span,
                 remedies=(quarter.remedy(SHOW_STATES),),

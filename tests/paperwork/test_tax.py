@@ -27,6 +27,7 @@ from cems_core.records.import_files import import_files
 from cems_core.records.marks import add_mark
 from cems_core.review import Topic, review, sign
 from cems_core.station.station import Station
+from cems_core.station.station_file import change_station_file
 from cems_core.tables.options import ReadOptions
 from tests.plant import FLUE, at, open_station
 from tests.web.console import running_console
@@ -395,6 +396,27 @@ def test_an_outlet_with_no_hourly_limit(tmp_path, limit, keys, yuan, warning):
         told = [each.en for each in caveats(station, quarter_tax(station, Q1)) if "limit" in each.en]
     assert found["total_yuan"] == yuan
     assert [warning in each for each in told] == ([True] if warning else [])
+
+
+def test_a_daily_limit_that_judged_no_day_earns_no_exemption(tmp_path):
+    text = f'{HEAD}{RATE}exempt_stacks = "A"\n' + stack(
+        "A", LAST_DAY, x="daily_limit = 9, tax_equivalent_kg = 0.36"
+    )
+    with open_station(tmp_path, text, "2026-04-01") as station:
+        fill(station, "A", "2026-03-31", x=[10] * 19)
+        tax = quarter_tax(station, Q1)
+        assert [each.exempt for each in tax.lines] == [False]
+        assert any("nothing shows that it kept" in each.en for each in caveats(station, tax))
+
+
+def test_a_limit_that_came_late_in_the_month_earns_no_exemption(tmp_path):
+    text = f'{HEAD}{RATE}exempt_stacks = "A"\n' + stack("A", LAST_DAY, x="tax_equivalent_kg = 0.36")
+    with open_station(tmp_path, text, "2026-03-31 21:30") as station:
+        fill(station, "A", "2026-03-31", x=[90] * 21)
+        change_station_file(station, {("stacks", "A", "channels", "x", "limit"): 20})
+        station.clock.advance(3 * 3600)
+        fill(station, "A", "2026-03-31 22:00", x=[10] * 2)
+        assert [each.exempt for each in quarter_tax(station, Q1).lines] == [False]
 
 
 def test_keeping_the_printed_mean_reaches_the_step(tmp_path):

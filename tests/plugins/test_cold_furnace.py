@@ -74,6 +74,7 @@ def test_a_start_up_that_lasts_too_long_is_in_every_view(tmp_path, cems):
         found = review(station, "A", at(FIRST))
         [over], [gone] = found.about(Topic.EXCEEDANCE), found.about(Topic.MARK)
         assert "12 次" in over.text.zh and "超过 5 次即构成违法，当日已超过" in over.text.zh
+        assert "其中 1 h 豁免颗粒物、" in found.about(Topic.STATE)[0].text.zh
         assert "工况：启炉" in gone.text.zh and "12 个 5 分钟时段" in gone.text.zh
         assert any("12 个 5 分钟时段低于下限 850" in each.text.zh for each in found.about(Topic.NOT_JUDGED))
     lifted, judged = (cems("explain", "A", "furnace_temperature", f"2026-03-01 0{n}:00").stdout for n in "01")

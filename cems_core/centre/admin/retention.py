@@ -11,7 +11,8 @@ from apscheduler.triggers.cron import CronTrigger
 
 from cems_core.admin.retention import days_in
 from cems_core.centre.centre import Centre
-from cems_core.centre.store import pruning
+from cems_core.centre.statuses.kept import days_before
+from cems_core.centre.store import pruning, senders
 from cems_core.model.periods import DAY, Period
 from cems_core.records.events.centre import CentrePruning
 from cems_core.runtime.jobs import Job
@@ -21,12 +22,12 @@ _ROWS_AT_ONCE = 2000  # the receivers wait for each transaction
 
 
 def prune(centre: Centre, dry_run: bool = False, stopped: Callable[[], bool] = lambda: False) -> Counter[str]:
-    """How many frames of each period went, and how many alarms."""
+    """How many frames of each period went, how many days of the sites' verdicts, and how many alarms."""
     retention, now, latest = centre.config.retention, centre.now(), 0
     kept = {Period.MINUTE: retention.minutes_days * DAY}
     if months := retention.hours_months:
         kept |= dict.fromkeys((Period.HOUR, Period.DAY), days_in(months) * DAY)
-    removed = Counter[str]()
+    removed, hours_from = Counter[str](), dict[str, int]()
     for mn in centre.stations(None):
         if stopped():
             break
@@ -35,10 +36,14 @@ def prune(centre: Centre, dry_run: bool = False, stopped: Callable[[], bool] = l
                 pruning.newest(connection, each, mn, now) or 0 for each in (Period.MINUTE, Period.HOUR)
             )
         latest = max(latest, newest)
+        if months:
+            hours_from[mn] = newest - kept[Period.HOUR]
         for period, seconds in kept.items():
             removed[period.value] += _remove(
                 centre, period, mn, newest - seconds, now - seconds, dry_run, stopped
             )
+    if hours_from:
+        removed["verdict"] = _remove_verdicts(centre, days_before(centre, hours_from), dry_run, stopped)
     cleared_before = latest - days_in(retention.alarms_months) * DAY
     with (centre.database.read if dry_run else centre.database.write)() as connection:
         removed["alarm"] = count_alarms(connection, cleared_before)
@@ -51,6 +56,18 @@ def prune(centre: Centre, dry_run: bool = False, stopped: Callable[[], bool] = l
 def pruning_job(centre: Centre) -> Job:
     trigger = CronTrigger(hour=3, minute=40, timezone=centre.calendar.zone)
     return Job("retention", trigger, lambda run: prune(centre, stopped=run.stopping.is_set))
+
+
+def _remove_verdicts(centre: Centre, keys: list[str], dry_run: bool, stopped: Callable[[], bool]) -> int:
+    if dry_run:
+        return len(keys)
+    gone = 0
+    for first in range(0, len(keys), _ROWS_AT_ONCE):
+        if stopped():
+            break
+        with centre.database.write() as connection:
+            gone += senders.remove_states(connection, keys[first : first + _ROWS_AT_ONCE])
+    return gone
 
 
 def _remove(

@@ -16,6 +16,7 @@ from cems_core.model.text import Text, joined
 from cems_core.model.troubles import Severity, Trouble
 
 YESTERDAY, TODAY, THAT_DAY = Text("昨日", "Yesterday: "), Text("今日", "Today: "), Text("", "")
+WITHDRAWN = Text("现场后已更正", "the site has since corrected this")
 
 
 def of_silence(station: RemoteStation, now: int, silent: bool) -> Iterator[Concern]:
@@ -43,6 +44,9 @@ def of_day(day: DayTally, site: SiteDay, when: Text, target_percent: float = 0) 
     for breach in site.breaches:
         words = breached(breach)
         yield concern(Gravity.WARNING if breach.exemption else Gravity.EXCEEDED, words.zh, words.en, 1)
+    for breach in site.withdrawn:
+        words = joined([breached(breach), WITHDRAWN], "，", "; ")
+        yield concern(Gravity.WARNING, words.zh, words.en, 1)
     if hours := day.missing:
         gravity = Gravity.NO_DATA if hours == day.due else Gravity.FAULT
         yield concern(gravity, f"缺 {hours} 小时数据", f"{hours} h missing", hours)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from cems_core.centre.morning.concerns import WITHDRAWN
 from cems_core.centre.morning.rows import StackRow
 from cems_core.model.listing import Column, Listing
 from cems_core.model.periods import Calendar, Span
@@ -48,15 +49,19 @@ def exceedance_lines(rows: Iterable[StackRow], calendar: Calendar) -> Iterator[E
                 Text("折算值", "corrected") if each.corrected else Text("实测值", "measured"),
                 joined([*low, *row.site.remarks(each)], "，", "; "),
             )
-        for told in row.site.breaches:
+        said = [(each, each.exemption) for each in row.site.breaches]
+        for told, remark in (*said, *((each, WITHDRAWN) for each in row.site.withdrawn)):
+            spans = [calendar.between(Span(*each)) for each in told.spans]
+            if more := told.spans_left_out:
+                spans.append(Text(f"另有 {more} 段", f"and {more} more"))
             often = Text(f"{told.words.zh} {told.count} 次", f"{told.words.en}, {told.count} time(s)")
             yield ExceedanceLine(
                 row.station.title,
                 told.label,
-                joined((calendar.between(Span(*each)) for each in told.spans), "；", "; "),
+                joined(spans, "；", "; "),
                 told.worst,
                 told.bound,
                 told.unit,
                 Text("现场判定", "found on site"),
-                joined(filter(None, [often, told.exemption]), "，", "; "),
+                joined(filter(None, [often, remark]), "，", "; "),
             )

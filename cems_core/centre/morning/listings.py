@@ -46,6 +46,8 @@ def verdict(day: DayTally, site: SiteDay = NOTHING_MORE) -> Text:
         found.append(Text(f"现场判定 {count} 次", f"{count} found on site"))
     elif count := sum(each.count for each in site.breaches):
         found.append(Text(f"现场豁免 {count} 次", f"{count} exempt on site"))
+    elif site.withdrawn:
+        found.append(Text("现场已更正", "withdrawn on site"))
     if found:
         return joined(found, "、", ", ")
     if not day.judged:

@@ -53,12 +53,12 @@ def morning_rows(centre: Centre, stations: Collection[RemoteStation]) -> list[St
     before = stack_days(centre, stations, day)
     since = stack_days(centre, stations, centre.calendar.span(Period.DAY, day.end))
     troubles, statuses, rows = _other_troubles(centre), latest_statuses(centre), []
+    told = [days_told(centre, before, start) for start in (day.start, day.end)]
     for each in stations:
         past, today = before[each.mn].tally, since[each.mn].tally
         silent, status = is_silent(centre, each, now), statuses.get(each.mn)
-        told = (status.stack.day(day.start), status.stack.day(day.end)) if status else (None, None)
-        then = site_day(centre, each, status, past, told[0], ended=True)
-        so_far = site_day(centre, each, status, today, told[1], ended=False)
+        then = site_day(centre, each, status, past, told[0].get(each.mn), ended=True)
+        so_far = site_day(centre, each, status, today, told[1].get(each.mn), ended=False)
         found = [
             *concerns.of_silence(each, now, silent),
             *concerns.of_day(past, then, concerns.YESTERDAY, centre.config.alarms.transmission_percent),

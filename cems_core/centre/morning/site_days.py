@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 from cems_core.centre.centre import Centre, RemoteStation
 from cems_core.centre.morning.tallies import DayTally
+from cems_core.centre.statuses.kept import KeptDay
 from cems_core.centre.statuses.latest import LatestStatus
 from cems_core.centre.statuses.limits import channel_of, judged_on_site
 from cems_core.model.exceedances import Exceedance
 from cems_core.model.flags import TRANSITIONS
 from cems_core.model.limits import Quantity
-from cems_core.model.status_report import Breach, JudgedDay
+from cems_core.model.status_report import Breach
 from cems_core.model.text import Text
 
 
@@ -20,10 +21,9 @@ class SiteDay:
 
     breaches: tuple[Breach, ...] = ()  # that the centre has not found itself, exempt ones included
     excuses: Mapping[object, Text] = field(default_factory=dict)  # by the key of an exceedance that it has
-    untold: tuple[
-        Text, ...
-    ] = ()  # the channels with a limit that only the site can judge, of which no word came
+    untold: tuple[Text, ...] = ()  # the channels that only the site can judge, of which no word came
     unjudged: tuple[Text, ...] = ()  # those that the site could not wholly judge
+    withdrawn: tuple[Breach, ...] = ()  # that the site told of, and has since taken back in whole or in part
 
     @property
     def exceeded(self) -> list[Breach]:
@@ -47,7 +47,7 @@ def site_day(
     station: RemoteStation,
     status: LatestStatus | None,
     tally: DayTally,
-    told: JudgedDay | None,
+    told: KeptDay | None,
     ended: bool,
 ) -> SiteDay:
     """`told` is the site's word on the day of the `tally`. It covers a day that has `ended` only if it came after."""
@@ -57,14 +57,16 @@ def site_day(
     if not (told and (told.finished or not ended)) and tally.stopped < tally.due:
         known = status and status.stack.limits is not None
         untold = judged_on_site(centre, station, status) if known else tuple(e.label for e in tally.windowed)
+    if not told:
+        return SiteDay(untold=untold)
     breaches, excuses = [], dict[object, Text]()
-    for breach in told.breaches if told else ():
+    for breach in told.breaches:
         same = [each for each in tally.exceedances if _is_among(centre, each, breach)]
         if excuse := breach.exemption if breach.count else breach.words:
             excuses |= dict.fromkeys((each.key for each in same), excuse)
         if len(same) < breach.count:
             breaches.append(breach)
-    return SiteDay(tuple(breaches), excuses, untold, told.unjudged if told else ())
+    return SiteDay(tuple(breaches), excuses, untold, told.unjudged, told.withdrawn)
 
 
 def _is_among(centre: Centre, found: Exceedance, breach: Breach) -> bool:

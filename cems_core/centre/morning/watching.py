@@ -10,6 +10,7 @@ from cems_core.centre.morning.keeping import StackDay, stack_days
 from cems_core.centre.morning.site_days import SiteDay, site_day
 from cems_core.centre.results import LATE_SECONDS
 from cems_core.centre.runtime import CentreWatch
+from cems_core.centre.statuses.kept import days_told
 from cems_core.centre.statuses.latest import latest_statuses
 from cems_core.model.exceedances import Exceedance, JudgedPeriod
 from cems_core.model.flags import Flag
@@ -127,23 +128,17 @@ class LimitWatch(CentreWatch):
         centre, stations = self.centre, self.centre.stations().values()
         today = centre.calendar.span(Period.DAY, now)
         spans = centre.calendar.span(Period.DAY, today.start - 1), today
-        days, statuses = [stack_days(centre, stations, day) for day in spans], latest_statuses(centre)
+        days = [stack_days(centre, stations, day) for day in spans]
+        told = [days_told(centre, days[0], day.start) for day in spans]
+        latest_statuses(centre)
         news_from = now - _NEWS_SECONDS
         if news_from < self._started:  # other receivers may have stored hours while this process was off
             news_from = min(news_from, self._unwatched_from)
         for station in stations:
             its = [each[station.mn] for each in days]
-            status = statuses.get(station.mn)
             sites = [
-                site_day(
-                    centre,
-                    station,
-                    None,
-                    day.tally,
-                    status.stack.day(span.start) if status else None,
-                    ended=False,
-                )
-                for span, day in zip(spans, its, strict=True)
+                site_day(centre, station, None, day.tally, words.get(station.mn), ended=False)
+                for day, words in zip(its, told, strict=True)
             ]
             for span, site in zip(spans, sites, strict=True):
                 yield from (self._told(station, span.start, each) for each in site.exceeded)
@@ -162,6 +157,7 @@ class LimitWatch(CentreWatch):
         # The centre may be about to find it itself, and then raises its own.
         may_follow = breach.quantity == Quantity.CONCENTRATION and breach.period != JudgedPeriod.WINDOW
         date, when = calendar.name(Period.DAY, day), calendar.show(end)
+        until = Text("", "") if breach.spans_left_out else Text(f"（截至 {when}）", f", as of {when}")
         return Trouble(
             kind=EXCEEDANCE,
             stack=station.mn,
@@ -169,8 +165,8 @@ class LimitWatch(CentreWatch):
             part=f"{calendar.show(start)} {breach.period} {breach.quantity} {breach.bound:g}",
             hold_seconds=LATE_SECONDS + MINUTE if may_follow else 0,
             message=Text(
-                f"{station.title}：{date} {words.zh}（截至 {when}）。",
-                f"{station.title}, {date}: {words.en}, as of {when}.",
+                f"{station.title}：{date} {words.zh}{until.zh}。",
+                f"{station.title}, {date}: {words.en}{until.en}.",
             ),
         )
 

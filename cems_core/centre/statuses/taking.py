@@ -56,6 +56,6 @@ def _parsed(body: bytes) -> StatusReport:
 def _part(report: StatusReport, stack: StackReport, own: Collection[str]) -> StatusReport:
     """What concerns one stack, so that whoever may see it learns nothing of the others."""
     alarms = report.alarms and tuple(each for each in report.alarms if each.stack in (None, stack.id))
-    stack = stack.with_last_days(2)  # all that the morning page reads
-    stack = stack.model_copy(update={"mns": tuple(mn for mn in stack.mns if mn in own)})
+    mns = tuple(mn for mn in stack.mns if mn in own)
+    stack = stack.model_copy(update={"mns": mns, "days": None})  # which are kept apart
     return report.model_copy(update={"stacks": (stack,), "alarms": alarms, "log": None})

@@ -1,7 +1,7 @@
 """The stations that send status reports, their newest reports, and the heads of their audit logs."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, delete, insert, select, update
@@ -69,6 +69,16 @@ def states(connection: Connection, keys: Collection[str]) -> dict[str, Any]:
     """Those of these keys of the working state that have a value."""
     query = select(STATE.c.key, STATE.c.value).where(STATE.c.key.in_(list(keys)))
     return {key: json.loads(value) for key, value in connection.execute(query)}
+
+
+def state_keys(connection: Connection, prefix: str) -> Iterator[str]:
+    """The rest of each key that begins with `prefix`."""
+    query = select(STATE.c.key).where(STATE.c.key.startswith(prefix, autoescape=True))
+    return (each.removeprefix(prefix) for each in connection.scalars(query))
+
+
+def remove_states(connection: Connection, keys: Collection[str]) -> int:
+    return connection.execute(delete(STATE).where(STATE.c.key.in_(list(keys)))).rowcount
 
 
 def add_head(connection: Connection, head: AuditHead) -> None:

@@ -80,6 +80,8 @@ def prune(centre: OpenCentre, dry_run: DryRunOption = False) -> None:
         f"{'Would prune' if dry_run else 'Pruned'} {minutes} minute, {hours} hour and {days} day frames, "
         f"and {alarms} alarms.",
     )
+    if verdicts := removed["verdict"]:
+        say(f"另有 {verdicts} 天的现场判定。", f"Also {verdicts} day(s) of the sites' verdicts.")
 
 
 @commands.command()

@@ -173,12 +173,14 @@ def _unclaimed_exemptions(station: Station, tax: QuarterTax) -> Iterator[Text]:
 def _unproven_exemptions(tax: QuarterTax) -> Iterator[Text]:
     for stack in tax.table.exempt_stacks:
         own = [each for each in tax.lines if each.stack == stack]
-        judged = {each.month for each in own if each.hours.has_ceiling}
-        if months := sorted({each.month for each in own} - judged):
+        judged = {each.month for each in own if each.hours.was_judged}
+        if months := sorted({each.month for each in own if each.relief.mean is not None} - judged):
             yield Text(
-                f"{stack} 在 {'、'.join(months)} 未设任何浓度限值，无法判定是否达标，未予免征。请设置限值，并追溯重算。",
-                f"{stack} had no limit on a concentration in {', '.join(months)}, so nothing shows that it kept its "
-                "limits, and it is not exempt. Set them, and recompute that time.",
+                f"{stack} 在 {'、'.join(months)} 有未设浓度限值的时段，或只有日均限值而没有一天能够判定，"
+                "无法表明达标，未予免征。若限值当时已经适用，请设置后追溯重算。",
+                f"In {', '.join(months)}, {stack} had hours with no limit on a concentration, or only a daily limit "
+                "that judged no day. So nothing shows that it kept its limits, and it is not exempt. If a limit "
+                "held then, set it and recompute that time.",
             )
 
 

@@ -84,9 +84,6 @@ def lines_of(
     taxed = largest(ranked, table.pollutants_taxed)
     moving = {each.channel.id for each in weighed if each.provisional and table.substitutes_in_mass}
     ranks_can_move = bool(moving) and len(ranked) > table.pollutants_taxed
-    is_judged = any(
-        each.has_ceiling for each in pollutants
-    )  # an outlet with no limit cannot show it kept them
     for each in weighed:
         name, relief = each.channel.id, Relief.of(each, forfeits, table)
         judged_on = each.calendar.span(Period(table.forfeited_for), each.span.start)
@@ -98,14 +95,14 @@ def lines_of(
             counted_as=doubles.get(name),
             rate_yuan=table.rate_of(name),
             relief=relief,
-            exempt=each.stack in table.exempt_stacks and is_judged and _kept_its_limits(relief),
+            exempt=each.stack in table.exempt_stacks and _kept_its_limits(relief, weighed),
             provisional=each.now < judged_on.end or name in moving or ranks_can_move,
         )
 
 
-def _kept_its_limits(relief: Relief) -> bool:
-    """A month without a valid hour shows nothing."""
-    return relief.mean is not None and not relief.forfeits
+def _kept_its_limits(relief: Relief, outlet: Sequence[ChannelStatistics]) -> bool:
+    """A month without a valid hour shows nothing, nor does one that no limit judged."""
+    return relief.mean is not None and not relief.forfeits and any(each.was_judged for each in outlet)
 
 
 def _mass_kg(month: ChannelStatistics, table: TaxTable) -> float:

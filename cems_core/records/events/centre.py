@@ -26,6 +26,7 @@ _WORDS = {
     "minute": Text("分钟数据", "minutes"),
     "hour": Text("小时数据", "hours"),
     "day": Text("日数据", "days"),
+    "verdict": Text("现场判定（天）", "days of the sites' verdicts"),
     "alarm": Text("报警", "alarms"),
 }
 

@@ -53,7 +53,7 @@ def gather(runtime: Runtime, centre: Reporting, audit_log: Callable[[], told.Aud
         stacks=tuple(_stack(station, centre, each, seen) for each in station.config.stacks.values()),
         log=_attempt(audit_log),
     )
-    for count in (2, 0):  # a large station tells of fewer days, rather than be refused
+    for count in (8, 2, 0):  # a large station tells of fewer days, rather than be refused
         if len(report.model_dump_json().encode()) > told.MOST_BYTES:
             report = report.model_copy(
                 update={"stacks": tuple(each.with_last_days(count) for each in report.stacks)}
@@ -105,6 +105,7 @@ def _stack(
     worst = seen and next((each.worst for each in seen.conditions if each.stack == stack.id), None)
     factors = platforms[0].factors.get(stack.id, {}) if platforms else {}
     codes = {name: each.code for name, each in factors.items()}
+    turn = station.now() // centre.every_seconds
     return told.StackReport(
         id=stack.id,
         name=_name(stack.name),
@@ -117,7 +118,9 @@ def _stack(
         allowances=_listed(_allowances(station, stack.id)),
         gaps=_listed(_gaps(station, stack.id)),
         backlog=_listed(_backlog(seen, stack.id, centre)) if seen else None,
-        days=_attempt(lambda: tuple(judged_days(station.closed_record(stack.id), station.now(), codes))),
+        days=_attempt(
+            lambda: tuple(judged_days(station.closed_record(stack.id), station.now(), codes, turn))
+        ),
     )
 
 

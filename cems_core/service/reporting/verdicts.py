@@ -17,19 +17,39 @@ from cems_core.model.rounding import printed
 from cems_core.model.text import Text
 from cems_core.records.stack_record import StackRecord
 
-_PAST_DAYS = 7
+OLDER_WEEKS = 18  # a quarter, and the month in which it is reviewed
+
+_WEEK = 7 * DAY
 _CLOSED_SECONDS = HOUR + 5 * MINUTE  # after its start, by when an hour has its result
 _MOST_SPANS = 12  # as many runs as a day's hours can make
 
 
-def judged_days(record: StackRecord, now: int, codes: Mapping[str, str]) -> Iterator[told.JudgedDay]:
-    """Today and the week before it, as far as there are hours. `codes` are the channels' factor codes."""
-    calendar = record.calendar
-    span = calendar.widen(Period.DAY, Span(now - _PAST_DAYS * DAY, now + 1))
-    judge = record.judge(span)
+def judged_days(
+    record: StackRecord, now: int, codes: Mapping[str, str], turn: int = 0
+) -> list[told.JudgedDay]:
+    """One older week, the week before today, and today. `codes` are the channels' factor codes.
+
+    Each `turn` takes the next older week, so that a late mark or import reaches the centre too.
+    """
+
+    def midnight(weeks_ago: int) -> int:
+        return record.calendar.span(Period.DAY, now - weeks_ago * _WEEK).start
+
+    ago = 1 + turn % OLDER_WEEKS
+    week, recent = (
+        Span(midnight(ago + 1), midnight(ago)),
+        Span(midnight(1), record.calendar.span(Period.DAY, now).end),
+    )
+    return [day for span in (week, recent) for day in _days(record, span, now, codes)]
+
+
+def _days(record: StackRecord, span: Span, now: int, codes: Mapping[str, str]) -> Iterator[told.JudgedDay]:
+    """Those that have an hour or a breach."""
+    calendar, judge = record.calendar, record.judge(span)
     found, means = judge.exceedances(), judge.daily_means()
     no_mass = [each for each in judge.removals() if each.limit and each.verdict == RemovalVerdict.NO_MASS]
-    for day in sorted({calendar.span(Period.DAY, at) for at in judge.hours[START].unique() if at in span}):
+    starts = {*judge.hours[START].unique(), *(each.start for each in found)}
+    for day in sorted({calendar.span(Period.DAY, at) for at in starts if at in span}):
         groups = defaultdict(list)
         for each in (one for one in found if one.start in day):
             groups[each.channel.id, each.limit, each.exemption].append(each)
@@ -49,7 +69,7 @@ def judged_days(record: StackRecord, now: int, codes: Mapping[str, str]) -> Iter
 
 
 def _breach(group: Sequence[Exceedance], codes: Mapping[str, str]) -> told.Breach:
-    worst = max(group, key=lambda each: each.excess)
+    worst, runs = max(group, key=lambda each: each.excess), union(each.span for each in group)
     return told.Breach(
         channel=worst.channel.id,
         code=codes.get(worst.channel.id),
@@ -58,7 +78,8 @@ def _breach(group: Sequence[Exceedance], codes: Mapping[str, str]) -> told.Breac
         quantity=worst.limit.quantity.value,
         period=worst.period.value,
         count=len(group),
-        spans=tuple((each.start, each.end) for each in union(one.span for one in group))[:_MOST_SPANS],
+        spans=tuple((each.start, each.end) for each in runs[:_MOST_SPANS]),
+        spans_left_out=len(runs[_MOST_SPANS:]),
         worst=printed(worst.value, worst.decimals),
         bound=worst.limit.bound,
         unit=worst.unit,

@@ -7,18 +7,21 @@ import pytest
 
 from cems_core.admin.backing_up import BackupKeeper
 from cems_core.alarms.acknowledging import history
+from cems_core.centre.admin.retention import prune
 from cems_core.centre.admin.stations import adopt_limits
 from cems_core.centre.exporting import export_of
 from cems_core.centre.morning.listings import ROWS, Totals, summary_document, verdict
 from cems_core.centre.morning.rows import day_rows
 from cems_core.centre.results import Reported
 from cems_core.centre.statuses import senders
+from cems_core.centre.statuses.kept import days_told
 from cems_core.centre.statuses.taking import take
 from cems_core.model.concerns import Gravity
 from cems_core.model.periods import DAY, HOUR, Period, Span
 from cems_core.records.importing import store_minutes
 from cems_core.reports.formats import render
 from cems_core.service.reporting.gathering import gather
+from cems_core.service.reporting.verdicts import OLDER_WEEKS, judged_days
 from cems_core.service.service import Service
 from tests.centre.morning.fleet import NOW, YESTERDAY, open_fleet, so2
 from tests.plant import hourly, open_station
@@ -217,3 +220,77 @@ def test_thermocouples_have_their_names_on_pages_and_their_codes_in_exports(flee
             assert re.search("炉膛上部温度1 <small>℃", html)
         assert reader.faults() == []
         assert "i33311" in console.get("/stack/export", mn="1").text
+
+
+COLD = EXEMPT | {"period": "window", "count": 8, "worst": "820.0", "exemption": None}
+
+
+def test_a_report_without_verdicts_takes_none_away(fleet):
+    fleet.add("1")
+    tell(fleet, days=days(COLD))
+    tell(fleet)
+    assert (said(fleet.rows()["1"])[0], len(alarms(fleet))) == ("8 found on site", 1)
+
+
+@pytest.mark.parametrize(
+    ("later", "expected", "gravity"),
+    [
+        ([[]], "withdrawn on site", Gravity.WARNING),
+        ([[COLD | {"count": 2}], [], []], "withdrawn on site", Gravity.WARNING),
+        ([[COLD | {"count": 5}]], "5 found on site", Gravity.EXCEEDED),
+        ([[], [COLD]], "8 found on site", Gravity.EXCEEDED),
+        ([[COLD | {"exemption": EXEMPT["exemption"]}]], "8 exempt on site", Gravity.WARNING),
+    ],
+)
+def test_a_verdict_that_the_site_takes_back_leaves_a_trace(fleet, later, expected, gravity):
+    fleet.add("1")
+    for breaches in ([COLD], *later):
+        tell(fleet, days=days(*breaches))
+    (summed,), page = summary(fleet)
+    is_traced = not expected.startswith("8")
+    for row in (fleet.rows()["1"], summed):
+        assert (said(row)[0], row.gravity) == (expected, gravity)
+        assert bool(re.search("8 time.*820.0.*since corrected", said(row)[1])) == is_traced
+    assert ("8 次，现场后已更正" in page) == is_traced
+
+
+def test_an_old_day_that_the_site_judges_anew_is_told_again(fleet, tmp_path):
+    fleet.add("1", burning())
+    tell(fleet, days=days())
+    fleet.centre.clock.advance(90 * DAY)
+    with open_station(tmp_path, STATION, now="2026-04-02 07:30") as station:
+        minutes = hourly("2026-04-01 09:00", 1, furnace_temperature=820.0)
+        store_minutes(station.record("A"), [minutes], "test")
+        station.clock.advance(90 * DAY)
+        record, now = station.record("A"), station.now()
+        told = [each for turn in range(OLDER_WEEKS) for each in judged_days(record, now, {}, turn)]
+    (day,) = (each for each in told if each.start == YESTERDAY)
+    tell(fleet, days=[day.model_dump(mode="json")])
+    assert said(summary(fleet)[0][0])[0] == "12 found on site"
+
+
+def test_runs_that_a_report_leaves_out_are_not_passed_off_as_all(fleet, tmp_path):
+    fleet.add("1", burning())
+    with open_station(tmp_path, STATION, now="2026-04-02 07:30") as station:
+        minutes = hourly("2026-04-01 00:00", 24, furnace_temperature=950.0)
+        dips = minutes.with_columns(
+            furnace_temperature=950.0 - 130 * (minutes["start"] % HOUR < 300).cast(int)
+        )
+        store_minutes(station.record("A"), [dips], "test")
+        told = judged_days(station.record("A"), station.now(), {})
+        tell(fleet, days=[each.model_dump(mode="json") for each in told])
+    (alarm,) = alarms(fleet)
+    assert "24 time(s)" in alarm and "as of" not in alarm
+    assert "另有 12 段" in summary(fleet)[1]
+
+
+def test_kept_verdicts_are_pruned_with_their_hours(tmp_path):
+    with open_fleet(tmp_path, "[retention]\nhours_months = 12") as fleet:
+        centre = fleet.centre
+        fleet.add("1")
+        tell(fleet, days=days(COLD))
+        centre.clock.advance(367 * DAY)
+        assert "verdict" not in prune(centre)  # a silent station keeps its last data
+        fleet.report("1", {367 * 24 + 12: so2()})
+        assert prune(centre, dry_run=True)["verdict"] == prune(centre)["verdict"] == 1
+        assert [bool(days_told(centre, ["1"], at)) for at in (YESTERDAY, YESTERDAY + DAY)] == [False, True]
