@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import polars as pl
 
+from cems_core.config.glossary import glossary_of
 from cems_core.engine import columns
 from cems_core.engine.inputs import Inputs, Overlay
 from cems_core.model.exceedances import Exceedance
@@ -113,7 +114,8 @@ class Quarter:
     def names(self, channels: Iterable[str]) -> Text:
         known = self.inputs.timeline.channels(self.span)
         names = list(channels)
-        labels = (known[name].channel.label.zh if name in known else name for name in names)
+        usual = partial(glossary_of(self.station.config).label, "channel")  # of one that the stack lacks
+        labels = (known[name].channel.label.zh if name in known else usual(name) for name in names)
         return Text("、".join(labels), ", ".join(names))
 
     def place(self, stack: str) -> Text:
