@@ -10,7 +10,7 @@ from cems_core.model.outputs import Output
 from cems_core.model.reports import Report
 from cems_core.model.standard import Standard
 
-API_VERSION = 2
+API_VERSION = 3
 
 hookimpl = pluggy.HookimplMarker("cems")
 _hookspec = pluggy.HookspecMarker("cems")

@@ -69,7 +69,11 @@ class OperatingState:
         return self.flag in STATES
 
     def lifts_floor(self, channel: str) -> bool:
-        """Whether the channel's `lowest` does not apply while this state exempts: it is no normal operation."""
+        """Whether this state, while within its bounds, frees a channel from its `lowest` as no normal operation.
+
+        Args:
+            channel: The channel's id.
+        """
         return self.flag in TRANSITIONS and channel in self.exempts
 
 

@@ -33,6 +33,7 @@ def neutral_names(folder):
         patch.object(journal, "append", neutrally),
         patch("getpass.getuser", lambda: "cems"),
         patch("cems_core.web.routes.backups.apart", lambda station, work: work),  # a child would not do so
+        patch("cems_core.review.watching.apart", lambda station, work: work),
     ):
         yield
 
