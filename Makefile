@@ -10,8 +10,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: $(INSTALLED)
 	$(BIN)/cems demo
 
+# One more worker than cores, since many tests wait for a socket, a browser or a child process.
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q --dist worksteal -n $$($(BIN)/python -c "import os; print(os.cpu_count() + 1)")
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

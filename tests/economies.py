@@ -2,19 +2,24 @@
 
 import asyncio
 import gc
+import sqlite3
 import sys
+from contextlib import closing
 from functools import cache
 from types import SimpleNamespace
 
 import pytest
 import uvicorn.server
 from argon2 import PasswordHasher
+from sqlalchemy.dialects.sqlite.pysqlite import SQLiteDialect_pysqlite
+from sqlalchemy.util import LRUCache
 
 from cems_core import registry
 from cems_core.admin.access import users
+from cems_core.hooks import calling
 from cems_core.store import database
 
-gc.set_threshold(10_000)
+gc.set_threshold(50_000)
 
 
 def pytest_collection_finish():
@@ -27,6 +32,9 @@ def _economies():
         _do_not_wait_for_the_disk(patch)
         _hash_passwords_lightly(patch)
         _list_installed_plugins_once(patch)
+        _find_built_in_hooks_once(patch)
+        _make_empty_tables_once(patch)
+        _compile_each_query_once(patch)
         _stop_servers_promptly(patch)
         yield
 
@@ -69,6 +77,52 @@ def _list_installed_plugins_once(patch):
         "entry_points",
         lambda group: installed(group) if sys.path == usual_path else search(group=group),
     )
+
+
+def _find_built_in_hooks_once(patch):
+    """The hooks are still called, and what they give is checked, each time."""
+    find, found = calling._manager_of, cache(calling._manager_of)
+
+    def manager_of(name, module):
+        is_built_in = getattr(module, "__name__", "").startswith(("cems_core.", "cems_plugins."))
+        return (found if is_built_in else find)(name, module)
+
+    patch.setattr(calling, "_manager_of", manager_of)
+
+
+def _make_empty_tables_once(patch):
+    """The migrations run for the first empty SQLite database. Later ones get the statements that it came to."""
+    migrate, scripts = database.Database.migrate, {}
+
+    def migrated(self, revision="head"):
+        if not self.is_sqlite or revision != "head" or self.revision():
+            return migrate(self, revision)
+        if self.formats not in scripts:
+            migrate(self)
+            with closing(sqlite3.connect(self.engine.url.database)) as file:
+                scripts[self.formats] = list(file.iterdump())[1:-1]  # without its own transaction
+            return None
+        with self.write() as connection:
+            if not connection.exec_driver_sql("SELECT 1 FROM sqlite_master").first():
+                for statement in scripts[self.formats]:
+                    connection.exec_driver_sql(statement)
+        return migrate(self)
+
+    patch.setattr(database.Database, "migrate", migrated)
+
+
+def _compile_each_query_once(patch):
+    """SQLAlchemy keeps compiled queries for one engine and its dialect, and each test makes new ones."""
+    create, compiled = database.create_engine, LRUCache(5000)
+
+    def sharing(*arguments, **options):
+        return create(*arguments, execution_options={"compiled_cache": compiled}, **options)
+
+    patch.setattr(database, "create_engine", sharing)
+    patch.setattr(
+        SQLiteDialect_pysqlite, "__eq__", lambda one, other: type(one) is type(other), raising=False
+    )
+    patch.setattr(SQLiteDialect_pysqlite, "__hash__", lambda dialect: 0, raising=False)
 
 
 def _stop_servers_promptly(patch):
