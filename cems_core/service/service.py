@@ -27,6 +27,7 @@ from cems_core.records.publishing import close_hours
 from cems_core.records.sealing import seal
 from cems_core.review.documents.saved_reports import saving_job
 from cems_core.review.watching import SignOffWatch
+from cems_core.runtime import allocator
 from cems_core.runtime.commands import CommandWorker
 from cems_core.runtime.following import FileFollower
 from cems_core.runtime.jobs import Jobs
@@ -175,6 +176,7 @@ class Service:
             self.station_file.follow()
             if due:
                 self._close_periods()
+            allocator.hand_back()
 
     def _close_periods(self) -> None:
         """An hour is closed once its last minute is stored, and a day is then sealed."""

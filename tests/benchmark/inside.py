@@ -1,5 +1,8 @@
 """What needs the station's own objects, as a process: `python -m tests.benchmark.inside WORK FOLDER …`."""
 
+import cems_core.cli  # noqa: F401  # it sets Polars up as the command does, and so comes first
+
+# isort: split
 import json
 import resource
 import sys
@@ -15,6 +18,7 @@ from cems_core.config import load
 from cems_core.model.clock import ManualClock
 from cems_core.model.flags import Flag
 from cems_core.model.periods import HOUR, MINUTE, Period, Span
+from cems_core.runtime import allocator
 from cems_core.service.service import WORKERS, Service
 from cems_core.station.station import Station
 from cems_core.web.server import Console
@@ -108,6 +112,7 @@ def _resident_mb() -> float:
 
 
 if __name__ == "__main__":
+    allocator.tune()
     work, where, *rest = sys.argv[1:]
     print(
         json.dumps({"closing": closing, "hour": hour, "month": month, "lost": lost}[work](Path(where), *rest))
