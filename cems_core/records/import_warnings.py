@@ -25,9 +25,9 @@ class LongGapError(InputError):
 
 def long_gap(update: Update) -> Text | None:
     """A warning, if the record grows by a long run of hours with no data, as it does with a mistyped year."""
-    added = update.hours.new.join(update.hours.old, on=START, how="anti")
     blank = is_abnormal(pl.col("flag")) & pl.col("value").is_null()
-    starts = added.group_by(START).agg(blank=blank.all()).filter("blank")[START]
+    hourly = update.hours.new.select(START, blank=blank).group_by(START).agg(pl.col("blank").all())
+    starts = hourly.filter("blank").join(update.hours.old.select(START), on=START, how="anti")[START]
     runs = without(union(Span(start, start + HOUR) for start in starts), [update.inputs.in_service])
     if not (gaps := [run for run in runs if run.seconds >= LONG_GAP]):
         return None
