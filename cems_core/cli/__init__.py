@@ -19,7 +19,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 def main() -> None:
     allocator.tune()
-    gc.set_threshold(50_000)  # by default it walks the libraries hundreds of times while they load
     from cems_core.cli.app import run
 
     try:

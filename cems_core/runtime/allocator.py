@@ -1,6 +1,7 @@
-"""Keeps glibc's allocator from holding on to memory that is free. Elsewhere nothing happens."""
+"""Sets up the garbage collector, and keeps glibc's allocator from holding on to memory that is free."""
 
 import ctypes
+import gc
 import sys
 
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
@@ -14,6 +15,7 @@ _SETTINGS = {
 
 def tune() -> None:
     """Call it before any thread is started."""
+    gc.set_threshold(50_000)  # by default it walks the libraries hundreds of times while they load
     if mallopt := getattr(_LIBC, "mallopt", None):
         for setting, value in _SETTINGS.items():
             mallopt(setting, value)

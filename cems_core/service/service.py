@@ -1,5 +1,6 @@
 """The running station: it polls, stores each minute, and closes hours and days."""
 
+import gc
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -21,7 +22,7 @@ from cems_core.control.heating import Heating
 from cems_core.control.maintenance import MaintenanceWatch
 from cems_core.control.probe import Prober
 from cems_core.control.sequences.sequencer import Sequencer
-from cems_core.model.periods import ALWAYS, Period, Span
+from cems_core.model.periods import ALWAYS, DAY, Period, Span
 from cems_core.outputs.worker import Outputs
 from cems_core.records.publishing import close_hours
 from cems_core.records.sealing import seal
@@ -170,12 +171,16 @@ class Service:
         self._closer.join()
 
     def _keep_house(self) -> None:
+        collected = self.station.now() // DAY
         while not self._stopping.is_set():
             due = self._work.wait(_RETRY_SECONDS)
             self._work.clear()
             self.station_file.follow()
             if due:
                 self._close_periods()
+            if collected != (today := self.station.now() // DAY):
+                collected = today
+                gc.collect()  # by itself the collector seldom comes to old garbage: see `allocator.tune`
             allocator.hand_back()
 
     def _close_periods(self) -> None:

@@ -43,9 +43,12 @@ def closing(folder: Path) -> list[float]:
 
 
 def hour(folder: Path) -> list[float]:
-    """The wall time, CPU time and memory of the minute that closes an hour, in a station that is under way."""
+    """The wall time, CPU time and memory of the minute that closes an hour, in a station that is under way.
+
+    It is never an hour around midnight, when the day is sealed and the record is loaded again.
+    """
     with _hastened(folder, WORKERS) as (service, clock):
-        for _ in range(2):
+        for _ in range(4 if service.station.calendar.local(int(clock.now())).hour >= 22 else 2):
             clock.advance(service.station.this_hour().end - MINUTE - clock.now())
             _poll_a_minute(service, clock)
             wall, cpu = time.perf_counter(), time.process_time()
