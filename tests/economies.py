@@ -19,7 +19,7 @@ from cems_core.admin.access import users
 from cems_core.hooks import calling
 from cems_core.store import database
 
-gc.set_threshold(50_000)
+gc.set_threshold(10_000)
 
 
 def pytest_collection_finish():

@@ -178,10 +178,11 @@ class Service:
             self.station_file.follow()
             if due:
                 self._close_periods()
+            else:
+                allocator.hand_back()
             if collected != (today := self.station.now() // DAY):
                 collected = today
                 gc.collect()  # by itself the collector seldom comes to old garbage: see `allocator.tune`
-            allocator.hand_back()
 
     def _close_periods(self) -> None:
         """An hour is closed once its last minute is stored, and a day is then sealed."""
